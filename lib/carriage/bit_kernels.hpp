@@ -1,0 +1,19 @@
+// Vector code for ten-bit words packed high bit first, as in ST 2038 and RFC 8331.
+#pragma once
+
+#include "sdianc/packet.hpp"
+
+namespace sdianc {
+
+// Bytes past the packed words that pack_words() may write.
+inline constexpr std::size_t kPackSlack = 32;
+
+constexpr std::size_t packed_size(std::size_t words) { return ((words * 10) + 7) / 8; }
+
+// Reads only `bytes`, which must hold the words. May write up to 16 words too many.
+void unpack_words(ByteView bytes, std::size_t count, Word* words);
+
+// May read up to 16 words too many. Fills the last byte with copies of `padding_bit`.
+void pack_words(const Word* words, std::size_t count, bool padding_bit, std::uint8_t* bytes);
+
+}  // namespace sdianc

@@ -1,0 +1,284 @@
+#include "carriage/frame_matcher.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "carriage/pes.hpp"
+#include "carriage/st2038.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr Time kPtsPeriod = from_ticks(kPtsModulus);
+constexpr Time kTolerance = kPtsTolerance + from_ticks(2);
+// Packets with no time and nothing to infer one from: every frame counts them as missed.
+constexpr Time kNoTime = std::numeric_limits<Time>::min() / 2;
+
+// A larger step back is a jump, not reordering.
+constexpr Time kJump = kSecond;
+constexpr Time kJumpPatience = 3 * kSecond;
+// Packets further ahead of a frame may be from before a jump, so they say nothing about it.
+constexpr Time kTrustedLead = 5 * kSecond;
+constexpr Time kMaxWaitForFrame = 120 * kSecond;
+
+// No raster's second field has an earlier line in its vertical blanking.
+constexpr int kFirstSecondFieldLine = 261;
+
+// Shifts a time that is either its picture's or half a frame later to the middle of the two.
+Time matching_time(const PacketStore::Entry& entry, Time period) {
+  return entry->first - (entry->second.own_field_time ? period / 4 : 0);
+}
+
+bool within(Time time, Time frame, Time period) {
+  return time >= frame - (period / 2) && time < frame + period - (period / 2);
+}
+
+}  // namespace
+
+Time FrameMatcher::unwrapped(Time time) {
+  if (!reference_) reference_ = time;
+  const Time distance = time - *reference_;
+  return time -
+         ((distance + (distance < 0 ? -kPtsPeriod / 2 : kPtsPeriod / 2)) / kPtsPeriod * kPtsPeriod);
+}
+
+Time FrameMatcher::infer_time(const Packet& first) const {
+  const std::optional<Time>& last = last_packet_times_[0];
+  if (!last) return kNoTime;
+  const Location& at = first.location;
+  const bool same_frame =
+      std::pair(at.line, at.offset) > std::pair(last_location_.line, last_location_.offset);
+  if (same_frame) return *last;
+  if (last_period_ > 0) return first_field_time_.value_or(*last) + last_period_;
+  return *last + (packet_step_ > 0 ? packet_step_ : kFallbackPeriod);
+}
+
+void FrameMatcher::note_packet_time(Time time) {
+  const auto [last, before] = last_packet_times_;
+  if (last && before && time < std::min(*last, *before) - kJump) {
+    jump_ = {store_.arrivals(), age_ + kJumpPatience};
+  } else if (last && time > *last + kJump) {
+    jump_.reset();
+  }
+  if (last && time > *last + (2 * kTolerance)) packet_step_ = time - *last;
+  last_packet_times_ = {time, last};
+}
+
+void FrameMatcher::add_packets(std::span<const Packet> packets, std::optional<Time> time,
+                               Tally& tally, Findings& findings) {
+  if (!time && packets.empty()) return;
+  if (!time) findings.add(Rule::PtsMissing, packets.front(), "a PTS", "none");
+  const Time key = time ? unwrapped(*time) : infer_time(packets.front());
+  if (key != kNoTime) note_packet_time(key);
+
+  for (const Packet& packet : packets) {
+    last_location_ = packet.location;
+    const bool second_field =
+        packet.location.has_line() && packet.location.line >= kFirstSecondFieldLine;
+    if (!second_field && key != kNoTime) first_field_time_ = key;
+    PacketStore::Held& held = store_.add(key, packet);
+    held.own_field_time = second_field && !(first_field_time_ &&
+                                            std::abs(key - *first_field_time_) <= 2 * kTolerance);
+    held.before_segment = time && *time < -kTolerance;
+    held.video_age = age_;
+    while (store_.overfull()) {
+      findings.add(Rule::Limit, packet, "at most 16 MiB of packets ahead of the video", "more");
+      discard(std::prev(store_.end()), nullptr, tally, nullptr);
+    }
+  }
+}
+
+void FrameMatcher::add_packet_gap(Time time) {
+  // The gap's end is where the next packets may start.
+  const Time end = unwrapped(time);
+  last_packet_times_ = {end, end};
+  last_location_ = {.line = 0};
+}
+
+void FrameMatcher::discard(PacketStore::Entry entry, const char* seen, Tally& tally,
+                           Findings* findings) {
+  if (findings != nullptr) {
+    Packet packet;
+    entry->second.copy_to(packet);
+    findings->add(Rule::NoFrame, packet, "a frame at its time", seen);
+  }
+  store_.erase(entry);
+  ++tally.in;
+  ++tally.dropped;
+}
+
+void FrameMatcher::drop_packets(Tally& tally, Findings* findings) {
+  while (store_.size() > 0) discard(store_.begin(), "the end of the video", tally, findings);
+  last_packet_times_ = {};
+  first_field_time_.reset();
+  jump_.reset();
+}
+
+void FrameMatcher::advance_age(const FrameTimes& frame) {
+  const std::optional<Time> clock = frame.decoded ? frame.decoded : frame.shown;
+  Time step = frame.period_or_fallback();
+  if (clock && video_clock_ &&
+      *clock >= *video_clock_ - (frame.compressed && !frame.decoded ? kJump : 0)) {
+    step = std::clamp<Time>(*clock - *video_clock_, 0, std::max(kJump, frame.period));
+    video_clock_ = std::max(*clock, *video_clock_);
+  } else if (clock) {
+    video_clock_ = clock;
+  }
+  age_ += std::max<Time>(step - std::exchange(gap_since_frame_, 0), 0);
+}
+
+void FrameMatcher::add_frame(FrameTimes frame, std::size_t bytes) {
+  frames_ended_ = false;
+  if (frame.decoded) frame.decoded = unwrapped(*frame.decoded);
+  if (frame.shown) reference_ = frame.shown = unwrapped(*frame.shown);
+  if (frame.period > 0) last_period_ = frame.period;
+  advance_age(frame);
+  const Time lead =
+      frame.shown && frame.decoded ? std::clamp<Time>(*frame.shown - *frame.decoded, 0, kJump) : 0;
+  frames_.push_back({frame, bytes, age_, age_ + lead});
+  frame_bytes_ += bytes;
+}
+
+void FrameMatcher::add_frame_gap(Time duration) {
+  const Time step = std::min(duration, kTrustedLead);
+  age_ += step;
+  gap_since_frame_ += step;
+}
+
+void FrameMatcher::flush_frames() {
+  frames_.clear();
+  frame_bytes_ = 0;
+  frames_ended_ = false;
+  video_clock_.reset();
+  released_ = {};
+}
+
+Time FrameMatcher::period_of(const Frame& frame) const {
+  // Caps may have no rate, or twice the spacing of the buffers, so the neighbours have a say.
+  Time nearest = std::numeric_limits<Time>::max();
+  const auto measure = [&](const std::optional<Time>& a, const std::optional<Time>& b) {
+    if (a && b && *a != *b) nearest = std::min(nearest, std::abs(*a - *b));
+  };
+  const FrameTimes& times = frame.times;
+  const std::size_t reach = times.compressed ? kMaxReorderedFrames : 1;
+  for (std::size_t i = 1; i <= reach; ++i) {
+    measure(times.shown, released_[(released_count_ - i) % released_.size()]);
+    if (i >= frames_.size()) continue;
+    measure(times.shown, frames_[i].times.shown);
+    measure(times.decoded, frames_[i].times.decoded);
+  }
+  if (times.period > 0)
+    return nearest < times.period * 3 / 4 && nearest > 2 * kTolerance ? nearest : times.period;
+  return nearest <= kJump ? nearest : kFallbackPeriod;
+}
+
+bool FrameMatcher::packets_passed(const Frame& frame) const {
+  if (packets_ended_ || !frame.times.shown) return true;
+  // The earlier of the last two, so that one damaged PTS releases nothing.
+  const auto [last, before] = last_packet_times_;
+  if (!last || !before) return false;
+  const Time lead = std::min(*last, *before) - *frame.times.shown;
+  return lead >= period_of(frame) * 3 / 4 && lead < kTrustedLead;
+}
+
+bool FrameMatcher::packets_passed_all_frames() const {
+  return std::ranges::all_of(frames_, [&](const Frame& frame) { return packets_passed(frame); });
+}
+
+FrameMatcher::Oldest FrameMatcher::oldest(Patience patience) const {
+  const Frame& frame = frames_.front();
+  const FrameTimes& times = frame.times;
+  // The next frame shows this one's spacing and that it is not the last. Live, only the first
+  // is worth a wait.
+  std::size_t ahead = patience.live && times.period > 0 ? 0 : 1;
+  // Beside compressed video the packets may be in decode order too, so a file waits that out.
+  const bool reordered = times.compressed && !patience.live;
+  if (reordered) ahead = kMaxReorderedFrames;
+  if (frames_.size() > ahead && packets_passed(frame) &&
+      (!reordered || packets_passed(frames_[ahead])))
+    return Oldest::Complete;
+
+  const bool full = frame_bytes_ > kMaxVideoBytes || frames_.size() >= kMaxFrames;
+  const bool waited =
+      age_ > frame.arrival_age && age_ - frame.shown_age >= patience.wait - (period_of(frame) / 4);
+  return full || waited || frames_ended_ ? Oldest::Overdue : Oldest::Waiting;
+}
+
+void FrameMatcher::choose(const Frame& frame, Time period, bool last) {
+  chosen_.clear();
+  if (jump_ && (age_ >= jump_->until_age || last)) jump_.reset();
+  if (!frame.times.shown) {
+    for (auto entry = store_.begin(); entry != store_.end() && entry->first == kNoTime; ++entry)
+      chosen_.push_back({entry, true});
+    return;
+  }
+  const Time shown = *frame.times.shown;
+  const Time settled = (last ? shown : std::min(shown, frame.times.settled())) - (period / 2);
+  // The last frame also takes what lies within its duration, as after a drop by videorate.
+  const Time end =
+      shown + (last ? std::max(period - (2 * kTolerance), period * 3 / 4) : period * 3 / 4);
+  for (auto entry = store_.begin(); entry != store_.end() && entry->first < end; ++entry) {
+    const Time time = matching_time(entry, period);
+    if (within(time, shown, period) || (last && time > shown)) {
+      chosen_.push_back({entry, false});
+      continue;
+    }
+    if (time > shown || (jump_ && entry->second.arrival >= jump_->first_arrival)) continue;
+    const auto was_its_frame = [&](const std::optional<Time>& released) {
+      return released && within(time, *released, period);
+    };
+    if (time < settled || std::ranges::any_of(released_, was_its_frame))
+      chosen_.push_back({entry, true});
+  }
+  std::ranges::sort(chosen_, {}, [](const Choice& choice) { return choice.entry->second.arrival; });
+}
+
+void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& findings) {
+  const Frame frame = frames_.front();
+  const Time period = period_of(frame);
+  choose(frame, period, frames_ended_ && frames_.size() == 1);
+  for (const auto& [entry, missed] : chosen_) {
+    if (missed && entry->second.before_segment) {
+      discard(entry, "a time before the segment", tally, &findings);
+      continue;
+    }
+    Packet& packet = packets.emplace_back();
+    entry->second.copy_to(packet);
+    const Time offset = entry->first - frame.times.shown.value_or(0);
+    const auto describe_offset = [&] {
+      return fmt::format("{:+.1f} ms", static_cast<double>(offset) / kMillisecond);
+    };
+    if (packets.size() > kMaxPacketsPerFrame) {
+      report_packet_limit(packet, findings);
+      packets.pop_back();
+      ++tally.dropped;
+    } else if (missed) {
+      ++tally.late;
+      if (entry->first != kNoTime)
+        findings.add(Rule::Late, packet, "its own frame",
+                     "that frame gone; it is " + describe_offset() + " from this one");
+    } else if (std::abs(offset) > kTolerance) {
+      findings.add(Rule::PtsOffset, packet, "a PTS within 2 ms of the picture's",
+                   describe_offset());
+    }
+    ++tally.in;
+    store_.erase(entry);
+  }
+
+  if (frame.times.shown) released_[released_count_++ % released_.size()] = frame.times.shown;
+  last_period_ = period;
+  frame_bytes_ -= frame.bytes;
+  frames_.pop_front();
+  expire(tally, findings);
+}
+
+void FrameMatcher::expire(Tally& tally, Findings& findings) {
+  // A packet whose frame never comes ends up the furthest ahead.
+  while (store_.size() > 0 && age_ - std::prev(store_.end())->second.video_age > kMaxWaitForFrame) {
+    discard(std::prev(store_.end()), "none in two minutes of video", tally, &findings);
+  }
+}
+
+}  // namespace sdianc

@@ -1,0 +1,102 @@
+// Matches timed packets to video frames, and says how long a frame is worth holding.
+// It has no threads and no clock: its time is that of the two streams.
+#pragma once
+
+#include <deque>
+
+#include "carriage/packet_store.hpp"
+#include "packet/finding.hpp"
+
+namespace sdianc {
+
+class SDIANC_INTERNAL FrameMatcher {
+ public:
+  static constexpr std::size_t kMaxVideoBytes = std::size_t{512} << 20U;
+  static constexpr std::size_t kMaxFrames = 1024;
+
+  // The packets of one buffer. Without a time, their lines tell which frame they continue.
+  void add_packets(std::span<const Packet> packets, std::optional<Time> time, Tally& tally,
+                   Findings& findings);
+  // There are no packets before `time` but those already added.
+  void add_packet_gap(Time time);
+  void end_packets() { packets_ended_ = true; }
+  void resume_packets() { packets_ended_ = false; }
+  // Forgets the packets held, reporting them unless they were flushed.
+  void drop_packets(Tally& tally, Findings* findings);
+
+  void add_frame(FrameTimes frame, std::size_t bytes);
+  // Video time passes without frames.
+  void add_frame_gap(Time duration);
+  // No frame follows those held.
+  void end_frames() { frames_ended_ = true; }
+  void flush_frames();
+
+  struct Patience {
+    Time wait = 0;  // Of video, after the frame's own time.
+    bool live = false;
+  };
+  enum class Oldest : std::uint8_t {
+    Waiting,
+    Complete,  // The packet stream has moved past it.
+    Overdue,   // It has waited as long as it may.
+  };
+  // Both need a frame to be held.
+  Oldest oldest(Patience patience) const;
+  void take_oldest(Packets& packets, Tally& tally, Findings& findings);
+
+  bool packets_passed_oldest() const { return frames_.empty() || packets_passed(frames_.front()); }
+  bool packets_passed_all_frames() const;
+  std::size_t packets_held() const { return store_.size(); }
+  Time video_held() const { return frames_.empty() ? 0 : age_ - frames_.front().arrival_age; }
+
+ private:
+  struct Frame {
+    FrameTimes times;
+    std::size_t bytes;
+    Time arrival_age;
+    Time shown_age;  // The age at which the stream reaches the frame's own time.
+  };
+
+  Time unwrapped(Time time);
+  Time infer_time(const Packet& first) const;
+  void note_packet_time(Time time);
+  void advance_age(const FrameTimes& frame);
+  Time period_of(const Frame& frame) const;
+  bool packets_passed(const Frame& frame) const;
+  void choose(const Frame& frame, Time period, bool last);
+  void expire(Tally& tally, Findings& findings);
+  void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
+
+  PacketStore store_;
+  std::array<std::optional<Time>, 2> last_packet_times_;  // Newest first.
+  Location last_location_;
+  Time packet_step_ = 0;
+  std::optional<Time> first_field_time_;
+  bool packets_ended_ = false;
+
+  // After the packets jump back in time, the video gets until this age to follow.
+  struct Jump {
+    std::uint64_t first_arrival;
+    Time until_age;
+  };
+  std::optional<Jump> jump_;
+
+  std::deque<Frame> frames_;
+  std::size_t frame_bytes_ = 0;
+  bool frames_ended_ = false;
+  Time age_ = 0;  // Video time that only runs forward.
+  Time gap_since_frame_ = 0;
+  std::optional<Time> video_clock_;
+  std::optional<Time> reference_;
+  Time last_period_ = 0;
+  std::array<std::optional<Time>, kMaxReorderedFrames> released_;
+  std::size_t released_count_ = 0;
+
+  struct Choice {
+    PacketStore::Entry entry;
+    bool missed;
+  };
+  std::vector<Choice> chosen_;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,37 @@
+// The header of a private_stream_1 PES packet: ISO/IEC 13818-1 2.4.3.6, ST 2038 Table 2.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "packet/words.hpp"
+
+namespace sdianc {
+
+inline constexpr std::array<std::uint8_t, 4> kPesStartCode{0x00, 0x00, 0x01, 0xBD};
+inline constexpr std::size_t kPesFixedHeaderSize = 9;
+inline constexpr std::size_t kPesFlagsAt = 6;
+inline constexpr std::uint8_t kDataAlignmentIndicator = 0x04;
+
+// What the 16-bit length leaves once the header has a PTS.
+inline constexpr std::size_t kMaxPesPayload = 65535 - 8;
+inline constexpr std::int64_t kPtsModulus = std::int64_t{1} << 33U;
+
+inline bool begins_with_pes_start(ByteView bytes) {
+  return bytes.size() >= kPesStartCode.size() &&
+         std::ranges::equal(bytes.first(kPesStartCode.size()), kPesStartCode);
+}
+
+struct PesHeader {
+  std::size_t size;         // Of the header.
+  std::size_t packet_size;  // Of header and payload; 6 if the length is left open.
+  std::optional<std::int64_t> pts;
+};
+
+// None unless the bytes begin with a whole, well-formed header.
+std::optional<PesHeader> read_pes_header(ByteView bytes);
+
+// A whole PES packet with a PTS, no DTS and data_alignment_indicator set.
+Result<Bytes> write_pes(std::int64_t pts, ByteView payload);
+
+}  // namespace sdianc

@@ -1,0 +1,4 @@
+// Marks what libsdianc exports to applications.
+#pragma once
+
+#define SDIANC_API __attribute__((visibility("default")))

@@ -1,0 +1,39 @@
+// Owning pointers to GStreamer's counted objects.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <memory>
+
+namespace sdianc {
+
+struct UnrefMiniObject {
+  void operator()(void* object) const {
+    gst_mini_object_unref(static_cast<GstMiniObject*>(object));
+  }
+};
+struct UnrefObject {
+  void operator()(void* object) const { gst_object_unref(object); }
+};
+struct FreeStructure {
+  void operator()(GstStructure* structure) const { gst_structure_free(structure); }
+};
+
+template <class T>
+using Mini = std::unique_ptr<T, UnrefMiniObject>;
+template <class T>
+using Object = std::unique_ptr<T, UnrefObject>;
+
+using Buffer = Mini<GstBuffer>;
+using Caps = Mini<GstCaps>;
+using Event = Mini<GstEvent>;
+using Query = Mini<GstQuery>;
+using Structure = std::unique_ptr<GstStructure, FreeStructure>;
+
+// Copies the buffer's metas if it is shared, but not its picture.
+inline GstBuffer* writable(Buffer& buffer) {
+  buffer.reset(gst_buffer_make_writable(buffer.release()));
+  return buffer.get();
+}
+
+}  // namespace sdianc

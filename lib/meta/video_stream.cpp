@@ -1,0 +1,64 @@
+#include "meta/video_stream.hpp"
+
+#include <cmath>
+#include <string_view>
+
+namespace sdianc {
+namespace {
+
+// 73 years. It keeps sums and differences of times from overflowing.
+constexpr guint64 kMaxTime = guint64{1} << 61U;
+
+std::string_view interlace_mode(const GstStructure* caps) {
+  const char* mode = gst_structure_get_string(caps, "interlace-mode");
+  return mode != nullptr ? mode : "progressive";
+}
+
+}  // namespace
+
+std::optional<Time> running_time(const GstSegment& segment, GstClockTime timestamp) {
+  if (segment.format != GST_FORMAT_TIME || !GST_CLOCK_TIME_IS_VALID(timestamp)) return std::nullopt;
+  guint64 magnitude = 0;
+  const int sign =
+      gst_segment_to_running_time_full(&segment, GST_FORMAT_TIME, timestamp, &magnitude);
+  if (sign == 0 || magnitude > kMaxTime) return std::nullopt;
+  return sign * static_cast<Time>(magnitude);
+}
+
+VideoShape shape_of(const GstStructure* caps) {
+  VideoShape shape;
+  gst_structure_get_int(caps, "width", &shape.width);
+  gst_structure_get_int(caps, "height", &shape.height);
+  gst_structure_get_fraction(caps, "framerate", &shape.rate.num, &shape.rate.den);
+  shape.interlaced = interlace_mode(caps) != "progressive";
+  return shape;
+}
+
+void VideoStream::follow(GstEvent* event) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) gst_event_copy_segment(event, &segment_);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) gst_segment_init(&segment_, GST_FORMAT_TIME);
+  if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS) return;
+  GstCaps* caps = nullptr;
+  gst_event_parse_caps(event, &caps);
+  caps_.reset(gst_caps_ref(caps));
+  const GstStructure* structure = gst_caps_get_structure(caps, 0);
+  shape_ = shape_of(structure);
+  raster_ = Raster(shape_);
+  compressed_ = gst_structure_has_name(structure, "video/x-raw") == FALSE;
+  alternate_ = interlace_mode(structure) == "alternate";
+}
+
+FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
+  FrameTimes times{.shown = running_time(segment_, GST_BUFFER_PTS(buffer)),
+                   .period = shape_.rate.period(),
+                   .compressed = compressed_};
+  if (compressed_) times.decoded = running_time(segment_, GST_BUFFER_DTS(buffer));
+  if (alternate_) times.period /= 2;
+  if (times.period == 0 && GST_BUFFER_DURATION(buffer) < 60 * GST_SECOND)
+    times.period = static_cast<Time>(GST_BUFFER_DURATION(buffer));
+  times.period =
+      std::llround(static_cast<double>(times.period) / std::max(std::abs(segment_.rate), 1e-3));
+  return times;
+}
+
+}  // namespace sdianc

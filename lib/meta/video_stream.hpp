@@ -1,0 +1,43 @@
+// What a video stream's caps and segment say, in the library's terms.
+#pragma once
+
+#include <optional>
+
+#include "meta/owned.hpp"
+#include "space/raster.hpp"
+
+namespace sdianc {
+
+// Signed, and none without a time segment or a timestamp.
+SDIANC_INTERNAL std::optional<Time> running_time(const GstSegment& segment, GstClockTime timestamp);
+
+SDIANC_INTERNAL VideoShape shape_of(const GstStructure* caps);
+
+class SDIANC_INTERNAL VideoStream {
+ public:
+  VideoStream() { gst_segment_init(&segment_, GST_FORMAT_TIME); }
+
+  // Takes note of caps, segments and flushes.
+  void follow(GstEvent* event);
+
+  // Null until the first caps event.
+  GstCaps* caps() const { return caps_.get(); }
+  const GstSegment& segment() const { return segment_; }
+  const VideoShape& shape() const { return shape_; }
+  const Raster& raster() const { return raster_; }
+  bool compressed() const { return compressed_; }
+  // Each buffer is one field.
+  bool alternate() const { return alternate_; }
+
+  FrameTimes times_of(GstBuffer* buffer) const;
+
+ private:
+  Caps caps_;
+  GstSegment segment_{};
+  VideoShape shape_;
+  Raster raster_;
+  bool compressed_ = false;
+  bool alternate_ = false;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,35 @@
+// Type 1 block numbers (291M 3.9), and data too long for one packet (BT.1364-3 section 1).
+#pragma once
+
+#include <array>
+
+#include "packet/finding.hpp"
+#include "packet/words.hpp"
+
+namespace sdianc {
+
+// Counts 1 to 255 and round again. 0 is never used, as it means inactive.
+constexpr std::uint8_t block_after(std::uint8_t block) {
+  return static_cast<std::uint8_t>((block % 255) + 1);
+}
+
+// The last block number of each Type 1 DID.
+class SDIANC_INTERNAL BlockNumbers {
+ public:
+  // Gives a Type 1 packet the next number of its DID.
+  void assign(Packet& packet);
+  // Reports a Type 1 packet that does not follow the last of its DID.
+  void check(const Packet& packet, Findings& findings);
+
+ private:
+  std::array<std::uint8_t, 256> last_{};
+};
+
+// Spreads user words over as many numbered Type 1 packets as they need.
+Result<Packets> split_into_blocks(std::uint8_t did, std::span<const Word> user_words,
+                                  BlockNumbers& numbers);
+
+// Joins the user words of one DID's packets, passing over others. Refuses a gap or damage.
+Result<std::vector<Word>> join_blocks(std::uint8_t did, std::span<const Packet> packets);
+
+}  // namespace sdianc

@@ -1,0 +1,50 @@
+// Between a video format and its payload identifier.
+#pragma once
+
+#include <optional>
+
+#include "packet/finding.hpp"
+#include "packet/time.hpp"
+#include "sdianc/payload_id.hpp"
+
+namespace sdianc {
+
+// What caps say, in the identifier's terms. An empty field is one that they leave open.
+struct PictureFormat {
+  int width = 0;
+  int height = 0;
+  Rate rate;
+  bool interlaced = false;
+  std::optional<PayloadId::Sampling> sampling;
+  std::optional<int> depth;
+  std::optional<bool> full_range;
+  std::optional<PayloadId::Transfer> transfer;
+  std::optional<PayloadId::Colorimetry> colorimetry;
+  std::optional<bool> aspect_16_9;
+  bool ictcp = false;
+};
+
+// What caps cannot say.
+struct InterfaceChoice {
+  bool psf = false;
+  bool level_b = false;
+  std::uint8_t code = 0;  // 0 chooses the slowest interface with the fewest links.
+  int link = 0;
+};
+
+// Refuses a format that no SDI interface carries, saying why.
+SDIANC_INTERNAL Result<PayloadId> identify(const PictureFormat& format,
+                                           const InterfaceChoice& choice);
+
+// The recommended line of ST 352 6.2 in each field. The second is 0 if it goes once a frame.
+SDIANC_INTERNAL std::array<int, 2> payload_id_lines(const PayloadId& id,
+                                                    const PictureFormat& format);
+
+// Adds a finding for each field that contradicts the format, where equipment agrees on its use.
+SDIANC_INTERNAL void compare(const PayloadId& id, const PictureFormat& format, const Place& place,
+                             Findings& findings);
+
+// The format's colour fields as the identifier has them, where it is unambiguous.
+SDIANC_INTERNAL PictureFormat with_colour_of(const PayloadId& id, PictureFormat format);
+
+}  // namespace sdianc

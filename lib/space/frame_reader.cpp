@@ -1,0 +1,150 @@
+#include "space/frame_reader.hpp"
+
+#include <algorithm>
+
+#include "space/row_kernels.hpp"
+#include "space/timing_words.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr int kTimingWords = 4;
+
+}  // namespace
+
+FrameReader::FrameReader(RowLayout layout, Packing packing)
+    : layout_(std::move(layout)),
+      words_(packing, layout_.width, layout_.raster.multiplexed()),
+      row_lines_(layout_.lines) {
+  row_lines_.resize(static_cast<std::size_t>(layout_.rows()), kNoLine);
+}
+
+RowSpace FrameReader::space(bool hanc) const {
+  const std::size_t row_words = static_cast<std::size_t>(layout_.width) * words_.words_per_pixel();
+  if (!layout_.whole()) return {0, row_words, 0};
+  const auto active = static_cast<std::size_t>(layout_.raster.vanc().end);
+  if (!hanc) return {row_words - active, row_words, 0};
+  const int first_offset = layout_.raster.hanc().begin;
+  return {first_offset - active, row_words - active - kTimingWords, first_offset};
+}
+
+std::size_t FrameReader::scan(int line, RowSpace space, std::size_t from, Packets& packets,
+                              Findings& findings) {
+  const Coding coding = words_.packing() == Packing::Uyvy ? Coding::LowByte : Coding::TenBit;
+  Location origin{.line = static_cast<std::uint16_t>(line),
+                  .offset = static_cast<std::uint16_t>(space.first_offset),
+                  .field = layout_.raster.field_of(line)};
+  std::size_t found = 0;
+  for (const Channel channel : words_.channels()) {
+    origin.channel = channel;
+    found += scan_space(words_.words(channel).subspan(space.begin, space.end - space.begin), coding,
+                        origin, from, packets, findings);
+  }
+  return found;
+}
+
+std::size_t FrameReader::read_vanc_row(const Pixels& pixels, int row, Packets& packets,
+                                       Findings& findings) {
+  PixelRange range{0, layout_.width};
+  if (words_.packing() == Packing::V210) {
+    const BlockRange hot =
+        find_hot_blocks(pixels.row(row), v210_stride(layout_.width) / kBlockBytes);
+    if (hot.first > hot.last) return 0;
+    // A flag starts a word before its first hot sample, and its packet runs on after the last.
+    range.begin = std::max(0, (hot.first * kBlockPixels) - kGroupPixels);
+    range.end =
+        std::min(range.end, ((hot.last + 1) * kBlockPixels) +
+                                (static_cast<int>(kMaxPacketWords) / words_.words_per_pixel()));
+  }
+  words_.load(pixels, row, range);
+  const auto to_words = [&](int pixel) {
+    return static_cast<std::size_t>(pixel) * words_.words_per_pixel();
+  };
+  return scan(row_lines_[row], {0, to_words(range.end), 0}, to_words(range.begin), packets,
+              findings);
+}
+
+void FrameReader::survey(const Pixels& pixels) {
+  if (layout_.raster.lines() != 1125) return;
+  const Word* luma = words_.words(Channel::Luma).data();
+  // Two rows half a frame apart lie in different fields wherever the frame starts. A third
+  // outvotes a damaged one.
+  int second_field_rows = 0;
+  int narrow_rows = 0;
+  int wide_rows = 0;
+  for (const int row : {187, 562, 937}) {
+    words_.load(pixels, row, {0, layout_.width - 1920});
+    if (!is_timing_reference(luma, true)) continue;
+    second_field_rows += in_second_field(luma) ? 1 : 0;
+    narrow_rows += is_timing_reference(luma + layout_.width - 1920 - kTimingWords, false) ? 1 : 0;
+    wide_rows += is_timing_reference(luma + layout_.width - 2048 - kTimingWords, false) ? 1 : 0;
+  }
+  if (narrow_rows + wide_rows == 0) return;
+  layout_ = whole_layout({layout_.width, layout_.height, layout_.picture.rate},
+                         second_field_rows > 0, wide_rows > narrow_rows);
+}
+
+std::size_t FrameReader::read_whole_row(const Pixels& pixels, int row, Packets& packets,
+                                        Findings& findings) {
+  const Raster& raster = layout_.raster;
+  const RowSpace hanc = space(true);
+  const RowSpace vanc = space(false);
+  const Word* luma = words_.words(Channel::Luma).data();
+  words_.load(pixels, row, {0, static_cast<int>(vanc.begin) / words_.words_per_pixel()});
+
+  int line = row > 0 && row_lines_[row - 1] != kNoLine ? (row_lines_[row - 1] % raster.lines()) + 1
+                                                       : row + 1;
+  if (!is_timing_reference(luma, true) || !is_timing_reference(luma + hanc.end, false)) {
+    findings.add(Rule::TimingReference, Place(line),
+                 "an EAV at the row's start and a SAV before its picture", "other words");
+    row_lines_[row] = kNoLine;
+  } else {
+    if (!raster.multiplexed()) {
+      const int numbered = read_line_number(luma).value_or(kNoLine);
+      if (numbered >= 1 && numbered <= raster.lines()) line = numbered;
+    }
+    row_lines_[row] = line;
+  }
+
+  const std::size_t found = scan(line, hanc, 0, packets, findings);
+  if (!raster.is_blanking(line)) return found;
+  words_.load(pixels, row, {0, layout_.width});
+  return found + scan(line, vanc, 0, packets, findings);
+}
+
+std::size_t FrameReader::read(const Pixels& pixels, Packets& packets, Findings& findings) {
+  const bool whole = layout_.whole();
+  if (whole) survey(pixels);
+  std::size_t found = 0;
+  for (int row = 0; row < layout_.rows(); ++row) {
+    found += whole ? read_whole_row(pixels, row, packets, findings)
+                   : read_vanc_row(pixels, row, packets, findings);
+  }
+  return found;
+}
+
+void FrameReader::copy_picture(const Pixels& raster_pixels, const Pixels& picture) {
+  const Raster& raster = layout_.raster;
+  const int lines = raster.lines();
+  std::vector<int> row_of_line(static_cast<std::size_t>(lines) + 1);
+  for (int row = 0; row < lines; ++row) row_of_line[row + 1] = row;
+  for (int row = 0; row < lines; ++row) row_of_line[row_lines_[row]] = row;
+
+  // 486 rows leave out line 20, so they start with the second field.
+  std::array<int, 2> first_lines{raster.picture_lines(Field::First).first,
+                                 raster.picture_lines(Field::Second).first};
+  if (lines == 525) first_lines = {first_lines[1], first_lines[0] + 1};
+
+  RowWords out(words_.packing(), layout_.picture.width, raster.multiplexed());
+  for (int row = 0; row < layout_.picture.height; ++row) {
+    const int line = raster.two_fields() ? first_lines[row % 2] + (row / 2) : first_lines[0] + row;
+    words_.load(raster_pixels, row_of_line[line], {0, layout_.width});
+    for (const Channel channel : words_.channels()) {
+      std::ranges::copy(words_.words(channel).subspan(space(false).begin),
+                        out.words(channel).begin());
+    }
+    out.store(picture, row, {0, out.width()});
+  }
+}
+
+}  // namespace sdianc

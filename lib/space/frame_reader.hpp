@@ -1,0 +1,48 @@
+// Reads the packets in a frame's rows.
+#pragma once
+
+#include "space/row_layout.hpp"
+#include "space/row_words.hpp"
+#include "space/space_words.hpp"
+
+namespace sdianc {
+
+// Where a space lies among a row's words.
+struct RowSpace {
+  std::size_t begin;
+  std::size_t end;
+  int first_offset;  // From SAV.
+};
+
+class SDIANC_INTERNAL FrameReader {
+ public:
+  static constexpr int kNoLine = 0;
+
+  FrameReader(RowLayout layout, Packing packing);
+
+  // Appends the packets, markers too, in the order of the rows. Returns how many it found.
+  std::size_t read(const Pixels& pixels, Packets& packets, Findings& findings);
+
+  // Copies the picture out of the whole raster last read, weaving the fields.
+  void copy_picture(const Pixels& raster, const Pixels& picture);
+
+  // For a whole raster, these follow the last frame read.
+  const RowLayout& layout() const { return layout_; }
+  // kNoLine for a row without timing references.
+  int line_of_row(int row) const { return row_lines_[row]; }
+
+  RowSpace space(bool hanc) const;
+
+ private:
+  std::size_t read_vanc_row(const Pixels& pixels, int row, Packets& packets, Findings& findings);
+  std::size_t read_whole_row(const Pixels& pixels, int row, Packets& packets, Findings& findings);
+  void survey(const Pixels& pixels);
+  std::size_t scan(int line, RowSpace space, std::size_t from, Packets& packets,
+                   Findings& findings);
+
+  RowLayout layout_;
+  RowWords words_;
+  std::vector<int> row_lines_;
+};
+
+}  // namespace sdianc

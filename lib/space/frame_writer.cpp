@@ -1,0 +1,213 @@
+#include "space/frame_writer.hpp"
+
+#include <algorithm>
+
+#include "packet/registry.hpp"
+#include "space/row_kernels.hpp"
+#include "space/timing_words.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr int kNoRow = -1;
+constexpr int kMarkerWords = kMinPacketWords;
+
+int end_of(const Packet& packet) { return packet.location.offset + length_with_flag(packet); }
+
+}  // namespace
+
+void draw_row(RowWords& words, const Pixels& pixels, int row, std::span<const Packet> packets,
+              Coding coding, Markers markers) {
+  int used_words = 0;
+  for (const Packet& packet : packets)
+    used_words = std::max(used_words, end_of(packet) + (markers.end ? kMarkerWords : 0));
+  const int block_words = kBlockPixels * words.words_per_pixel();
+  const int blocks = std::min((used_words + block_words - 1) / block_words,
+                              v210_stride(words.width()) / kBlockBytes);
+  words.blank_row(pixels, row, blocks * kBlockPixels);
+  if (packets.empty()) return;
+
+  for (const Channel channel : words.channels()) {
+    words.blank_words(channel, 0, static_cast<std::size_t>(blocks) * block_words);
+    const std::span<Word> space = words.words(channel);
+    int end = 0;
+    for (const Packet& packet : packets) {
+      if (packet.location.channel != channel) continue;
+      write_packet(packet, coding, &space[packet.location.offset]);
+      end = end_of(packet);
+    }
+    if (end > 0 && markers.start) write_packet(start_marker(), coding, space.data());
+    if (end > 0 && markers.end && end + kMarkerWords <= std::ssize(space))
+      write_packet(end_marker(), coding, &space[end]);
+  }
+  words.store(pixels, row, {0, blocks * kBlockPixels});
+}
+
+FrameWriter::FrameWriter(RowLayout layout, Packing packing)
+    : reader_(std::move(layout), packing),
+      words_(packing, reader_.layout().width, reader_.layout().raster.multiplexed()) {}
+
+bool FrameWriter::stays_meta(const Packet& packet) const {
+  return !layout().whole() && layout().raster.is_hanc(packet.location);
+}
+
+void FrameWriter::set_options(const WriteOptions& options) {
+  options_ = options;
+  coding_ = words_.packing() == Packing::Uyvy ? options.uyvy_coding : Coding::TenBit;
+}
+
+void FrameWriter::drop_unwritable(Packets& packets, Tally& tally, Findings& findings) const {
+  tally.dropped += std::erase_if(packets, [&](const Packet& packet) {
+    return !stays_meta(packet) && !check_writable(packet, coding_, findings);
+  });
+}
+
+void FrameWriter::keep_only_metas(Packets& packets, Tally& tally) const {
+  tally.out += std::erase_if(packets, [&](const Packet& packet) { return !stays_meta(packet); });
+}
+
+void FrameWriter::draw(const Pixels& pixels, Packets& packets, const WriteOptions& options,
+                       Tally& tally, Findings& findings) {
+  set_options(options);
+  drop_unwritable(packets, tally, findings);
+  // EDH is pinned to its offset, which only HANC can honour.
+  for (Packet& packet : packets) {
+    if (packet.id() == kEdhId && !stays_meta(packet)) packet.location.offset = Location::kAnyOffset;
+  }
+  tally.dropped +=
+      placer_.arrange(packets, layout().raster, {options.allow_switching_lines, layout().lines},
+                      findings, options.markers.start ? kMarkerWords : 0);
+  in_rows_.clear();
+  std::ranges::copy_if(packets, std::back_inserter(in_rows_),
+                       [&](const Packet& packet) { return !stays_meta(packet); });
+  for (int row = 0; row < layout().rows(); ++row) {
+    const auto line = static_cast<std::uint32_t>(layout().lines[row]);
+    draw_row(words_, pixels, row, std::ranges::equal_range(in_rows_, line, {}, by_line), coding_,
+             options.markers);
+  }
+  keep_only_metas(packets, tally);
+}
+
+void FrameWriter::edit(const Pixels& pixels, Packets& packets, const IdFilter& filter,
+                       const WriteOptions& options, Tally& tally, Findings& findings) {
+  in_rows_.clear();
+  reader_.read(pixels, in_rows_, findings);
+  pixels_ = pixels;
+  set_options(options);
+
+  row_of_line_.assign(SpaceId::kCount / 4, kNoRow);
+  for (int row = 0; row < layout().rows(); ++row) row_of_line_[reader_.line_of_row(row)] = row;
+  refused_.assign(SpaceId::kCount, kMaxPacketWords + 1);
+  if (const auto carried = std::exchange(carried_crcs_, std::nullopt)) renew_crc(0, *carried);
+
+  delete_filtered(filter, tally);
+  std::erase_if(in_rows_, [&](const Packet& packet) { return !filter.passes(packet.id()); });
+  // A packet that is both in the rows and in the list counts once.
+  tally.in -= twins_.remove(packets, in_rows_);
+  drop_unwritable(packets, tally, findings);
+  meta_spaces_.reset(layout().raster);
+  for (const Packet& packet : packets) {
+    if (packet.id() == kEdhId && stays_meta(packet) && packet.location.has_offset()) {
+      meta_spaces_.pin({packet.location.line, Channel::Luma, true}, packet);
+    }
+  }
+  tally.dropped += placer_.arrange_into(*this, packets, layout().raster,
+                                        {options.allow_switching_lines, layout().lines}, findings);
+  close_row();
+  keep_only_metas(packets, tally);
+}
+
+void FrameWriter::delete_filtered(const IdFilter& filter, Tally& tally) {
+  const auto space_of = [&](const Packet& packet) {
+    return SpaceId{packet.location.line, packet.location.channel,
+                   layout().whole() && layout().raster.is_hanc(packet.location)};
+  };
+  for (const Packet& packet : in_rows_) {
+    if (is_marker(packet.id())) continue;
+    ++tally.in;
+    const SpaceId space = space_of(packet);
+    auto editor = filter.passes(packet.id()) ? std::nullopt : open(space);
+    const int start = packet.location.offset - reader_.space(space.hanc).first_offset;
+    if (!editor || !editor->mark_deleted(static_cast<std::size_t>(start))) {
+      ++tally.out;
+      continue;
+    }
+    row_changed_ = true;
+    active_words_changed_ |= !space.hanc;
+    ++tally.dropped;
+  }
+  if (!options_.close_up) return;
+
+  std::size_t last_space = SpaceId::kCount;
+  for (const Packet& packet : in_rows_) {
+    const SpaceId space = space_of(packet);
+    auto editor =
+        std::exchange(last_space, space.index()) == space.index() ? std::nullopt : open(space);
+    if (!editor) continue;
+    const SpaceEditor::Freed freed = editor->close_up();
+    if (freed.begin == freed.end) continue;
+    const std::size_t first = reader_.space(space.hanc).begin;
+    words_.blank_words(space.channel, first + freed.begin, first + freed.end);
+    row_changed_ = true;
+    active_words_changed_ |= !space.hanc;
+  }
+}
+
+std::optional<int> FrameWriter::claim(SpaceId space, const Packet& packet) {
+  if (space.hanc && !layout().whole()) return meta_spaces_.claim(space, packet);
+  std::uint16_t& refused = refused_[space.index()];
+  auto editor = length_with_flag(packet) < refused ? open(space) : std::nullopt;
+  if (!editor) return std::nullopt;
+  // A row can be longer than the offsets that the raster has for it.
+  const WordRange offsets = space.hanc ? layout().raster.hanc() : layout().raster.vanc();
+  const auto at = editor->first(static_cast<std::size_t>(offsets.end - offsets.begin))
+                      .insert(packet, options_.markers);
+  if (!at) {
+    refused = static_cast<std::uint16_t>(length_with_flag(packet));
+    return std::nullopt;
+  }
+  row_changed_ = true;
+  active_words_changed_ |= !space.hanc;
+  return reader_.space(space.hanc).first_offset + static_cast<int>(*at);
+}
+
+std::optional<SpaceEditor> FrameWriter::open(SpaceId space) {
+  const int row = row_of_line_[space.line];
+  if (row == kNoRow) return std::nullopt;
+  if (open_row_ != row) {
+    close_row();
+    words_.load(pixels_, row, {0, layout().width});
+    open_row_ = row;
+  }
+  const RowSpace words = reader_.space(space.hanc);
+  return SpaceEditor(words_.words(space.channel).subspan(words.begin, words.end - words.begin),
+                     coding_);
+}
+
+void FrameWriter::close_row() {
+  const std::optional<int> row = std::exchange(open_row_, std::nullopt);
+  if (!row || !std::exchange(row_changed_, false)) return;
+  words_.store(pixels_, *row, {0, layout().width});
+  if (!std::exchange(active_words_changed_, false) || !layout().whole() ||
+      layout().raster.multiplexed())
+    return;
+
+  const std::size_t active = reader_.space(false).begin;
+  const Crcs crcs{continue_crc(0, words_.words(Channel::Luma).subspan(active)),
+                  continue_crc(0, words_.words(Channel::Chroma).subspan(active))};
+  if (*row + 1 < layout().rows()) {
+    renew_crc(*row + 1, crcs);
+  } else {
+    carried_crcs_ = crcs;
+  }
+}
+
+void FrameWriter::renew_crc(int row, const Crcs& of_row_above) {
+  const PixelRange head{0, 2 * kGroupPixels};
+  words_.load(pixels_, row, head);
+  write_crc(of_row_above[0], words_.words(Channel::Luma).data());
+  write_crc(of_row_above[1], words_.words(Channel::Chroma).data());
+  words_.store(pixels_, row, head);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,75 @@
+// Puts packets into a frame's rows, new ones or those that it has.
+#pragma once
+
+#include "packet/id_list.hpp"
+#include "packet/twins.hpp"
+#include "space/frame_reader.hpp"
+#include "space/placer.hpp"
+#include "space/space_editor.hpp"
+
+namespace sdianc {
+
+struct WriteOptions {
+  bool allow_switching_lines = false;
+  bool close_up = false;
+  Markers markers;
+  Coding uyvy_coding = Coding::LowByte;
+};
+
+// Blanks a row and writes packets into it at their offsets. They are in order of position.
+SDIANC_INTERNAL void draw_row(RowWords& words, const Pixels& pixels, int row,
+                              std::span<const Packet> packets, Coding coding, Markers markers = {});
+
+// Both calls take the packets to write and leave those that the rows have no space for by their
+// nature, which is HANC unless the raster is whole. They count the others as out or dropped.
+class SDIANC_INTERNAL FrameWriter final : private Spaces {
+ public:
+  FrameWriter(RowLayout layout, Packing packing);
+
+  const RowLayout& layout() const { return reader_.layout(); }
+
+  // Writes every row afresh.
+  void draw(const Pixels& pixels, Packets& packets, const WriteOptions& options, Tally& tally,
+            Findings& findings);
+
+  // Keeps what the rows hold, but for deleting the packets that fail `filter`.
+  void edit(const Pixels& pixels, Packets& packets, const IdFilter& filter,
+            const WriteOptions& options, Tally& tally, Findings& findings);
+
+ private:
+  using Crcs = std::array<std::uint32_t, 2>;
+
+  std::optional<int> claim(SpaceId space, const Packet& packet) override;
+  void set_options(const WriteOptions& options);
+  void drop_unwritable(Packets& packets, Tally& tally, Findings& findings) const;
+  void keep_only_metas(Packets& packets, Tally& tally) const;
+  void delete_filtered(const IdFilter& filter, Tally& tally);
+  bool stays_meta(const Packet& packet) const;
+
+  // Loads the space's row if it isn't the one in hand. None if no row holds the line.
+  std::optional<SpaceEditor> open(SpaceId space);
+  void close_row();
+  void renew_crc(int row, const Crcs& of_row_above);
+
+  FrameReader reader_;
+  RowWords words_;
+  Placer placer_;
+  Ledger meta_spaces_;
+  TwinRemover twins_;
+  Packets in_rows_;
+
+  // Of the call in progress.
+  Pixels pixels_;
+  WriteOptions options_;
+  Coding coding_ = Coding::TenBit;
+  std::vector<int> row_of_line_;
+  std::vector<std::uint16_t> refused_;  // By space: the shortest packet that did not fit.
+  std::optional<int> open_row_;
+  bool row_changed_ = false;
+  bool active_words_changed_ = false;
+
+  // The last row's active words enter the CRC of the next frame's first row.
+  std::optional<Crcs> carried_crcs_;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,92 @@
+// The lines and words of an SDI frame, and which of them may hold packets.
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "packet/finding.hpp"
+#include "packet/time.hpp"
+#include "packet/words.hpp"
+
+namespace sdianc {
+
+// What caps say about a picture. 0 means that they don't.
+struct VideoShape {
+  int width = 0;
+  int height = 0;
+  Rate rate;
+  bool interlaced = false;
+};
+
+// Inclusive. The default is empty.
+struct LineRange {
+  int first = 0;
+  int last = -1;
+
+  constexpr bool contains(int line) const { return line >= first && line <= last; }
+  constexpr int size() const { return last - first + 1; }
+};
+
+// Offsets from SAV, `end` excluded.
+struct WordRange {
+  int begin = 0;
+  int end = 0;
+};
+
+// A vertical structure. Index 0 is the first field; a progressive one has no other.
+struct LineStandard {
+  int lines;
+  int second_field;  // Its first line, or 0.
+  std::array<LineRange, 2> picture;
+  std::array<int, 2> switching;
+};
+
+class SDIANC_INTERNAL Raster {
+ public:
+  Raster() : Raster(VideoShape{}) {}
+  // A picture of no SDI size is taken for a stand-in for 1080 lines.
+  explicit Raster(const VideoShape& picture);
+  Raster(int lines, bool two_fields, int width, int total_width);
+
+  // The raster of a picture that comes with rows for these lines.
+  static Raster for_rows(const VideoShape& picture, std::span<const int> row_lines);
+
+  // Caps call PsF progressive. Packets in a second field's blanking show it for what it is.
+  Raster as_shown_by(std::span<const Packet> packets) const;
+  Raster segmented() const;
+
+  int lines() const { return standard_->lines; }
+  bool two_fields() const { return standard_->second_field != 0; }
+  // SD: chroma and luma words form one space.
+  bool multiplexed() const { return lines() < 750; }
+  bool is_stand_in() const { return stand_in_; }
+
+  Field field_of(int line) const;
+  LineRange picture_lines(Field field) const { return standard_->picture[side(field)]; }
+  bool is_blanking(int line) const;
+  // BT.1364-3 Table 3-1.
+  bool is_switching(int line, bool hanc) const;
+  // From two after the switching line to the last before the picture.
+  LineRange safe_lines(Field field) const;
+
+  WordRange vanc() const { return {0, active_words_}; }
+  WordRange hanc() const;
+  bool is_hanc(const Location& location) const;
+
+  // Gives each packet that has a line the field of that line.
+  void assign_fields(Packets& packets) const;
+  // Corrects the chroma flag that SD cannot have.
+  void mend_channels(Packets& packets, Findings& findings) const;
+
+ private:
+  std::size_t side(Field field) const { return two_fields() && field == Field::Second ? 1 : 0; }
+
+  const LineStandard* standard_;
+  int active_words_;
+  int total_words_;
+  bool stand_in_ = false;
+  bool may_be_segmented_ = false;
+  bool sub_images_ = false;  // 2160 lines, which travel as four 1080-line images.
+};
+
+}  // namespace sdianc

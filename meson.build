@@ -1,0 +1,31 @@
+project(
+  'sdianc',
+  'cpp',
+  version: '0.1.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'b_ndebug=if-release', 'warning_level=2'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments(
+  cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor', '-Wno-missing-field-initializers'),
+  '-DSDIANC_VERSION="@0@"'.format(meson.project_version()),
+  language: 'cpp',
+)
+
+gstreamer = dependency('gstreamer-1.0', include_type: 'system')
+if gstreamer.version().version_compare('< 1.24')
+  error(
+    'sdianc needs GStreamer 1.24 or newer, for GstAncillaryMeta, but found ' + gstreamer.version()
+    + '. ./run makes a private environment with a newer one.',
+  )
+endif
+gstreamer_video = dependency('gstreamer-video-1.0', include_type: 'system')
+fmt = dependency('fmt', version: '>= 9', include_type: 'system')
+highway = dependency('libhwy', version: '>= 1.1', include_type: 'system')
+threads = dependency('threads')
+
+subdir('lib')
+subdir('gst')
+subdir('tests')
