@@ -1,0 +1,229 @@
+#include <mutex>
+
+#include "elements.hpp"
+#include "glue/video_filter.hpp"
+#include "meta/packet_metas.hpp"
+#include "meta/row_frames.hpp"
+#include "packet/blocks.hpp"
+#include "packet/schedule.hpp"
+#include "space/frame_writer.hpp"
+
+namespace sdianc {
+namespace {
+
+using Cause = Failure::Cause;
+
+constexpr unsigned kStartMarkers = 1;
+constexpr unsigned kEndMarkers = 2;
+
+class AncInsert final : public VideoFilter {
+ public:
+  using VideoFilter::VideoFilter;
+
+  void configure() override {
+    const Properties& set = properties();
+    vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
+    filter_ = set.id_filter();
+    every_frame_ = set.parsed("packets", parse_packets);
+    const auto markers = set.as<unsigned>("markers");
+    options_ = {.allow_switching_lines = set.as<bool>("allow-switching-lines"),
+                .close_up = set.as<bool>("close-up"),
+                .markers = {(markers & kStartMarkers) != 0, (markers & kEndMarkers) != 0},
+                .uyvy_coding = set.as<Coding>("uyvy-form")};
+  }
+
+  static gboolean on_insert(GstElement* element, const gchar* text, guint64 running_time) {
+    auto& self = static_cast<AncInsert&>(Element::of(element));
+    return self.guarded(false,
+                        [&] { return self.insert(text != nullptr ? text : "", running_time); })
+               ? TRUE
+               : FALSE;
+  }
+
+ private:
+  struct Rows {
+    Rows(const RowFormat& input, const RowLayout& layout)
+        : format(input), writer(layout, input.packing) {}
+    RowFormat format;
+    FrameWriter writer;
+    std::unique_ptr<FramePool> tall_frames;  // Null when editing in place.
+  };
+
+  // An application's slip must not take the programme off air, so it is a warning.
+  bool insert(const char* text, GstClockTime running_time) {
+    const auto packets = parse_packets(text);
+    std::string problem = packets ? "it names no packet" : packets.error().message;
+    if (packets && !packets->empty()) {
+      std::optional<Time> time;
+      if (GST_CLOCK_TIME_IS_VALID(running_time))
+        time = static_cast<Time>(std::min<guint64>(running_time, G_MAXINT64));
+      const std::scoped_lock lock(schedule_mutex_);
+      if (schedule_.add(*packets, time)) return true;
+      problem = "4096 packets are already waiting";
+    }
+    post_warning("Cannot insert: " + problem);
+    return false;
+  }
+
+  Caps caps_across(Caps caps, GstPadDirection towards) override {
+    const auto setting = VancLines::parse(properties().text("vanc-lines"));
+    if (!setting || !properties().as<bool>("add-rows")) return caps;
+    return across_rows(caps.get(), *setting, towards == GST_PAD_SRC);
+  }
+
+  Caps negotiate() override {
+    rows_.reset();
+    if (!vanc_lines_.automatic && vanc_lines_.lines.empty()) return VideoFilter::negotiate();
+    const RowFormat format = require(RowFormat::of(video().caps()), Cause::Format);
+    const VideoShape& shape = video().shape();
+    const bool add_rows = properties().as<bool>("add-rows");
+
+    if (!add_rows || vanc_lines_.automatic) {
+      if (const auto layout = require(layout_of(shape, vanc_lines_), Cause::Settings)) {
+        rows_ = std::make_unique<Rows>(format, *layout);
+      }
+      if (rows_ || !add_rows) return VideoFilter::negotiate();
+    }
+    const auto layout = require(layout_above(shape, vanc_lines_), Cause::Settings);
+    if (!layout) return VideoFilter::negotiate();
+    Caps caps = with_size(video().caps(), layout->width, layout->height);
+    rows_ = std::make_unique<Rows>(format, *layout);
+    rows_->tall_frames =
+        std::make_unique<FramePool>(caps.get(), require(RowFormat::of(caps.get()), Cause::Format));
+    return caps;
+  }
+
+  void finish() override {
+    const std::scoped_lock lock(schedule_mutex_);
+    schedule_.abandon(tally_, findings_);
+    blocks_ = {};
+  }
+
+  void process(Buffer& frame, const FrameTimes& times) override {
+    packets_.clear();
+    read_metas(frame.get(), packets_, tally_, findings_);
+    tally_.dropped += filter_.apply(packets_);
+    add_packets(times);
+    if (!rows_ || !(rows_->tall_frames ? draw(frame, *rows_) : edit(frame, *rows_))) {
+      tally_.dropped += placer_.arrange(packets_, video().raster().as_shown_by(packets_),
+                                        {options_.allow_switching_lines, {}}, findings_);
+    }
+    replace_metas(frame, packets_);
+    tally_.out += packets_.size();
+  }
+
+  void add_packets(const FrameTimes& times) {
+    due_ = every_frame_;
+    {
+      const std::scoped_lock lock(schedule_mutex_);
+      schedule_.take(times, due_, tally_, findings_);
+    }
+    for (TypedPacket& typed : due_) {
+      if (typed.needs_block_number) blocks_.assign(typed.packet);
+      packets_.push_back(typed.packet);
+    }
+    tally_.added += due_.size();
+  }
+
+  // These two return false if the frame can't be mapped, and then the packets stay metas.
+  bool draw(Buffer& frame, Rows& rows) {
+    Buffer tall = require(rows.tall_frames->frame_like(frame.get()), Cause::Other);
+    {
+      const MappedFrame picture(rows.format, frame.get(), GST_MAP_READ, findings_);
+      const MappedFrame out(rows.tall_frames->format(), tall.get(), GST_MAP_WRITE, findings_);
+      if (!picture || !out) return false;
+      out.paste(picture, rows.writer.layout().rows());
+      rows.writer.draw(out.pixels(), packets_, options_, tally_, findings_);
+    }
+    frame = std::move(tall);
+    return true;
+  }
+
+  bool edit(Buffer& frame, Rows& rows) {
+    const MappedFrame mapped(rows.format, writable(frame), GST_MAP_READWRITE, findings_);
+    if (mapped) rows.writer.edit(mapped.pixels(), packets_, filter_, options_, tally_, findings_);
+    return static_cast<bool>(mapped);
+  }
+
+  VancLines vanc_lines_;
+  IdFilter filter_;
+  std::vector<TypedPacket> every_frame_;
+  WriteOptions options_;
+
+  std::mutex schedule_mutex_;
+  Schedule schedule_;
+
+  std::unique_ptr<Rows> rows_;
+  Placer placer_;
+  BlockNumbers blocks_;
+  std::vector<TypedPacket> due_;
+  Packets packets_;
+};
+
+void add_signals(GType type) {
+  g_signal_new_class_handler("insert", type,
+                             static_cast<GSignalFlags>(G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION),
+                             G_CALLBACK(AncInsert::on_insert), nullptr, nullptr, nullptr,
+                             G_TYPE_BOOLEAN, 2, G_TYPE_STRING, G_TYPE_UINT64);
+}
+
+}  // namespace
+
+Definition define_ancinsert() {
+  return {
+      .name = "ancinsert",
+      .type_name = "GstSdiancAncInsert",
+      .long_name = "SDI ancillary data inserter",
+      .classification = "Filter/Editor/Video/Metadata",
+      .description =
+          "Adds and removes ancillary packets, gives each a legal line and offset, and can draw "
+          "them into VANC rows or a whole raster. "
+          "The \"insert\" signal takes text as for \"packets\" and a running time, or -1 for the "
+          "next frame",
+      .pads = video_pads(),
+      .properties =
+          {
+              text_property(
+                  "packets",
+                  "Packets for every frame, as ID[@line][:hanc][:chroma][:field2]=hex with ';' "
+                  "between them, such as \"41/05@11=4400000000000000; 50/01=0102\"",
+                  "", Mutable::Playing),
+              keep_property(),
+              drop_property(),
+              text_property(
+                  "vanc-lines",
+                  "The SDI lines to draw as the frame's top rows: \"9-41\"; field after field, "
+                  "\"1-20,561-583\"; woven, \"5-20/568-583\"; \"auto\" for known tall and "
+                  "whole-raster sizes; or \"none\" to leave the packets as metas",
+                  "none", Mutable::Ready),
+              bool_property(
+                  "add-rows",
+                  "Put new rows above the picture. If false, edit the rows that the frame has",
+                  true, Mutable::Ready),
+              bool_property(
+                  "allow-switching-lines",
+                  "Let packets stay on the lines that a switch disturbs, instead of moving them",
+                  false, Mutable::Playing),
+              bool_property("close-up",
+                            "When editing rows, take out deleted packets and gaps instead of only "
+                            "marking packets as deleted",
+                            false, Mutable::Playing),
+              flags_property("markers",
+                             "The optional marker packets to write around the packets in rows",
+                             "GstSdiancMarkers",
+                             {{kStartMarkers, "start", "DID 88, first in a space"},
+                              {kEndMarkers, "end", "DID 84, last in a space"}},
+                             Mutable::Playing),
+              enum_property(
+                  "uyvy-form", "Which eight bits of each word go into UYVY rows",
+                  "GstSdiancUyvyForm",
+                  {{Coding::LowByte, "low", "Bits 7-0, as GStreamer and AJA's VANC shift have it"},
+                   {Coding::TopBits, "top", "Bits 9-2, which only 8-bit applications survive"}},
+                  Mutable::Playing),
+          },
+      .create = create<AncInsert>,
+      .add_signals = add_signals,
+  };
+}
+
+}  // namespace sdianc

@@ -1,0 +1,173 @@
+#include <fmt/format.h>
+
+#include "check/stream_checker.hpp"
+#include "elements.hpp"
+#include "glue/video_filter.hpp"
+#include "meta/packet_metas.hpp"
+#include "meta/row_frames.hpp"
+#include "packet/packet_text.hpp"
+#include "packet/twins.hpp"
+#include "space/frame_reader.hpp"
+
+namespace sdianc {
+namespace {
+
+using Cause = Failure::Cause;
+
+class AncParse final : public VideoFilter {
+ public:
+  using VideoFilter::VideoFilter;
+
+  void configure() override {
+    const Properties& set = properties();
+    vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
+    options_ = {set.as<DamagePolicy>("damaged"), set.id_filter(), set.as<bool>("keep-markers")};
+    dump_ = set.as<bool>("dump");
+  }
+
+ private:
+  struct Rows {
+    RowFormat format;
+    FrameReader reader;
+    bool crop;
+    std::unique_ptr<FramePool> pictures;  // For a whole raster, whose picture has to be copied.
+  };
+
+  Caps caps_across(Caps caps, GstPadDirection towards) override {
+    const auto setting = VancLines::parse(properties().text("vanc-lines"));
+    if (!setting || !properties().as<bool>("crop")) return caps;
+    return across_rows(caps.get(), *setting, towards == GST_PAD_SINK);
+  }
+
+  Caps negotiate() override {
+    rows_.reset();
+    GstCaps* caps = video().caps();
+    if (vanc_lines_.lines.empty() && !may_have_rows(caps)) return VideoFilter::negotiate();
+    const auto layout = require(layout_of(video().shape(), vanc_lines_), Cause::Settings);
+    if (!layout) return VideoFilter::negotiate();
+
+    const RowFormat format = require(RowFormat::of(caps), Cause::Format);
+    rows_ = std::make_unique<Rows>(
+        Rows{format, FrameReader(*layout, format.packing), properties().as<bool>("crop"), nullptr});
+    if (!rows_->crop) return VideoFilter::negotiate();
+    if (layout->picture.height == 0)
+      throw Failure(Cause::Settings,
+                    "vanc-lines names every row, which leaves no picture; set crop=false");
+    return with_size(caps, layout->picture.width, layout->picture.height);
+  }
+
+  void forget() override { checker_ = {}; }
+
+  void process(Buffer& frame, const FrameTimes& /*times*/) override {
+    packets_.clear();
+    read_metas(frame.get(), packets_, tally_, findings_);
+    if (rows_) read_rows(frame, *rows_);
+    const FrameFacts facts{rows_ ? rows_->reader.layout().raster : video().raster(),
+                           video().shape().rate, reporter().frame(), video().alternate()};
+    checker_.process(packets_, facts, options_, tally_, findings_);
+    replace_metas(frame, packets_);
+    tally_.out += packets_.size();
+    if (dump_) dump(facts.number);
+  }
+
+  void read_rows(Buffer& frame, Rows& rows) {
+    Buffer picture;
+    {
+      const MappedFrame mapped(rows.format, frame.get(), GST_MAP_READ, findings_);
+      if (!mapped) return;
+      in_metas_.swap(packets_);
+      packets_.clear();
+      tally_.in += rows.reader.read(mapped.pixels(), packets_, findings_);
+      tally_.in -= twins_.remove(in_metas_, packets_);
+      const std::size_t room = kMaxPacketsPerFrame - packets_.size();
+      if (in_metas_.size() > room) {
+        report_packet_limit(in_metas_[room], findings_);
+        in_metas_.resize(room);
+      }
+      packets_.insert(packets_.end(), in_metas_.begin(), in_metas_.end());
+      tally_.dropped = tally_.in - packets_.size();
+
+      if (!rows.crop) return;
+      const RowLayout& layout = rows.reader.layout();
+      picture = layout.whole() ? picture_of_raster(frame.get(), mapped, rows)
+                               : without_rows(frame.get(), rows.format, layout.rows());
+    }
+    frame = std::move(picture);
+  }
+
+  Buffer picture_of_raster(GstBuffer* frame, const MappedFrame& raster, Rows& rows) {
+    const VideoShape& shape = rows.reader.layout().picture;
+    // Only the timing references tell a 2048-wide picture from a 1920-wide one.
+    if (!rows.pictures || rows.pictures->format().info.width != shape.width) {
+      Caps caps = with_size(video().caps(), shape.width, shape.height);
+      rows.pictures = std::make_unique<FramePool>(
+          caps.get(), require(RowFormat::of(caps.get()), Cause::Format));
+      set_output_caps(std::move(caps));
+    }
+    Buffer picture = require(rows.pictures->frame_like(frame), Cause::Other);
+    if (const MappedFrame out(rows.pictures->format(), picture.get(), GST_MAP_WRITE, findings_);
+        out) {
+      rows.reader.copy_picture(raster.pixels(), out.pixels());
+    }
+    return picture;
+  }
+
+  void dump(std::uint64_t frame) const {
+    std::string text;
+    for (const Packet& packet : packets_)
+      text +=
+          fmt::format("frame {} {} {}\n", frame, to_string(packet.id()), to_hex(packet.payload()));
+    for (const Finding& finding : findings_.kept())
+      text += fmt::format("frame {} finding: {}\n", frame, to_string(finding));
+    if (!text.empty()) g_print("%s", text.c_str());
+  }
+
+  VancLines vanc_lines_;
+  CheckOptions options_;
+  bool dump_ = false;
+
+  std::unique_ptr<Rows> rows_;
+  StreamChecker checker_;
+  TwinRemover twins_;
+  Packets packets_;
+  Packets in_metas_;
+};
+
+}  // namespace
+
+Definition define_ancparse() {
+  return {
+      .name = "ancparse",
+      .type_name = "GstSdiancAncParse",
+      .long_name = "SDI ancillary data parser",
+      .classification = "Filter/Analyzer/Video/Metadata",
+      .description =
+          "Reads ancillary packets from VANC rows, whole SDI rasters and metas; checks, mends and "
+          "filters them; and leaves them as GstAncillaryMeta",
+      .pads = video_pads(),
+      .properties =
+          {
+              text_property("vanc-lines",
+                            "The SDI lines in the frame's top rows: \"9-41\"; field after field, "
+                            "\"1-20,561-583\"; woven, \"5-20/568-583\"; \"none\"; or \"auto\" for "
+                            "known tall and whole-raster sizes",
+                            "auto", Mutable::Ready),
+              bool_property(
+                  "crop",
+                  "Pass on only the picture, without those rows or a whole raster's blanking", true,
+                  Mutable::Ready),
+              keep_property(),
+              drop_property(),
+              damaged_property(),
+              bool_property(
+                  "keep-markers",
+                  "Also make metas of deleted packets and of start and end markers (DIDs 80 to 8B)",
+                  false, Mutable::Playing),
+              bool_property("dump", "Print one readable line for each packet and finding", false,
+                            Mutable::Playing),
+          },
+      .create = create<AncParse>,
+  };
+}
+
+}  // namespace sdianc

@@ -1,0 +1,14 @@
+// Each element's file defines one of these.
+#pragma once
+
+#include "glue/element.hpp"
+
+namespace sdianc {
+
+Definition define_ancparse();
+Definition define_ancinsert();
+Definition define_payloadidtag();
+Definition define_st2038mux();
+Definition define_st2038demux();
+
+}  // namespace sdianc

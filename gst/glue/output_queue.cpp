@@ -1,0 +1,106 @@
+#include "glue/output_queue.hpp"
+
+#include <optional>
+
+namespace sdianc {
+namespace {
+
+std::size_t size_of(GstMiniObject* item) {
+  constexpr std::size_t kBufferOverhead = 512;
+  if (!GST_IS_BUFFER_LIST(item)) return 0;
+  GstBufferList* list = GST_BUFFER_LIST_CAST(item);
+  return gst_buffer_list_calculate_size(list) + (gst_buffer_list_length(list) * kBufferOverhead);
+}
+
+}  // namespace
+
+void OutputQueue::push(Mini<GstMiniObject> item, bool at_once) {
+  std::unique_lock lock(mutex_);
+  if (flushing_) return;
+  if (at_once && items_.empty() && !sending_) {
+    send(std::move(item), lock);
+    return;
+  }
+  bytes_ += size_of(item.get());
+  items_.push_back(std::move(item));
+  if (!thread_.joinable()) thread_ = std::thread(&OutputQueue::run, this);
+  changed_.notify_all();
+}
+
+void OutputQueue::send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& lock) {
+  sending_ = true;
+  lock.unlock();
+  std::optional<GstFlowReturn> flow;
+  if (GST_IS_EVENT(item.get())) {
+    gst_pad_push_event(pad_, GST_EVENT_CAST(item.release()));
+  } else {
+    // One by one, as some sinks write a list as if it were one buffer.
+    GstBufferList* list = GST_BUFFER_LIST_CAST(item.get());
+    flow = GST_FLOW_OK;
+    while (flow == GST_FLOW_OK && gst_buffer_list_length(list) > 0) {
+      GstBuffer* buffer = gst_buffer_ref(gst_buffer_list_get(list, 0));
+      gst_buffer_list_remove(list, 0, 1);
+      flow = gst_pad_push(pad_, buffer);
+    }
+    item.reset();
+  }
+  lock.lock();
+  sending_ = false;
+  flow_ = flow.value_or(flow_);
+  changed_.notify_all();
+}
+
+void OutputQueue::run() {
+  std::unique_lock lock(mutex_);
+  while (true) {
+    changed_.wait(lock, [&] { return stopping_ || (!items_.empty() && !sending_); });
+    if (stopping_) return;
+    Mini<GstMiniObject> item = std::move(items_.front());
+    items_.pop_front();
+    bytes_ -= size_of(item.get());
+    send(std::move(item), lock);
+  }
+}
+
+bool OutputQueue::full() const {
+  const std::scoped_lock lock(mutex_);
+  return is_full();
+}
+
+void OutputQueue::wait_for_room() {
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [&] { return !is_full(); });
+}
+
+GstFlowReturn OutputQueue::flow() const {
+  const std::scoped_lock lock(mutex_);
+  return flow_;
+}
+
+void OutputQueue::begin_flush() {
+  const std::scoped_lock lock(mutex_);
+  flushing_ = true;
+  items_.clear();
+  bytes_ = 0;
+  changed_.notify_all();
+}
+
+void OutputQueue::end_flush() {
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [&] { return !sending_; });
+  flushing_ = false;
+  flow_ = GST_FLOW_OK;
+}
+
+void OutputQueue::stop() {
+  begin_flush();
+  std::unique_lock lock(mutex_);
+  stopping_ = true;
+  changed_.notify_all();
+  lock.unlock();
+  if (thread_.joinable()) thread_.join();
+  lock.lock();
+  stopping_ = false;
+}
+
+}  // namespace sdianc

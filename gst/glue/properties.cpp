@@ -1,0 +1,128 @@
+#include "glue/properties.hpp"
+
+#include <algorithm>
+
+#include "packet/damage.hpp"
+
+namespace sdianc {
+namespace {
+
+GParamFlags flags_for(Mutable until) {
+  const unsigned state =
+      until == Mutable::Ready ? GST_PARAM_MUTABLE_READY : GST_PARAM_MUTABLE_PLAYING;
+  return static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | state);
+}
+
+// GType keeps the table for the life of the process.
+template <class Value>
+GType register_once(const char* type_name, const std::vector<Choice>& choices,
+                    GType (*register_type)(const gchar*, const Value*)) {
+  if (const GType known = g_type_from_name(type_name); known != 0) return known;
+  auto* values = g_new0(Value, choices.size() + 1);
+  std::ranges::transform(choices, values, [](const Choice& choice) {
+    return Value{static_cast<decltype(Value::value)>(choice.value), choice.blurb, choice.nick};
+  });
+  const GType type = register_type(type_name, values);
+  gst_type_mark_as_plugin_api(type, GstPluginAPIFlags{});
+  return type;
+}
+
+}  // namespace
+
+GParamSpec* text_property(const char* name, const char* blurb, const char* initial, Mutable until) {
+  return g_param_spec_string(name, name, blurb, initial, flags_for(until));
+}
+
+GParamSpec* bool_property(const char* name, const char* blurb, bool initial, Mutable until) {
+  return g_param_spec_boolean(name, name, blurb, initial ? TRUE : FALSE, flags_for(until));
+}
+
+GParamSpec* uint_property(const char* name, const char* blurb, unsigned most, unsigned initial,
+                          Mutable until) {
+  return g_param_spec_uint(name, name, blurb, 0, most, initial, flags_for(until));
+}
+
+GParamSpec* time_property(const char* name, const char* blurb, GstClockTime most,
+                          GstClockTime initial, Mutable until) {
+  return g_param_spec_uint64(name, name, blurb, 0, most, initial, flags_for(until));
+}
+
+GParamSpec* enum_property(const char* name, const char* blurb, const char* type_name,
+                          const std::vector<Choice>& choices, Mutable until) {
+  return g_param_spec_enum(name, name, blurb,
+                           register_once(type_name, choices, g_enum_register_static),
+                           static_cast<gint>(choices.front().value), flags_for(until));
+}
+
+GParamSpec* flags_property(const char* name, const char* blurb, const char* type_name,
+                           const std::vector<Choice>& choices, Mutable until) {
+  return g_param_spec_flags(name, name, blurb,
+                            register_once(type_name, choices, g_flags_register_static), 0,
+                            flags_for(until));
+}
+
+GParamSpec* keep_property() {
+  return text_property("keep", "IDs to keep, in hex, such as \"61/01,41/*,C1\". Empty keeps all",
+                       "", Mutable::Playing);
+}
+
+GParamSpec* drop_property() {
+  return text_property("drop",
+                       "IDs to remove, in hex, such as \"61/01,41/*,C1\". It wins over keep", "",
+                       Mutable::Playing);
+}
+
+GParamSpec* damaged_property() {
+  return enum_property(
+      "damaged", "What to do with a packet that fails parity or checksum. It is always reported",
+      "GstSdiancDamaged",
+      {{DamagePolicy::Mend, "mend",
+        "Correct known senders' faults, and pass other damage on as it came"},
+       {DamagePolicy::Keep, "keep", "Pass it on as it came"},
+       {DamagePolicy::Drop, "drop", "Remove it, even if it could be mended"}},
+      Mutable::Playing);
+}
+
+Properties::Properties(const std::vector<GParamSpec*>& specs)
+    : specs_(specs), values_(specs.size()) {
+  for (std::size_t i = 0; i < specs.size(); ++i) {
+    g_value_init(&values_[i], specs[i]->value_type);
+    g_param_value_set_default(specs[i], &values_[i]);
+  }
+}
+
+Properties::~Properties() {
+  for (GValue& each : values_) g_value_unset(&each);
+}
+
+void Properties::set(std::size_t index, const GValue* value) {
+  const std::scoped_lock lock(mutex_);
+  g_value_copy(value, &values_.at(index));
+  changed_ = true;
+}
+
+void Properties::get(std::size_t index, GValue* value) const {
+  const std::scoped_lock lock(mutex_);
+  g_value_copy(&values_.at(index), value);
+}
+
+const GValue& Properties::value(std::string_view name) const {
+  const auto spec =
+      std::ranges::find_if(specs_, [&](const GParamSpec* each) { return each->name == name; });
+  return values_.at(static_cast<std::size_t>(spec - specs_.begin()));
+}
+
+std::string Properties::text(std::string_view name) const {
+  const std::scoped_lock lock(mutex_);
+  const char* text = g_value_get_string(&value(name));
+  return text != nullptr ? text : "";
+}
+
+std::uint64_t Properties::number(std::string_view name) const {
+  const std::scoped_lock lock(mutex_);
+  GValue number = G_VALUE_INIT;
+  g_value_transform(&value(name), g_value_init(&number, G_TYPE_UINT64));
+  return g_value_get_uint64(&number);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,92 @@
+// An element's properties: declaring them, and holding their values for the streaming thread.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <atomic>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "glue/failure.hpp"
+#include "packet/id_list.hpp"
+
+namespace sdianc {
+
+// The last state in which a change takes effect.
+enum class Mutable : std::uint8_t { Ready, Playing };
+
+struct Choice {
+  unsigned value;
+  const char* nick;
+  const char* blurb;
+
+  template <class T>
+  Choice(T enumerator, const char* name, const char* text)
+      : value(static_cast<unsigned>(enumerator)), nick(name), blurb(text) {}
+};
+
+GParamSpec* text_property(const char* name, const char* blurb, const char* initial, Mutable until);
+GParamSpec* bool_property(const char* name, const char* blurb, bool initial, Mutable until);
+GParamSpec* uint_property(const char* name, const char* blurb, unsigned most, unsigned initial,
+                          Mutable until);
+GParamSpec* time_property(const char* name, const char* blurb, GstClockTime most,
+                          GstClockTime initial, Mutable until);
+// The first choice is the default.
+GParamSpec* enum_property(const char* name, const char* blurb, const char* type_name,
+                          const std::vector<Choice>& choices, Mutable until);
+// None is set by default.
+GParamSpec* flags_property(const char* name, const char* blurb, const char* type_name,
+                           const std::vector<Choice>& choices, Mutable until);
+
+// Shared by several elements.
+GParamSpec* keep_property();
+GParamSpec* drop_property();
+GParamSpec* damaged_property();
+
+// Every call is thread-safe.
+class Properties {
+ public:
+  explicit Properties(const std::vector<GParamSpec*>& specs);
+  Properties(const Properties&) = delete;
+  Properties& operator=(const Properties&) = delete;
+  ~Properties();
+
+  void set(std::size_t index, const GValue* value);
+  void get(std::size_t index, GValue* value) const;
+  // Whether any was set since the last call.
+  bool take_changed() {
+    return changed_.load(std::memory_order_relaxed) && changed_.exchange(false);
+  }
+
+  std::string text(std::string_view name) const;
+  // For booleans, numbers, enums and flags.
+  template <class T>
+  T as(std::string_view name) const {
+    return static_cast<T>(number(name));
+  }
+
+  // Fails with the property's name and the place in its text.
+  template <class Parse>
+  auto parsed(std::string_view name, Parse parse) const {
+    auto result = parse(text(name));
+    if (!result)
+      throw Failure(Failure::Cause::Settings, "Cannot read the property \"" + std::string(name) +
+                                                  "\" " + result.error().message);
+    return *std::move(result);
+  }
+  IdFilter id_filter() const {
+    return {parsed("keep", IdList::parse), parsed("drop", IdList::parse)};
+  }
+
+ private:
+  const GValue& value(std::string_view name) const;
+  std::uint64_t number(std::string_view name) const;
+
+  const std::vector<GParamSpec*>& specs_;
+  mutable std::mutex mutex_;
+  std::vector<GValue> values_;
+  std::atomic<bool> changed_ = true;
+};
+
+}  // namespace sdianc

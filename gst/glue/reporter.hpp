@@ -1,0 +1,58 @@
+// An element's `stats` property and its findings on the bus.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <mutex>
+
+#include "meta/owned.hpp"
+#include "packet/finding.hpp"
+#include "packet/time.hpp"
+
+namespace sdianc {
+
+// Every call is thread-safe. Call none with a lock held: a bus handler may call back.
+class Reporter {
+ public:
+  // Of each rule, in each second of video.
+  static constexpr std::uint64_t kMessagesPerSecond = Findings::kKeptPerRule;
+
+  Reporter(GstElement* element, GstDebugCategory* category)
+      : element_(element), category_(category) {}
+
+  void reset();
+  // The number of the frame in hand, from 0.
+  std::uint64_t frame() const;
+
+  // Counts the packets, posts the findings, and empties both.
+  void report(Tally& tally, Findings& findings, std::optional<Time> running_time = {});
+  // The same, and ends the frame.
+  void report_frame(Tally& tally, Findings& findings, const FrameTimes& times);
+  void set_packets_held(std::size_t packets);
+
+  Structure stats() const;
+
+  // Posts an element message with the frame's number and running time added.
+  void post(Structure structure, std::uint64_t frame, std::optional<Time> running_time) const;
+
+ private:
+  struct Counts {
+    std::uint64_t frames = 0;
+    std::uint64_t held = 0;
+    Tally packets;
+    RuleCounts findings{};
+    RuleCounts accounted{};  // Posted, or counted in a posted message's `suppressed`.
+    RuleCounts posted_this_second{};
+    Time into_second = 0;
+  };
+
+  void record(Tally& tally, Findings& findings, std::optional<Time> running_time,
+              std::optional<Time> frame_period);
+
+  GstElement* element_;
+  GstDebugCategory* category_;
+  mutable std::mutex mutex_;
+  Counts counts_;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,223 @@
+#include <gst/video/video.h>
+
+#include "elements.hpp"
+#include "glue/video_filter.hpp"
+#include "meta/colour_caps.hpp"
+#include "meta/packet_metas.hpp"
+#include "meta/row_frames.hpp"
+#include "packet/damage.hpp"
+#include "space/placer.hpp"
+
+namespace sdianc {
+namespace {
+
+enum class Mode : std::uint8_t { Write, Fill, Check, Read };
+enum class Aspect : std::uint8_t { Auto, Narrow, Wide };
+enum class Depth : std::uint8_t { Auto = 0, Eight = 8, Ten = 10, Twelve = 12 };
+
+bool is_payload_id(const Packet& packet) { return packet.id() == PayloadId::kId; }
+
+class PayloadIdTag final : public VideoFilter {
+ public:
+  using VideoFilter::VideoFilter;
+
+  void configure() override {
+    const Properties& set = properties();
+    mode_ = set.as<Mode>("mode");
+    vanc_ = set.as<bool>("vanc");
+    aspect_ = set.as<Aspect>("aspect");
+    depth_ = set.as<int>("depth");
+    ictcp_ = set.as<bool>("ictcp");
+    choice_ = {set.as<bool>("psf"), set.as<bool>("level-b"), set.as<std::uint8_t>("interface"),
+               set.as<int>("link")};
+    if (video().caps() != nullptr) set_output_caps(negotiate());
+  }
+
+ private:
+  Caps caps_across(Caps caps, GstPadDirection /*towards*/) override {
+    if (properties().as<Mode>("mode") != Mode::Read) return caps;
+    Caps open(gst_caps_copy(caps.get()));
+    for (guint i = 0; i < gst_caps_get_size(open.get()); ++i)
+      gst_structure_remove_field(gst_caps_get_structure(open.get(), i), "colorimetry");
+    return open;
+  }
+
+  Caps negotiate() override {
+    auto format = picture_format_of(video().caps());
+    if (format) apply_properties(*format);
+    const Result<PayloadId> id = format ? identify(*format, choice_) : format.error();
+    carried_ = static_cast<bool>(id);
+    last_read_.reset();
+    if (!id) {
+      if (std::exchange(last_warning_, id.error().message) != id.error().message)
+        post_warning("No payload ID: " + last_warning_);
+      return VideoFilter::negotiate();
+    }
+    last_warning_.clear();
+    format_ = *format;
+    lines_ = payload_id_lines(*id, format_);
+    tag_ = *Packet::from_bytes(PayloadId::kId, *id->write());
+    return VideoFilter::negotiate();
+  }
+
+  void apply_properties(PictureFormat& format) const {
+    // The ID describes the picture, without any rows of blanking that the frame has.
+    if (const auto layout = layout_of(video().shape(), {.automatic = true});
+        layout && layout->has_value() && may_have_rows(video().caps())) {
+      format.width = (*layout)->picture.width;
+      format.height = (*layout)->picture.height;
+    }
+    if (aspect_ != Aspect::Auto) format.aspect_16_9 = aspect_ == Aspect::Wide;
+    if (depth_ != 0) format.depth = depth_;
+    format.ictcp = ictcp_;
+  }
+
+  void forget() override {
+    if (video().caps() == nullptr) last_warning_.clear();
+  }
+
+  void process(Buffer& frame, const FrameTimes& /*times*/) override {
+    if (!carried_ || video().caps() == nullptr) {
+      tally_.in = tally_.out = count_metas(frame.get());
+      return;
+    }
+    packets_.clear();
+    read_metas(frame.get(), packets_, tally_, findings_);
+    if (mode_ == Mode::Write || mode_ == Mode::Fill) {
+      write(frame.get());
+    } else {
+      read();
+    }
+    replace_metas(frame, packets_);
+    tally_.out += packets_.size();
+  }
+
+  void write(GstBuffer* frame) {
+    const Raster picture(
+        VideoShape{format_.width, format_.height, format_.rate, format_.interlaced});
+    const Raster raster = lines_[1] != 0 ? picture.segmented() : picture;
+    if (mode_ == Mode::Write) tally_.dropped += std::erase_if(packets_, is_payload_id);
+    for (const int line : lines_) {
+      if (line == 0 || !wants_id(frame, raster, raster.field_of(line))) continue;
+      tag_.location = {static_cast<std::uint16_t>(line),
+                       vanc_ ? Location::kAnyOffset : Location::kAnyHancOffset};
+      ++tally_.added;
+      if (!placer_.append(tag_, packets_, raster, findings_)) ++tally_.dropped;
+    }
+  }
+
+  bool wants_id(GstBuffer* frame, const Raster& raster, Field field) const {
+    if (video().alternate()) {
+      // In 486 lines the second field is the top one.
+      const bool top = GST_VIDEO_BUFFER_IS_TOP_FIELD(frame);
+      if ((top == (raster.lines() != 525)) != (field == Field::First)) return false;
+    }
+    return std::ranges::none_of(packets_, [&](const Packet& packet) {
+      const Location& at = packet.location;
+      const bool second = (at.has_line() ? raster.field_of(at.line) : at.field) == Field::Second;
+      return is_payload_id(packet) && (lines_[1] == 0 || second == (field == Field::Second));
+    });
+  }
+
+  void read() {
+    std::optional<PayloadId> previous;
+    bool any = false;
+    for (const Packet& packet : packets_) {
+      if (!is_payload_id(packet)) continue;
+      any = true;
+      // A sender's known fault leaves the bytes good.
+      Packet mended = packet;
+      if (!packet.intact() && mend(mended) == nullptr) {
+        report_damage(packet, findings_);
+        continue;
+      }
+      const auto id = PayloadId::read(packet.payload());
+      if (!id) {
+        findings_.add(Rule::PayloadMalformed, packet, "a payload ID", id.error().message);
+      } else if (std::exchange(previous, *id) != *id) {
+        take(*id, packet);
+      }
+    }
+    if (!any && mode_ == Mode::Check)
+      findings_.add(Rule::PayloadIdMissing, PayloadId::kId, "one in every frame", "none");
+  }
+
+  void take(const PayloadId& id, const Packet& packet) {
+    if (mode_ == Mode::Check) {
+      compare(id, format_, packet, findings_);
+    } else if (std::exchange(last_read_, id) != id) {
+      set_output_caps(with_colour(video().caps(), with_colour_of(id, format_)));
+    }
+  }
+
+  Mode mode_ = Mode::Write;
+  bool vanc_ = false;
+  Aspect aspect_ = Aspect::Auto;
+  int depth_ = 0;
+  bool ictcp_ = false;
+  InterfaceChoice choice_;
+
+  bool carried_ = false;
+  std::string last_warning_;
+  PictureFormat format_;
+  std::array<int, 2> lines_{};
+  Packet tag_;
+  std::optional<PayloadId> last_read_;
+  Placer placer_;
+  Packets packets_;
+};
+
+}  // namespace
+
+Definition define_payloadidtag() {
+  return {
+      .name = "payloadidtag",
+      .type_name = "GstSdiancPayloadIdTag",
+      .long_name = "SMPTE ST 352 payload ID tagger",
+      .classification = "Filter/Editor/Video/Metadata",
+      .description =
+          "Writes the SDI payload identifier from the caps, checks it against them, or corrects "
+          "their colour from it",
+      .pads = video_pads(),
+      .properties =
+          {
+              enum_property(
+                  "mode", "What to do about the payload ID", "GstSdiancPayloadIdMode",
+                  {{Mode::Write, "write", "Write it from the caps, replacing any"},
+                   {Mode::Fill, "fill", "Write it only in fields that have none"},
+                   {Mode::Check, "check", "Report where it contradicts the caps"},
+                   {Mode::Read, "read", "Set the caps' colorimetry, transfer and range from it"}},
+                  Mutable::Playing),
+              bool_property("vanc",
+                            "Put it in VANC instead of HANC, for outputs that write no HANC, such "
+                            "as decklinkvideosink",
+                            false, Mutable::Playing),
+              bool_property("psf", "Progressive frames travel as two segments", false,
+                            Mutable::Playing),
+              bool_property("level-b", "On 3G, use level B instead of level A", false,
+                            Mutable::Playing),
+              enum_property("aspect", "The picture's aspect ratio", "GstSdiancAspect",
+                            {{Aspect::Auto, "auto", "From the caps"},
+                             {Aspect::Narrow, "4:3", "4:3 in SD, unknown above"},
+                             {Aspect::Wide, "16:9", "16:9"}},
+                            Mutable::Playing),
+              enum_property("depth", "Bits per sample on the interface", "GstSdiancDepth",
+                            {{Depth::Auto, "auto", "From the caps"},
+                             {Depth::Eight, "8", "8 bits"},
+                             {Depth::Ten, "10", "10 bits"},
+                             {Depth::Twelve, "12", "12 bits"}},
+                            Mutable::Playing),
+              bool_property("ictcp", "The components are ICtCp instead of Y'CbCr", false,
+                            Mutable::Playing),
+              uint_property(
+                  "interface",
+                  "Byte 1 of the ID, such as 0x97 for quad 3G. 0 chooses it from the caps", 0xFF, 0,
+                  Mutable::Playing),
+              uint_property("link", "The number of this link of a multi-link interface, from 0", 7,
+                            0, Mutable::Playing),
+          },
+      .create = create<PayloadIdTag>,
+  };
+}
+
+}  // namespace sdianc

@@ -1,0 +1,24 @@
+#include <algorithm>
+#include <array>
+
+#include "elements.hpp"
+
+namespace sdianc {
+namespace {
+
+gboolean register_elements(GstPlugin* plugin) {
+  const std::array definitions{define_ancparse, define_ancinsert, define_payloadidtag,
+                               define_st2038mux, define_st2038demux};
+  return std::ranges::all_of(definitions,
+                             [&](auto define) { return register_element(plugin, define()); })
+             ? TRUE
+             : FALSE;
+}
+
+}  // namespace
+}  // namespace sdianc
+
+#define PACKAGE "sdianc"
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, sdianc,
+                  "SDI ancillary data: SMPTE 291M, ST 352 and ST 2038", sdianc::register_elements,
+                  SDIANC_VERSION, "LGPL", "sdianc", "Unknown package origin")

@@ -1,0 +1,310 @@
+#include <algorithm>
+#include <atomic>
+
+#include "carriage/frame_packer.hpp"
+#include "carriage/presentation_order.hpp"
+#include "elements.hpp"
+#include "glue/anc_branch.hpp"
+#include "glue/output_queue.hpp"
+#include "meta/packet_metas.hpp"
+#include "meta/video_stream.hpp"
+#include "packet/registry.hpp"
+#include "space/placer.hpp"
+
+namespace sdianc {
+namespace {
+
+using Item = Mini<GstMiniObject>;
+
+Item item_of(GstEvent* event) { return Item(GST_MINI_OBJECT_CAST(event)); }
+
+class St2038Mux final : public Element {
+ public:
+  St2038Mux(GstElement* element, const Definition& definition)
+      : Element(element, definition),
+        anc_(Object<GstPad>(gst_element_get_static_pad(element, "st2038")).get()),
+        queue_(anc_) {}
+
+  void configure() override {
+    filter_ = properties().id_filter();
+    carry_audio_ = properties().as<bool>("audio-and-edh");
+    remove_meta_ = properties().as<bool>("remove-meta");
+  }
+
+  void start() override { queue_.end_flush(); }
+  void unblock() override { queue_.begin_flush(); }
+  void stop() override {
+    queue_.stop();
+    forget();
+    video_ = {};
+    caps_.reset();
+  }
+
+  GstFlowReturn chain(GstPad* /*pad*/, Buffer frame) override {
+    if (gst_pad_check_reconfigure(anc_) != FALSE) negotiate();
+    if (!live_) live_ = live_latency().has_value();
+    const bool video_linked = gst_pad_is_linked(src()) != FALSE;
+    // Live video can't wait for a stuck branch, but a file can, and so loses nothing.
+    if (!*live_ || !video_linked) queue_.wait_for_room();
+
+    const FrameTimes times = video_.times_of(frame.get());
+    pack(frame.get(), times);
+    reporter().report_frame(tally_, findings_, times);
+    if (remove_meta_) replace_metas(frame, {});
+
+    const GstFlowReturn video_flow = gst_pad_push(src(), frame.release());
+    const GstFlowReturn anc_flow =
+        gst_pad_is_linked(anc_) != FALSE ? queue_.flow() : GST_FLOW_NOT_LINKED;
+    return video_flow == GST_FLOW_NOT_LINKED ||
+                   (video_flow == GST_FLOW_OK && anc_flow <= GST_FLOW_NOT_NEGOTIATED)
+               ? anc_flow
+               : video_flow;
+  }
+
+  bool event(GstPad* pad, Event event) override {
+    if (pad != sink()) return upstream_event(pad, std::move(event));
+    video_.follow(event.get());
+    GstEvent* shared = event.get();
+    switch (GST_EVENT_TYPE(shared)) {
+      case GST_EVENT_STREAM_START: start_stream(shared); break;
+      case GST_EVENT_CAPS: negotiate(); break;
+      case GST_EVENT_SEGMENT: covered_until_ = GST_CLOCK_TIME_NONE; [[fallthrough]];
+      case GST_EVENT_GAP:
+      case GST_EVENT_SEGMENT_DONE:
+      case GST_EVENT_STREAM_GROUP_DONE:
+      case GST_EVENT_EOS:
+        order_.drain([this](Item item) { send(std::move(item)); });
+        if (GST_EVENT_TYPE(shared) != GST_EVENT_GAP || !queue_.full())
+          send(item_of(gst_event_ref(shared)));
+        break;
+      case GST_EVENT_FLUSH_START:
+        queue_.begin_flush();
+        gst_pad_push_event(anc_, gst_event_ref(shared));
+        break;
+      case GST_EVENT_FLUSH_STOP:
+        queue_.begin_flush();
+        queue_.end_flush();
+        forget();
+        gst_pad_push_event(anc_, gst_event_ref(shared));
+        // The flush may have caught these two in the queue.
+        for (const Event* sticky : {&stream_start_, &caps_}) {
+          if (*sticky) send(item_of(gst_event_ref(sticky->get())));
+        }
+        break;
+      default: break;
+    }
+    return Element::event(pad, std::move(event)) || gst_pad_is_linked(src()) == FALSE;
+  }
+
+  bool query(GstPad* pad, GstQuery* query) override {
+    if (pad != anc_) return Element::query(pad, query);
+    const bool about_caps =
+        GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
+    return about_caps ? gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE
+                      : Element::query(src(), query);
+  }
+
+ private:
+  bool upstream_event(GstPad* pad, Event event) {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) {
+      // The same seek comes up both branches.
+      const guint32 seek = gst_event_get_seqnum(event.get());
+      if (last_seek_.exchange(seek) == seek) return last_seek_worked_;
+      return last_seek_worked_ = Element::event(src(), std::move(event));
+    }
+    // Nothing else that the ANC branch asks for concerns the video's source.
+    return pad == anc_ || Element::event(pad, std::move(event));
+  }
+
+  void forget() {
+    order_ = {};
+    live_.reset();
+    covered_until_ = GST_CLOCK_TIME_NONE;
+  }
+
+  void send(Item item) { queue_.push(std::move(item), direct_); }
+
+  void start_stream(GstEvent* video_start) {
+    const gchar* video_id = nullptr;
+    gst_event_parse_stream_start(video_start, &video_id);
+    stream_start_.reset(gst_event_new_stream_start((std::string(video_id) + "/st2038").c_str()));
+    if (guint group = 0; gst_event_parse_group_id(video_start, &group) != FALSE)
+      gst_event_set_group_id(stream_start_.get(), group);
+    direct_ = leads_to_demux(anc_);
+    send(item_of(gst_event_ref(stream_start_.get())));
+  }
+
+  void negotiate() {
+    direct_ = leads_to_demux(anc_);
+    if (video_.caps() == nullptr) return;
+    const Caps wanted(gst_pad_peer_query_caps(anc_, nullptr));
+    for (const auto& [alignment, name] : {std::pair(Alignment::Line, "line"),
+                                          {Alignment::Frame, "frame"},
+                                          {Alignment::Packet, "packet"}}) {
+      const Caps caps(
+          gst_caps_new_simple(kSt2038MediaType, "alignment", G_TYPE_STRING, name, nullptr));
+      if (const Rate rate = video_.shape().rate; rate.known())
+        gst_caps_set_simple(caps.get(), "framerate", GST_TYPE_FRACTION, rate.num, rate.den,
+                            nullptr);
+      if (gst_caps_can_intersect(caps.get(), wanted.get()) == FALSE) continue;
+      alignment_ = alignment;
+      GstCaps* current = nullptr;
+      if (caps_) gst_event_parse_caps(caps_.get(), &current);
+      if (current != nullptr && gst_caps_is_equal(current, caps.get()) != FALSE) return;
+      caps_.reset(gst_event_new_caps(caps.get()));
+      send(item_of(gst_event_ref(caps_.get())));
+      return;
+    }
+    throw Failure(Failure::Cause::Format,
+                  "The st2038 pad's peer takes no meta/x-st-2038 of line, frame or packet "
+                  "alignment at this frame rate");
+  }
+
+  void gather(GstBuffer* frame) {
+    packets_.clear();
+    read_metas(frame, packets_, tally_, findings_);
+    tally_.dropped += std::erase_if(packets_, [&](const Packet& packet) {
+      const Id id = packet.id();
+      const bool unwanted =
+          (is_audio(id) || id == kEdhId) && !carry_audio_ && !filter_.keep.contains(id);
+      return unwanted || !filter_.passes(id);
+    });
+    const Raster raster = video_.raster().as_shown_by(packets_);
+    raster.mend_channels(packets_, findings_);
+    tally_.dropped += placer_.resolve(packets_, raster, findings_);
+  }
+
+  void pack(GstBuffer* frame, const FrameTimes& times) {
+    gather(frame);
+    const bool linked = gst_pad_is_linked(anc_) != FALSE;
+    if (!linked || queue_.full()) {
+      for (const Packet& packet : packets_) {
+        if (linked)
+          findings_.add(Rule::Limit, packet, "a st2038 branch that keeps up",
+                        "600 frames or 64 MiB waiting for it");
+      }
+      tally_.dropped += packets_.size();
+      return;
+    }
+    const GstClockTime pts = GST_BUFFER_PTS(frame);
+    GstClockTime duration = GST_BUFFER_DURATION(frame);
+    if (!GST_CLOCK_TIME_IS_VALID(duration) && times.period > 0)
+      duration = static_cast<GstClockTime>(times.period);
+    if (!packets_.empty() && !times.shown)
+      findings_.add(Rule::PtsMissing, packets_.front(), "a frame with a PTS", "none");
+
+    // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
+    Item item;
+    if (!packets_.empty()) {
+      item = payloads(pts, duration);
+    } else if (GST_CLOCK_TIME_IS_VALID(pts)) {
+      item = item_of(gst_event_new_gap(pts, duration));
+    }
+    order_.push(times, std::move(item), [this](Item due) { release(std::move(due)); });
+    if (times.compressed) keep_up_with(frame);
+  }
+
+  Item payloads(GstClockTime pts, GstClockTime duration) {
+    Mini<GstBufferList> list(gst_buffer_list_new_sized(4));
+    struct Stamp {
+      GstBufferList* list;
+      GstClockTime pts;
+      GstClockTime duration;
+      GstBuffer* last;
+    } stamp{list.get(), pts, duration, nullptr};
+    const std::size_t left_out = packer_.pack(
+        packets_, alignment_,
+        [&stamp](ByteView bytes) {
+          stamp.last = gst_buffer_new_allocate(nullptr, bytes.size(), nullptr);
+          gst_buffer_fill(stamp.last, 0, bytes.data(), bytes.size());
+          GST_BUFFER_PTS(stamp.last) = stamp.pts;
+          gst_buffer_list_add(stamp.list, stamp.last);
+        },
+        findings_);
+    // Only the frame's last buffer lasts, so that queues count the frame's time once.
+    GST_BUFFER_DURATION(stamp.last) = duration;
+    GST_BUFFER_FLAG_SET(stamp.last, GST_BUFFER_FLAG_MARKER);
+    tally_.dropped += left_out;
+    tally_.out += packets_.size() - left_out;
+    return Item(GST_MINI_OBJECT_CAST(list.release()));
+  }
+
+  void release(Item item) {
+    if (!item) return;
+    if (GST_IS_EVENT(item.get())) {
+      gst_event_parse_gap(GST_EVENT_CAST(item.get()), &covered_until_, nullptr);
+    } else {
+      covered_until_ = GST_BUFFER_PTS(gst_buffer_list_get(GST_BUFFER_LIST_CAST(item.get()), 0));
+    }
+    send(std::move(item));
+  }
+
+  // While packets wait to be put in order, a muxer still needs word from this pad to take the
+  // frame. A gap of no duration gives it that, and promises nothing.
+  void keep_up_with(GstBuffer* frame) {
+    const GstClockTime dts = GST_BUFFER_DTS(frame);
+    if (!GST_CLOCK_TIME_IS_VALID(dts)) return;
+    GstClockTime time = std::max(dts, video_.segment().start);
+    // mpegtsmux sorts a frame that is decoded before the segment by its PTS. Without a queue, the
+    // frames that would settle the packets up to there cannot get past it.
+    if (time != dts && GST_BUFFER_PTS_IS_VALID(frame) && GST_BUFFER_PTS(frame) > time &&
+        !leads_to_queue(src()))
+      time = GST_BUFFER_PTS(frame) + 1;
+    if (GST_CLOCK_TIME_IS_VALID(covered_until_) && covered_until_ > time) return;
+    send(item_of(gst_event_new_gap(time, 0)));
+  }
+
+  GstPad* anc_;
+  OutputQueue queue_;
+  std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
+  std::atomic<bool> last_seek_worked_ = true;
+
+  IdFilter filter_;
+  bool carry_audio_ = false;
+  bool remove_meta_ = false;
+
+  VideoStream video_;
+  Event stream_start_;
+  Event caps_;
+  Alignment alignment_ = Alignment::Line;
+  bool direct_ = false;
+  std::optional<bool> live_;
+  GstClockTime covered_until_ = GST_CLOCK_TIME_NONE;
+  PresentationOrder<Item> order_;
+  Placer placer_;
+  FramePacker packer_;
+  Packets packets_;
+  Tally tally_;
+  Findings findings_;
+};
+
+}  // namespace
+
+Definition define_st2038mux() {
+  return {
+      .name = "st2038mux",
+      .type_name = "GstSdiancSt2038Mux",
+      .long_name = "SMPTE ST 2038 packer",
+      .classification = "Codec/Encoder/Video/Metadata",
+      .description =
+          "Packs the ancillary metas of raw or compressed video into an ST 2038 stream, as "
+          "mpegtsmux takes it. The video passes through, and src may stay unlinked",
+      .pads = {{"sink", GST_PAD_SINK, "ANY"},
+               {"src", GST_PAD_SRC, "ANY"},
+               {"st2038", GST_PAD_SRC, "meta/x-st-2038, alignment={line, frame, packet}"}},
+      .properties =
+          {
+              keep_property(),
+              drop_property(),
+              bool_property("audio-and-edh",
+                            "Also carry embedded audio and EDH, which ST 2038 is not meant for. An "
+                            "ID named in keep is carried anyway",
+                            false, Mutable::Playing),
+              bool_property("remove-meta", "Take the ancillary metas off the video", false,
+                            Mutable::Playing),
+          },
+      .create = create<St2038Mux>,
+  };
+}
+
+}  // namespace sdianc
