@@ -30,6 +30,8 @@ void OutputQueue::push(Mini<GstMiniObject> item, bool at_once) {
 void OutputQueue::send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& lock) {
   sending_ = true;
   lock.unlock();
+  // As in a pad task, this keeps the pad from being deactivated in mid-push.
+  GST_PAD_STREAM_LOCK(pad_);
   std::optional<GstFlowReturn> flow;
   if (GST_IS_EVENT(item.get())) {
     gst_pad_push_event(pad_, GST_EVENT_CAST(item.release()));
@@ -44,6 +46,7 @@ void OutputQueue::send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& l
     }
     item.reset();
   }
+  GST_PAD_STREAM_UNLOCK(pad_);
   lock.lock();
   sending_ = false;
   flow_ = flow.value_or(flow_);

@@ -18,11 +18,12 @@ std::ptrdiff_t row_bytes(const GstVideoInfo& info, guint plane) {
 
 void shift_height(GstStructure* structure, int rows) {
   const GValue* height = gst_structure_get_value(structure, "height");
-  const auto shifted = [&](int value) {
-    return static_cast<int>(std::clamp<std::int64_t>(std::int64_t{value} + rows, 1, G_MAXINT));
-  };
-  if (height != nullptr && G_VALUE_HOLDS_INT(height)) {
-    gst_structure_set(structure, "height", G_TYPE_INT, shifted(g_value_get_int(height)), nullptr);
+  const std::int64_t shifted = height != nullptr && G_VALUE_HOLDS_INT(height)
+                                   ? std::int64_t{g_value_get_int(height)} + rows
+                                   : 0;
+  // An impossible height is left open, so that it fails later with a reason.
+  if (shifted > 0 && shifted <= G_MAXINT) {
+    gst_structure_set(structure, "height", G_TYPE_INT, static_cast<int>(shifted), nullptr);
   } else {
     gst_structure_remove_field(structure, "height");
   }
