@@ -1,0 +1,78 @@
+wanted = get_option('tests')
+gmock = dependency('gmock', required: wanted, include_type: 'system', disabler: true)
+gstreamer_app = dependency('gstreamer-app-1.0', required: wanted, include_type: 'system', disabler: true)
+gstreamer_check = dependency('gstreamer-check-1.0', required: wanted, include_type: 'system', disabler: true)
+if not gmock.found() or not gstreamer_app.found() or not gstreamer_check.found()
+  subdir_done()
+endif
+
+# The library's objects, so that tests reach what it doesn't export.
+whole_library = declare_dependency(
+  link_with: static_library('sdianc-whole', objects: libsdianc.extract_all_objects(recursive: true)),
+  include_directories: [public_includes, lib_includes, '.'],
+  compile_args: [highway_targets, '-DSDIANC_SOURCE_DIR="@0@"'.format(meson.project_source_root())],
+  dependencies: [lib_dependencies, gstreamer_app, threads],
+)
+# Tests compile several times faster without optimisation.
+quick = ['optimization=0']
+
+pipelines = declare_dependency(
+  link_with: static_library(
+    'pipelines',
+    'support/pipeline.cpp',
+    'support/reference.cpp',
+    dependencies: whole_library,
+    override_options: ['optimization=1'],
+  ),
+  dependencies: whole_library,
+)
+support_dependencies = [pipelines, gmock, gstreamer_check, cpp.find_library('bz2')]
+support = declare_dependency(
+  link_with: static_library(
+    'support',
+    'support/harness.cpp',
+    'support/main.cpp',
+    'support/samples.cpp',
+    dependencies: support_dependencies,
+    override_options: quick,
+  ),
+  dependencies: support_dependencies,
+)
+
+test_env = environment()
+test_env.prepend('GST_PLUGIN_PATH', plugin_dir)
+
+suites = {
+  'lib': files(
+    'lib/frame_matcher_test.cpp',
+    'lib/kernels_test.cpp',
+    'lib/packet_test.cpp',
+    'lib/payload_id_test.cpp',
+    'lib/raster_test.cpp',
+    'lib/space_test.cpp',
+    'lib/st2038_test.cpp',
+    'lib/syntax_test.cpp',
+  ),
+  'elements': files(
+    'elements/ancinsert_test.cpp',
+    'elements/ancparse_test.cpp',
+    'elements/contract_test.cpp',
+    'elements/payloadidtag_test.cpp',
+    'elements/st2038demux_test.cpp',
+    'elements/st2038mux_test.cpp',
+    'elements/whole_raster_test.cpp',
+  ),
+  'pipelines': files('pipelines/neighbours_test.cpp', 'pipelines/transport_test.cpp'),
+}
+foreach name, sources : suites
+  test(
+    name,
+    executable(name + '-tests', sources, dependencies: support, override_options: quick),
+    env: test_env,
+    depends: plugin,
+    timeout: 1200,
+  )
+endforeach
+
+demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: pipelines, override_options: quick)
+test('demo', demo, env: test_env, depends: plugin, timeout: 300)

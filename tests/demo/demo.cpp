@@ -1,0 +1,100 @@
+// The main job on generated 1080i video: VANC rows to a transport stream, and back.
+#include <fmt/format.h>
+
+#include <map>
+
+#include "packet/registry.hpp"
+#include "support/pipeline.hpp"
+#include "support/scratch.hpp"
+
+namespace sdianc::test {
+namespace {
+
+constexpr int kFrames = 60;
+
+Packets services(int frame) {
+  const auto digit = [](int value) { return static_cast<std::uint8_t>(value << 4); };
+  Bytes timecode(16);
+  timecode[0] = digit(frame % 30 % 10);
+  timecode[2] = digit(frame % 30 / 10);
+  timecode[4] = digit(frame / 30);
+  Packets packets{at(afd(), 11), at(afd(), 574), at(cc(), 9),
+                  at(build(0x60, 0x60, timecode), 9, Location::kAnyHancOffset)};
+  if (frame == 30) {
+    packets.push_back(at(build(0x41, 0x07,
+                               bytes("08 FF FF 00 1E 00 00 01 00 00 00 00 01 01 01 00 0E 01 00 00 "
+                                     "00 2A 00 01 0F A0 01 2C 00 00 01")),
+                         12));
+  }
+  return packets;
+}
+
+int run_demo() {
+  fmt::print(
+      "{} frames of 1080i: VANC rows > ancparse > payloadidtag > st2038mux > x264enc > mpegtsmux\n"
+      "                    > file > tsdemux > st2038demux > avdec_h264 > ancinsert\n\n",
+      kFrames);
+  const Scratch scratch;
+  const std::string file = "location=\"" + scratch / "demo.ts" + "\"";
+  std::vector<Packets> sent;
+  std::vector<Packets> received;
+
+  Pipeline contribution(
+      fmt::format("videotestsrc name=source num-buffers={} ! "
+                  "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/"
+                  "1001,interlace-mode=interleaved "
+                  "! ancinsert vanc-lines=5-20/568-583 ! ancparse ! payloadidtag ! st2038mux "
+                  "name=anc remove-meta=true ! videoconvert ! video/x-raw,format=I420",
+                  kFrames) +
+      into_transport_stream("x264enc speed-preset=superfast", "filesink " + file));
+  contribution.add_packets("source.src", services);
+  contribution.collect("anc.sink", sent);
+  std::string error = contribution.run();
+  contribution.stop();
+
+  Pipeline playout(out_of_transport_stream("filesrc " + file) +
+                   "! avdec_h264 ! ancinsert ! fakesink name=out");
+  playout.collect("out.sink", received);
+  if (error.empty()) error = playout.run();
+  playout.stop();
+
+  struct Counts {
+    int in = 0;
+    int out = 0;
+    int same = 0;
+  };
+  std::map<Id, Counts> counts;
+  bool equal = error.empty() && std::ssize(sent) == kFrames && std::ssize(received) == kFrames;
+  received.resize(sent.size());
+  for (std::size_t frame = 0; frame < sent.size(); ++frame) {
+    for (const Packet& packet : sent[frame]) ++counts[packet.id()].in;
+    for (const Packet& packet : received[frame]) {
+      ++counts[packet.id()].out;
+      if (std::erase(sent[frame], packet) > 0) ++counts[packet.id()].same;
+    }
+    // The generated services, and a payload ID in each field.
+    equal = equal && received[frame].size() == services(static_cast<int>(frame)).size() + 2;
+  }
+  fmt::print("{:<7}{:<20}{:>5}{:>5}  {}\n", "ID", "Service", "In", "Out",
+             "Same words, place and frame");
+  for (const auto& [id, count] : counts) {
+    fmt::print("{:<7}{:<20}{:>5}{:>5}{:>5}\n", to_string(id), look_up(id).name, count.in, count.out,
+               count.same);
+    equal = equal && count.in == count.out && count.out == count.same;
+  }
+  fmt::print("\n{}{}\n",
+             equal ? "Every packet came back." : "What came out differs from what went in. ",
+             error);
+  return equal ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace sdianc::test
+
+int main(int argc, char** argv) try {
+  gst_init(&argc, &argv);
+  return sdianc::test::run_demo();
+} catch (const std::exception& exception) {
+  g_printerr("The demo cannot run: %s\n", exception.what());
+  return 1;
+}

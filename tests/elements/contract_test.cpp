@@ -1,0 +1,215 @@
+// What every video element promises, whatever its job.
+#include <gst/video/video.h>
+
+#include "support/harness.hpp"
+
+namespace sdianc::test {
+namespace {
+
+// Memory that counts each attempt to map or copy it.
+struct Untouchable {
+  static inline int touches = 0;
+
+  static GstMemory* make() {
+    static GstAllocator* const allocator = [] {
+      const GType type = g_type_register_static_simple(
+          GST_TYPE_ALLOCATOR, "Untouchable", sizeof(GstAllocatorClass),
+          [](gpointer klass, gpointer) {
+            static_cast<GstAllocatorClass*>(klass)->free = [](GstAllocator*, GstMemory* memory) {
+              delete memory;
+            };
+          },
+          sizeof(GstAllocator), nullptr, GTypeFlags{});
+      auto* made = static_cast<GstAllocator*>(gst_object_ref_sink(g_object_new(type, nullptr)));
+      made->mem_map = [](GstMemory*, gsize, GstMapFlags) -> gpointer { return ++touches, nullptr; };
+      made->mem_copy = [](GstMemory*, gssize, gssize) -> GstMemory* { return ++touches, nullptr; };
+      return made;
+    }();
+    auto* memory = new GstMemory;
+    gst_memory_init(memory, GstMemoryFlags{}, allocator, nullptr, 1000, 0, 0, 1000);
+    return memory;
+  }
+};
+
+class Contract : public testing::TestWithParam<const char*> {
+ protected:
+  void SetUp() override {
+    harness_ = std::make_unique<Harness>(GetParam(), hd_interlaced());
+    const std::string name = GetParam();
+    if (name.starts_with("st2038mux"))
+      other_ = std::make_unique<Harness>(*harness_, nullptr, "st2038");
+    if (name.starts_with("st2038demux")) {
+      other_ = std::make_unique<Harness>(*harness_, "st2038", nullptr);
+      other_->set_caps("meta/x-st-2038");
+      other_->push(buffer_of(st2038({at(afd(), 12, 0)}), 0));
+      other_->end();
+    }
+  }
+
+  // Nothing leaks: the element and every buffer go once the harness does.
+  void TearDown() override {
+    if (GST_STATE(harness().element()) == GST_STATE_PLAYING) {
+      EXPECT_EQ(harness().stat("packets-in") + harness().stat("packets-added"),
+                harness().stat("packets-out") + harness().stat("packets-dropped"));
+    }
+    EXPECT_EQ(harness().messages.errors(), "");
+    other_.reset();
+    harness_.reset();
+    EXPECT_EQ(buffers_alive_, 0);
+  }
+
+  Harness& harness() const { return *harness_; }
+
+  Buffer frame(int number) {
+    Buffer buffer = buffer_of({}, number * kFrame, {at(cc(), 9)});
+    ++buffers_alive_;
+    gst_mini_object_weak_ref(
+        GST_MINI_OBJECT(buffer.get()),
+        [](gpointer alive, GstMiniObject*) { --*static_cast<int*>(alive); }, &buffers_alive_);
+    return buffer;
+  }
+  void push_frames(int first, int last) {
+    for (int number = first; number <= last; ++number)
+      EXPECT_EQ(harness().push(frame(number)), GST_FLOW_OK);
+  }
+  // Ends the stream, and returns the numbers of the frames that came out.
+  std::string drain() const {
+    harness().end();
+    std::string numbers;
+    while (const Buffer out = harness().try_pull())
+      numbers += std::to_string(GST_BUFFER_PTS(out.get()) / kFrame);
+    return numbers;
+  }
+  int count_events(GstEventType type) const {
+    int count = 0;
+    while (const Event event{gst_harness_try_pull_event(harness().get())})
+      count += GST_EVENT_TYPE(event.get()) == type ? 1 : 0;
+    return count;
+  }
+
+ private:
+  int buffers_alive_ = 0;
+  std::unique_ptr<Harness> harness_;
+  std::unique_ptr<Harness> other_;
+};
+
+TEST_P(Contract, EosFollowsEveryFrame) {
+  push_frames(0, 4);
+  EXPECT_EQ(drain(), "01234");
+  EXPECT_EQ(count_events(GST_EVENT_EOS), 1);
+}
+
+TEST_P(Contract, Flush) {
+  push_frames(0, 2);
+  harness().push(gst_event_new_flush_start());
+  EXPECT_EQ(harness().push(frame(3)), GST_FLOW_FLUSHING);
+  harness().frames();
+  harness().flush();
+  push_frames(7, 8);
+  EXPECT_EQ(drain(), "78");
+  harness().flush();
+  push_frames(1, 2);
+  EXPECT_EQ(drain(), "12");
+}
+
+TEST_P(Contract, Gap) {
+  push_frames(0, 0);
+  EXPECT_TRUE(harness().push(gst_event_new_gap(kFrame, kFrame)));
+  push_frames(2, 2);
+  EXPECT_EQ(drain(), "02");
+  EXPECT_EQ(count_events(GST_EVENT_GAP), 1);
+}
+
+TEST_P(Contract, AnyCapsChange) {
+  int number = 0;
+  for (const char* caps :
+       {"video/x-h265", "video/x-raw(memory:GLMemory),format=RGBA,width=1920,height=1112",
+        "image/x-unheard-of,width=1,height=1",
+        "video/x-raw,format=NV12,width=1280,height=720,framerate=50/1"}) {
+    harness().set_caps(caps);
+    push_frames(number, number);
+    ++number;
+  }
+  EXPECT_EQ(drain(), "0123");
+  EXPECT_EQ(harness().output("format"), "NV12");
+}
+
+TEST_P(Contract, Restart) {
+  push_frames(0, 2);
+  ASSERT_EQ(gst_element_set_state(harness().element(), GST_STATE_NULL), GST_STATE_CHANGE_SUCCESS);
+  harness().frames();
+  gst_harness_play(harness().get());
+  EXPECT_EQ(harness().stat("packets-in"), 0U);
+  harness().push(gst_event_new_stream_start("again"));
+  harness().set_caps(hd_interlaced());
+  push_frames(0, 1);
+  EXPECT_EQ(drain(), "01");
+  EXPECT_EQ(harness().stat("frames"), 2U);
+}
+
+TEST_P(Contract, ASharedBufferIsNotChangedMappedOrCopied) {
+  const Buffer shared = frame(0);
+  gst_buffer_append_memory(shared.get(), Untouchable::make());
+  harness().push(Buffer(gst_buffer_ref(shared.get())));
+  harness().end();
+  const Buffer out = harness().try_pull();
+  EXPECT_EQ(attached(shared.get()), Packets{at(cc(), 9)});
+  EXPECT_EQ(gst_buffer_peek_memory(out.get(), 0), gst_buffer_peek_memory(shared.get(), 0));
+  EXPECT_EQ(Untouchable::touches, 0);
+}
+
+TEST_P(Contract, MalformedMetasAndMissingTimesNeverStopTheVideo) {
+  Buffer bad = frame(0);
+  gst_buffer_add_ancillary_meta(bad.get())->data_count = 0x2FF;
+  gst_buffer_add_ancillary_meta(bad.get())->DID = 0xFFFF;
+  gst_buffer_add_ancillary_meta(bad.get());
+  attach(bad.get(), at(afd(), 0xFFFF, 0xFFFF));
+  attach(bad.get(), at(afd(), 2000, 4090));
+  EXPECT_EQ(harness().push(std::move(bad)), GST_FLOW_OK);
+  EXPECT_EQ(harness().push(buffer_of({}, GST_CLOCK_TIME_NONE, {at(cc(), 9)})), GST_FLOW_OK);
+  EXPECT_EQ(harness().push(buffer_of({}, GST_CLOCK_TIME_NONE - 1, {at(cc(), 9)})), GST_FLOW_OK);
+  harness().end();
+  EXPECT_EQ(gst_harness_buffers_received(harness().get()), 3U);
+}
+
+TEST_P(Contract, ExplainsItself) {
+  EXPECT_GT(
+      std::string(gst_element_get_metadata(harness().element(), GST_ELEMENT_METADATA_DESCRIPTION))
+          .size(),
+      60U);
+  guint count = 0;
+  GParamSpec** specs =
+      g_object_class_list_properties(G_OBJECT_GET_CLASS(harness().element()), &count);
+  for (GParamSpec* spec : std::span(specs, count)) {
+    if (spec->owner_type == GST_TYPE_OBJECT) continue;
+    EXPECT_GT(std::string(g_param_spec_get_blurb(spec)).size(), 20U) << spec->name;
+    EXPECT_EQ((spec->flags & G_PARAM_WRITABLE) != 0,
+              (spec->flags & (GST_PARAM_MUTABLE_READY | GST_PARAM_MUTABLE_PLAYING)) != 0)
+        << spec->name;
+  }
+  g_free(static_cast<gpointer>(specs));
+}
+
+INSTANTIATE_TEST_SUITE_P(Of, Contract,
+                         testing::Values("ancparse", "ancinsert packets=50/01=01", "payloadidtag",
+                                         "st2038mux remove-meta=true", "st2038demux"),
+                         [](const auto& element) {
+                           return std::string(element.param, std::strcspn(element.param, " "));
+                         });
+
+TEST(Settings, AValueThatCannotBeReadStopsThePipeline) {
+  for (const std::string setting :
+       {"ancparse keep", "ancparse drop", "ancparse vanc-lines", "ancinsert packets",
+        "ancinsert vanc-lines", "st2038mux keep"}) {
+    const std::string property = setting.substr(setting.find(' ') + 1);
+    EXPECT_THAT(Pipeline("videotestsrc ! " + setting + "=61/x ! fakesink").run(),
+                HasSubstr("\"" + property + "\" at character 4"));
+  }
+  const Harness running("ancparse", hd_interlaced());
+  running.set("keep", "zz");
+  EXPECT_EQ(running.push(buffer_of({})), GST_FLOW_ERROR);
+  EXPECT_THAT(running.messages.errors(), HasSubstr("\"keep\" at character 1"));
+}
+
+}  // namespace
+}  // namespace sdianc::test

@@ -1,0 +1,183 @@
+#include <gst/check/gsttestclock.h>
+
+#include "support/harness.hpp"
+
+namespace sdianc::test {
+namespace {
+
+struct Demux {
+  explicit Demux(const std::string& settings = "", bool live = false,
+                 const std::string& caps = raw_caps(1280, 720), const char* alignment = "line")
+      : video("st2038demux " + settings, caps, live), anc(video, "st2038", nullptr) {
+    anc.set_caps(std::string("meta/x-st-2038,alignment=") + alignment);
+  }
+  void frames(int first, int last) const {
+    for (int frame = first; frame <= last; ++frame)
+      EXPECT_EQ(video.push(buffer_of({}, frame * kFrame)), GST_FLOW_OK);
+  }
+  void packets(int frame, const Packets& some) const {
+    anc.push(buffer_of(st2038(some), frame * kFrame));
+  }
+  // "61/02@9+0||41/05@9+0|"
+  std::string out() const {
+    std::string text;
+    for (const Packets& frame : video.frames()) text += places(frame) + "|";
+    return text;
+  }
+  std::string end() const {
+    anc.end();
+    video.end();
+    return out();
+  }
+
+  Harness video;
+  Harness anc;
+};
+
+TEST(St2038Demux, ReadsAnyAlignment) {
+  const Packets all{at(afd(), 9, 1928), at(cc(), 9, 0), at(cc(), 9, 0, Channel::Chroma),
+                    at(vpid(), 11, 0xFFF), at(cc(), 11, 0xFFF)};
+  const std::vector<std::tuple<const char*, std::vector<int>, const char*>> cases{
+      {"line", {3, 2}, ""},
+      {"frame", {5}, ""},
+      {"packet", {1, 1, 1, 1, 1}, ""},
+      {"line", {5}, "st2038-mixed-lines"}};
+  for (const auto& [alignment, sizes, findings] : cases) {
+    const Demux demux("", false, raw_caps(1920, 1080, "framerate=25/1"), alignment);
+    auto next = all.begin();
+    for (const int size : sizes) {
+      demux.packets(1, Packets(next, next + size));
+      next += size;
+    }
+    demux.frames(0, 2);
+    demux.anc.end();
+    demux.video.end();
+    EXPECT_EQ(demux.video.frames(), (std::vector<Packets>{{}, all, {}}));
+    EXPECT_EQ(demux.video.findings(), findings);
+  }
+}
+
+TEST(St2038Demux, SetsTheFieldAndMends) {
+  const Demux demux("", false, raw_caps(1920, 1080, "interlace-mode=interleaved"));
+  demux.packets(0, {at(words("061 002 003 18C 194 12C 2B2"), 572, 0)});
+  demux.frames(0, 0);
+  demux.anc.end();
+  demux.video.end();
+  EXPECT_EQ(demux.video.frames().at(0), Packets{at(cc(), 572, 0, Channel::Luma, Field::Second)});
+}
+
+TEST(St2038Demux, DamageAndAMissingPtsCostNoOtherPacket) {
+  const Demux demux;
+  const Bytes whole = st2038({at(afd(), 9, 0)});
+  demux.anc.push(buffer_of(join({whole, Bytes(7, 0xFF)}), 0));
+  demux.anc.push(buffer_of(st2038({at(cc(), 11, 0)})));
+  demux.anc.push(buffer_of(Bytes(whole.begin(), whole.end() - 3), kFrame));
+  demux.anc.push(buffer_of(join({whole, bytes("00 00 01 BD 00 16 84")}), 2 * kFrame));
+  demux.frames(0, 2);
+  EXPECT_EQ(demux.end(), "41/05@9+0 61/02@11+0||41/05@9+0|");
+  EXPECT_EQ(demux.video.findings(), "pts-missing st2038-syntax");
+}
+
+TEST(St2038Demux, WorksFromTimestampsAlone) {
+  const Demux demux("", false, raw_caps(1280, 720, "framerate=0/1"));
+  for (int frame = 0; frame < 3; ++frame) demux.packets(frame, {at(cc(), 9 + frame, 0)});
+  demux.frames(0, 2);
+  EXPECT_EQ(demux.end(), "61/02@9+0|61/02@10+0|61/02@11+0|");
+}
+
+TEST(St2038Demux, MatchesByRunningTime) {
+  const Demux demux;
+  demux.video.push_segment(1000 * kFrame);
+  demux.anc.push_segment(10 * kFrame);
+  demux.packets(5, {at(afd(), 9, 0)});
+  demux.packets(11, {at(cc(), 9, 0)});
+  demux.frames(1000, 1002);
+  EXPECT_EQ(demux.end(), "|61/02@9+0||");
+  EXPECT_EQ(demux.video.findings(), "no-frame");
+}
+
+TEST(St2038Demux, KeepsCapsInTheirPlaceAmongHeldFrames) {
+  const Demux demux;
+  demux.frames(0, 1);
+  demux.video.set_caps(raw_caps(1920, 1080, "interlace-mode=interleaved"));
+  demux.frames(2, 2);
+  EXPECT_EQ(demux.video.output("height"), "720");
+  demux.packets(1, {at(cc(), 9, 0)});
+  demux.packets(2, {at(cc(), 9, 0)});
+  demux.anc.end();
+  demux.video.end();
+  EXPECT_EQ(
+      demux.video.frames(),
+      (std::vector<Packets>{{}, {at(cc(), 9, 0)}, {at(cc(), 9, 0, Channel::Luma, Field::First)}}));
+  EXPECT_EQ(demux.video.output("height"), "1080");
+}
+
+TEST(St2038Demux, AFlushForgetsBothStreamsInEitherOrder) {
+  for (const bool anc_first : {true, false}) {
+    const Demux demux;
+    demux.packets(1, {at(afd(), 9, 0)});
+    demux.frames(0, 0);
+    demux.video.set_caps(raw_caps(1920, 1080));
+    if (!anc_first) demux.video.flush();
+    demux.anc.flush();
+    demux.packets(0, {at(cc(), 9, 0)});
+    if (anc_first) demux.video.flush();
+    demux.frames(0, 1);
+    EXPECT_EQ(demux.end(), "61/02@9+0||");
+    EXPECT_EQ(demux.video.output("height"), "1080");
+  }
+}
+
+TEST(St2038Demux, ReportsPacketsBeyondTheLastFrame) {
+  const Demux demux;
+  demux.packets(1, {at(cc(), 9, 0)});
+  demux.frames(0, 0);
+  EXPECT_EQ(demux.end(), "|");
+  EXPECT_EQ(demux.video.findings(), "no-frame");
+  EXPECT_EQ(demux.video.stat("packets-dropped"), 1U);
+}
+
+TEST(St2038Demux, LiveAddsOneFrameAndSaysSo) {
+  const Demux demux("", true);
+  EXPECT_EQ(gst_harness_query_latency(demux.video.get()), kFrame);
+  demux.frames(0, 2);
+  EXPECT_EQ(demux.out(), "||");
+  demux.packets(0, {at(afd(), 9, 0)});
+  demux.packets(2, {at(cc(), 9, 0)});
+  demux.frames(3, 3);
+  EXPECT_EQ(demux.out(), "41/05@9+0 61/02@9+0|");
+  EXPECT_EQ(demux.video.stat("packets-late"), 1U);
+}
+
+TEST(St2038Demux, LiveWaitsLongerOnRequest) {
+  const Demux demux("latency=80000000", true);
+  EXPECT_EQ(gst_harness_query_latency(demux.video.get()), 3 * kFrame);
+  demux.frames(0, 2);
+  demux.packets(0, {at(afd(), 9, 0)});
+  demux.frames(3, 3);
+  EXPECT_EQ(demux.out(), "41/05@9+0|");
+}
+
+TEST(St2038Demux, LiveReleasesTheLastFrameByTheClock) {
+  const Demux demux("", true);
+  demux.frames(0, 0);
+  EXPECT_EQ(demux.out(), "");
+  ASSERT_TRUE(gst_harness_crank_single_clock_wait(demux.video.get()));
+  EXPECT_TRUE(demux.video.pull());
+  EXPECT_EQ(gst_element_get_current_running_time(demux.video.element()), kFrame);
+}
+
+TEST(St2038Demux, TellsUpstreamHowManyFramesItHolds) {
+  for (const bool live : {true, false}) {
+    const Demux demux("", live);
+    const Query query(gst_query_new_allocation(
+        Caps(gst_caps_from_string(raw_caps(1280, 720).c_str())).get(), TRUE));
+    ASSERT_TRUE(gst_pad_peer_query(demux.video.get()->srcpad, query.get()));
+    guint least = 0;
+    gst_query_parse_nth_allocation_pool(query.get(), 0, nullptr, nullptr, &least, nullptr);
+    EXPECT_EQ(least, live ? 2U : 38U);
+  }
+}
+
+}  // namespace
+}  // namespace sdianc::test

@@ -1,0 +1,129 @@
+// Each vector kernel against a plain reference, on each target that the machine runs.
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <algorithm>
+#include <random>
+
+#include "carriage/bit_kernels.hpp"
+#include "packet/word_kernels.hpp"
+#include "space/row_kernels.hpp"
+#include "support/reference.hpp"
+
+namespace sdianc::test {
+namespace {
+
+class Kernels : public testing::TestWithParam<std::int64_t> {
+ protected:
+  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+
+  unsigned below(std::size_t limit) { return static_cast<unsigned>(random_() % limit); }
+
+  // Mostly ordinary, with about `extremes` words at or beside the protected codes.
+  Words random_words(std::size_t count, unsigned extremes) {
+    Words result(count);
+    for (Word& word : result)
+      word = static_cast<Word>(below(count) < extremes ? (0x3FB + below(10)) % 0x400
+                                                       : 4 + below(0x3F8));
+    return result;
+  }
+
+ private:
+  std::mt19937 random_{3};
+};
+
+TEST_P(Kernels, SummarizeAndNarrow) {
+  for (std::size_t round = 0; round < 1024; ++round) {
+    const std::size_t count = round % 256;
+    Words data = random_words(count, round % 3 == 0 ? 1 : 0);
+    if (round % 5 < 3) std::ranges::transform(data, data.begin(), parity);
+    if (round % 5 == 0 && count > 0) data[below(count)] ^= 1U << below(10);
+    const Words all =
+        with_checksum(Words{0x250, 0x101, parity(static_cast<unsigned>(count))} + data);
+    const Packet packet = at(all, 9);
+    const WordSummary summary = summarize_words(packet);
+    EXPECT_EQ(summary.checksum, all.back());
+    EXPECT_EQ(summary.any_protected,
+              std::ranges::any_of(data, [](Word word) { return word < 4 || word > 0x3FB; }));
+    EXPECT_EQ(summary.all_parity,
+              std::ranges::all_of(data, [](Word word) { return word == parity(word); }));
+    const Payload payload = packet.payload();
+    EXPECT_EQ(Bytes(payload.begin(), payload.end()), Bytes(data.begin(), data.end()));
+  }
+}
+
+TEST_P(Kernels, V210) {
+  for (int round = 0; round < 300; ++round) {
+    const int blocks = 1 + static_cast<int>(below(44));
+    const auto width = static_cast<std::size_t>(blocks) * kBlockPixels;
+    Row row(blocks * kBlockPixels);
+    Bytes blank(row.v210().size());
+    blank_v210(blank.data(), blocks);
+    ASSERT_EQ(blank, row.v210());
+
+    row.samples = random_words(2 * width, below(6));
+    const Bytes packed = row.v210();
+    BlockRange expected{blocks, -1};
+    for (int i = 0; i < std::ssize(row.samples); ++i) {
+      if (row.samples[i] >= 0x3FC) expected = {std::min(expected.first, i / 96), i / 96};
+    }
+    const BlockRange hot = find_hot_blocks(packed.data(), blocks);
+    ASSERT_EQ(std::pair(hot.first, hot.last), std::pair(expected.first, expected.last));
+
+    for (const bool separate : {true, false}) {
+      Words luma((2 * width) + kWordSlack);
+      Words chroma(luma.size());
+      Word* second = separate ? chroma.data() : nullptr;
+      unpack_v210(packed.data(), blocks * 8, luma.data(), second);
+      Bytes repacked(packed.size());
+      pack_v210(luma.data(), second, blocks * 8, repacked.data());
+      ASSERT_EQ(repacked, packed);
+      luma.resize(separate ? width : 2 * width);
+      ASSERT_EQ(luma, separate ? row.channel(Channel::Luma) : row.samples);
+      chroma.resize(width);
+      ASSERT_EQ(chroma, separate ? row.channel(Channel::Chroma) : Words(width));
+    }
+  }
+}
+
+TEST_P(Kernels, FindFlag) {
+  for (int round = 0; round < 3000; ++round) {
+    const std::size_t end = below(200);
+    const std::size_t from = below(end + 1);
+    const Words space = random_words(end + kWordSlack, 100);
+    std::size_t expected = from;
+    while (expected + 3 <= end &&
+           (space[expected] > 3 || space[expected + 1] < 0x3FC || space[expected + 2] < 0x3FC))
+      ++expected;
+    ASSERT_EQ(find_flag(space.data(), from, end), expected + 3 <= end ? expected : end);
+  }
+}
+
+TEST_P(Kernels, PackedWords) {
+  for (std::size_t count = 0; count < 256; ++count) {
+    const Words all =
+        Words{0x250, 0x101, parity(static_cast<unsigned>(count))} + random_words(count + 1, 3);
+    const Bytes whole = st2038({at(all, 9, 0)});
+    const Bytes expected(whole.begin() + 5, whole.end());
+    const Words rest(all.begin() + 1, all.end());
+
+    Bytes packed(expected.size() + kPackSlack);
+    pack_words((rest + random_words(16, 3)).data(), rest.size(), true, packed.data());
+    packed.resize(expected.size());
+    ASSERT_EQ(packed, expected);
+
+    Words unpacked(rest.size() + 16);
+    unpack_words(expected, rest.size(), unpacked.data());
+    unpacked.resize(rest.size());
+    ASSERT_EQ(unpacked, rest);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(On, Kernels, testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+                         [](const auto& target) {
+                           return std::string(hwy::TargetName(target.param));
+                         });
+
+}  // namespace
+}  // namespace sdianc::test

@@ -1,0 +1,86 @@
+// Real pipelines, and what their buffers and buses carry.
+#pragma once
+
+#include <functional>
+#include <list>
+#include <mutex>
+#include <string>
+
+#include "meta/owned.hpp"
+#include "support/reference.hpp"
+
+namespace sdianc::test {
+
+// These two go through the stock meta alone, not through the library.
+void attach(GstBuffer* buffer, const Packet& packet);
+Packets attached(GstBuffer* buffer);
+
+Buffer buffer_of(const Bytes& content, GstClockTime pts = GST_CLOCK_TIME_NONE,
+                 const Packets& packets = {});
+Bytes content_of(GstBuffer* buffer);
+guint64 stat(GstElement* element, const char* name);
+// How often the element has found a rule broken.
+guint64 found(GstElement* element, const char* rule);
+std::string text_of(const GstStructure* structure, const char* field);
+
+// Collects a bus's messages as they are posted.
+class Messages {
+ public:
+  void watch(GstBus* bus);
+  std::vector<Structure> named(const char* name) const;
+  // "checksum parity"
+  std::string findings() const;
+  std::string errors() const { return texts(GST_MESSAGE_ERROR); }
+  std::string warnings() const { return texts(GST_MESSAGE_WARNING); }
+
+ private:
+  std::string texts(GstMessageType type) const;
+
+  mutable std::mutex mutex_;
+  std::vector<std::pair<GstMessageType, Structure>> messages_;
+};
+
+class Pipeline {
+ public:
+  explicit Pipeline(const std::string& description);
+  Pipeline(const Pipeline&) = delete;
+  Pipeline& operator=(const Pipeline&) = delete;
+  ~Pipeline();
+
+  GstElement* get() const { return pipeline_.get(); }
+  GstElement* operator[](const char* name) const;
+
+  // Calls `see` with each buffer that passes a pad, named as "element.pad". It may replace it.
+  void on_buffer(const std::string& pad, std::function<void(Buffer&)> see);
+  // Gives frame n at the pad the packets `of_frame(n)`.
+  void add_packets(const std::string& pad, std::function<Packets(int)> of_frame);
+  // Fills `frames` with the packets of each frame at the pad.
+  void collect(const std::string& pad, std::vector<Packets>& frames);
+
+  // For an appsrc.
+  void feed(const char* source, Buffer buffer) const;
+  void end(const char* source) const;
+
+  void play() const;
+  // Waits for the end. Returns the error, which is empty after EOS.
+  std::string finish() const;
+  std::string run() const {
+    play();
+    return finish();
+  }
+  void stop() const;
+
+  Messages messages;
+
+ private:
+  std::list<std::function<void(Buffer&)>> probes_;
+  Object<GstElement> pipeline_;
+};
+
+// "! x264enc" goes on from the video and "anc.st2038" from the ANC, to `sink`.
+std::string into_transport_stream(const std::string& encoder, const std::string& sink);
+// From a transport stream's source to "st2038demux name=demux", with the elements of `video` first.
+std::string out_of_transport_stream(const std::string& source,
+                                    const std::string& video = "h264parse");
+
+}  // namespace sdianc::test

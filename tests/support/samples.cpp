@@ -1,0 +1,84 @@
+#include "support/samples.hpp"
+
+#include <bzlib.h>
+#include <glib.h>
+#include <sys/wait.h>
+
+#include <fstream>
+
+namespace sdianc::test {
+
+std::filesystem::path sample(const std::string& name) {
+  const char* folder = g_getenv("SDIANC_SAMPLES");
+  return std::filesystem::path(folder != nullptr ? folder
+                                                 : SDIANC_SOURCE_DIR "/../shared/samples") /
+         name;
+}
+
+Bytes read_file(const std::filesystem::path& path) {
+  Bytes content(std::filesystem::file_size(path));
+  std::ifstream(path, std::ios::binary)
+      .read(reinterpret_cast<char*>(content.data()), std::ssize(content));
+  return content;
+}
+
+void write_file(const std::filesystem::path& path, const Bytes& content) {
+  std::ofstream(path, std::ios::binary)
+      .write(reinterpret_cast<const char*>(content.data()), std::ssize(content));
+}
+
+void for_each_vanc_frame(const std::function<void(const Bytes&)>& use) {
+  constexpr int kStride = 5120;
+  BZFILE* file = BZ2_bzopen(sample("vanc-lines/1920x1080i-AFD-708B.raw.bz2").c_str(), "rb");
+  Bytes record(20 + kStride + 4);
+  Bytes frame;
+  while (BZ2_bzread(file, record.data(), static_cast<int>(record.size())) == std::ssize(record)) {
+    frame.insert(frame.end(), record.begin() + 20, record.end() - 4);
+    if (record[4] + (record[5] << 8) != 583) continue;
+    use(frame);
+    frame.clear();
+  }
+  BZ2_bzclose(file);
+}
+
+std::vector<Bytes> udp_payloads(const std::string& name) {
+  const Bytes file = read_file(sample(name));
+  std::vector<Bytes> payloads;
+  for (std::size_t record = 24; record + 16 < file.size();
+       record += 16 + file[record + 8] + (file[record + 9] << 8)) {
+    const std::uint8_t* ip = &file[record + 16 + 14];
+    if (ip[-2] == 0x81) ip += 4;
+    if (ip[9] != 17) continue;
+    const std::uint8_t* udp = ip + (std::ptrdiff_t{ip[0] & 0x0F} * 4);
+    payloads.emplace_back(udp + 8, udp + ((udp[4] << 8) | udp[5]));
+  }
+  return payloads;
+}
+
+std::vector<Row> real_raster() {
+  Bytes stream;
+  for (const Bytes& payload : udp_payloads("sdi-raster/one_frame_smpte_2022_6.pcap"))
+    stream.insert(stream.end(), payload.begin() + 24, payload.end());
+  std::vector<Row> rows(750, Row(1650));
+  std::size_t bit = 20;
+  for (Row& row : rows) {
+    for (Word& word : row.samples) {
+      word = (((stream.at(bit / 8) << 8) | stream.at((bit / 8) + 1)) >> (6 - (bit % 8))) & 0x3FF;
+      bit += 10;
+    }
+  }
+  return rows;
+}
+
+Output shell(const std::string& command) {
+  std::array<const char*, 4> arguments{"/bin/sh", "-c", command.c_str(), nullptr};
+  gchar* text = nullptr;
+  gint status = -1;
+  g_spawn_sync(nullptr, const_cast<gchar**>(arguments.data()), nullptr, G_SPAWN_DEFAULT, nullptr,
+               nullptr, &text, nullptr, &status, nullptr);
+  Output output{WIFEXITED(status) ? WEXITSTATUS(status) : -1, text != nullptr ? text : ""};
+  g_free(text);
+  return output;
+}
+
+}  // namespace sdianc::test
