@@ -4,6 +4,7 @@
 #include "glue/video_filter.hpp"
 #include "meta/packet_metas.hpp"
 #include "meta/row_frames.hpp"
+#include "meta/stock_metas.hpp"
 #include "packet/blocks.hpp"
 #include "packet/schedule.hpp"
 #include "space/frame_writer.hpp"
@@ -25,6 +26,7 @@ class AncInsert final : public VideoFilter {
     vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
     filter_ = set.id_filter();
     every_frame_ = set.parsed("packets", parse_packets);
+    encode_ = set.as<unsigned>("encode");
     const auto markers = set.as<unsigned>("markers");
     options_ = {.allow_switching_lines = set.as<bool>("allow-switching-lines"),
                 .close_up = set.as<bool>("close-up"),
@@ -97,6 +99,7 @@ class AncInsert final : public VideoFilter {
     const std::scoped_lock lock(schedule_mutex_);
     schedule_.abandon(tally_, findings_);
     blocks_ = {};
+    encoder_ = {};
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
@@ -105,8 +108,10 @@ class AncInsert final : public VideoFilter {
     tally_.dropped += filter_.apply(packets_);
     add_packets(times);
     if (!rows_ || !(rows_->tall_frames ? draw(frame, *rows_) : edit(frame, *rows_))) {
-      tally_.dropped += placer_.arrange(packets_, video().raster().as_shown_by(packets_),
-                                        {options_.allow_switching_lines, {}}, findings_);
+      const Raster raster = video().raster().as_shown_by(packets_);
+      encode(frame, raster, {});
+      tally_.dropped +=
+          placer_.arrange(packets_, raster, {options_.allow_switching_lines, {}}, findings_);
     }
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
@@ -125,6 +130,12 @@ class AncInsert final : public VideoFilter {
     tally_.added += due_.size();
   }
 
+  void encode(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
+    if (encode_ != 0)
+      tally_.added +=
+          encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
+  }
+
   // These two return false if the frame can't be mapped, and then the packets stay metas.
   bool draw(Buffer& frame, Rows& rows) {
     Buffer tall = require(rows.tall_frames->frame_like(frame.get()), Cause::Other);
@@ -133,6 +144,7 @@ class AncInsert final : public VideoFilter {
       const MappedFrame out(rows.tall_frames->format(), tall.get(), GST_MAP_WRITE, findings_);
       if (!picture || !out) return false;
       out.paste(picture, rows.writer.layout().rows());
+      encode(frame, rows.writer.layout().raster, {});
       rows.writer.draw(out.pixels(), packets_, options_, tally_, findings_);
     }
     frame = std::move(tall);
@@ -141,13 +153,18 @@ class AncInsert final : public VideoFilter {
 
   bool edit(Buffer& frame, Rows& rows) {
     const MappedFrame mapped(rows.format, writable(frame), GST_MAP_READWRITE, findings_);
-    if (mapped) rows.writer.edit(mapped.pixels(), packets_, filter_, options_, tally_, findings_);
-    return static_cast<bool>(mapped);
+    if (!mapped) return false;
+    const Packets& in_rows =
+        rows.writer.begin_edit(mapped.pixels(), filter_, options_, tally_, findings_);
+    encode(frame, rows.writer.layout().raster, in_rows);
+    rows.writer.finish_edit(packets_, tally_, findings_);
+    return true;
   }
 
   VancLines vanc_lines_;
   IdFilter filter_;
   std::vector<TypedPacket> every_frame_;
+  unsigned encode_ = 0;
   WriteOptions options_;
 
   std::mutex schedule_mutex_;
@@ -156,6 +173,7 @@ class AncInsert final : public VideoFilter {
   std::unique_ptr<Rows> rows_;
   Placer placer_;
   BlockNumbers blocks_;
+  MetaEncoder encoder_;
   std::vector<TypedPacket> due_;
   Packets packets_;
 };
@@ -188,6 +206,9 @@ Definition define_ancinsert() {
                   "Packets for every frame, as ID[@line][:hanc][:chroma][:field2]=hex with ';' "
                   "between them, such as \"41/05@11=4400000000000000; 50/01=0102\"",
                   "", Mutable::Playing),
+              stock_metas_property("encode",
+                                   "GStreamer's own metas to turn into packets, unless the frame "
+                                   "has packets of that service already"),
               keep_property(),
               drop_property(),
               text_property(

@@ -3,9 +3,10 @@
 #include "check/stream_checker.hpp"
 #include "elements.hpp"
 #include "glue/video_filter.hpp"
+#include "meta/packet_message.hpp"
 #include "meta/packet_metas.hpp"
 #include "meta/row_frames.hpp"
-#include "packet/packet_text.hpp"
+#include "meta/stock_metas.hpp"
 #include "packet/twins.hpp"
 #include "space/frame_reader.hpp"
 
@@ -22,6 +23,8 @@ class AncParse final : public VideoFilter {
     const Properties& set = properties();
     vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
     options_ = {set.as<DamagePolicy>("damaged"), set.id_filter(), set.as<bool>("keep-markers")};
+    decode_ = set.as<unsigned>("decode");
+    posted_ids_ = set.parsed("post-packets", IdList::parse);
     dump_ = set.as<bool>("dump");
   }
 
@@ -56,9 +59,13 @@ class AncParse final : public VideoFilter {
     return with_size(caps, layout->picture.width, layout->picture.height);
   }
 
-  void forget() override { checker_ = {}; }
+  void forget() override {
+    checker_ = {};
+    describer_ = {};
+    meta_decoder_ = {};
+  }
 
-  void process(Buffer& frame, const FrameTimes& /*times*/) override {
+  void process(Buffer& frame, const FrameTimes& times) override {
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     if (rows_) read_rows(frame, *rows_);
@@ -67,7 +74,8 @@ class AncParse final : public VideoFilter {
     checker_.process(packets_, facts, options_, tally_, findings_);
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
-    if (dump_) dump(facts.number);
+    if (decode_ != 0) meta_decoder_.decode(decode_, packets_, video().shape(), frame);
+    if (dump_ || !posted_ids_.empty()) describe(facts, times);
   }
 
   void read_rows(Buffer& frame, Rows& rows) {
@@ -112,22 +120,31 @@ class AncParse final : public VideoFilter {
     return picture;
   }
 
-  void dump(std::uint64_t frame) const {
+  void describe(const FrameFacts& facts, const FrameTimes& times) {
     std::string text;
-    for (const Packet& packet : packets_)
-      text +=
-          fmt::format("frame {} {} {}\n", frame, to_string(packet.id()), to_hex(packet.payload()));
+    for (const Packet& packet : packets_) {
+      const bool posted = posted_ids_.contains(packet.id());
+      if (!posted && !dump_) continue;
+      const Description description = describer_.describe(packet, facts.rate.nominal());
+      if (posted) reporter().post(packet_structure(packet, description), facts.number, times.shown);
+      if (dump_) text += fmt::format("frame {} {}\n", facts.number, to_string(packet, description));
+    }
+    if (!dump_) return;
     for (const Finding& finding : findings_.kept())
-      text += fmt::format("frame {} finding: {}\n", frame, to_string(finding));
+      text += fmt::format("frame {} finding: {}\n", facts.number, to_string(finding));
     if (!text.empty()) g_print("%s", text.c_str());
   }
 
   VancLines vanc_lines_;
   CheckOptions options_;
+  unsigned decode_ = 0;
+  IdList posted_ids_;
   bool dump_ = false;
 
   std::unique_ptr<Rows> rows_;
   StreamChecker checker_;
+  Describer describer_;
+  MetaDecoder meta_decoder_;
   TwinRemover twins_;
   Packets packets_;
   Packets in_metas_;
@@ -163,6 +180,13 @@ Definition define_ancparse() {
                   "keep-markers",
                   "Also make metas of deleted packets and of start and end markers (DIDs 80 to 8B)",
                   false, Mutable::Playing),
+              stock_metas_property("decode",
+                                   "Services to attach as GStreamer's own metas too, unless the "
+                                   "frame has those already"),
+              text_property("post-packets",
+                            "IDs of the packets to post, decoded, as \"sdianc-packet\" bus "
+                            "messages, such as \"41/07,60/60\" or \"*\"",
+                            "", Mutable::Playing),
               bool_property("dump", "Print one readable line for each packet and finding", false,
                             Mutable::Playing),
           },

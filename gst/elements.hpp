@@ -10,5 +10,6 @@ Definition define_ancinsert();
 Definition define_payloadidtag();
 Definition define_st2038mux();
 Definition define_st2038demux();
+Definition define_scte104to35();
 
 }  // namespace sdianc

@@ -14,6 +14,7 @@ plugin = shared_module(
     'glue/video_filter.cpp',
     'payloadidtag.cpp',
     'plugin.cpp',
+    'scte104to35.cpp',
     'st2038demux.cpp',
     'st2038mux.cpp',
   ),

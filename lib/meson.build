@@ -1,17 +1,26 @@
 public_includes = include_directories('include')
 lib_includes = include_directories('.')
 
-lib_sources = files(
+subdir('service')
+
+lib_sources = service_sources + files(
   'carriage/bit_kernels.cpp',
   'carriage/frame_matcher.cpp',
   'carriage/frame_packer.cpp',
   'carriage/pes.cpp',
+  'carriage/rfc8331.cpp',
   'carriage/st2038.cpp',
+  'check/continuity.cpp',
   'check/frame_rules.cpp',
+  'check/presence.cpp',
   'check/stream_checker.cpp',
   'meta/colour_caps.cpp',
+  'meta/meta_decoder.cpp',
+  'meta/meta_encoder.cpp',
+  'meta/packet_message.cpp',
   'meta/packet_metas.cpp',
   'meta/row_frames.cpp',
+  'meta/scte35_event.cpp',
   'meta/video_stream.cpp',
   'packet/blocks.cpp',
   'packet/damage.cpp',
@@ -23,11 +32,13 @@ lib_sources = files(
   'packet/registry.cpp',
   'packet/schedule.cpp',
   'packet/text_reader.cpp',
+  'packet/time.cpp',
   'packet/twins.cpp',
   'packet/word_kernels.cpp',
-  'service/payload_id.cpp',
+  'service/cues.cpp',
   'service/payload_id_codes.cpp',
   'service/picture_format.cpp',
+  'service/service_decoder.cpp',
   'space/frame_reader.cpp',
   'space/frame_writer.cpp',
   'space/placer.cpp',
@@ -44,7 +55,7 @@ lib_sources = files(
 highway_targets = (
   '-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_AVX3_ZEN4|HWY_AVX3_SPR|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)'
 )
-lib_dependencies = [gstreamer, gstreamer_video, fmt, highway]
+lib_dependencies = [gstreamer, gstreamer_video, gstreamer_mpegts, fmt, highway]
 
 libsdianc = shared_library(
   'sdianc',

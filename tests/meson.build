@@ -62,7 +62,10 @@ suites = {
     'elements/st2038mux_test.cpp',
     'elements/whole_raster_test.cpp',
   ),
-  'pipelines': files('pipelines/neighbours_test.cpp', 'pipelines/transport_test.cpp'),
+  'pipelines': files(
+    'pipelines/neighbours_test.cpp',
+    'pipelines/transport_test.cpp',
+  ),
 }
 foreach name, sources : suites
   test(

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "meta/stock_metas.hpp"
 #include "packet/damage.hpp"
 
 namespace sdianc {
@@ -81,6 +82,14 @@ GParamSpec* damaged_property() {
        {DamagePolicy::Keep, "keep", "Pass it on as it came"},
        {DamagePolicy::Drop, "drop", "Remove it, even if it could be mended"}},
       Mutable::Playing);
+}
+
+GParamSpec* stock_metas_property(const char* name, const char* blurb) {
+  return flags_property(name, blurb, "GstSdiancStockMetas",
+                        {{kCaptionMetas, "captions", "GstVideoCaptionMeta: 61/01 and 61/02"},
+                         {kTimecodeMetas, "timecode", "GstVideoTimeCodeMeta: 60/60"},
+                         {kAfdMetas, "afd", "GstVideoAFDMeta and GstVideoBarMeta: 41/05"}},
+                        Mutable::Playing);
 }
 
 Properties::Properties(const std::vector<GParamSpec*>& specs)

@@ -43,6 +43,7 @@ GParamSpec* flags_property(const char* name, const char* blurb, const char* type
 GParamSpec* keep_property();
 GParamSpec* drop_property();
 GParamSpec* damaged_property();
+GParamSpec* stock_metas_property(const char* name, const char* blurb);
 
 // Every call is thread-safe.
 class Properties {

@@ -1,5 +1,7 @@
 #include "check/stream_checker.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "check/frame_rules.hpp"
@@ -7,8 +9,37 @@
 
 namespace sdianc {
 
+namespace {
+
+// What a splicer needs to prepare, if a cue has a pre-roll at all.
+constexpr int kLeastPreRollMs = 4000;
+
+}  // namespace
+
+void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
+                                  Findings& findings) {
+  blocks_.check(packet, findings);
+  presence_.note(packet.id(), frame.number, findings);
+  if (!services_.decode(packet, frame.rate.nominal(), findings, nullptr)) return;
+  continuity_.check(packet, frame.single_field ? std::nullopt : std::optional(frame.number),
+                    frame.rate, findings);
+  if (packet.id() != scte104::kId) return;
+
+  // Whether a cue goes into SCTE-35 is for the element that sends it to say.
+  Findings conversion;
+  for (Cue& cue :
+       cue_reader_.read(services_.last_scte104(), frame.number, frame.rate, packet, conversion)) {
+    if (cue.pre_roll_ms > 0 && cue.pre_roll_ms < kLeastPreRollMs) {
+      findings.add(Rule::CuePreRoll, packet, "at least 4000 ms for the " + to_string(cue),
+                   fmt::format("{} ms", cue.pre_roll_ms));
+    }
+    cues_.push_back(std::move(cue));
+  }
+}
+
 void StreamChecker::process(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
                             Tally& tally, Findings& findings) {
+  cues_.clear();
   const Raster raster = frame.raster.as_shown_by(packets);
   if (options.damaged != DamagePolicy::Keep) {
     raster.assign_fields(packets);
@@ -23,9 +54,9 @@ void StreamChecker::process(Packets& packets, const FrameFacts& frame, const Che
     // A damaged packet has had its finding, and its ID can't be trusted.
     if (!packet.intact()) continue;
     check_packet_rules(packet, raster, has_audio, findings);
-    if (is_marker(packet.id())) continue;
-    blocks_.check(packet, findings);
+    if (!is_marker(packet.id())) check_service(packet, frame, findings);
   }
+  presence_.end_frame(frame.number, findings);
   if (!frame.single_field) check_payload_id_fields(packets, raster, findings);
 
   if (!options.keep_markers) {

@@ -1,9 +1,13 @@
 // Every check on a stream's packets, frame by frame.
 #pragma once
 
+#include "check/continuity.hpp"
+#include "check/presence.hpp"
 #include "packet/blocks.hpp"
 #include "packet/damage.hpp"
 #include "packet/id_list.hpp"
+#include "service/cues.hpp"
+#include "service/service_decoder.hpp"
 #include "space/raster.hpp"
 
 namespace sdianc {
@@ -27,8 +31,18 @@ class SDIANC_INTERNAL StreamChecker {
   void process(Packets& packets, const FrameFacts& frame, const CheckOptions& options, Tally& tally,
                Findings& findings);
 
+  // The new cues of the last frame.
+  const std::vector<Cue>& cues() const { return cues_; }
+
  private:
+  void check_service(const Packet& packet, const FrameFacts& frame, Findings& findings);
+
   BlockNumbers blocks_;
+  ServiceDecoder services_;
+  PresenceCheck presence_;
+  ContinuityCheck continuity_;
+  CueReader cue_reader_;
+  std::vector<Cue> cues_;
 };
 
 }  // namespace sdianc

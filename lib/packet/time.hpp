@@ -3,6 +3,9 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
+
+#include "packet/internal.hpp"
 
 namespace sdianc {
 
@@ -32,6 +35,9 @@ struct Rate {
     return std::int64_t{a.num} * b.den == std::int64_t{b.num} * a.den;
   }
 };
+
+// "29.97"
+SDIANC_INTERNAL std::string to_string(Rate rate);
 
 // The usual bound of video codecs on how far frames are reordered.
 inline constexpr int kMaxReorderedFrames = 16;

@@ -1,10 +1,11 @@
 #include "sdianc/payload_id.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
 #include "service/payload_id_codes.hpp"
+#include "service/service.hpp"
 
 namespace sdianc {
 namespace {
@@ -170,6 +171,36 @@ Result<Bytes> PayloadId::write() const {
   }
   for (std::size_t i = 1; i < bytes.size(); ++i) bytes[i] |= other_bits[i - 1];
   return Bytes(bytes.begin(), bytes.end());
+}
+
+void decode_payload_id(const Decoding& decoding) {
+  const auto id = PayloadId::read(decoding.bytes);
+  if (!decoding.wants_fields_of(id)) return;
+  FieldWriter& out = *decoding.fields;
+  const InterfaceCode* code = find_interface(id->code);
+  out.add("bytes", fmt::format("{:02X}", fmt::join(decoding.bytes, " ")), "{}");
+  out.add("interface", code != nullptr ? code->text : "unknown",
+          code != nullptr ? "{}" : "unknown code");
+  if (code == nullptr) return;
+  out.add("document", code->document);
+  const bool segmented = code->lines == 1080 && id->progressive_picture &&
+                         !id->progressive_transport && rate_of_code(id->rate_code).nominal() <= 30;
+  const char* scan = id->progressive_picture ? "p" : "i";
+  const std::string lines = code->lines == kSdLines ? "SD " : fmt::format("{}", code->lines);
+  out.add("format", (code->lines == 0 ? "" : lines) + (segmented ? "PsF" : scan), "{}");
+  out.add("rate", to_string(rate_of_code(id->rate_code)), "{} fps");
+  out.add("wide", id->wide, code->lines == kSdLines ? "960 wide" : "cinema width");
+  out.add("aspect_16_9", id->aspect_16_9, "16:9");
+  out.add("sampling", name_of(id->sampling), "{}");
+  if (id->depth != 0) out.add("depth", id->depth, "{}-bit");
+  if (states_colour(code->layout)) {
+    out.add("full_range", id->full_range, "full range");
+    out.add("transfer", name_of(id->transfer), "{}");
+    out.add("colorimetry", name_of(id->colorimetry),
+            id->colorimetry == PayloadId::Colorimetry::Rec709 ? "" : "{}");
+    out.add("ictcp", id->ictcp, "ICtCp");
+  }
+  out.add("link", id->link, id->link > 0 ? "link {}" : "");
 }
 
 }  // namespace sdianc

@@ -1,7 +1,5 @@
 #include "service/payload_id_codes.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <utility>
 
@@ -120,12 +118,6 @@ std::optional<std::uint8_t> code_of_rate(Rate rate) {
       return static_cast<std::uint8_t>(code);
   }
   return std::nullopt;
-}
-
-std::string to_string(Rate rate) {
-  if (!rate.known()) return "unknown";
-  if (rate.num % rate.den == 0) return fmt::format("{}", rate.num / rate.den);
-  return fmt::format("{:.2f}", static_cast<double>(rate.num) / rate.den);
 }
 
 std::string_view name_of(PayloadId::Sampling sampling) {

@@ -4,7 +4,6 @@
 #include <optional>
 #include <string_view>
 
-#include "packet/internal.hpp"
 #include "packet/time.hpp"
 #include "packet/words.hpp"
 #include "sdianc/payload_id.hpp"
@@ -54,8 +53,6 @@ const InterfaceCode* find_interface(std::uint8_t code);
 
 Rate rate_of_code(std::uint8_t rate_code);
 std::optional<std::uint8_t> code_of_rate(Rate rate);
-// "29.97"
-SDIANC_INTERNAL std::string to_string(Rate rate);
 
 std::string_view name_of(PayloadId::Sampling sampling);
 std::string_view name_of(PayloadId::Transfer transfer);

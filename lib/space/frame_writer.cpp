@@ -88,8 +88,9 @@ void FrameWriter::draw(const Pixels& pixels, Packets& packets, const WriteOption
   keep_only_metas(packets, tally);
 }
 
-void FrameWriter::edit(const Pixels& pixels, Packets& packets, const IdFilter& filter,
-                       const WriteOptions& options, Tally& tally, Findings& findings) {
+const Packets& FrameWriter::begin_edit(const Pixels& pixels, const IdFilter& filter,
+                                       const WriteOptions& options, Tally& tally,
+                                       Findings& findings) {
   in_rows_.clear();
   reader_.read(pixels, in_rows_, findings);
   pixels_ = pixels;
@@ -102,6 +103,10 @@ void FrameWriter::edit(const Pixels& pixels, Packets& packets, const IdFilter& f
 
   delete_filtered(filter, tally);
   std::erase_if(in_rows_, [&](const Packet& packet) { return !filter.passes(packet.id()); });
+  return in_rows_;
+}
+
+void FrameWriter::finish_edit(Packets& packets, Tally& tally, Findings& findings) {
   // A packet that is both in the rows and in the list counts once.
   tally.in -= twins_.remove(packets, in_rows_);
   drop_unwritable(packets, tally, findings);
@@ -112,7 +117,7 @@ void FrameWriter::edit(const Pixels& pixels, Packets& packets, const IdFilter& f
     }
   }
   tally.dropped += placer_.arrange_into(*this, packets, layout().raster,
-                                        {options.allow_switching_lines, layout().lines}, findings);
+                                        {options_.allow_switching_lines, layout().lines}, findings);
   close_row();
   keep_only_metas(packets, tally);
 }

@@ -20,8 +20,9 @@ struct WriteOptions {
 SDIANC_INTERNAL void draw_row(RowWords& words, const Pixels& pixels, int row,
                               std::span<const Packet> packets, Coding coding, Markers markers = {});
 
-// Both calls take the packets to write and leave those that the rows have no space for by their
-// nature, which is HANC unless the raster is whole. They count the others as out or dropped.
+// draw() and finish_edit() take the packets to write and leave those that the rows have no space
+// for by their nature, which is HANC unless the raster is whole. They count the others as out or
+// dropped.
 class SDIANC_INTERNAL FrameWriter final : private Spaces {
  public:
   FrameWriter(RowLayout layout, Packing packing);
@@ -32,9 +33,11 @@ class SDIANC_INTERNAL FrameWriter final : private Spaces {
   void draw(const Pixels& pixels, Packets& packets, const WriteOptions& options, Tally& tally,
             Findings& findings);
 
-  // Keeps what the rows hold, but for deleting the packets that fail `filter`.
-  void edit(const Pixels& pixels, Packets& packets, const IdFilter& filter,
-            const WriteOptions& options, Tally& tally, Findings& findings);
+  // Deletes the packets in the rows that fail `filter`, and returns those that stay.
+  const Packets& begin_edit(const Pixels& pixels, const IdFilter& filter,
+                            const WriteOptions& options, Tally& tally, Findings& findings);
+  // Adds the packets that the rows don't have already.
+  void finish_edit(Packets& packets, Tally& tally, Findings& findings);
 
  private:
   using Crcs = std::array<std::uint32_t, 2>;

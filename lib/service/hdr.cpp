@@ -1,0 +1,104 @@
+#include "sdianc/hdr.hpp"
+
+#include <algorithm>
+
+#include "service/service.hpp"
+
+namespace sdianc {
+namespace {
+
+// Each frame is its type, its length, and an H.265 SEI message: type, size and body.
+constexpr std::uint32_t kDisplayStart = 0x001A8918;
+constexpr std::uint32_t kLightStart = 0x01069004;
+
+HdrMetadata::Chromaticity read_chromaticity(ByteReader& reader) {
+  return {reader.u16(), reader.u16()};
+}
+
+void write_chromaticity(HdrMetadata::Chromaticity point, Bytes& out) {
+  put(out, point.x, 2);
+  put(out, point.y, 2);
+}
+
+void describe_display(const HdrMetadata::MasteringDisplay& display, FieldWriter& out) {
+  // Senders differ in their order, but red has the largest x and green the largest y.
+  auto primaries = display.primaries;
+  std::iter_swap(primaries.begin(),
+                 std::ranges::max_element(primaries, {}, &HdrMetadata::Chromaticity::x));
+  if (primaries[2].y > primaries[1].y) std::swap(primaries[1], primaries[2]);
+  for (const auto& [name, point] : {std::pair("red", primaries[0]),
+                                    {"green", primaries[1]},
+                                    {"blue", primaries[2]},
+                                    {"white", display.white}}) {
+    out.add(fmt::format("{}_x", name), point.x / 50000.0, fmt::format("{} ({{:g}}", name));
+    out.add(fmt::format("{}_y", name), point.y / 50000.0, "{:g})");
+  }
+  out.add("max_luminance", display.max_luminance / 10000.0, "max {:g} cd/m2");
+  out.add("min_luminance", display.min_luminance / 10000.0, "min {:g} cd/m2");
+}
+
+}  // namespace
+
+Result<HdrMetadata> HdrMetadata::read(ByteView bytes) {
+  HdrMetadata hdr;
+  ByteReader frames(bytes);
+  while (!frames.rest().empty()) {
+    const ByteView rest = frames.rest();
+    const ByteView frame = frames.take(2 + (rest.size() < 2 ? 0 : std::size_t{rest[1]}));
+    if (frames.overran()) return Error{"a frame that runs past the end"};
+    if (frame[0] > 1) {
+      for (const std::uint8_t byte : frame) hdr.other_frames.push_back(byte);
+      continue;
+    }
+    ByteReader reader(frame);
+    const std::uint32_t start = reader.u32();
+    if (start == kDisplayStart && !hdr.display) {
+      hdr.display = {
+          {read_chromaticity(reader), read_chromaticity(reader), read_chromaticity(reader)},
+          read_chromaticity(reader),
+          reader.u32(),
+          reader.u32()};
+    } else if (start == kLightStart && !hdr.light) {
+      hdr.light = {reader.u16(), reader.u16()};
+    } else {
+      return Error{
+          fmt::format("a frame of type {} that is repeated or is not its SEI message", frame[0])};
+    }
+  }
+  return hdr;
+}
+
+Result<Bytes> HdrMetadata::write() const {
+  Bytes out;
+  if (display) {
+    put(out, kDisplayStart, 4);
+    for (const Chromaticity primary : display->primaries) write_chromaticity(primary, out);
+    write_chromaticity(display->white, out);
+    put(out, display->max_luminance, 4);
+    put(out, display->min_luminance, 4);
+  }
+  if (light) {
+    put(out, kLightStart, 4);
+    put(out, light->max_cll, 2);
+    put(out, light->max_fall, 2);
+  }
+  append(out, other_frames);
+  if (out.size() > kMaxUserWords)
+    return Error{fmt::format("the frames need {} bytes, and a packet holds 255", out.size())};
+  return out;
+}
+
+void decode_hdr(const Decoding& decoding) {
+  const auto hdr = HdrMetadata::read(decoding.bytes);
+  if (!decoding.wants_fields_of(hdr)) return;
+  FieldWriter& out = *decoding.fields;
+  if (hdr->display) describe_display(*hdr->display, out);
+  if (hdr->light) {
+    out.add("max_cll", hdr->light->max_cll, "MaxCLL {}");
+    out.add("max_fall", hdr->light->max_fall, "MaxFALL {}");
+  }
+  out.add("other_bytes", hdr->other_frames.size(),
+          hdr->other_frames.empty() ? "" : "{} bytes of other frames");
+}
+
+}  // namespace sdianc

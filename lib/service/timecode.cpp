@@ -1,0 +1,116 @@
+#include "sdianc/timecode.hpp"
+
+#include "service/service.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kWords = 16;
+
+bool counts_pairs(int fps) { return fps > 30; }
+bool marks_with_bit59(int fps) { return fps == 25 || fps == 50; }
+
+bool is_time_of_day(const Timecode& timecode) {
+  return in_range(timecode.hours, 23) && in_range(timecode.minutes, 59) &&
+         in_range(timecode.seconds, 59) && in_range(timecode.frame_digits, 29);
+}
+
+bool holds_time(Timecode::Kind kind) { return kind <= Timecode::Kind::Vitc2; }
+
+}  // namespace
+
+bool Timecode::field_mark(int fps) const { return marks_with_bit59(fps) ? bit59 : bit27; }
+void Timecode::set_field_mark(bool mark, int fps) {
+  (marks_with_bit59(fps) ? bit59 : bit27) = mark;
+}
+
+int Timecode::frame(int fps) const {
+  if (!counts_pairs(fps)) return frame_digits;
+  return (2 * frame_digits) + (kind != Kind::Ltc && field_mark(fps) ? 1 : 0);
+}
+
+void Timecode::set_frame(int frame, int fps) {
+  frame_digits = counts_pairs(fps) ? frame / 2 : frame;
+  if (!counts_pairs(fps) || kind == Kind::Ltc) return;
+  set_field_mark(frame % 2 == 1, fps);
+  kind = frame % 2 == 1 ? Kind::Vitc2 : Kind::Vitc1;
+}
+
+std::string Timecode::text(int fps) const {
+  return fmt::format("{:02}:{:02}:{:02}{}{:02}", hours, minutes, seconds, drop_frame ? ';' : ':',
+                     frame(fps));
+}
+
+Result<Timecode> Timecode::read(ByteView bytes) {
+  if (bytes.size() != kWords) return Error{fmt::format("{} bytes instead of 16", bytes.size())};
+  Timecode timecode;
+  // The odd words' nibbles are the time and the even ones' the user bits.
+  unsigned time = 0;
+  unsigned distributed = 0;
+  for (unsigned i = 0; i < kWords; ++i) {
+    (i % 2 == 0 ? time : timecode.user_bits) |= unsigned{bytes[i]} >> 4U << (4 * (i / 2));
+    distributed |= bit_if(bit(bytes[i], 3), i);
+  }
+  timecode.kind = static_cast<Kind>(distributed);
+  timecode.dbb2 = static_cast<std::uint8_t>(distributed >> 8U);
+  bool decimal = true;
+  const auto digits = [&](unsigned shift, unsigned tens_mask) {
+    const unsigned units = (time >> shift) & 0x0FU;
+    decimal = decimal && units <= 9;
+    return static_cast<int>((10 * ((time >> (shift + 4)) & tens_mask)) + units);
+  };
+  timecode.frame_digits = digits(0, 3);
+  timecode.seconds = digits(8, 7);
+  timecode.minutes = digits(16, 7);
+  timecode.hours = digits(24, 3);
+  timecode.drop_frame = bit(time, 6);
+  timecode.colour_frame = bit(time, 7);
+  timecode.bit27 = bit(time, 15);
+  timecode.bit43 = bit(time, 23);
+  timecode.bit58 = bit(time, 30);
+  timecode.bit59 = bit(time, 31);
+  if (holds_time(timecode.kind) && !(decimal && is_time_of_day(timecode)))
+    return Error{fmt::format("the digits {:08X}, which are no time of day", time & 0x3F7F7F3FU)};
+  return timecode;
+}
+
+Result<Bytes> Timecode::write() const {
+  if (!is_time_of_day(*this))
+    return Error{fmt::format("{}:{}:{} with frame digits {} is no time of day", hours, minutes,
+                             seconds, frame_digits)};
+  const auto decimal = [](int value, unsigned shift) {
+    return static_cast<unsigned>(((value / 10) << 4) | (value % 10)) << shift;
+  };
+  const unsigned time = decimal(frame_digits, 0) | decimal(seconds, 8) | decimal(minutes, 16) |
+                        decimal(hours, 24) | bit_if(drop_frame, 6) | bit_if(colour_frame, 7) |
+                        bit_if(bit27, 15) | bit_if(bit43, 23) | bit_if(bit58, 30) |
+                        bit_if(bit59, 31);
+  const unsigned distributed = static_cast<unsigned>(kind) | (unsigned{dbb2} << 8U);
+  Bytes bytes;
+  for (unsigned i = 0; i < kWords; ++i)
+    put(bytes,
+        ((i % 2 == 0 ? time : user_bits) >> (4 * (i / 2)) << 4U) | bit_if(bit(distributed, i), 3));
+  return bytes;
+}
+
+void decode_timecode(const Decoding& decoding) {
+  const auto timecode = Timecode::read(decoding.bytes);
+  if (!decoding.wants_fields_of(timecode)) return;
+  FieldWriter& out = *decoding.fields;
+  const int fps = decoding.frames_per_second;
+  const auto kind = static_cast<std::size_t>(timecode->kind);
+  out.add("kind",
+          holds_time(timecode->kind) ? std::array{"LTC", "VITC1", "VITC2"}[kind]
+                                     : fmt::format("DBB1 {:02X}", kind),
+          "{}");
+  out.add("timecode", timecode->text(fps), "{}");
+  out.add("hours", timecode->hours);
+  out.add("minutes", timecode->minutes);
+  out.add("seconds", timecode->seconds);
+  out.add("frames", timecode->frame(fps));
+  out.add("drop_frame", timecode->drop_frame);
+  out.add("field_mark", timecode->field_mark(fps));
+  out.add("user_bits", timecode->user_bits, timecode->user_bits != 0 ? "user bits {:08X}" : "");
+}
+
+}  // namespace sdianc
