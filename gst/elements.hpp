@@ -10,6 +10,7 @@ Definition define_ancinsert();
 Definition define_payloadidtag();
 Definition define_st2038mux();
 Definition define_st2038demux();
+Definition define_st2038align();
 Definition define_scte104to35();
 
 }  // namespace sdianc

@@ -15,6 +15,7 @@ plugin = shared_module(
     'payloadidtag.cpp',
     'plugin.cpp',
     'scte104to35.cpp',
+    'st2038align.cpp',
     'st2038demux.cpp',
     'st2038mux.cpp',
   ),
@@ -27,4 +28,5 @@ plugin = shared_module(
 plugin_dir = meson.current_build_dir()
 meson.add_devenv({'GST_PLUGIN_PATH': plugin_dir}, method: 'prepend')
 
-alias_target('product', plugin)
+subdir('inspect')
+alias_target('product', [plugin] + tools)

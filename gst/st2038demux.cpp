@@ -33,6 +33,10 @@ constexpr const char* kVideoCaps =
     "video/x-theora; video/x-jxsv; "
     "image/jpeg; image/x-jpc; image/x-j2c; image/x-jxsc; image/png";
 
+bool has_flag(GstEventType type, GstEventTypeFlags flag) {
+  return (gst_event_type_get_flags(type) & flag) != 0;
+}
+
 // All but `input_` belongs to whoever holds the stream lock of `sink`.
 class St2038Demux final : public Element {
  public:
@@ -152,7 +156,7 @@ class St2038Demux final : public Element {
   bool video_event(Event event) {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     if (type == GST_EVENT_FLUSH_START) input_.begin_video_flush();
-    if (!GST_EVENT_IS_SERIALIZED(event.get())) return Element::event(sink(), std::move(event));
+    if (!has_flag(type, GST_EVENT_TYPE_SERIALIZED)) return Element::event(sink(), std::move(event));
     video_.follow(event.get());
     switch (type) {
       case GST_EVENT_FLUSH_STOP: return flush(std::move(event));
@@ -189,7 +193,7 @@ class St2038Demux final : public Element {
     const bool handled = Element::event(sink(), std::move(flush_stop));
     // Upstream won't send its caps or tags again.
     for (Held& held : discarded) {
-      if (held.event && GST_EVENT_IS_STICKY(held.event.get()) &&
+      if (held.event && has_flag(GST_EVENT_TYPE(held.event.get()), GST_EVENT_TYPE_STICKY) &&
           GST_EVENT_TYPE(held.event.get()) != GST_EVENT_SEGMENT) {
         gst_pad_push_event(src(), held.event.release());
       }

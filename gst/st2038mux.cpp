@@ -21,9 +21,7 @@ Item item_of(GstEvent* event) { return Item(GST_MINI_OBJECT_CAST(event)); }
 class St2038Mux final : public Element {
  public:
   St2038Mux(GstElement* element, const Definition& definition)
-      : Element(element, definition),
-        anc_(Object<GstPad>(gst_element_get_static_pad(element, "st2038")).get()),
-        queue_(anc_) {}
+      : Element(element, definition), anc_(always_pad("st2038")), queue_(anc_) {}
 
   void configure() override {
     filter_ = properties().id_filter();

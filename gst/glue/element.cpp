@@ -170,11 +170,16 @@ Element::Element(GstElement* element, const Definition& definition)
       properties_(definition.properties),
       reporter_(element, category_) {
   for (const PadDefinition& each : definition.pads) {
-    if (each.presence != GST_PAD_ALWAYS) continue;
-    GstPad* pad = add_pad(gst_element_get_pad_template(element, each.name));
-    if (std::string_view(each.name) == "sink") sink_ = pad;
-    if (std::string_view(each.name) == "src") src_ = pad;
+    if (each.presence == GST_PAD_ALWAYS) add_pad(gst_element_get_pad_template(element, each.name));
   }
+  sink_ = always_pad("sink");
+  src_ = always_pad("src");
+}
+
+GstPad* Element::always_pad(const char* name) const {
+  GstPad* pad = gst_element_get_static_pad(element_, name);
+  gst_object_unref(pad);  // The element keeps it.
+  return pad;
 }
 
 Element& Element::of(gpointer gobject) { return *static_cast<Instance*>(gobject)->self; }

@@ -87,6 +87,7 @@ class Element {
   }
 
  protected:
+  GstPad* always_pad(const char* name) const;
   void post_warning(const std::string& message) const;
   // Whether the source of `sink` says that it is live, and its latency if so.
   std::optional<Time> live_latency() const;

@@ -23,9 +23,6 @@ constexpr Time kJumpPatience = 3 * kSecond;
 constexpr Time kTrustedLead = 5 * kSecond;
 constexpr Time kMaxWaitForFrame = 120 * kSecond;
 
-// No raster's second field has an earlier line in its vertical blanking.
-constexpr int kFirstSecondFieldLine = 261;
-
 // Shifts a time that is either its picture's or half a frame later to the middle of the two.
 Time matching_time(const PacketStore::Entry& entry, Time period) {
   return entry->first - (entry->second.own_field_time ? period / 4 : 0);
@@ -75,8 +72,7 @@ void FrameMatcher::add_packets(std::span<const Packet> packets, std::optional<Ti
 
   for (const Packet& packet : packets) {
     last_location_ = packet.location;
-    const bool second_field =
-        packet.location.has_line() && packet.location.line >= kFirstSecondFieldLine;
+    const bool second_field = may_be_second_field(packet);
     if (!second_field && key != kNoTime) first_field_time_ = key;
     PacketStore::Held& held = store_.add(key, packet);
     held.own_field_time = second_field && !(first_field_time_ &&

@@ -9,6 +9,16 @@ constexpr std::size_t kPtsSize = 5;
 
 }  // namespace
 
+std::optional<std::int64_t> read_pts(ByteView bytes) {
+  if (bytes.size() < kPesFixedHeaderSize + kPtsSize || (bytes[7] & 0x80U) == 0 ||
+      bytes[8] < kPtsSize)
+    return std::nullopt;
+  const auto part = [&](std::size_t at) {
+    return static_cast<std::int64_t>(((bytes[at] << 8U) | bytes[at + 1]) >> 1U);
+  };
+  return (std::int64_t{bytes[9] & 0x0E} << 29U) | (part(10) << 15U) | part(12);
+}
+
 std::optional<PesHeader> read_pes_header(ByteView bytes) {
   if (bytes.size() < kPesFixedHeaderSize || !begins_with_pes_start(bytes) ||
       (bytes[kPesFlagsAt] & 0xC0U) != 0x80)
@@ -17,12 +27,7 @@ std::optional<PesHeader> read_pes_header(ByteView bytes) {
                    .packet_size = 6 + ((std::size_t{bytes[4]} << 8U) | bytes[5]),
                    .pts = {}};
   if (header.size > bytes.size()) return std::nullopt;
-  if ((bytes[7] & 0x80U) != 0 && bytes[8] >= kPtsSize) {
-    const auto part = [&](std::size_t at) {
-      return static_cast<std::int64_t>(((bytes[at] << 8U) | bytes[at + 1]) >> 1U);
-    };
-    header.pts = (std::int64_t{bytes[9] & 0x0E} << 29U) | (part(10) << 15U) | part(12);
-  }
+  header.pts = read_pts(bytes);
   return header;
 }
 

@@ -28,6 +28,9 @@ struct PesHeader {
   std::optional<std::int64_t> pts;
 };
 
+// Of a PES packet of any stream, if the bytes reach that far.
+std::optional<std::int64_t> read_pts(ByteView bytes);
+
 // None unless the bytes begin with a whole, well-formed header.
 std::optional<PesHeader> read_pes_header(ByteView bytes);
 

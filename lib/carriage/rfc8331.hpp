@@ -17,7 +17,7 @@ struct RtpPacket {
 };
 
 // None unless it is RTP version 2 and its lengths agree.
-std::optional<RtpPacket> read_rtp(ByteView datagram);
+SDIANC_INTERNAL std::optional<RtpPacket> read_rtp(ByteView datagram);
 
 struct Rfc8331Payload {
   std::uint16_t extended_sequence = 0;
@@ -27,10 +27,10 @@ struct Rfc8331Payload {
 };
 
 // Whether the header's own fields agree, which tells ANC from other RTP flows.
-bool looks_like_rfc8331(ByteView payload);
+SDIANC_INTERNAL bool looks_like_rfc8331(ByteView payload);
 
 // Replaces `result` with what can be read.
-void read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings);
+SDIANC_INTERNAL void read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings);
 
 Result<Bytes> write_rfc8331(const Rfc8331Payload& payload);
 

@@ -57,7 +57,7 @@ void StreamChecker::process(Packets& packets, const FrameFacts& frame, const Che
     if (!is_marker(packet.id())) check_service(packet, frame, findings);
   }
   presence_.end_frame(frame.number, findings);
-  if (!frame.single_field) check_payload_id_fields(packets, raster, findings);
+  if (!frame.single_field && !frame.may_be_cut) check_payload_id_fields(packets, raster, findings);
 
   if (!options.keep_markers) {
     tally.dropped +=

@@ -17,6 +17,7 @@ struct FrameFacts {
   Rate rate;
   std::uint64_t number = 0;
   bool single_field = false;  // The packets are those of one field only.
+  bool may_be_cut = false;    // One of its fields may lie outside the capture.
 };
 
 struct CheckOptions {

@@ -18,6 +18,14 @@ void Findings::keep(Rule rule, const Place& place, std::string_view expected,
   kept_.push_back({rule, place, std::string(expected), std::string(seen)});
 }
 
+void Findings::absorb(const Findings& other) {
+  if (other.empty()) return;
+  const RuleCounts before = counts_;
+  for (const Finding& each : other.kept_) add(each.rule, each.place, each.expected, each.seen);
+  for (std::size_t rule = 0; rule < counts_.size(); ++rule)
+    counts_[rule] = before[rule] + other.counts_[rule];
+}
+
 void Findings::clear() {
   if (empty()) return;
   kept_.clear();

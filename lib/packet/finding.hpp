@@ -66,6 +66,7 @@ class SDIANC_INTERNAL Findings {
   void add(Rule rule, const Place& place, std::string_view expected, std::string_view seen) {
     if (counts_[index_of(rule)]++ < kKeptPerRule) keep(rule, place, expected, seen);
   }
+  void absorb(const Findings& other);
   void clear();
 
   bool empty() const { return kept_.empty(); }

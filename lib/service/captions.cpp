@@ -198,7 +198,7 @@ void decode_cdp(const Decoding& decoding) {
                  each.add("number", service.number, "service {}");
                  each.add("language",
                           std::string_view(service.language.data(), service.language.size()),
-                          service.language[0] == ' ' ? "" : "{}");
+                          service.language[0] <= ' ' ? "" : "{}");
                  each.add("digital", service.digital);
                });
 }

@@ -43,8 +43,8 @@ std::size_t FrameReader::scan(int line, RowSpace space, std::size_t from, Packet
   return found;
 }
 
-std::size_t FrameReader::read_vanc_row(const Pixels& pixels, int row, Packets& packets,
-                                       Findings& findings) {
+std::size_t FrameReader::read_row(const Pixels& pixels, int row, int line, Packets& packets,
+                                  Findings& findings) {
   PixelRange range{0, layout_.width};
   if (words_.packing() == Packing::V210) {
     const BlockRange hot =
@@ -60,8 +60,7 @@ std::size_t FrameReader::read_vanc_row(const Pixels& pixels, int row, Packets& p
   const auto to_words = [&](int pixel) {
     return static_cast<std::size_t>(pixel) * words_.words_per_pixel();
   };
-  return scan(row_lines_[row], {0, to_words(range.end), 0}, to_words(range.begin), packets,
-              findings);
+  return scan(line, {0, to_words(range.end), 0}, to_words(range.begin), packets, findings);
 }
 
 void FrameReader::survey(const Pixels& pixels) {
@@ -112,13 +111,15 @@ std::size_t FrameReader::read_whole_row(const Pixels& pixels, int row, Packets& 
   return found + scan(line, vanc, 0, packets, findings);
 }
 
-std::size_t FrameReader::read(const Pixels& pixels, Packets& packets, Findings& findings) {
+std::size_t FrameReader::read(const Pixels& pixels, Packets& packets, Findings& findings,
+                              int rows_there) {
   const bool whole = layout_.whole();
-  if (whole) survey(pixels);
+  const int rows = std::min(layout_.rows(), rows_there);
+  if (whole && rows == layout_.rows()) survey(pixels);
   std::size_t found = 0;
-  for (int row = 0; row < layout_.rows(); ++row) {
+  for (int row = 0; row < rows; ++row) {
     found += whole ? read_whole_row(pixels, row, packets, findings)
-                   : read_vanc_row(pixels, row, packets, findings);
+                   : read_row(pixels, row, row_lines_[row], packets, findings);
   }
   return found;
 }

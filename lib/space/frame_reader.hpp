@@ -1,6 +1,8 @@
 // Reads the packets in a frame's rows.
 #pragma once
 
+#include <climits>
+
 #include "space/row_layout.hpp"
 #include "space/row_words.hpp"
 #include "space/space_words.hpp"
@@ -21,7 +23,13 @@ class SDIANC_INTERNAL FrameReader {
   FrameReader(RowLayout layout, Packing packing);
 
   // Appends the packets, markers too, in the order of the rows. Returns how many it found.
-  std::size_t read(const Pixels& pixels, Packets& packets, Findings& findings);
+  // A frame that is cut off has only `rows_there`.
+  std::size_t read(const Pixels& pixels, Packets& packets, Findings& findings,
+                   int rows_there = INT_MAX);
+
+  // One row that is not part of a whole raster, as the line given.
+  std::size_t read_row(const Pixels& pixels, int row, int line, Packets& packets,
+                       Findings& findings);
 
   // Copies the picture out of the whole raster last read, weaving the fields.
   void copy_picture(const Pixels& raster, const Pixels& picture);
@@ -34,7 +42,6 @@ class SDIANC_INTERNAL FrameReader {
   RowSpace space(bool hanc) const;
 
  private:
-  std::size_t read_vanc_row(const Pixels& pixels, int row, Packets& packets, Findings& findings);
   std::size_t read_whole_row(const Pixels& pixels, int row, Packets& packets, Findings& findings);
   void survey(const Pixels& pixels);
   std::size_t scan(int line, RowSpace space, std::size_t from, Packets& packets,

@@ -134,9 +134,9 @@ TEST_F(Transport, FiftyRunsUnderLoadAreEqual) {
     return frame < 40 || frame % 50 == 25 ? numbered(frame) : Packets{};
   };
   write_file(file_, join(delay_anc(recorded(mixed), 30)));
-  std::vector<std::jthread> load;
-  for (unsigned i = 0; i < 2 * std::thread::hardware_concurrency(); ++i) {
-    load.emplace_back([](const std::stop_token& stop) {
+  std::vector<std::jthread> load(std::size_t{2} * std::thread::hardware_concurrency());
+  for (std::jthread& thread : load) {
+    thread = std::jthread([](const std::stop_token& stop) {
       while (!stop.stop_requested()) {
       }
     });

@@ -156,9 +156,10 @@ Pipeline::~Pipeline() {
 }
 
 GstElement* Pipeline::operator[](const char* name) const {
-  const Object<GstElement> element(gst_bin_get_by_name(GST_BIN(get()), name));
-  if (!element) throw std::invalid_argument(name);
-  return element.get();
+  GstElement* element = gst_bin_get_by_name(GST_BIN(get()), name);
+  if (element == nullptr) throw std::invalid_argument(name);
+  gst_object_unref(element);  // The pipeline keeps it.
+  return element;
 }
 
 void Pipeline::on_buffer(const std::string& pad, std::function<void(Buffer&)> see) {

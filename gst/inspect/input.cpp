@@ -1,0 +1,125 @@
+#include "inspect/input.hpp"
+
+#include <bzlib.h>
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <utility>
+
+namespace sdianc {
+namespace {
+
+// Small enough to stay in the processor's cache between the read and the scan.
+constexpr std::size_t kChunk = std::size_t{128} << 10U;
+constexpr std::chrono::milliseconds kProgressInterval(500);
+
+}  // namespace
+
+struct Input::Bzip2 {
+  explicit Bzip2(ByteView first) : compressed(first.begin(), first.end()) {
+    compressed.resize(std::max(kChunk, first.size()));
+    stream.next_in = reinterpret_cast<char*>(compressed.data());
+    stream.avail_in = static_cast<unsigned>(first.size());
+  }
+  Bzip2(const Bzip2&) = delete;
+  Bzip2& operator=(const Bzip2&) = delete;
+  ~Bzip2() { BZ2_bzDecompressEnd(&stream); }
+
+  Bytes compressed;
+  bz_stream stream{};
+  bool in_stream = false;  // A file may hold several, one after the other.
+};
+
+Input::Input(const std::string& path)
+    : file_(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC)),
+      on_terminal_(isatty(STDERR_FILENO) != 0),
+      next_progress_(std::chrono::steady_clock::now() + kProgressInterval) {
+  if (file_ < 0) throw Unreadable(std::strerror(errno));
+  if (struct stat status{}; fstat(file_, &status) == 0 && S_ISREG(status.st_mode))
+    file_size_ = static_cast<std::uint64_t>(status.st_size);
+  if (const ByteView magic = peek(3);
+      magic.size() == 3 && std::memcmp(magic.data(), "BZh", 3) == 0) {
+    bzip2_ = std::make_unique<Bzip2>(ByteView(buffer_).first(end_));
+    end_ = 0;
+  }
+}
+
+Input::~Input() {
+  clear_progress();
+  close(file_);
+}
+
+std::size_t Input::read_file(std::uint8_t* out, std::size_t count) {
+  const ssize_t got = TEMP_FAILURE_RETRY(read(file_, out, count));
+  if (got < 0) throw Unreadable(std::strerror(errno));
+  file_position_ += static_cast<std::uint64_t>(got);
+  return static_cast<std::size_t>(got);
+}
+
+std::size_t Input::read_content(std::uint8_t* out, std::size_t count) {
+  if (on_terminal_) show_progress();
+  if (!bzip2_) return read_file(out, count);
+  bz_stream& stream = bzip2_->stream;
+  stream.next_out = reinterpret_cast<char*>(out);
+  stream.avail_out = static_cast<unsigned>(count);
+  while (stream.avail_out == count && !broke_off_) {
+    bool at_end = false;
+    if (stream.avail_in == 0) {
+      stream.next_in = reinterpret_cast<char*>(bzip2_->compressed.data());
+      stream.avail_in =
+          static_cast<unsigned>(read_file(bzip2_->compressed.data(), bzip2_->compressed.size()));
+      at_end = stream.avail_in == 0;
+    }
+    if (!bzip2_->in_stream && at_end) break;
+    if (!bzip2_->in_stream) BZ2_bzDecompressInit(&stream, 0, 0);
+    const int status = BZ2_bzDecompress(&stream);
+    bzip2_->in_stream = status != BZ_STREAM_END;
+    if (status == BZ_STREAM_END) BZ2_bzDecompressEnd(&stream);
+    broke_off_ = status < 0 || (status == BZ_OK && at_end && stream.avail_out == count);
+  }
+  return count - stream.avail_out;
+}
+
+ByteView Input::peek(std::size_t count) {
+  if (end_ - begin_ < count) {
+    std::copy(buffer_.begin() + static_cast<std::ptrdiff_t>(begin_),
+              buffer_.begin() + static_cast<std::ptrdiff_t>(end_), buffer_.begin());
+    end_ -= std::exchange(begin_, 0);
+    buffer_.resize(std::max({buffer_.size(), count, kChunk}));
+    for (std::size_t got = 1; got > 0 && end_ < count; end_ += got)
+      got = read_content(&buffer_[end_], buffer_.size() - end_);
+  }
+  return ByteView(buffer_).subspan(begin_, std::min(count, end_ - begin_));
+}
+
+ByteView Input::take(std::size_t count) {
+  const ByteView taken = peek(count);
+  begin_ += taken.size();
+  position_ += taken.size();
+  return taken;
+}
+
+ByteView Input::take_some() {
+  peek(1);
+  return take(end_ - begin_);
+}
+
+void Input::show_progress() {
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_progress_) return;
+  next_progress_ = now + kProgressInterval;
+  progress_shown_ = true;
+  const std::string share =
+      file_size_ > 0 ? fmt::format(", {}%", 100 * file_position_ / file_size_) : "";
+  fmt::print(stderr, "Reading: {} MB{}\033[K\r", position_ >> 20U, share);
+}
+
+void Input::clear_progress() {
+  if (std::exchange(progress_shown_, false)) std::fputs("\033[K", stderr);
+}
+
+}  // namespace sdianc

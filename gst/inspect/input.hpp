@@ -1,0 +1,62 @@
+// A file or standard input, read once from start to end, and decompressed if it is bzip2.
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "packet/words.hpp"
+
+namespace sdianc {
+
+// The input cannot be read at all.
+class Unreadable : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class Input {
+ public:
+  explicit Input(const std::string& path);
+  Input(const Input&) = delete;
+  Input& operator=(const Input&) = delete;
+  ~Input();
+
+  // Both give fewer bytes only at the end. What they give is valid until the next call.
+  ByteView peek(std::size_t count);
+  ByteView take(std::size_t count);
+  // Whatever is at hand. Empty at the end.
+  ByteView take_some();
+
+  // Of the decompressed content.
+  std::uint64_t position() const { return position_; }
+  // The compressed data was damaged or cut off.
+  bool broke_off() const { return broke_off_; }
+
+  void clear_progress();
+
+ private:
+  struct Bzip2;
+
+  std::size_t read_file(std::uint8_t* out, std::size_t count);
+  std::size_t read_content(std::uint8_t* out, std::size_t count);
+  void show_progress();
+
+  int file_;
+  std::uint64_t file_size_ = 0;
+  std::uint64_t file_position_ = 0;
+  std::unique_ptr<Bzip2> bzip2_;
+  bool broke_off_ = false;
+
+  Bytes buffer_;
+  std::size_t begin_ = 0;
+  std::size_t end_ = 0;
+  std::uint64_t position_ = 0;
+
+  bool on_terminal_;
+  bool progress_shown_ = false;
+  std::chrono::steady_clock::time_point next_progress_;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,29 @@
+tool_wanted = get_option('inspect')
+tool_dependencies = [
+  dependency('CLI11', required: tool_wanted, include_type: 'system'),
+  dependency('nlohmann_json', required: tool_wanted, include_type: 'system'),
+  dependency('libpcap', required: tool_wanted, include_type: 'system'),
+  dependency('gio-2.0', required: tool_wanted, include_type: 'system'),
+  cpp.find_library('bz2', has_headers: 'bzlib.h', required: tool_wanted),
+]
+tools = []
+foreach each : tool_dependencies
+  if not each.found()
+    subdir_done()
+  endif
+endforeach
+
+# The readers of files, which the fuzz targets use too.
+reader_sources = files('datagrams.cpp', 'input.cpp', 'inspection.cpp', 'pcap_reader.cpp', 'readers.cpp', 'row_readers.cpp')
+
+tools += executable(
+  'sdianc-inspect',
+  reader_sources,
+  files('json_report.cpp', 'main.cpp', 'options.cpp', 'text_report.cpp', 'udp_reader.cpp'),
+  include_directories: '..',
+  dependencies: [sdianc_internal, tool_dependencies],
+  install: true,
+  install_rpath: '$ORIGIN' / '..' / get_option('libdir'),
+)
+install_man('sdianc-inspect.1')
+meson.add_devenv({'PATH': meson.current_build_dir()}, method: 'prepend')

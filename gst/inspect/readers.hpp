@@ -1,0 +1,22 @@
+// One reader for each kind of input. Each throws Unreadable if it can make nothing of it.
+#pragma once
+
+#include "inspect/input.hpp"
+#include "inspect/inspection.hpp"
+
+namespace sdianc {
+
+bool is_pcap(ByteView start);
+void read_pcap(Input& input, Inspection& inspection);
+
+bool is_line_records(ByteView start);
+void read_line_records(Input& input, Inspection& inspection);
+void read_raw_v210(Input& input, Inspection& inspection);
+
+// Until the duration is over, or SIGINT or SIGTERM.
+void watch_udp(const std::string& address, Inspection& inspection);
+
+// Works out the format from the content.
+void read_input(Input& input, Inspection& inspection);
+
+}  // namespace sdianc

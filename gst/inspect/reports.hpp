@@ -1,0 +1,29 @@
+// The two forms of output.
+#pragma once
+
+#include <memory>
+
+#include "inspect/inspection.hpp"
+
+namespace sdianc {
+
+// `live` prints cues and findings as they come.
+std::unique_ptr<Report> make_text_report(const Options& options, bool live);
+std::unique_ptr<Report> make_json_report(const Options& options);
+
+inline double seconds(Time time) { return static_cast<double>(time) / kSecond; }
+
+inline std::vector<int> lines_of(const ServiceSummary& service) {
+  std::vector<int> lines;
+  for (int line = 1; line <= Location::kAnyLine; ++line) {
+    if (service.lines[static_cast<std::size_t>(line)]) lines.push_back(line);
+  }
+  return lines;
+}
+
+inline std::optional<double> packets_a_second(const ServiceSummary& service, const Survey& survey) {
+  if (survey.duration.value_or(0) <= 0) return std::nullopt;
+  return static_cast<double>(service.packets) / seconds(*survey.duration);
+}
+
+}  // namespace sdianc

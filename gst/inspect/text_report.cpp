@@ -1,0 +1,181 @@
+#include <fmt/ranges.h>
+
+#include <utility>
+
+#include "inspect/reports.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kScreenWidth = 100;
+constexpr std::uint64_t kTimelineWidth = 50;
+constexpr std::size_t kListedCues = 10;
+constexpr std::size_t kListedRuns = 3;
+
+std::string shortened(std::string text, std::size_t width) {
+  if (text.size() > width) text.replace(width - 3, std::string::npos, "...");
+  return text;
+}
+
+std::string clock_text(Time time) {
+  const Time ms = (std::abs(time) + (kMillisecond / 2)) / kMillisecond;
+  return fmt::format("{}{}:{:02}:{:02}.{:03}", time < 0 ? "-" : "", ms / 3'600'000,
+                     ms / 60'000 % 60, ms / 1000 % 60, ms % 1000);
+}
+
+std::string to_string(Moment moment) {
+  return fmt::format("frame {}{}", moment.frame,
+                     moment.time ? " at " + clock_text(*moment.time) : "");
+}
+
+std::string cue_text(const Cue& cue) {
+  std::string text = to_string(cue);
+  if (!cue.is_cancel())
+    text += cue.pre_roll_ms > 0 ? fmt::format(", pre-roll {} ms", cue.pre_roll_ms) : ", immediate";
+  if (cue.splice && cue.splice->break_tenths > 0)
+    text += fmt::format(", break {:.1f} s", cue.splice->break_tenths / 10.0);
+  if (!cue.descriptors.empty())
+    text += fmt::format(", {} descriptor{}", cue.descriptors.size(),
+                        cue.descriptors.size() == 1 ? "" : "s");
+  return text;
+}
+
+// "9-11,572"
+std::string lines_text(const ServiceSummary& service) {
+  const std::vector<int> lines = lines_of(service);
+  std::vector<std::string> parts;
+  for (std::size_t first = 0, last = 0; first < lines.size(); first = ++last) {
+    while (last + 1 < lines.size() && lines[last + 1] == lines[last] + 1) ++last;
+    parts.push_back(lines[first] == Location::kAnyLine ? "any" : fmt::format("{}", lines[first]));
+    if (last > first) parts.back() += fmt::format("-{}", lines[last]);
+  }
+  return fmt::format("{}", fmt::join(parts, ","));
+}
+
+// Each cell is '#' if every frame in it has the service, '+' if some do, and '.' if none does.
+std::string timeline_of(const ServiceSummary& service, std::uint64_t frames) {
+  const std::uint64_t cells = std::min(kTimelineWidth, frames);
+  std::string timeline;
+  for (std::uint64_t cell = 0; cell < cells; ++cell) {
+    const std::uint64_t begin = cell * frames / cells;
+    const std::uint64_t end = (cell + 1) * frames / cells;
+    std::uint64_t present = 0;
+    for (const FrameRun& run : service.runs)
+      present += std::max(std::min(run.last + 1, end), std::max(run.first, begin)) -
+                 std::max(run.first, begin);
+    timeline += present == 0 ? '.' : present == end - begin ? '#' : '+';
+  }
+  return timeline;
+}
+
+std::string runs_text(const ServiceSummary& service) {
+  std::vector<std::string> parts;
+  for (const FrameRun& run :
+       std::span(service.runs).first(std::min(service.runs.size(), kListedRuns))) {
+    parts.push_back(run.first == run.last ? fmt::format("{}", run.first)
+                                          : fmt::format("{}-{}", run.first, run.last));
+  }
+  return fmt::format("{}{}", fmt::join(parts, ", "),
+                     service.runs.size() > kListedRuns ? ", ..." : "");
+}
+
+void print_services(const Survey& survey) {
+  fmt::print("\n{:<7}{:<28}{:<16}{:>9}{:>11}\n", "ID", "Service", "Lines", "Packets", "A second");
+  for (const auto& [id, service] : survey.services) {
+    const std::optional<double> rate = packets_a_second(service, survey);
+    fmt::print("{:<7}{:<28}{:<16}{:>9}{:>11}\n       {}\n", to_string(id),
+               shortened(service.sample.service, 27), shortened(lines_text(service), 16),
+               service.packets, rate ? fmt::format("{:.2f}", *rate) : "-",
+               shortened(service.sample.text, kScreenWidth - 7));
+  }
+  fmt::print("\nPresent in frames\n");
+  for (const auto& [id, service] : survey.services)
+    fmt::print("{:<7}{}  {}\n", to_string(id), timeline_of(service, survey.frames),
+               runs_text(service));
+}
+
+void print_cues(const Survey& survey) {
+  if (survey.cues.empty()) return;
+  fmt::print("\nCues\n");
+  for (const auto& [when, cue] :
+       std::span(survey.cues).first(std::min(survey.cues.size(), kListedCues)))
+    fmt::print("{}: {}\n", to_string(when), cue_text(cue));
+  if (survey.cue_count > kListedCues)
+    fmt::print("and {} more; --json lists them all\n", survey.cue_count - kListedCues);
+}
+
+void print_rules(const RuleSummaries& rules) {
+  for (const auto& [rule, summary] : rules) {
+    const RuleInfo& info = info_of(rule);
+    const Finding& first = summary.first;
+    fmt::print("{} x {}{}\n       first in {}{}{}: expected {}, saw {}\n", summary.count, info.name,
+               std::string_view(info.clause) == "none" ? "" : fmt::format(" ({})", info.clause),
+               to_string(summary.when),
+               first.place.line ? fmt::format(", line {}", *first.place.line) : "",
+               first.place.id ? ", " + to_string(*first.place.id) : "", first.expected, first.seen);
+  }
+}
+
+class TextReport final : public Report {
+ public:
+  TextReport(const Options& options, bool live) : options_(options), live_(live) {}
+
+  void frame(Stream& stream, const AncFrame& frame) override {
+    if (!options_.packets && !live_) return;
+    const auto print = [&](const std::string& text) {
+      if (std::exchange(last_stream_, &stream) != &stream && !stream.name.empty())
+        fmt::print("{}:\n", stream.name);
+      fmt::print("{} {}\n", to_string(Moment{frame.number, frame.time}), text);
+    };
+    for (const Packet& packet :
+         options_.packets ? std::span(frame.packets) : std::span<const Packet>()) {
+      print(
+          to_string(packet, stream.describer.describe(packet, stream.survey.frame_rate.nominal())));
+    }
+    if (!live_) return;
+    for (const Cue& cue : stream.survey.new_cues()) print("cue: " + cue_text(cue));
+    for (const Finding& finding : frame.findings.kept()) {
+      // A rule that keeps failing is shown at its 1st, 2nd, 4th, 8th time and so on.
+      const bool alarm =
+          finding.rule == Rule::ServiceStopped || finding.rule == Rule::ServiceReturned;
+      if (alarm || std::has_single_bit(++shown_[index_of(finding.rule)])) print(to_string(finding));
+    }
+  }
+
+  void finish(const Inspection& inspection) override {
+    if (last_stream_ != nullptr) fmt::print("\n");
+    fmt::print("{}: {}\n", escaped(options_.input), inspection.format);
+    if (inspection.streams.empty()) fmt::print("It has no ST 2038 stream.\n");
+    for (const Stream& stream : inspection.streams) {
+      const Survey& survey = stream.survey;
+      fmt::print("{}{}{} packets in {} frames{}{}\n", inspection.streams.size() > 1 ? "\n== " : "",
+                 stream.name.empty() ? "" : stream.name + ": ", survey.packets, survey.frames,
+                 survey.frame_rate.known() ? " at " + to_string(survey.frame_rate) + " fps" : "",
+                 survey.duration ? ", " + clock_text(*survey.duration) : "");
+      if (!survey.services.empty()) print_services(survey);
+      print_cues(survey);
+      const bool alone = inspection.streams.size() == 1;
+      fmt::print("\n{}\n", survey.rules.empty() && (!alone || inspection.rules.empty())
+                               ? "No findings"
+                               : "Findings");
+      print_rules(survey.rules);
+    }
+    if (inspection.streams.size() != 1 && !inspection.rules.empty())
+      fmt::print("\nFindings in the input as a whole\n");
+    print_rules(inspection.rules);
+  }
+
+ private:
+  const Options& options_;
+  bool live_;
+  const Stream* last_stream_ = nullptr;
+  RuleCounts shown_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Report> make_text_report(const Options& options, bool live) {
+  return std::make_unique<TextReport>(options, live);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,96 @@
+#include <utility>
+
+#include "carriage/ts_aligner.hpp"
+#include "elements.hpp"
+
+namespace sdianc {
+namespace {
+
+// Findings are rate-limited by frames, which this element has none of. A megabyte stands for a
+// second.
+constexpr Time kTimePerByte = 1000;
+
+class St2038Align final : public Element {
+ public:
+  using Element::Element;
+
+  void configure() override { pid_ = properties().as<int>("pid"); }
+  void start() override {
+    aligner_ = std::make_unique<TsAligner>(pid_ != 0 ? std::optional(pid_) : std::nullopt);
+  }
+  void stop() override { aligner_.reset(); }
+
+  GstFlowReturn chain(GstPad* /*pad*/, Buffer buffer) override {
+    GstMapInfo map;
+    if (gst_buffer_map(buffer.get(), &map, GST_MAP_READ) == FALSE)
+      throw Failure(Failure::Cause::Other, "Cannot read a buffer");
+    aligner_->push({map.data, map.size}, out_, tally_, findings_);
+    const auto size = static_cast<Time>(map.size);
+    gst_buffer_unmap(buffer.get(), &map);
+    reporter().report_frame(tally_, findings_, {.period = std::max<Time>(size, 1) * kTimePerByte});
+    discontinuous_ = discontinuous_ || GST_BUFFER_IS_DISCONT(buffer.get());
+    return push_output(buffer.get());
+  }
+
+  bool event(GstPad* pad, Event event) override {
+    if (pad == sink() && GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_STOP) aligner_->restart();
+    if (pad == sink() && GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
+      aligner_->finish(out_, tally_, findings_);
+      reporter().report(tally_, findings_);
+      push_output(nullptr);
+    }
+    return Element::event(pad, std::move(event));
+  }
+
+  bool query(GstPad* pad, GstQuery* query) override {
+    if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return Element::query(pad, query);
+    GstCaps* filter = nullptr;
+    gst_query_parse_caps(query, &filter);
+    const Caps ours(gst_pad_get_pad_template_caps(pad));
+    const Caps possible(filter != nullptr ? gst_caps_intersect(filter, ours.get())
+                                          : gst_caps_ref(ours.get()));
+    gst_query_set_caps_result(
+        query, Caps(gst_pad_peer_query_caps(pad == src() ? sink() : src(), possible.get())).get());
+    return true;
+  }
+
+ private:
+  // With the arrival time and offset of `input`, which tsdemux uses for its clock and for seeks.
+  GstFlowReturn push_output(GstBuffer* input) {
+    if (out_.empty()) return GST_FLOW_OK;
+    GstBuffer* output = gst_buffer_new_memdup(out_.data(), out_.size());
+    out_.clear();
+    if (input != nullptr)
+      gst_buffer_copy_into(output, input, GST_BUFFER_COPY_TIMESTAMPS, 0, G_MAXSIZE);
+    if (std::exchange(discontinuous_, false)) GST_BUFFER_FLAG_SET(output, GST_BUFFER_FLAG_DISCONT);
+    return gst_pad_push(src(), output);
+  }
+
+  int pid_ = 0;
+  std::unique_ptr<TsAligner> aligner_;
+  bool discontinuous_ = false;
+  Bytes out_;
+  Tally tally_;
+  Findings findings_;
+};
+
+}  // namespace
+
+Definition define_st2038align() {
+  return {
+      .name = "st2038align",
+      .type_name = "GstSdiancSt2038Align",
+      .long_name = "SMPTE ST 2038 transport stream aligner",
+      .classification = "Filter/Converter/Metadata",
+      .description =
+          "Rewrites a transport stream's ST 2038 PIDs so that each PES packet starts a transport "
+          "packet and the PMT announces them, as tsdemux and FFmpeg need",
+      .pads = {{"sink", GST_PAD_SINK, "video/mpegts"}, {"src", GST_PAD_SRC, "video/mpegts"}},
+      .properties = {uint_property(
+          "pid", "An ST 2038 PID that the PMT does not announce as one. 0 goes by the PMT alone",
+          kNullPid - 1, 0, Mutable::Ready)},
+      .create = create<St2038Align>,
+  };
+}
+
+}  // namespace sdianc

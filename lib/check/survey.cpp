@@ -1,0 +1,98 @@
+#include "check/survey.hpp"
+
+#include <algorithm>
+
+#include "service/payload_id_codes.hpp"
+
+namespace sdianc {
+namespace {
+
+// How many packets of a service get the chance to be a good sample.
+constexpr std::uint64_t kSampleTries = 20;
+
+void forget_shortest_break(std::vector<FrameRun>& runs) {
+  auto shortest = runs.begin();
+  for (auto run = runs.begin(); run + 1 != runs.end(); ++run) {
+    if (run[1].first - run[0].last < shortest[1].first - shortest[0].last) shortest = run;
+  }
+  shortest[1].first = shortest[0].first;
+  runs.erase(shortest);
+}
+
+}  // namespace
+
+void add_findings(const Findings& findings, Moment when, RuleSummaries& rules) {
+  std::bitset<kRules.size()> counted;
+  for (const Finding& finding : findings.kept()) {
+    if (counted[index_of(finding.rule)]) continue;
+    counted.set(index_of(finding.rule));
+    auto rule = rules.find(finding.rule);
+    if (rule == rules.end())
+      rule = rules.emplace(finding.rule, RuleSummary{0, finding, when}).first;
+    rule->second.count += findings.count(finding.rule);
+  }
+}
+
+void Survey::learn_shape(const Packet& packet) {
+  const int sd_height = shape_.rate.nominal() % 25 == 0 ? 576 : 486;
+  if (packet.id() == PayloadId::kId && packet.intact()) {
+    const auto id = PayloadId::read(packet.payload());
+    const InterfaceCode* code = id ? find_interface(id->code) : nullptr;
+    if (code == nullptr || code->lines == 0) return;
+    shape_is_stated_ = true;
+    shape_.interlaced = !id->progressive_picture;
+    shape_.height = code->lines == kSdLines ? sd_height : std::min(code->lines, 1080);
+    shape_.width = code->lines == kSdLines ? 720 : shape_.height * 16 / 9;
+    if (id->wide && code->lines >= 1080) shape_.width = 2048;
+    return;
+  }
+  // Only SD has packets outside HANC on these lines.
+  const Location& at = packet.location;
+  if (!shape_is_stated_ && at.line >= 264 && at.line <= 335 &&
+      (at.offset < 1280 || at.offset == Location::kAnyOffset)) {
+    shape_ = {720, sd_height, shape_.rate, true};
+  }
+}
+
+void Survey::count(const Packet& packet, std::uint64_t frame) {
+  ++packets;
+  if (services.size() == kMaxServices && !services.contains(packet.id())) return;
+  ServiceSummary& service = services[packet.id()];
+  const bool has_sample =
+      service.packets > 0 && (service.packets >= kSampleTries || !service.sample.fields.empty());
+  if (!has_sample) {
+    Description description = describer_.describe(packet, frame_rate.nominal());
+    if (service.packets == 0 || !description.fields.empty())
+      service.sample = std::move(description);
+  }
+  ++service.packets;
+  service.lines.set(packet.location.has_line() ? packet.location.line : Location::kAnyLine);
+  if (!service.runs.empty() && frame <= service.runs.back().last + 1) {
+    service.runs.back().last = frame;
+    return;
+  }
+  service.runs.push_back({frame, frame});
+  if (service.runs.size() > ServiceSummary::kMaxRuns) forget_shortest_break(service.runs);
+}
+
+void Survey::add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster,
+                 const CheckOptions& options) {
+  shape_.rate = frame_rate = rate;
+  for (const Packet& packet : frame.packets) learn_shape(packet);
+  // The capture may begin or end between a frame's fields.
+  const FrameFacts facts{raster.value_or(Raster(shape_)), rate, frame.number, false,
+                         frames == 0 || frame.is_last};
+  Tally tally;
+  checker_.process(frame.packets, facts, options, tally, frame.findings);
+
+  const Moment now{frame.number, frame.time};
+  frames = frame.number + 1;
+  duration = rate.known() ? static_cast<Time>(frames) * rate.period() : frame.time;
+  for (const Packet& packet : frame.packets) count(packet, frame.number);
+  for (const Cue& cue : new_cues()) {
+    if (cue_count++ < kMaxCues) cues.emplace_back(now, cue);
+  }
+  add_findings(frame.findings, now, rules);
+}
+
+}  // namespace sdianc
