@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "carriage/shown_order.hpp"
 #include "check/stream_checker.hpp"
 #include "elements.hpp"
 #include "glue/video_filter.hpp"
@@ -59,23 +60,39 @@ class AncParse final : public VideoFilter {
     return with_size(caps, layout->picture.width, layout->picture.height);
   }
 
+  void finish() override {
+    order_.drain([this](const ShownFrame& shown) { follow(shown); });
+  }
+
   void forget() override {
+    order_ = {};
     checker_ = {};
     describer_ = {};
     meta_decoder_ = {};
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
+    const std::uint64_t number = reporter().frame();
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     if (rows_) read_rows(frame, *rows_);
-    const FrameFacts facts{rows_ ? rows_->reader.layout().raster : video().raster(),
-                           video().shape().rate, reporter().frame(), video().alternate()};
-    checker_.process(packets_, facts, options_, tally_, findings_);
+    StreamChecker::treat(packets_, facts_of(number), options_, tally_, findings_);
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
     if (decode_ != 0) meta_decoder_.decode(decode_, packets_, video().shape(), frame);
-    if (dump_ || !posted_ids_.empty()) describe(facts, times);
+    order_.push({number, times, packets_, findings_},
+                [this](const ShownFrame& shown) { follow(shown); });
+  }
+
+  FrameFacts facts_of(std::uint64_t frame) const {
+    return {rows_ ? rows_->reader.layout().raster : video().raster(), video().shape().rate, frame,
+            video().alternate()};
+  }
+
+  void follow(const ShownFrame& frame) {
+    checker_.follow(frame.packets, facts_of(frame.number), frame.findings);
+    if (dump_ || !posted_ids_.empty()) describe(frame);
+    reporter().report_shown(frame);
   }
 
   void read_rows(Buffer& frame, Rows& rows) {
@@ -120,18 +137,19 @@ class AncParse final : public VideoFilter {
     return picture;
   }
 
-  void describe(const FrameFacts& facts, const FrameTimes& times) {
+  void describe(const ShownFrame& frame) {
     std::string text;
-    for (const Packet& packet : packets_) {
+    for (const Packet& packet : frame.packets) {
       const bool posted = posted_ids_.contains(packet.id());
       if (!posted && !dump_) continue;
-      const Description description = describer_.describe(packet, facts.rate.nominal());
-      if (posted) reporter().post(packet_structure(packet, description), facts.number, times.shown);
-      if (dump_) text += fmt::format("frame {} {}\n", facts.number, to_string(packet, description));
+      const Description description = describer_.describe(packet, video().shape().rate.nominal());
+      if (posted)
+        reporter().post(packet_structure(packet, description), frame.number, frame.times.shown);
+      if (dump_) text += fmt::format("frame {} {}\n", frame.number, to_string(packet, description));
     }
     if (!dump_) return;
-    for (const Finding& finding : findings_.kept())
-      text += fmt::format("frame {} finding: {}\n", facts.number, to_string(finding));
+    for (const Finding& finding : frame.findings.kept())
+      text += fmt::format("frame {} finding: {}\n", frame.number, to_string(finding));
     if (!text.empty()) g_print("%s", text.c_str());
   }
 
@@ -142,6 +160,7 @@ class AncParse final : public VideoFilter {
   bool dump_ = false;
 
   std::unique_ptr<Rows> rows_;
+  ShownOrder order_;
   StreamChecker checker_;
   Describer describer_;
   MetaDecoder meta_decoder_;

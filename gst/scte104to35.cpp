@@ -25,6 +25,7 @@ class Scte104To35 final : public VideoFilter {
   };
 
   void forget() override {
+    order_ = {};
     decoder_ = {};
     cues_ = {};
     waiting_.clear();
@@ -32,6 +33,7 @@ class Scte104To35 final : public VideoFilter {
   }
 
   void finish() override {
+    order_.drain([this](const ShownFrame& shown) { read(shown); });
     for (const Waiting& each : waiting_)
       findings_.add(Rule::CueUnsent, scte104::kId,
                     "a frame to send the " + to_string(each.cue) + " with", "the end of the video");
@@ -45,9 +47,8 @@ class Scte104To35 final : public VideoFilter {
     // The metas pass untouched, even those that hold no packet.
     tally_.out = tally_.in;
     tally_.dropped = 0;
-    for (Packet& packet : packets_) {
-      if (packet.id() == scte104::kId) read(packet, number, times);
-    }
+    order_.push({number, times, packets_, findings_},
+                [this](const ShownFrame& shown) { read(shown); });
 
     // mpegtsmux holds one section at a time, and an encoder passes on the events of a run of
     // B-frames together, so each section needs a run to itself.
@@ -60,25 +61,37 @@ class Scte104To35 final : public VideoFilter {
     waiting_.pop_front();
   }
 
-  void read(Packet& packet, std::uint64_t frame, const FrameTimes& times) {
+  void read(const ShownFrame& frame) {
+    for (Packet& packet : frame.packets) {
+      if (packet.id() == scte104::kId) read(packet, frame);
+    }
+    reporter().report_shown(frame);
+  }
+
+  void read(Packet& packet, const ShownFrame& frame) {
+    Findings& findings = frame.findings;
     if (!packet.intact() && mend(packet) == nullptr) {
-      report_damage(packet, findings_);
+      report_damage(packet, findings);
       return;
     }
     const Rate rate = video().shape().rate;
-    decoder_.decode(packet, rate.nominal(), findings_, nullptr);
-    for (Cue& cue : cues_.read(decoder_.last_scte104(), frame, rate, packet, findings_)) {
-      if (!times.shown && !cue.is_immediate()) {
-        findings_.add(Rule::CueUnsent, packet, "a frame with a PTS", "none");
+    decoder_.decode(packet, rate.nominal(), findings, nullptr);
+    for (Cue& cue : cues_.read(decoder_.last_scte104(), frame.number, rate, packet, findings)) {
+      if (cue.has_timestamp)
+        findings.add(Rule::CueTimestamp, packet, "a message for its own frame",
+                     "a timestamp; the " + to_string(cue) + " is timed from this frame");
+      if (!frame.times.shown && !cue.is_immediate()) {
+        findings.add(Rule::CueUnsent, packet, "a frame with a PTS", "none");
       } else if (waiting_.size() == kMaxWaitingCues) {
-        findings_.add(Rule::Limit, packet, "at most 256 cues waiting for the muxer", "more");
+        findings.add(Rule::Limit, packet, "at most 256 cues waiting for the muxer", "more");
       } else {
-        waiting_.push_back({std::move(cue), times.shown});
+        waiting_.push_back({std::move(cue), frame.times.shown});
       }
     }
   }
 
   std::uint64_t b_frames_ = 0;
+  ShownOrder order_;
   ServiceDecoder decoder_;
   CueReader cues_;
   std::deque<Waiting> waiting_;

@@ -17,6 +17,7 @@ lib_sources = service_sources + files(
   'carriage/ts_scanner.cpp',
   'check/continuity.cpp',
   'check/frame_grouper.cpp',
+  'check/frame_rate.cpp',
   'check/frame_rules.cpp',
   'check/presence.cpp',
   'check/stream_checker.cpp',

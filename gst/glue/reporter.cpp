@@ -45,11 +45,16 @@ void Reporter::report_frame(Tally& tally, Findings& findings, const FrameTimes& 
   record(tally, findings, times.shown, times.period_or_fallback());
 }
 
+void Reporter::report_shown(const ShownFrame& frame) {
+  Tally none;
+  if (!frame.findings.empty()) record(none, frame.findings, frame.times.shown, {}, frame.number);
+}
+
 void Reporter::record(Tally& tally, Findings& findings, std::optional<Time> running_time,
-                      std::optional<Time> frame_period) {
+                      std::optional<Time> frame_period, std::optional<std::uint64_t> of_frame) {
   std::vector<Structure> messages;
   std::unique_lock lock(mutex_);
-  const std::uint64_t frame = counts_.frames;
+  const std::uint64_t frame = of_frame.value_or(counts_.frames);
   for (const auto count :
        {&Tally::in, &Tally::added, &Tally::dropped, &Tally::out, &Tally::mended, &Tally::late}) {
     counts_.packets.*count += std::exchange(tally.*count, 0);

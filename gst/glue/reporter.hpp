@@ -5,6 +5,7 @@
 
 #include <mutex>
 
+#include "carriage/shown_order.hpp"
 #include "meta/owned.hpp"
 #include "packet/finding.hpp"
 #include "packet/time.hpp"
@@ -28,6 +29,8 @@ class Reporter {
   void report(Tally& tally, Findings& findings, std::optional<Time> running_time = {});
   // The same, and ends the frame.
   void report_frame(Tally& tally, Findings& findings, const FrameTimes& times);
+  // Posts the findings of a frame that may have passed, and empties them.
+  void report_shown(const ShownFrame& frame);
   void set_packets_held(std::size_t packets);
 
   Structure stats() const;
@@ -47,7 +50,7 @@ class Reporter {
   };
 
   void record(Tally& tally, Findings& findings, std::optional<Time> running_time,
-              std::optional<Time> frame_period);
+              std::optional<Time> frame_period, std::optional<std::uint64_t> of_frame = {});
 
   GstElement* element_;
   GstDebugCategory* category_;

@@ -4,8 +4,17 @@ namespace sdianc {
 namespace {
 
 constexpr std::int64_t kRtpModulus = std::int64_t{1} << 32U;
-// A packet this far behind is late or repeated; further, and the sender has started again.
-constexpr std::uint16_t kMaxMisorder = 100;
+
+std::string advice_on(int pid, TsScanner::Obstacles obstacles) {
+  if (obstacles.scrambled) return "It is scrambled.";
+  if (obstacles.unannounced)
+    return fmt::format(
+        "No PMT announces it as ST 2038. tsdemux needs a PMT, and st2038align pid={} before it.",
+        pid);
+  return obstacles.unaligned
+             ? "Its PES packets are not aligned. tsdemux needs st2038align before it."
+             : "";
+}
 
 bool is_transport_stream(ByteView bytes) {
   return !bytes.empty() && bytes.size() % kTsPacketSize == 0 && bytes[0] == kTsSyncByte;
@@ -20,6 +29,9 @@ void TsReader::push(ByteView bytes) {
 
 const char* TsReader::finish() {
   const char* cut_inside = scanner_.finish(findings_);
+  for (const auto& [pid, stream] : streams_) {
+    if (stream != nullptr) stream->advice = advice_on(pid, scanner_.obstacles(pid));
+  }
   inspection_.add_findings(findings_);
   return cut_inside;
 }
@@ -68,15 +80,21 @@ void DatagramReader::push(const Bytes& key, const std::function<std::string()>& 
 }
 
 void DatagramReader::push_rtp(Flow& flow, const RtpPacket& rtp) {
-  if (const auto next = static_cast<std::uint16_t>(flow.sequence.value_or(0) + 1);
-      flow.sequence && rtp.sequence != next) {
-    // A capture often holds each packet twice.
-    if (rtp.sequence == *flow.sequence) return;
-    findings_.add(Rule::RtpSequence, {}, fmt::format("sequence number {}", next),
+  const auto behind = static_cast<std::uint16_t>(flow.sequence.value_or(0) - rtp.sequence);
+  const auto ahead = static_cast<std::uint16_t>(-behind);
+  const bool late = flow.sequence && behind < flow.received.size();
+  // A capture often holds each packet twice.
+  if (late && flow.received[behind]) return;
+  if (flow.sequence && ahead != 1) {
+    findings_.add(Rule::RtpSequence, {},
+                  fmt::format("sequence number {}", static_cast<std::uint16_t>(*flow.sequence + 1)),
                   fmt::format("{}", rtp.sequence));
   }
-  if (!flow.sequence || static_cast<std::uint16_t>(*flow.sequence - rtp.sequence) > kMaxMisorder)
+  if (!late) {
+    flow.received <<= ahead;
     flow.sequence = rtp.sequence;
+  }
+  flow.received.set(late ? behind : 0);
   read_rfc8331(rtp.payload, payload_, findings_);
   flow.rtp->grouper->add(rtp.timestamp, payload_.field, payload_.packets, findings_);
   findings_.clear();

@@ -46,6 +46,8 @@ class DatagramReader {
     std::unique_ptr<TsReader> transport;
     Stream* rtp = nullptr;
     std::optional<std::uint16_t> sequence;
+    // Counted back from `sequence`. From further back, the sender has started again.
+    std::bitset<100> received;
   };
 
   void push_rtp(Flow& flow, const RtpPacket& rtp);

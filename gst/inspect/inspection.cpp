@@ -30,7 +30,9 @@ void Inspection::add_frame(Stream& stream, AncFrame& frame, Rate rate,
 }
 
 void Inspection::add_findings(Findings& findings) {
+  if (findings.empty()) return;
   sdianc::add_findings(findings, latest_, rules);
+  report_.input_findings(findings, latest_);
   findings.clear();
 }
 
@@ -39,6 +41,13 @@ void Inspection::cut_off(std::string_view inside, std::uint64_t position) {
   Findings findings;
   findings.add(Rule::FileCut, {}, "a whole file",
                fmt::format("its end at byte {}, inside {}", position, inside));
+  add_findings(findings);
+}
+
+void Inspection::fall_silent() {
+  flush();
+  Findings findings;
+  findings.add(Rule::InputSilent, {}, "datagrams", "none for a second");
   add_findings(findings);
 }
 

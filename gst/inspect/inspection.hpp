@@ -9,7 +9,8 @@
 namespace sdianc {
 
 struct Stream {
-  std::string name;  // "PID 489" or "239.0.0.1:5000 from 10.0.0.1". Empty if it is the only kind.
+  std::string name;    // "PID 489" or "239.0.0.1:5000 from 10.0.0.1". Empty if it is the only kind.
+  std::string advice;  // What a receiver needs to read it, if anything.
   Survey survey;
   Describer describer;
   std::optional<FrameGrouper> grouper;
@@ -22,6 +23,8 @@ class Report {
   virtual ~Report() = default;
   // After the stream's survey has taken the frame in.
   virtual void frame(Stream& stream, const AncFrame& frame) = 0;
+  // Findings that belong to no one stream.
+  virtual void input_findings(const Findings& findings, Moment when) = 0;
   virtual void finish(const Inspection& inspection) = 0;
 };
 
@@ -40,6 +43,8 @@ class Inspection {
   void add_findings(Findings& findings);
   void cut_off(std::string_view inside, std::uint64_t position);
 
+  // A live input has sent nothing for a second.
+  void fall_silent();
   // Returns whether there are findings.
   bool finish();
 

@@ -84,6 +84,7 @@ void print_cue(const Stream& stream, Moment when, const Cue& cue) {
   Json object = event("cue", stream.name, when);
   object.update({{"text", to_string(cue)},
                  {"pre_roll_ms", cue.pre_roll_ms},
+                 {"has_timestamp", cue.has_timestamp},
                  {"event_id", cue.splice ? Json(cue.splice->event_id) : Json()},
                  {"break_ms", cue.splice ? cue.splice->break_tenths * 100 : 0}});
   print(object);
@@ -119,6 +120,11 @@ class JsonReport final : public Report {
       print(finding_json("finding", stream.name, now, finding));
   }
 
+  void input_findings(const Findings& findings, Moment when) override {
+    for (const Finding& finding : findings.kept())
+      print(finding_json("finding", Json(), when, finding));
+  }
+
   void finish(const Inspection& inspection) override {
     for (const Stream& stream : inspection.streams) {
       const Survey& survey = stream.survey;
@@ -128,7 +134,8 @@ class JsonReport final : public Report {
              {"packets", survey.packets},
              {"frames", survey.frames},
              {"frame_rate", rate.known() ? Json(fmt::format("{}/{}", rate.num, rate.den)) : Json()},
-             {"duration", time_json(survey.duration)}});
+             {"duration", time_json(survey.duration)},
+             {"advice", stream.advice}});
       for (const auto& [id, service] : survey.services) print_service(stream, id, service);
       print_rules(stream.name, survey.rules);
     }

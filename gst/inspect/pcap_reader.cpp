@@ -102,8 +102,10 @@ void read_pcap(Input& input, Inspection& inspection) {
   const u_char* frame = nullptr;
   int status = 0;
   Bytes key;
+  bool clipped = false;
   while ((status = pcap_next_ex(capture.get(), &header, &frame)) == 1) {
     const std::optional<Datagram> datagram = read_datagram({frame, header->caplen}, link);
+    clipped = clipped || header->caplen < header->len;
     if (!datagram) continue;
     key.clear();
     append(key, datagram->source);
@@ -116,7 +118,8 @@ void read_pcap(Input& input, Inspection& inspection) {
     inspection.cut_off(fmt::format("a captured packet ({})", pcap_geterr(capture.get())),
                        input.position());
   if (reader.found_nothing())
-    throw Unreadable("the capture has no ST 2110-40 flow and no transport stream");
+    throw Unreadable(fmt::format("the capture has no ST 2110-40 flow and no transport stream{}",
+                                 clipped ? "; its snapshot length cuts packets short" : ""));
 }
 
 }  // namespace sdianc

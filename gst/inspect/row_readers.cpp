@@ -1,6 +1,7 @@
 // Inputs that hold v210 rows and no timestamps.
 #include <utility>
 
+#include "check/frame_rate.hpp"
 #include "inspect/readers.hpp"
 #include "packet/byte_io.hpp"
 #include "space/frame_reader.hpp"

@@ -30,8 +30,9 @@ std::string to_string(Moment moment) {
 
 std::string cue_text(const Cue& cue) {
   std::string text = to_string(cue);
-  if (!cue.is_cancel())
-    text += cue.pre_roll_ms > 0 ? fmt::format(", pre-roll {} ms", cue.pre_roll_ms) : ", immediate";
+  if (cue.has_timestamp) text += ", at its message's timestamp";
+  if (cue.pre_roll_ms > 0) text += fmt::format(", pre-roll {} ms", cue.pre_roll_ms);
+  if (cue.pre_roll_ms == 0 && !cue.is_cancel() && !cue.has_timestamp) text += ", immediate";
   if (cue.splice && cue.splice->break_tenths > 0)
     text += fmt::format(", break {:.1f} s", cue.splice->break_tenths / 10.0);
   if (!cue.descriptors.empty())
@@ -135,10 +136,14 @@ class TextReport final : public Report {
     if (!live_) return;
     for (const Cue& cue : stream.survey.new_cues()) print("cue: " + cue_text(cue));
     for (const Finding& finding : frame.findings.kept()) {
-      // A rule that keeps failing is shown at its 1st, 2nd, 4th, 8th time and so on.
-      const bool alarm =
-          finding.rule == Rule::ServiceStopped || finding.rule == Rule::ServiceReturned;
-      if (alarm || std::has_single_bit(++shown_[index_of(finding.rule)])) print(to_string(finding));
+      if (is_news(finding.rule)) print(to_string(finding));
+    }
+  }
+
+  void input_findings(const Findings& findings, Moment when) override {
+    for (const Finding& finding : findings.kept()) {
+      if (live_ && is_news(finding.rule))
+        fmt::print("{} {}\n", to_string(when), to_string(finding));
     }
   }
 
@@ -152,6 +157,7 @@ class TextReport final : public Report {
                  stream.name.empty() ? "" : stream.name + ": ", survey.packets, survey.frames,
                  survey.frame_rate.known() ? " at " + to_string(survey.frame_rate) + " fps" : "",
                  survey.duration ? ", " + clock_text(*survey.duration) : "");
+      if (!stream.advice.empty()) fmt::print("{}\n", stream.advice);
       if (!survey.services.empty()) print_services(survey);
       print_cues(survey);
       const bool alone = inspection.streams.size() == 1;
@@ -166,6 +172,13 @@ class TextReport final : public Report {
   }
 
  private:
+  // A rule that keeps failing is shown at its 1st, 2nd, 4th, 8th time and so on.
+  bool is_news(Rule rule) {
+    const bool alarm =
+        rule == Rule::ServiceStopped || rule == Rule::ServiceReturned || rule == Rule::InputSilent;
+    return alarm || std::has_single_bit(++shown_[index_of(rule)]);
+  }
+
   const Options& options_;
   bool live_;
   const Stream* last_stream_ = nullptr;

@@ -78,8 +78,16 @@ void watch_udp(const std::string& address, Inspection& inspection) {
   const double duration = inspection.options().duration;
   const gint64 end =
       duration > 0 ? g_get_monotonic_time() + static_cast<gint64>(duration * 1e6) : G_MAXINT64;
+  gint64 silent_from = G_MAXINT64;
   while (interrupted == 0 && g_get_monotonic_time() < end) {
-    if (receive()) continue;
+    if (receive()) {
+      silent_from = g_get_monotonic_time() + G_USEC_PER_SEC;
+      continue;
+    }
+    if (g_get_monotonic_time() > silent_from && !reader.found_nothing()) {
+      silent_from = G_MAXINT64;
+      inspection.fall_silent();
+    }
     std::fflush(stdout);
     g_socket_condition_timed_wait(socket.get(), G_IO_IN, kPollMicroseconds, nullptr, nullptr);
   }

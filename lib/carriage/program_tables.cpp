@@ -63,6 +63,13 @@ bool Pmt::Stream::is_st2038() const {
          (registered ? has_registration() : any_descriptor(descriptors, is_anc_data));
 }
 
+bool Pmt::Stream::is_video_or_audio() const {
+  // Table 2-34, and ATSC's AC-3 and E-AC-3.
+  constexpr auto kTypes = std::to_array<std::uint8_t>(
+      {0x01, 0x02, 0x03, 0x04, 0x0F, 0x10, 0x11, 0x1B, 0x21, 0x24, 0x32, 0x33, 0x81, 0x87});
+  return std::ranges::count(kTypes, type) != 0;
+}
+
 std::optional<Pmt> Pmt::read(ByteView section) {
   if (section.size() < kLongHeaderSize + 4 + kCrcSize || section[0] != kPmtTable)
     return std::nullopt;

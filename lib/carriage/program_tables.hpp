@@ -18,6 +18,7 @@ struct Pmt {
 
     bool has_registration() const;
     bool is_st2038() const;
+    bool is_video_or_audio() const;
   };
 
   int program() const { return (head[3] << 8) | head[4]; }

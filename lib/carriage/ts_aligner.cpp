@@ -1,6 +1,9 @@
 #include "carriage/ts_aligner.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <utility>
 
 #include "carriage/st2038.hpp"
 
@@ -10,6 +13,8 @@ namespace {
 constexpr std::uint8_t kStuffing = 0xFF;
 constexpr std::uint8_t kHasAdaptation = 0x20;
 constexpr std::uint8_t kHasPayload = 0x10;
+// Half a second at 128 Mb/s, within which every PMT has come.
+constexpr std::uint64_t kBytesToFindPmt = 8'000'000;
 
 void copy_unit(TsUnit unit, Bytes& out) {
   out.insert(out.end(), unit.bytes.begin(), unit.bytes.end());
@@ -40,6 +45,19 @@ void TsAligner::restart() {
 
 void TsAligner::push(ByteView bytes, Bytes& out, Tally& tally, Findings& findings) {
   framer_.push(bytes, findings, [&](TsUnit unit) { take(unit, {out, tally, findings}); });
+  bytes_in_ += bytes.size();
+  if (bytes_in_ > kBytesToFindPmt) check_announced(findings);
+}
+
+void TsAligner::check_announced(Findings& findings) {
+  if (std::exchange(checked_announced_, true)) return;
+  if (given_pid_ ? program_of_anc_.contains(*given_pid_) : !program_of_anc_.empty()) return;
+  const char* seen =
+      given_pid_ ? "several programmes, none of which lists it" : "none; set pid if there is one";
+  findings.add(Rule::St2038Pid, {},
+               given_pid_ ? fmt::format("a PMT to announce PID {} in", *given_pid_)
+                          : "an ST 2038 PID in a PMT",
+               tables_.programs() == 0 ? "no PAT" : seen);
 }
 
 void TsAligner::finish(Bytes& out, Tally& tally, Findings& findings) {
@@ -50,6 +68,7 @@ void TsAligner::finish(Bytes& out, Tally& tally, Findings& findings) {
     if (assembler.in_mid_packet())
       findings.add(Rule::PesCut, {}, "a whole PES packet", "the end of the stream");
   }
+  if (bytes_in_ > 0) check_announced(findings);
   restart();
 }
 
@@ -114,6 +133,12 @@ std::optional<Bytes> TsAligner::follow_pmt(ByteView section, Findings& findings)
   if (!pmt) return std::nullopt;
   std::vector<int> pids;
   for (const Pmt::Stream& stream : pmt->streams) {
+    if (stream.pid == given_pid_ && stream.is_video_or_audio()) {
+      findings.add(Rule::St2038Pid, {}, fmt::format("ST 2038 on PID {}", stream.pid),
+                   "video or audio, which passes unchanged");
+      anc_.erase(stream.pid);
+      given_pid_.reset();
+    }
     if (stream.is_st2038() || stream.pid == given_pid_) pids.push_back(stream.pid);
   }
   // With one programme, there is no doubt where an unlisted PID belongs.

@@ -34,6 +34,7 @@ class SDIANC_INTERNAL TsAligner {
   // The section with ST 2038 announced, or none if it can stay as it is.
   std::optional<Bytes> follow_pmt(ByteView section, Findings& findings);
 
+  void check_announced(Findings& findings);
   void write_payload(TsUnit like, ByteView payload, bool pad_with_adaptation, Bytes& out);
   void keep_adaptation(TsUnit unit, Bytes& out);
 
@@ -44,6 +45,8 @@ class SDIANC_INTERNAL TsAligner {
   std::map<int, int> program_of_anc_;
   std::bitset<kPidCount> rewritten_tables_;
   std::array<std::uint8_t, kPidCount> counters_{};  // The last written on each PID.
+  std::uint64_t bytes_in_ = 0;
+  bool checked_announced_ = false;
   Bytes scratch_;
   Packets packets_;
 };

@@ -34,6 +34,11 @@ const char* TsScanner::finish(Findings& findings) {
   return cut ? "a PES packet" : nullptr;
 }
 
+TsScanner::Obstacles TsScanner::obstacles(int anc_pid) const {
+  const auto stream = streams_.find(anc_pid);
+  return stream != streams_.end() ? stream->second.obstacles : Obstacles{.unannounced = false};
+}
+
 bool TsScanner::watch(int pid, Kind kind, Findings& findings) {
   const auto like_it = std::ranges::count_if(
       streams_, [&](const auto& entry) { return kinds_[entry.first] == kind; });
@@ -49,7 +54,11 @@ bool TsScanner::watch(int pid, Kind kind, Findings& findings) {
 
 void TsScanner::take(TsPacket packet, Findings& findings) {
   const int pid = packet.pid();
-  if (packet.has_error() || packet.scrambled()) return;
+  if (packet.has_error()) return;
+  if (packet.scrambled()) {
+    if (kinds_[pid] == Kind::Anc) streams_.at(pid).obstacles.scrambled = true;
+    return;
+  }
   if (tables_.is_table_pid(pid)) {
     streams_.erase(pid);
     kinds_[pid] = Kind::Table;
@@ -59,7 +68,7 @@ void TsScanner::take(TsPacket packet, Findings& findings) {
   switch (kinds_[pid]) {
     case Kind::Table: kinds_[pid] = Kind::Unknown; break;
     case Kind::Other: break;
-    case Kind::Video: take_video(packet); break;
+    case Kind::Video: take_video(packet, findings); break;
     case Kind::Unknown:
       if (pid == kNullPid || (packet.starts_unit() && is_video_start(packet.payload()))) {
         kinds_[pid] = Kind::Other;
@@ -84,8 +93,10 @@ void TsScanner::take_table(TsPacket packet, Findings& findings) {
       if (stream.is_st2038() && kind != Kind::Anc) watch(stream.pid, Kind::Anc, findings);
       if (stream.type == kSt2038StreamType) {
         if (kind == Kind::Video) kind = Kind::Unknown;
-        if (const auto watched = streams_.find(stream.pid); watched != streams_.end())
+        if (const auto watched = streams_.find(stream.pid); watched != streams_.end()) {
           watched->second.program = pmt->program();
+          watched->second.obstacles.unannounced = !stream.has_registration();
+        }
       } else if (kind != Kind::Anc) {
         // Its PES headers will tell whether it is video.
         streams_.erase(stream.pid);
@@ -96,8 +107,16 @@ void TsScanner::take_table(TsPacket packet, Findings& findings) {
   });
 }
 
-void TsScanner::take_video(TsPacket packet) {
+void TsScanner::take_video(TsPacket packet, Findings& findings) {
   const ByteView payload = packet.payload();
+  // The PMT may give ST 2038 another stream type.
+  if (const auto header = read_pes_header(payload);
+      header && begins_with_st2038(payload.subspan(header->size)) &&
+      watch(packet.pid(), Kind::Anc, findings)) {
+    streams_.at(packet.pid()).program = program_of_video_[packet.pid()];
+    take_anc(packet);
+    return;
+  }
   const std::optional<std::int64_t> pts =
       packet.starts_unit() && is_video_start(payload) ? read_pts(payload) : std::nullopt;
   if (!pts) return;
@@ -110,6 +129,11 @@ void TsScanner::take_video(TsPacket packet) {
 void TsScanner::take_anc(TsPacket packet) {
   const int pid = packet.pid();
   Stream& stream = streams_.at(pid);
+  const ByteView bytes = packet.payload();
+  if (!std::ranges::search(bytes.subspan(packet.starts_unit() && !bytes.empty() ? 1 : 0),
+                           kPesStartCode)
+           .empty())
+    stream.obstacles.unaligned = true;
   stream.assembler.push(
       packet, stream.findings, [this, pid](ByteView pes, const PesHeader& header) {
         Stream& own = streams_.at(pid);

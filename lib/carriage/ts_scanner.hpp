@@ -25,6 +25,14 @@ class SDIANC_INTERNAL TsScanner {
     virtual void on_video_time(int anc_pid, std::int64_t pts) = 0;
   };
 
+  // Why tsdemux and FFmpeg cannot read a PID as it is.
+  struct Obstacles {
+    bool unannounced = true;  // No PMT gives it stream type 06 and the VANC registration.
+    bool unaligned = false;   // Its PES packets do not each start a transport packet.
+    bool scrambled = false;
+  };
+  Obstacles obstacles(int anc_pid) const;
+
   explicit TsScanner(Listener& listener) : listener_(listener) {}
 
   // `findings` gets those of the stream as a whole.
@@ -39,13 +47,14 @@ class SDIANC_INTERNAL TsScanner {
     PesAssembler assembler;
     LineOrderCheck line_order;
     Findings findings;
+    Obstacles obstacles;
     int program = -1;
     int unconvincing = 0;  // Transport packets that a candidate has had.
   };
 
   void take(TsPacket packet, Findings& findings);
   void take_table(TsPacket packet, Findings& findings);
-  void take_video(TsPacket packet);
+  void take_video(TsPacket packet, Findings& findings);
   void take_anc(TsPacket packet);
   bool watch(int pid, Kind kind, Findings& findings);
 

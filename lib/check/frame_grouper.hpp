@@ -1,4 +1,4 @@
-// Makes frames of timed packets where there is no video to go by, and works out their rate.
+// Makes numbered frames of timed packets, where there are no video buffers to put them on.
 #pragma once
 
 #include <deque>
@@ -15,12 +15,10 @@ struct AncFrame {
   std::optional<Time> time;           // Since the stream's first frame.
   std::optional<std::int64_t> stamp;  // The PTS or RTP timestamp, as sent.
   bool is_last = false;
+  bool may_still_come = false;  // The video has it, but the stream ends before its packets are due.
   Packets packets;
   Findings findings;
 };
-
-// What a payload ID or a caption packet says the frame rate is.
-SDIANC_INTERNAL Rate stated_rate(std::span<const Packet> packets);
 
 class SDIANC_INTERNAL FrameGrouper {
  public:
@@ -45,23 +43,39 @@ class SDIANC_INTERNAL FrameGrouper {
     std::optional<std::int64_t> second_field_ticks;
   };
 
+  // A stamp whose frame number and time are settled.
+  struct Anchor {
+    std::int64_t ticks;
+    std::uint64_t number;
+    std::int64_t elapsed;
+  };
+
   std::int64_t unwrap(std::int64_t stamp) const;
-  bool continues_frame(std::int64_t ticks, bool second_field) const;
-  Open& begin_frame(std::optional<std::int64_t> stamp, std::int64_t ticks);
+  std::int64_t frames_in(std::int64_t ticks) const;
+  static bool belongs_to(const Open& open, std::int64_t ticks, bool second_field);
+  Open& frame_for(std::optional<std::int64_t> stamp, std::int64_t ticks, bool second_field);
+  Open& insert_frame(std::size_t index, std::optional<std::int64_t> stamp, std::int64_t ticks);
+  void correct_newest(std::int64_t next_ticks);
+  void append(std::span<const Packet> packets, const Findings& findings, AncFrame& frame);
   void estimate_rate();
-  void release();
+  void release(std::size_t frames_to_keep);
+  void emit_empty(std::int64_t ticks, bool may_still_come);
 
   std::int64_t modulus_;
   Rate rate_;
   Emit emit_;
   bool estimated_ = false;
-  std::deque<Open> open_;  // The first few wait for the rate; after them, only the newest is here.
+  std::deque<Open> open_;  // The first few wait for the rate; after them, only the newest two.
   std::size_t packets_held_ = 0;
   Packets spare_;
   std::optional<std::int64_t> newest_ticks_;
-  std::optional<std::int64_t> first_ticks_;
-  std::int64_t last_ticks_ = 0;
-  std::uint64_t last_number_ = 0;
+  std::optional<Anchor> anchor_;
+  bool any_released_ = false;
+  std::uint64_t frames_emitted_ = 0;
+
+  std::vector<std::int64_t> first_video_ticks_;
+  std::optional<std::int64_t> video_ticks_;
+  std::int64_t lag_ = 0;  // The furthest that packets have been behind their video in the stream.
 };
 
 }  // namespace sdianc

@@ -4,16 +4,14 @@
 
 #include <algorithm>
 
-#include "sdianc/scte104.hpp"
-
 namespace sdianc {
 namespace {
 
 // A service is regular once it has come this often, at most this many frames apart.
 constexpr std::uint64_t kRegularSightings = 5;
 constexpr std::uint64_t kMaxRegularStep = 30;
-// Cues come in bursts, so only a long run of them means that they should go on.
-constexpr std::uint64_t kRegularCueSightings = 30;
+// After this many, it stays regular through a long step.
+constexpr std::uint64_t kEstablishedSightings = 30;
 // It has stopped when it is absent this long, or for three of its longest steps.
 constexpr std::uint64_t kLeastAbsence = 6;
 
@@ -21,8 +19,7 @@ constexpr std::uint64_t kLeastAbsence = 6;
 
 void PresenceCheck::check_stopped(Service& service, std::uint64_t absent_through,
                                   Findings& findings) {
-  const bool regular =
-      service.sightings >= (service.id == scte104::kId ? kRegularCueSightings : kRegularSightings);
+  const bool regular = service.sightings >= kRegularSightings;
   if (service.stopped || !regular ||
       absent_through < service.last_frame + std::max(kLeastAbsence, 3 * service.longest_step))
     return;
@@ -48,7 +45,7 @@ void PresenceCheck::note(Id id, std::uint64_t frame, Findings& findings) {
     findings.add(Rule::ServiceReturned, id, "no break",
                  fmt::format("it missing from frames {}-{}", service->last_frame + 1, frame - 1));
     service->stopped = false;
-  } else if (step > kMaxRegularStep && service->sightings < kRegularCueSightings) {
+  } else if (step > kMaxRegularStep && service->sightings < kEstablishedSightings) {
     *service = {id};
   } else {
     ++service->sightings;

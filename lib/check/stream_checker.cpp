@@ -14,12 +14,21 @@ namespace {
 // What a splicer needs to prepare, if a cue has a pre-roll at all.
 constexpr int kLeastPreRollMs = 4000;
 
+// Cues come and go, however often each is repeated. Keep-alives are a regular service.
+bool is_part_of_cue(const Packet& packet) {
+  if (packet.id() != scte104::kId) return false;
+  const Payload payload = packet.payload();
+  ByteReader reader(payload);
+  const bool continues = bit(reader.u8(), 1);
+  return continues || reader.u16() == 0xFFFF;
+}
+
 }  // namespace
 
 void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
                                   Findings& findings) {
   blocks_.check(packet, findings);
-  presence_.note(packet.id(), frame.number, findings);
+  if (!is_part_of_cue(packet)) presence_.note(packet.id(), frame.number, findings);
   if (!services_.decode(packet, frame.rate.nominal(), findings, nullptr)) return;
   continuity_.check(packet, frame.single_field ? std::nullopt : std::optional(frame.number),
                     frame.rate, findings);
@@ -37,9 +46,16 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
   }
 }
 
-void StreamChecker::process(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
-                            Tally& tally, Findings& findings) {
+void StreamChecker::follow(const Packets& packets, const FrameFacts& frame, Findings& findings) {
   cues_.clear();
+  for (const Packet& packet : packets) {
+    if (!is_marker(packet.id()) && packet.intact()) check_service(packet, frame, findings);
+  }
+  presence_.end_frame(frame.number, findings);
+}
+
+void StreamChecker::treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
+                          Tally& tally, Findings& findings) {
   const Raster raster = frame.raster.as_shown_by(packets);
   if (options.damaged != DamagePolicy::Keep) {
     raster.assign_fields(packets);
@@ -52,11 +68,8 @@ void StreamChecker::process(Packets& packets, const FrameFacts& frame, const Che
       std::ranges::any_of(packets, [](const Packet& packet) { return is_audio(packet.id()); });
   for (const Packet& packet : packets) {
     // A damaged packet has had its finding, and its ID can't be trusted.
-    if (!packet.intact()) continue;
-    check_packet_rules(packet, raster, has_audio, findings);
-    if (!is_marker(packet.id())) check_service(packet, frame, findings);
+    if (packet.intact()) check_packet_rules(packet, raster, has_audio, findings);
   }
-  presence_.end_frame(frame.number, findings);
   if (!frame.single_field && !frame.may_be_cut) check_payload_id_fields(packets, raster, findings);
 
   if (!options.keep_markers) {

@@ -28,9 +28,11 @@ struct CheckOptions {
 
 class SDIANC_INTERNAL StreamChecker {
  public:
-  // Mends, filters and checks a frame's packets.
-  void process(Packets& packets, const FrameFacts& frame, const CheckOptions& options, Tally& tally,
-               Findings& findings);
+  // Mends and filters a frame's packets, and checks the rules that need no history.
+  static void treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
+                    Tally& tally, Findings& findings);
+  // Checks the services of treated frames, which come in the order in which they are shown.
+  void follow(const Packets& packets, const FrameFacts& frame, Findings& findings);
 
   // The new cues of the last frame.
   const std::vector<Cue>& cues() const { return cues_; }

@@ -81,12 +81,14 @@ void Survey::add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster
   for (const Packet& packet : frame.packets) learn_shape(packet);
   // The capture may begin or end between a frame's fields.
   const FrameFacts facts{raster.value_or(Raster(shape_)), rate, frame.number, false,
-                         frames == 0 || frame.is_last};
+                         packets == 0 || frame.is_last};
   Tally tally;
-  checker_.process(frame.packets, facts, options, tally, frame.findings);
+  StreamChecker::treat(frame.packets, facts, options, tally, frame.findings);
+  // Packets for the last frames of a cut stream may simply not have been sent yet.
+  checker_.follow(frame.packets, frame.may_still_come ? FrameFacts{} : facts, frame.findings);
 
   const Moment now{frame.number, frame.time};
-  frames = frame.number + 1;
+  frames = std::max(frames, frame.number + 1);
   duration = rate.known() ? static_cast<Time>(frames) * rate.period() : frame.time;
   for (const Packet& packet : frame.packets) count(packet, frame.number);
   for (const Cue& cue : new_cues()) {

@@ -87,6 +87,11 @@ void encode_cea608(ByteView data, bool has_line_byte, const Output& out) {
 void encode_timecode(const GstVideoTimeCode& stock, Rate rate, const Output& out) {
   const Rate own{static_cast<int>(stock.config.fps_n), static_cast<int>(stock.config.fps_d)};
   const int fps = (own.known() ? own : rate).nominal();
+  if (fps > 60) {
+    out.add(Timecode::kId,
+            Error{fmt::format("timecode at {} fps, which ST 12-2 cannot count", fps)}, kVitcLine);
+    return;
+  }
   Timecode ltc{.hours = static_cast<int>(stock.hours),
                .minutes = static_cast<int>(stock.minutes),
                .seconds = static_cast<int>(stock.seconds),

@@ -179,9 +179,11 @@ std::vector<Cue> CueReader::read(const scte104::Joiner::Step& step, std::uint64_
   const auto message = scte104::Message::read(*step.message);
   if (!message) return {};
   Converter converter(rate, place, findings);
-  for (const auto& operation : std::get<scte104::MultipleOperations>(message->body).operations)
-    std::visit(converter, operation.data);
-  return converter.take();
+  const auto& body = std::get<scte104::MultipleOperations>(message->body);
+  for (const auto& operation : body.operations) std::visit(converter, operation.data);
+  std::vector<Cue> cues = converter.take();
+  for (Cue& cue : cues) cue.has_timestamp = !std::holds_alternative<std::monostate>(body.timestamp);
+  return cues;
 }
 
 }  // namespace sdianc

@@ -14,6 +14,7 @@ struct Cue {
   std::uint16_t pre_roll_ms = 0;
   std::uint16_t tier = 0xFFF;
   std::vector<Bytes> descriptors;  // Each with its tag and length.
+  bool has_timestamp = false;      // Its message names a UTC time, a timecode or a GPI.
 
   bool is_cancel() const { return splice && splice->type == scte104::SpliceRequest::Type::Cancel; }
   // A splice with no pre-roll has no time of its own.

@@ -160,7 +160,8 @@ TEST(Placer, NeverOverlapsOrCrossesAnEnd) {
 std::string check(Packets packets, const VideoShape& shape = k1080i) {
   Tally tally;
   Findings findings;
-  StreamChecker().process(packets, {Raster(shape)}, {}, tally, findings);
+  StreamChecker::treat(packets, {Raster(shape)}, {}, tally, findings);
+  StreamChecker().follow(packets, {Raster(shape)}, findings);
   return rules(findings);
 }
 
