@@ -1,4 +1,5 @@
-#include <gst/video/video.h>
+#include <algorithm>
+#include <utility>
 
 #include "elements.hpp"
 #include "glue/video_filter.hpp"
@@ -107,11 +108,8 @@ class PayloadIdTag final : public VideoFilter {
   }
 
   bool wants_id(GstBuffer* frame, const Raster& raster, Field field) const {
-    if (video().alternate()) {
-      // In 486 lines the second field is the top one.
-      const bool top = GST_VIDEO_BUFFER_IS_TOP_FIELD(frame);
-      if ((top == (raster.lines() != 525)) != (field == Field::First)) return false;
-    }
+    if (video().alternate() && video().is_second_field(frame) != (field == Field::Second))
+      return false;
     return std::ranges::none_of(packets_, [&](const Packet& packet) {
       const Location& at = packet.location;
       const bool second = (at.has_line() ? raster.field_of(at.line) : at.field) == Field::Second;

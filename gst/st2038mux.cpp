@@ -117,7 +117,7 @@ class St2038Mux final : public Element {
   void forget() {
     order_ = {};
     live_.reset();
-    covered_until_ = GST_CLOCK_TIME_NONE;
+    covered_until_ = first_field_pts_ = GST_CLOCK_TIME_NONE;
   }
 
   void send(Item item) { queue_.push(std::move(item), direct_); }
@@ -185,6 +185,11 @@ class St2038Mux final : public Element {
       return;
     }
     const GstClockTime pts = GST_BUFFER_PTS(frame);
+    // 4.2: a second field that is a picture of its own takes the PTS of the first.
+    const bool follows_first_field =
+        video_.is_second_field(frame) && GST_CLOCK_TIME_IS_VALID(pts) && first_field_pts_ < pts;
+    const GstClockTime stamp = follows_first_field ? first_field_pts_ : pts;
+    first_field_pts_ = video_.is_second_field(frame) ? GST_CLOCK_TIME_NONE : pts;
     GstClockTime duration = GST_BUFFER_DURATION(frame);
     if (!GST_CLOCK_TIME_IS_VALID(duration) && times.period > 0)
       duration = static_cast<GstClockTime>(times.period);
@@ -194,7 +199,7 @@ class St2038Mux final : public Element {
     // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
     Item item;
     if (!packets_.empty()) {
-      item = payloads(pts, duration);
+      item = payloads(stamp, duration);
     } else if (GST_CLOCK_TIME_IS_VALID(pts)) {
       item = item_of(gst_event_new_gap(pts, duration));
     }
@@ -268,6 +273,7 @@ class St2038Mux final : public Element {
   bool direct_ = false;
   std::optional<bool> live_;
   GstClockTime covered_until_ = GST_CLOCK_TIME_NONE;
+  GstClockTime first_field_pts_ = GST_CLOCK_TIME_NONE;
   PresentationOrder<Item> order_;
   Placer placer_;
   FramePacker packer_;

@@ -14,13 +14,26 @@ foreach each : tool_dependencies
 endforeach
 
 # The readers of files, which the fuzz targets use too.
-reader_sources = files('datagrams.cpp', 'input.cpp', 'inspection.cpp', 'pcap_reader.cpp', 'readers.cpp', 'row_readers.cpp')
+tool_includes = include_directories('..')
+tool_readers = static_library(
+  'readers',
+  files(
+    'datagrams.cpp',
+    'input.cpp',
+    'inspection.cpp',
+    'pcap_reader.cpp',
+    'readers.cpp',
+    'row_readers.cpp',
+  ),
+  include_directories: tool_includes,
+  dependencies: [sdianc_internal, tool_dependencies],
+)
 
 tools += executable(
   'sdianc-inspect',
-  reader_sources,
   files('json_report.cpp', 'main.cpp', 'options.cpp', 'text_report.cpp', 'udp_reader.cpp'),
-  include_directories: '..',
+  include_directories: tool_includes,
+  link_with: tool_readers,
   dependencies: [sdianc_internal, tool_dependencies],
   install: true,
   install_rpath: '$ORIGIN' / '..' / get_option('libdir'),

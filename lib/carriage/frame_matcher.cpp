@@ -11,6 +11,8 @@
 namespace sdianc {
 namespace {
 
+using Stamp = PacketStore::Stamp;
+
 constexpr Time kPtsPeriod = from_ticks(kPtsModulus);
 constexpr Time kTolerance = kPtsTolerance + from_ticks(2);
 // Packets with no time and nothing to infer one from: every frame counts them as missed.
@@ -23,9 +25,12 @@ constexpr Time kJumpPatience = 3 * kSecond;
 constexpr Time kTrustedLead = 5 * kSecond;
 constexpr Time kMaxWaitForFrame = 120 * kSecond;
 
-// Shifts a time that is either its picture's or half a frame later to the middle of the two.
-Time matching_time(const PacketStore::Entry& entry, Time period) {
-  return entry->first - (entry->second.own_field_time ? period / 4 : 0);
+// The time by which a packet finds its buffer.
+Time matching_time(const PacketStore::Entry& entry, const FrameTimes& frame, Time period) {
+  const Stamp stamp = entry->second.stamp;
+  if (frame.single_field) return entry->first + (stamp == Stamp::OfFirstField ? period : 0);
+  // Midway between its picture's time and half a frame later.
+  return entry->first - (stamp == Stamp::OfEitherField ? period / 4 : 0);
 }
 
 bool within(Time time, Time frame, Time period) {
@@ -75,8 +80,10 @@ void FrameMatcher::add_packets(std::span<const Packet> packets, std::optional<Ti
     const bool second_field = may_be_second_field(packet);
     if (!second_field && key != kNoTime) first_field_time_ = key;
     PacketStore::Held& held = store_.add(key, packet);
-    held.own_field_time = second_field && !(first_field_time_ &&
-                                            std::abs(key - *first_field_time_) <= 2 * kTolerance);
+    if (second_field) {
+      const bool shared = first_field_time_ && std::abs(key - *first_field_time_) <= 2 * kTolerance;
+      held.stamp = shared ? Stamp::OfFirstField : Stamp::OfEitherField;
+    }
     held.before_segment = time && *time < -kTolerance;
     held.video_age = age_;
     while (store_.overfull()) {
@@ -216,7 +223,7 @@ void FrameMatcher::choose(const Frame& frame, Time period, bool last) {
   const Time end =
       shown + (last ? std::max(period - (2 * kTolerance), period * 3 / 4) : period * 3 / 4);
   for (auto entry = store_.begin(); entry != store_.end() && entry->first < end; ++entry) {
-    const Time time = matching_time(entry, period);
+    const Time time = matching_time(entry, frame.times, period);
     if (within(time, shown, period) || (last && time > shown)) {
       chosen_.push_back({entry, false});
       continue;
@@ -242,7 +249,9 @@ void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& finding
     }
     Packet& packet = packets.emplace_back();
     entry->second.copy_to(packet);
-    const Time offset = entry->first - frame.times.shown.value_or(0);
+    const Time offset =
+        (frame.times.single_field ? matching_time(entry, frame.times, period) : entry->first) -
+        frame.times.shown.value_or(0);
     const auto describe_offset = [&] {
       return fmt::format("{:+.1f} ms", static_cast<double>(offset) / kMillisecond);
     };

@@ -13,9 +13,16 @@ class PacketStore {
  public:
   static constexpr std::size_t kMaxBytes = std::size_t{16} << 20U;
 
+  // Whose time a packet has. The last two are for packets of a second field.
+  enum class Stamp : std::uint8_t {
+    Own,
+    OfFirstField,   // As ST 2038 4.2 requires.
+    OfEitherField,  // No packet of the first field shows which.
+  };
+
   struct Held {
     Location location;
-    bool own_field_time = false;  // It may be stamped half a frame after its picture.
+    Stamp stamp = Stamp::Own;
     bool before_segment = false;
     std::uint64_t arrival = 0;  // Counts packets.
     Time video_age = 0;         // On arrival.

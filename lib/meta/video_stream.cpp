@@ -1,5 +1,7 @@
 #include "meta/video_stream.hpp"
 
+#include <gst/video/video.h>
+
 #include <cmath>
 #include <string_view>
 
@@ -48,10 +50,17 @@ void VideoStream::follow(GstEvent* event) {
   alternate_ = interlace_mode(structure) == "alternate";
 }
 
+bool VideoStream::is_second_field(GstBuffer* buffer) const {
+  // In 486 lines the second field is the top one.
+  return alternate_ && (raster_.lines() == 525 ? GST_VIDEO_BUFFER_IS_TOP_FIELD(buffer)
+                                               : GST_VIDEO_BUFFER_IS_BOTTOM_FIELD(buffer));
+}
+
 FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
   FrameTimes times{.shown = running_time(segment_, GST_BUFFER_PTS(buffer)),
                    .period = shape_.rate.period(),
-                   .compressed = compressed_};
+                   .compressed = compressed_,
+                   .single_field = alternate_};
   if (compressed_) times.decoded = running_time(segment_, GST_BUFFER_DTS(buffer));
   if (alternate_) times.period /= 2;
   if (times.period == 0 && GST_BUFFER_DURATION(buffer) < 60 * GST_SECOND)

@@ -28,6 +28,7 @@ class SDIANC_INTERNAL VideoStream {
   bool compressed() const { return compressed_; }
   // Each buffer is one field.
   bool alternate() const { return alternate_; }
+  bool is_second_field(GstBuffer* buffer) const;
 
   FrameTimes times_of(GstBuffer* buffer) const;
 

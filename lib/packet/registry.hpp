@@ -44,6 +44,9 @@ inline constexpr Id kEdhId{0xF4, 0};
 // Deleted packets and start and end markers: the space's own bookkeeping, not services.
 constexpr bool is_marker(Id id) { return id.did >= 0x80 && id.did < 0x8C; }
 
+// 291M 4.4.2: it comes first in HANC, and what follows it need not be contiguous.
+constexpr bool is_sdti_header(Id id) { return id.did == 0x40 && (id.sdid == 1 || id.sdid == 2); }
+
 constexpr bool is_audio(Id id) {
   const auto within = [&](int first, int last) { return id.did >= first && id.did <= last; };
   return within(0xA0, 0xA7) || within(0xE0, 0xE7) || within(0xEC, 0xEF) || within(0xF8, 0xFF);

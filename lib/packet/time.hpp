@@ -50,6 +50,7 @@ struct FrameTimes {
   std::optional<Time> decoded;  // Only if compressed.
   Time period = 0;              // 0 if unknown.
   bool compressed = false;      // Then frames shown earlier may still follow.
+  bool single_field = false;    // The buffer is one field, and `period` a field's.
 
   Time period_or_fallback() const { return period > 0 ? period : kFallbackPeriod; }
   // No frame that follows is shown at or before this.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "packet/packet_text.hpp"
 #include "service/payload_id_codes.hpp"
 #include "service/service.hpp"
 
@@ -175,6 +176,8 @@ Result<Bytes> PayloadId::write() const {
 
 void decode_payload_id(const Decoding& decoding) {
   const auto id = PayloadId::read(decoding.bytes);
+  if (const char* limit = id ? broken_limit(*id) : nullptr)
+    decoding.findings.add(Rule::PayloadIdLimits, decoding.place, limit, to_hex(decoding.bytes));
   if (!decoding.wants_fields_of(id)) return;
   FieldWriter& out = *decoding.fields;
   const InterfaceCode* code = find_interface(id->code);

@@ -108,6 +108,43 @@ const InterfaceCode* find_interface(std::uint8_t code) {
   return found != kInterfaces.end() && found->code == code ? found : nullptr;
 }
 
+const char* broken_limit(const PayloadId& id) {
+  const auto among = [](auto value, std::initializer_list<int> allowed) {
+    return std::ranges::count(allowed, static_cast<int>(value)) != 0;
+  };
+  const auto unless = [](bool kept, const char* limit) { return kept ? nullptr : limit; };
+  const bool interlaced = !id.progressive_picture && among(id.rate_code, {0x5, 0x6});
+  const bool progressive = id.progressive_picture && among(id.rate_code, {0x9, 0xA});
+  const int structure = id.mapped_structure;
+  const InterfaceCode* code = find_interface(id.code);
+  switch (code != nullptr ? code->layout : Layout::General) {
+    case Layout::B1:
+      return unless(interlaced && among(id.sampling, {0}), "interlaced 4:2:2 at 25 or 29.97 fps");
+    case Layout::B2:
+      return unless(
+          (progressive && (among(id.sampling, {0}) || (among(id.sampling, {3}) && id.link == 0))) ||
+              (interlaced && among(id.sampling, {0x5, 0x6, 0x9, 0xA})),
+          "progressive 4:2:2, or 4:2:0 on one link, at 50 or 59.94 fps, or interlaced 4:4:4:4 at "
+          "25 or 29.97");
+    case Layout::B4: return unless(structure <= 9, "a sampling structure from 0 to 9");
+    case Layout::C1:
+      return unless(interlaced && among(structure, {0x0, 0x1, 0xF}),
+                    "structure 0, 1 or F at 25 or 29.97 fps");
+    case Layout::C2:
+      return unless(progressive && structure == 3 && id.link < 3,
+                    "structure 3 at 50 or 59.94 fps, on channel 0 to 2");
+    case Layout::C3:
+      return unless((interlaced && among(structure, {6, 7})) || (progressive && structure == 4),
+                    "structure 6 or 7 at 25 or 29.97 fps, or 4 at 50 or 59.94");
+    case Layout::C4:
+      return unless(
+          id.progressive_picture ? structure == 5 : structure == 1 && !id.progressive_transport,
+          "structure 1 if interlaced, or 5 if progressive or PsF");
+    case Layout::C5: return unless(structure == 5, "structure 5");
+    default: return nullptr;
+  }
+}
+
 Rate rate_of_code(std::uint8_t rate_code) { return kRates[rate_code % kRates.size()]; }
 
 std::optional<std::uint8_t> code_of_rate(Rate rate) {

@@ -51,6 +51,10 @@ struct InterfaceCode {
 // Null for an unknown code.
 const InterfaceCode* find_interface(std::uint8_t code);
 
+// What Annex B or C allows the identifier's code, if its rate, scan or sampling is something else.
+// Null otherwise.
+const char* broken_limit(const PayloadId& id);
+
 Rate rate_of_code(std::uint8_t rate_code);
 std::optional<std::uint8_t> code_of_rate(Rate rate);
 

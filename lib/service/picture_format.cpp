@@ -55,6 +55,13 @@ std::uint8_t choose_code(const PictureFormat& format, const InterfaceChoice& cho
   return lines == 4320 ? std::to_array<std::uint8_t>({0xD0, 0xD2, 0, 0})[doublings] : 0;
 }
 
+// Table B.4.2.
+std::uint8_t mapped_structure_of(const PayloadId& id) {
+  if (id.progressive_picture) return id.sampling == Sampling::YCbCr420 ? 2 : 5;
+  if (id.sampling == Sampling::YCbCrA4444) return 3;
+  return id.sampling == Sampling::RgbA4444 ? 4 : 0;
+}
+
 // Some senders set bit 7 of byte 3 for 16:9, where the split layout has Rec. 2020.
 bool colorimetry_is_ambiguous(const PayloadId& id, Layout layout) {
   return layout == Layout::Split && id.transfer == PayloadId::Transfer::Sdr &&
@@ -65,6 +72,12 @@ bool colorimetry_is_ambiguous(const PayloadId& id, Layout layout) {
 bool may_mean_eight_bits(const PayloadId& id, const InterfaceCode& code,
                          const PictureFormat& format) {
   return !code.depth_zero_is_eight && id.depth == 10 && id.full_range && format.depth == 8;
+}
+
+// 270 Mb/s has only 4:2:2 (B.1), which is how a 4:2:0 picture then travels.
+Sampling sampling_on(const InterfaceCode& code, Sampling sampling) {
+  return code.layout == Layout::B1 && sampling == Sampling::YCbCr420 ? Sampling::YCbCr422
+                                                                     : sampling;
 }
 
 std::string lines_text(int lines) { return lines == kSdLines ? "SD" : fmt::format("{}", lines); }
@@ -90,6 +103,7 @@ Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& c
 
   const bool sd = code->lines == kSdLines;
   id.rate_code = *rate_code;
+  id.sampling = sampling_on(*code, id.sampling);
   id.progressive_picture = !format.interlaced && !(sd && choice.psf);
   // Level B and dual link send progressive pictures above 30 Hz on an interlaced transport.
   const bool interlaced_links =
@@ -99,8 +113,7 @@ Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& c
   id.aspect_16_9 = format.aspect_16_9.value_or(!sd && !id.wide);
   id.link = choice.link;
   id.lines_576 = format.height == 576;
-  if (code->layout == Layout::B4 && id.progressive_picture)
-    id.mapped_structure = id.sampling == Sampling::YCbCr420 ? 2 : 5;
+  if (code->layout == Layout::B4) id.mapped_structure = mapped_structure_of(id);
   if (states_colour(code->layout)) {
     id.transfer = format.transfer.value_or(PayloadId::Transfer::Sdr);
     id.colorimetry = format.colorimetry.value_or(PayloadId::Colorimetry::Rec709);
@@ -110,6 +123,8 @@ Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& c
     if (id.depth == 8 && (id.full_range || !code->depth_zero_is_eight)) id.depth = 10;
   }
   if (const auto bytes = id.write(); !bytes) return bytes.error();
+  if (const char* limit = broken_limit(id))
+    return Error{fmt::format("the interface code {:02X} carries only {}", id.code, limit)};
   return id;
 }
 
@@ -146,7 +161,7 @@ void compare(const PayloadId& id, const PictureFormat& format, const Place& plac
     const auto scan = [](bool interlaced) { return interlaced ? "interlaced" : "progressive"; };
     differs("scan", scan(format.interlaced), scan(!id.progressive_picture));
   }
-  if (format.sampling && id.sampling != *format.sampling)
+  if (format.sampling && id.sampling != sampling_on(*code, *format.sampling))
     differs("sampling", name_of(*format.sampling), name_of(id.sampling));
 
   const bool eight_in_ten = format.depth == 8 && id.depth == 10 && states_colour(code->layout) &&

@@ -120,6 +120,12 @@ void visit_fields(Io& io, Variant& variant) {
   std::visit([&](auto& each) { fields(io, each); }, variant);
 }
 
+bool is_whole_single_operation(ByteView bytes) {
+  constexpr std::size_t kHeaderSize = 13;
+  ByteReader in(bytes);
+  return bytes.size() >= kHeaderSize && in.u16() != kMultiple && in.u16() == bytes.size();
+}
+
 std::optional<Error> read_operations(ByteReader& in, MultipleOperations& body) {
   body.scte35_version = in.u8();
   switch (const unsigned type = in.u8()) {
@@ -259,6 +265,8 @@ void decode_scte104(const Decoding& decoding) {
 
 void decode_scte104_message(const Decoding& decoding, bool duplicate) {
   using namespace scte104;
+  // A keep-alive may come in every frame, and checking it needs no copy.
+  if (decoding.fields == nullptr && is_whole_single_operation(decoding.bytes)) return;
   auto message = Message::read(decoding.bytes);
   if (!decoding.wants_fields_of(message)) return;
   FieldWriter& out = *decoding.fields;

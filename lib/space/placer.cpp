@@ -154,6 +154,11 @@ std::size_t Placer::arrange(Packets& packets, const Raster& raster, const Placem
 
 std::size_t Placer::arrange_into(Spaces& spaces, Packets& packets, const Raster& raster,
                                  const PlacementRules& rules, Findings& findings) {
+  for (Packet& packet : packets) {
+    // The EAV's own offset sorts before every packet in HANC.
+    if (is_sdti_header(packet.id()) && raster.is_hanc(packet.location))
+      packet.location.offset = static_cast<std::uint16_t>(raster.vanc().end);
+  }
   sorter_.sort(packets, by_position);
   waiting_.assign(packets.size(), false);
   for (std::size_t i = 0; i < packets.size(); ++i) {

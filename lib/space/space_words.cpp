@@ -118,7 +118,7 @@ std::size_t scan_space(std::span<const Word> words, Coding coding, Location orig
   SpaceReader reader(words, coding, from);
   std::size_t found = 0;
   std::size_t expected = 0;
-  bool ended = false;
+  Id previous;
   while (!reader.at_end()) {
     Packet& packet = packets.emplace_back();
     const SpaceReader::Step step = reader.next(packet);
@@ -126,14 +126,14 @@ std::size_t scan_space(std::span<const Word> words, Coding coding, Location orig
     packet.location.offset = static_cast<std::uint16_t>(origin.offset + reader.start());
     if (step == SpaceReader::Step::Packet) [[likely]] {
       ++found;
-      // 4.4.1: EDH has a fixed place of its own.
-      if (reader.start() != expected && packet.id() != kEdhId) {
+      // 4.4: EDH has a fixed place of its own, and SDTI headers are exempt.
+      if (reader.start() != expected && packet.id() != kEdhId && !is_sdti_header(previous)) {
         findings.add(Rule::Gap, packet, fmt::format("offset {}", origin.offset + expected),
                      fmt::format("offset {}", packet.location.offset));
       }
-      if (ended && packet.id() != kEdhId)
+      if (class_of(previous.did) == IdClass::EndMarker && packet.id() != kEdhId)
         findings.add(Rule::AfterEndMarker, packet, "nothing after an end marker", "a packet");
-      ended = class_of(packet.id().did) == IdClass::EndMarker;
+      previous = packet.id();
       // 720p24 has HANC beyond twelve bits of offset.
       if (!packet.location.has_offset()) packet.location.offset = Location::kAnyHancOffset;
       if (packets.size() > kMaxPacketsPerFrame) {

@@ -205,5 +205,14 @@ TEST(AncInsert, EditingLeavesASharedFrameAlone) {
   EXPECT_EQ(content_of(shared.get()), Row(1920).v210());
 }
 
+TEST(AncInsert, LeavesOutAnEndMarkerThatDoesNotFit) {
+  Harness harness("ancinsert vanc-lines=12 markers=end", raw_caps(720, 1));
+  const Words large = build(0x50, 1, Bytes(232));
+  Words expected;
+  for (int i = 0; i < 6; ++i) expected = expected + flagged(large);
+  EXPECT_EQ(content_of(harness.pass_buffer(Packets(6, at(large, 12)), Row(720).v210()).get()),
+            v210_frame({Row(720).multiplexed(0, expected), Row(720)}));
+}
+
 }  // namespace
 }  // namespace sdianc::test

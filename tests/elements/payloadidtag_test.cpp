@@ -27,6 +27,10 @@ TEST(PayloadIdTag, WritesTheBytesOfEachFormat) {
             {"", 720, 576, "interlace-mode=interleaved,pixel-aspect-ratio=16/11", "UYVY",
              "81 05 80 00"},
             {"aspect=16:9 depth=10", 720, 576, "interlace-mode=interleaved", "UYVY", "81 05 80 01"},
+            {"", 720, 576, "interlace-mode=interleaved", "I420", "81 05 00 00"},
+            {"", 720, 576, "framerate=50/1", "I420", "82 49 03 00"},
+            {"", 720, 486, "framerate=60000/1001", "v210", "83 4A 00 01"},
+            {"interface=0x86", 720, 576, "interlace-mode=interleaved", "A444_10LE", "86 15 03 01"},
             {"", 1280, 720, "framerate=50000/1000", "v210", "84 49 00 01"},
             {"", 1280, 720, "framerate=60000/1001,colorimetry=bt2100-hlg", "v210", "84 4A 00 01"},
             {"", 1920, 1080, "interlace-mode=interleaved", "v210", "85 05 20 01"},
@@ -82,6 +86,9 @@ TEST(PayloadIdTag, GoesOnTheRecommendedLinesOnceAField) {
       tagged("payloadidtag", raw_caps(720, 486, "interlace-mode=interleaved,framerate=30000/1001")),
       "41/01@13+1444 41/01@276+1444");
   EXPECT_EQ(tagged("payloadidtag", raw_caps(720, 576, "framerate=50/1")), "41/01@9+1444");
+  EXPECT_EQ(tagged("payloadidtag", raw_caps(720, 486, "framerate=60000/1001")), "41/01@13+1444");
+  EXPECT_EQ(tagged("payloadidtag", raw_caps(720, 576, "framerate=50/1", "I420")),
+            "41/01@9+1444 41/01@322+1444");
   EXPECT_EQ(tagged("payloadidtag interface=0x86", raw_caps(720, 576, "interlace-mode=interleaved")),
             "41/01@9+1444");
   EXPECT_EQ(tagged("payloadidtag", "video/x-h264,width=3840,height=2160,framerate=50/1"),
@@ -164,6 +171,22 @@ TEST(PayloadIdTag, SaysOnceThatNoInterfaceCarriesTheCaps) {
     EXPECT_THAT(tag.messages.warnings(), HasSubstr("no SDI interface carries"));
     EXPECT_EQ(std::ranges::count(tag.messages.warnings(), '\n'), 1);
   }
+}
+
+TEST(PayloadIdTag, FindsTheIdOnAnyLine) {
+  const Packets far_off{at(build(0x41, 0x01, bytes("85 16 A0 01")), 17, 300, Channel::Chroma)};
+  Harness read("payloadidtag mode=read", hd_interlaced() + ",colorimetry=bt709");
+  read.pass(far_off);
+  EXPECT_EQ(read.output("colorimetry"), "bt2100-hlg");
+  Harness check("payloadidtag mode=check", hd_interlaced() + ",colorimetry=bt2100-hlg");
+  check.pass(far_off);
+  EXPECT_EQ(check.findings(), "");
+}
+
+TEST(PayloadIdTag, RefusesACodeThatCannotCarryTheCaps) {
+  Harness tag("payloadidtag interface=0x81", raw_caps(720, 576, "framerate=50/1"));
+  EXPECT_EQ(tag.pass(), Packets{});
+  EXPECT_THAT(tag.messages.warnings(), HasSubstr("81 carries only interlaced 4:2:2"));
 }
 
 }  // namespace

@@ -179,5 +179,18 @@ TEST(St2038Demux, TellsUpstreamHowManyFramesItHolds) {
   }
 }
 
+TEST(St2038Demux, GivesEachFieldBufferItsOwnLines) {
+  for (const GstClockTime later : {GstClockTime{0}, kFrame / 2}) {
+    const Demux demux("", false, raw_caps(1920, 1080, "interlace-mode=alternate"));
+    for (int frame = 0; frame < 2; ++frame) {
+      demux.packets(frame, {at(cc(), 9, 0)});
+      demux.anc.push(buffer_of(st2038({at(afd(), 572, 0)}), (frame * kFrame) + later));
+    }
+    for (int field = 0; field < 4; ++field) demux.video.push(buffer_of({}, field * kFrame / 2));
+    EXPECT_EQ(demux.end(), "61/02@9+0|41/05@572+0|61/02@9+0|41/05@572+0|");
+    EXPECT_EQ(demux.video.findings(), "");
+  }
+}
+
 }  // namespace
 }  // namespace sdianc::test

@@ -1,3 +1,5 @@
+#include <gst/video/video.h>
+
 #include "support/harness.hpp"
 
 namespace sdianc::test {
@@ -130,6 +132,20 @@ TEST(St2038Mux, AStuckBranchNeverStopsLiveVideo) {
   EXPECT_GE(mux.video.stat("packets-dropped"), 399U);
   EXPECT_EQ(mux.video.found("limit"), mux.video.stat("packets-dropped"));
   EXPECT_EQ(gst_harness_buffers_received(mux.anc.get()), mux.video.stat("packets-out"));
+}
+
+TEST(St2038Mux, BothFieldsTakeThePtsOfTheFirst) {
+  const Mux woven;
+  woven.video.push(buffer_of({}, kFrame, {at(cc(), 9), at(cc(), 572)}));
+  const Mux apart("", raw_caps(1920, 1080, "interlace-mode=alternate"));
+  for (const bool second : {false, true}) {
+    Buffer field = buffer_of({}, kFrame + (second ? kFrame / 2 : 0), {at(cc(), second ? 572 : 9)});
+    GST_BUFFER_FLAG_SET(
+        field.get(), second ? GST_VIDEO_BUFFER_FLAG_BOTTOM_FIELD : GST_VIDEO_BUFFER_FLAG_TOP_FIELD);
+    apart.video.push(std::move(field));
+  }
+  for (const Mux* mux : {&woven, &woven, &apart, &apart})
+    EXPECT_EQ(GST_BUFFER_PTS(mux->anc.pull().get()), kFrame);
 }
 
 }  // namespace

@@ -18,6 +18,7 @@ TEST(PayloadId, ReadsARealCapture) {
   EXPECT_EQ(read("85 06 00 01"), (PayloadId{.code = 0x85, .rate_code = 6}));
   EXPECT_FALSE(PayloadId::read(bytes("00 00 00 00")));
   EXPECT_FALSE(PayloadId::read(bytes("85 06 00")));
+  EXPECT_FALSE(PayloadId{.code = 0}.write());
 }
 
 TEST(PayloadId, Tables2And3) {

@@ -207,5 +207,24 @@ TEST(FrameRules, PayloadIdMayPredateTheParityBits) {
   EXPECT_EQ(check({at(old, 10, 1928), at(old, 572, 1928)}), "");
 }
 
+TEST(Placer, AnSdtiHeaderComesFirstInHanc) {
+  EXPECT_EQ(arrange({at(cc(), 12, 1444), at(build(0x40, 1, Bytes(46)), 12, 0xFFE)}, k525i),
+            "40/01@12+1444 61/02@12+1497");
+}
+
+TEST(FrameRules, PayloadIdKeepsToTheLimitsOfItsCode) {
+  const auto rules_of = [](const char* hex) {
+    return check({at(build(0x41, 0x01, bytes(hex)), 10, 1928)}, {1280, 720, {50, 1}});
+  };
+  for (const char* hex :
+       {"81 06 00 01", "82 49 03 01", "82 4A 00 41", "82 05 0A 41", "86 06 09 01", "01 05 0F 00",
+        "02 09 83 00", "03 06 07 00", "03 0A 04 00", "04 06 01 00", "04 43 05 00", "05 0A 05 00"})
+    EXPECT_EQ(rules_of(hex), "") << hex;
+  for (const char* hex :
+       {"81 07 00 01", "81 46 00 01", "81 06 03 01", "82 49 03 41", "82 05 00 01", "86 06 0A 01",
+        "01 05 02 00", "02 09 C3 00", "03 0A 06 00", "04 86 01 00", "04 C3 01 00", "05 0A 01 00"})
+    EXPECT_EQ(rules_of(hex), "payload-id-limits") << hex;
+}
+
 }  // namespace
 }  // namespace sdianc::test

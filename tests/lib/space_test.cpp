@@ -147,5 +147,10 @@ TEST(SpaceProtocol, ClosesUpAsInAnnexB) {
             std::pair((before + after).size(), (before + after).size() + 16));
 }
 
+TEST(SpaceReading, WhatFollowsAnSdtiHeaderNeedNotBeContiguous) {
+  EXPECT_EQ(Space(flagged(build(0x40, 1, Bytes(46))) + Words(5, 0x040) + flagged(cc())).scan(),
+            "40/01@9+0 61/02@9+58");
+}
+
 }  // namespace
 }  // namespace sdianc::test
