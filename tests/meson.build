@@ -15,6 +15,7 @@ whole_library = declare_dependency(
 )
 # Tests compile several times faster without optimisation.
 quick = ['optimization=0']
+fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
 
 pipelines = declare_dependency(
   link_with: static_library(
@@ -79,3 +80,5 @@ endforeach
 
 demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: pipelines, override_options: quick)
 test('demo', demo, env: test_env, depends: plugin, timeout: 300)
+
+subdir('fuzz')

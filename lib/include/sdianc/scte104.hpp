@@ -68,14 +68,15 @@ struct Avails {
   bool operator==(const Avails&) const = default;
 };
 
+struct SubSegment {
+  std::uint8_t present = 1;
+  std::uint8_t number = 0;
+  std::uint8_t expected = 0;
+  bool operator==(const SubSegment&) const = default;
+};
+
 struct Segmentation {
   static constexpr std::uint16_t kOpId = 0x010B;
-  struct SubSegment {
-    std::uint8_t present = 1;
-    std::uint8_t number = 0;
-    std::uint8_t expected = 0;
-    bool operator==(const SubSegment&) const = default;
-  };
   std::uint32_t event_id = 0;
   std::uint8_t cancel = 0;
   std::uint16_t duration_seconds = 0;

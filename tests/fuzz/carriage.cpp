@@ -1,0 +1,174 @@
+// ST 2038, RFC 8331, transport streams, the tool's files, and timing.
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "carriage/frame_matcher.hpp"
+#include "carriage/ts_aligner.hpp"
+#include "fuzz/targets.hpp"
+#include "inspect/datagrams.hpp"
+#include "inspect/readers.hpp"
+#include "support/captures.hpp"
+
+namespace sdianc::test {
+namespace {
+
+class NoReport final : public Report {
+  void frame(Stream& /*stream*/, const AncFrame& /*frame*/) override {}
+  void input_findings(const Findings& /*findings*/, Moment /*when*/) override {}
+  void finish(const Inspection& /*inspection*/) override {}
+};
+
+void st2038_payload(ByteView input) {
+  Packets packets;
+  Findings findings;
+  for (ByteView rest = input; !rest.empty();) rest = unpack_st2038(rest, packets, findings);
+  Tally tally;
+  treat_damage(packets, DamagePolicy::Mend, tally, findings);
+  std::erase_if(packets,
+                [](const Packet& packet) { return !packet.intact() || packet.location.line == 0; });
+  Bytes packed;
+  pack_st2038(packets, packed);
+  Packets again;
+  unpack_st2038(packed, again, findings);
+  require(again == packets, "intact packets survive packing");
+}
+
+void rfc8331(ByteView input) {
+  const std::optional<RtpPacket> rtp = read_rtp(input);
+  if (!rtp) return;
+  Rfc8331Payload payload;
+  Rfc8331Payload again;
+  Findings findings;
+  read_rfc8331(rtp->payload, payload, findings);
+  const Bytes written = *write_rfc8331(payload);
+  require(looks_like_rfc8331(written), "a written payload is recognised");
+  read_rfc8331(written, again, findings);
+  require(again.packets == payload.packets && again.streams == payload.streams,
+          "packets survive packing");
+}
+
+Bytes aligned(ByteView stream, std::size_t piece, std::optional<int> pid) {
+  TsAligner aligner(pid);
+  Bytes out;
+  Tally tally;
+  Findings findings;
+  for (ByteReader reader(stream); !reader.rest().empty();)
+    aligner.push(reader.take(std::min(piece, reader.rest().size())), out, tally, findings);
+  aligner.finish(out, tally, findings);
+  return out;
+}
+
+// The input is a piece size, a PMT's body after its length, and the rest of the stream. The PMT
+// gets its CRC here.
+void transport_stream(ByteView input) {
+  ByteReader reader(input);
+  const std::size_t piece = 1 + reader.u8();
+  const ByteView body = reader.take(reader.u8());
+  TsWriter tables;
+  if (!body.empty()) tables.table(0, pat()).table(kPmtPid, section(2, {body.begin(), body.end()}));
+  const Bytes stream = join({tables.stream(), {reader.rest().begin(), reader.rest().end()}});
+  const std::optional<int> pid = piece % 2 == 0 ? std::optional(kAncPid) : std::nullopt;
+  require(aligned(stream, piece, pid) == aligned(stream, SIZE_MAX, pid),
+          "buffer sizes make no difference");
+
+  const Options options;
+  NoReport report;
+  Inspection inspection(options, report);
+  TsReader scanner(inspection, "");
+  scanner.push(stream);
+  scanner.finish();
+  inspection.finish();
+}
+
+void file(ByteView input) {
+  static const int descriptor = memfd_create("input", 0);
+  require(ftruncate(descriptor, 0) == 0 &&
+              pwrite(descriptor, input.data(), input.size(), 0) == std::ssize(input),
+          "the file is written");
+  const Options options;
+  NoReport report;
+  Inspection inspection(options, report);
+  try {
+    Input opened(fmt::format("/proc/self/fd/{}", descriptor));
+    read_input(opened, inspection);
+    inspection.finish();
+  } catch (const Unreadable& error) {
+    require(*error.what() != 0, "a refusal has a cause");
+  }
+}
+
+// The input is steps of three bytes: what happens, and how far its stream's time moves.
+void timing(ByteView input) {
+  FrameMatcher matcher;
+  Tally tally;
+  Findings findings;
+  Packets taken;
+  std::uint64_t grouped = 0;
+  FrameGrouper grouper(kPtsModulus, {},
+                       [&](AncFrame& frame, Rate) { grouped += frame.packets.size(); });
+  std::array<std::int64_t, 2> ticks{};
+  std::uint64_t sent = 0;
+  int held = 0;
+  for (ByteReader reader(input); reader.rest().size() >= 3;) {
+    const unsigned step = reader.u8();
+    std::int64_t& now = ticks[step & 1U];
+    now += std::int64_t{static_cast<std::int16_t>(reader.u16())} * (bit(step, 1) ? 100'000 : 1);
+    const std::optional<std::int64_t> stamp =
+        bit(step, 2) ? std::nullopt : std::optional(now & (kPtsModulus - 1));
+    const std::optional<Time> time = stamp ? std::optional(from_ticks(*stamp)) : std::nullopt;
+    if (!bit(step, 0)) {
+      const Packets packets{at(cc(), bit(step, 3) ? 572 : 9, 0)};
+      matcher.add_packets(packets, time, tally, findings);
+      grouper.add(stamp, Field::Progressive, packets, {});
+      ++sent;
+      continue;
+    }
+    if (stamp) grouper.follow_video(*stamp);
+    matcher.add_frame({time, bit(step, 3) ? time : std::nullopt, bit(step, 4) ? 0 : kFallbackPeriod,
+                       bit(step, 5), bit(step, 6)},
+                      0);
+    for (++held;
+         held > 0 && matcher.oldest({kSecond, bit(step, 7)}) != FrameMatcher::Oldest::Waiting;
+         --held)
+      matcher.take_oldest(taken, tally, findings);
+  }
+  for (matcher.end_frames(); held > 0; --held) matcher.take_oldest(taken, tally, findings);
+  matcher.drop_packets(tally, &findings);
+  grouper.finish();
+  require(taken.size() + findings.count(Rule::NoFrame) == sent && tally.in == sent,
+          "every packet is delivered or reported");
+  require(grouped == sent, "every packet is in a frame");
+}
+
+}  // namespace
+
+std::vector<Target> carriage_targets() {
+  const Packets packets{at(vpid(), 9, 0), at(build(0x61, 1, cdp_payload(1)), 9, 11),
+                        at(afd(), 9, 0, Channel::Chroma)};
+  const Bytes both = join({pes(0, st2038(packets)), pes(3003, st2038(packets))});
+  TsWriter writer;
+  writer.unit(kVideoPid, bytes("00 00 01 E0 00 00 80 80 05 21 00 01 00 01"))
+      .run_on(kAncPid, both)
+      .unit(kAncPid, pes(6006, st2038(packets)))
+      .tables({{}}, 1);
+  const Bytes body = bytes("E0 41 F0 00 1B E0 41 F0 00 06 E0 42 F0 08 05 04 56 41 4E 43 C4 00");
+  const std::vector<Bytes> frames{ethernet_frame(rtp_packet(1, 0, packets)),
+                                  ethernet_frame(rtp_packet(2, 3003, packets), 5000, 7),
+                                  ethernet_frame(writer.stream(), 6000)};
+  return {
+      {"st2038", st2038_payload, {join({st2038(packets), Bytes(3, 0xFF), both})}},
+      {"rfc8331", rfc8331, {rtp_packet(1, 0, packets, 2)}},
+      {"transport-stream",
+       transport_stream,
+       {join({{100}, big_endian(body.size(), 1), body, writer.stream()}),
+        join({{7, 0}, writer.stream()})}},
+      {"file",
+       file,
+       {pcap_file(frames), pcapng_file(frames), writer.stream(),
+        join({line_record(9, 486, Row(48).multiplexed(0, flagged(afd()))),
+              line_record(9, 486, Row(48))})}},
+      {"timing", timing, {join(std::vector<Bytes>(30, bytes("00 0E 10 08 00 00 01 0E 10")))}},
+  };
+}
+
+}  // namespace sdianc::test

@@ -1,0 +1,144 @@
+// The payloads, and the text that users type.
+#include "check/stream_checker.hpp"
+#include "fuzz/targets.hpp"
+#include "packet/packet_text.hpp"
+#include "sdianc/afd.hpp"
+#include "sdianc/captions.hpp"
+#include "sdianc/hdr.hpp"
+#include "sdianc/op47.hpp"
+#include "sdianc/timecode.hpp"
+#include "service/payload_id_codes.hpp"
+#include "service/picture_format.hpp"
+#include "space/row_layout.hpp"
+
+namespace sdianc::test {
+namespace {
+
+bool is_printable(const std::string& text) {
+  return std::ranges::all_of(text, [](char each) { return each >= ' ' && each <= '~'; });
+}
+
+template <class Service>
+void read_and_write(ByteView payload) {
+  const auto value = Service::read(payload);
+  if (!value) return;
+  if (const auto written = value->write()) {
+    const auto again = Service::read(*written);
+    require(again && *again->write() == *written, "what is written reads back");
+  }
+}
+
+// The input is payloads, each after its length. They are one stream, a frame apart.
+void follow(Id id, ByteView input, const std::function<void(Bytes&)>& also) {
+  ByteReader reader(input);
+  const Rate rate = rate_of_code(reader.u8());
+  Describer describer;
+  StreamChecker checker;
+  Findings findings;
+  for (std::uint64_t frame = 0; frame < 16 && !reader.rest().empty(); ++frame) {
+    const std::size_t size = reader.u8();
+    const ByteView taken = reader.take(std::min(size, reader.rest().size()));
+    Bytes payload(taken.begin(), taken.end());
+    also(payload);
+    const Packets packets{*Packet::from_bytes(id, payload)};
+    const Description description = describer.describe(packets[0], rate.nominal());
+    require(is_printable(description.text + description.problem), "descriptions are printable");
+    checker.follow(packets, {.rate = rate, .number = frame}, findings);
+  }
+}
+
+std::vector<Bytes> seeds_of(const std::vector<Bytes>& payloads) {
+  std::vector<Bytes> seeds;
+  seeds.reserve(payloads.size());
+  for (const Bytes& payload : payloads)
+    seeds.push_back(join(
+        {{6}, big_endian(payload.size(), 1), payload, big_endian(payload.size(), 1), payload}));
+  return seeds;
+}
+
+template <class Service>
+Target target_for(
+    const char* name, const std::vector<Bytes>& payloads, void (*also)(Bytes&) = [](Bytes&) {}) {
+  const auto run = [also](ByteView input) {
+    read_and_write<Service>(input);
+    follow(Service::kId, input, [&](Bytes& payload) {
+      also(payload);
+      read_and_write<Service>(payload);
+    });
+  };
+  return {name, run, seeds_of(payloads)};
+}
+
+// A fuzzer would seldom get past the length and the checksum.
+void seal_cdp(Bytes& payload) {
+  if (payload.size() < 4) return;
+  payload[2] = static_cast<std::uint8_t>(payload.size());
+  payload.pop_back();
+  payload = summing_to(0, payload);
+}
+
+void use_payload_id(Bytes& payload) {
+  if (const auto value = payload_id_from_klv(payload)) require(value->size() == 4, "four bytes");
+  Findings findings;
+  if (const auto id = PayloadId::read(payload))
+    compare(*id, {1920, 1080, {25, 1}, true, PayloadId::Sampling::YCbCr422, 10, false}, {},
+            findings);
+}
+
+void scte104_stream(ByteView input) {
+  scte104::Joiner joiner;
+  follow(scte104::kId, input, [&](Bytes& payload) {
+    if (payload.size() > 4 && payload[0] == 0x08 && payload[3] == 0)
+      payload[4] = static_cast<std::uint8_t>(payload.size() - 1);
+    const auto whole = joiner.push(payload).message;
+    if (!whole) return;
+    if (const auto message = scte104::Message::read(*whole))
+      require(std::ranges::equal(*message->write(), *whole), "a message keeps its bytes");
+  });
+}
+
+void syntax(ByteView input) {
+  const std::string_view text(reinterpret_cast<const char*>(input.data()), input.size());
+  const auto names_place = [](const auto& result) {
+    require(result || result.error().message.starts_with("at character"), "errors name the place");
+  };
+  names_place(IdList::parse(text));
+  names_place(parse_packets(text));
+  const auto lines = VancLines::parse(text);
+  names_place(lines);
+  for (const VideoShape shape : {VideoShape{720, 576}, VideoShape{1920, 1114}}) {
+    if (const auto layout = lines ? layout_of(shape, *lines) : lines.error(); layout && *layout)
+      require((*layout)->picture.height >= 0, "rows leave a picture");
+  }
+}
+
+Bytes text_seed(std::string_view text) { return {text.begin(), text.end()}; }
+
+}  // namespace
+
+std::vector<Target> service_targets() {
+  return {
+      target_for<PayloadId>("payload-id",
+                            {bytes("85 06 00 01"), *payload_id_to_klv(bytes("CE C9 80 01"))},
+                            use_payload_id),
+      target_for<Afd>("afd", {bytes("44 00 00 C0 C0 8A C3 AE")}),
+      target_for<Timecode>("timecode", {timecode_payload(1, 0x01023344)}),
+      target_for<Cdp>("cdp",
+                      {cdp_payload(1), bytes("96 69 00 4F E3 00 01 71 C1 82 03 04 72 E1 FC 80 80 "
+                                             "73 81 81 65 6E 67 C1 7F FF 75 01 00 74 00 01 00")},
+                      seal_cdp),
+      target_for<Cea608>("cea608", {bytes("8C 94 2C")}),
+      target_for<Op47>("op47", {op47_payload("Hello")}),
+      target_for<HdrMetadata>("hdr", {hdr_payload()}),
+      {"scte104", scte104_stream,
+       seeds_of({scte104_payload({splice_request(1, 42, 4000)}),
+                 scte104_payload(time_signal_operations(), 1, "02 01 02 03 04"),
+                 keep_alive_payload()})},
+      {"syntax",
+       syntax,
+       {text_seed("61/01,41/*,0xC1"), text_seed("41/05@11:hanc:chroma:field2=4400; C1=0x01"),
+        text_seed("1-4,5-20/568-583"), text_seed("auto")}},
+  };
+}
+
+}  // namespace sdianc::test

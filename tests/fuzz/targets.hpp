@@ -1,0 +1,30 @@
+// The libFuzzer targets. Each also checks what must hold of any input.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <cstdlib>
+#include <functional>
+
+#include "packet/byte_io.hpp"
+#include "support/payloads.hpp"
+
+namespace sdianc::test {
+
+struct Target {
+  const char* name;
+  std::function<void(ByteView)> run;
+  std::vector<Bytes> seeds;
+};
+
+std::vector<Target> space_targets();
+std::vector<Target> carriage_targets();
+std::vector<Target> service_targets();
+
+inline void require(bool holds, const char* what) {
+  if (holds) return;
+  fmt::print(stderr, "This does not hold: {}\n", what);
+  std::abort();
+}
+
+}  // namespace sdianc::test
