@@ -32,7 +32,6 @@ support = declare_dependency(
   link_with: static_library(
     'support',
     'support/harness.cpp',
-    'support/main.cpp',
     'support/samples.cpp',
     dependencies: support_dependencies,
     override_options: quick,
@@ -45,14 +44,20 @@ test_env.prepend('GST_PLUGIN_PATH', plugin_dir)
 
 suites = {
   'lib': files(
+    'lib/captures_test.cpp',
     'lib/frame_matcher_test.cpp',
+    'lib/history_test.cpp',
     'lib/kernels_test.cpp',
     'lib/packet_test.cpp',
     'lib/payload_id_test.cpp',
     'lib/raster_test.cpp',
+    'lib/rfc8331_test.cpp',
+    'lib/scte104_test.cpp',
+    'lib/services_test.cpp',
     'lib/space_test.cpp',
     'lib/st2038_test.cpp',
     'lib/syntax_test.cpp',
+    'lib/ts_aligner_test.cpp',
   ),
   'elements': files(
     'elements/ancinsert_test.cpp',
@@ -61,19 +66,34 @@ suites = {
     'elements/payloadidtag_test.cpp',
     'elements/st2038demux_test.cpp',
     'elements/st2038mux_test.cpp',
+    'elements/stock_metas_test.cpp',
     'elements/whole_raster_test.cpp',
   ),
   'pipelines': files(
+    'pipelines/align_test.cpp',
+    'pipelines/cues_test.cpp',
     'pipelines/neighbours_test.cpp',
+    'pipelines/services_test.cpp',
     'pipelines/transport_test.cpp',
   ),
 }
+if tools.length() > 0
+  test_env.prepend('PATH', plugin_dir / 'inspect')
+  suites += {'tool': files('tool/inspect_test.cpp')}
+endif
+test_main = static_library('test-main', 'support/main.cpp', dependencies: support, override_options: quick)
 foreach name, sources : suites
   test(
     name,
-    executable(name + '-tests', sources, dependencies: support, override_options: quick),
+    executable(
+      name + '-tests',
+      sources,
+      link_with: test_main,
+      dependencies: [support, tool_dependencies],
+      override_options: quick,
+    ),
     env: test_env,
-    depends: plugin,
+    depends: [plugin, tools],
     timeout: 1200,
   )
 endforeach
@@ -82,3 +102,4 @@ demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: pipelines, overr
 test('demo', demo, env: test_env, depends: plugin, timeout: 300)
 
 subdir('fuzz')
+subdir('bench')

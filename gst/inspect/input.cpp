@@ -17,6 +17,12 @@ namespace {
 constexpr std::size_t kChunk = std::size_t{128} << 10U;
 constexpr std::chrono::milliseconds kProgressInterval(500);
 
+int open_for_reading(const std::string& path) {
+  const int file = path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) throw Unreadable(std::strerror(errno));
+  return file;
+}
+
 }  // namespace
 
 struct Input::Bzip2 {
@@ -35,10 +41,9 @@ struct Input::Bzip2 {
 };
 
 Input::Input(const std::string& path)
-    : file_(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC)),
+    : file_(open_for_reading(path)),
       on_terminal_(isatty(STDERR_FILENO) != 0),
       next_progress_(std::chrono::steady_clock::now() + kProgressInterval) {
-  if (file_ < 0) throw Unreadable(std::strerror(errno));
   if (struct stat status{}; fstat(file_, &status) == 0 && S_ISREG(status.st_mode))
     file_size_ = static_cast<std::uint64_t>(status.st_size);
   if (const ByteView magic = peek(3);

@@ -50,7 +50,9 @@ void read_services(ByteReader& reader, BoundedList<Cdp::Service, 15>& services) 
                         .digital = bit(bytes[4], 7),
                         .digital_number = bytes[4] & 0x3F,
                         .easy_reader = bit(bytes[5], 7),
-                        .wide_aspect = bit(bytes[5], 6)});
+                        .wide_aspect = bit(bytes[5], 6),
+                        .reserved_bits = static_cast<std::uint16_t>(
+                            bit_if(bit(bytes[4], 6), 14) | ((bytes[5] & 0x3FU) << 8U) | bytes[6])});
   }
 }
 
@@ -81,8 +83,12 @@ void write_services(const Cdp& cdp, unsigned flags, Bytes& out) {
     put(out,
         service.five_bit_number ? 0xE0 | (service.number & 0x1F) : 0x80 | (service.number & 0x3F));
     append(out, service.language);
-    put(out, bit_if(service.digital, 7) | 0x40U | (service.digital_number & 0x3F));
-    put(out, bit_if(service.easy_reader, 15) | bit_if(service.wide_aspect, 14) | 0x3FFFU, 2);
+    put(out, bit_if(service.digital, 7) | bit_if(bit(service.reserved_bits, 14), 6) |
+                 (service.digital_number & 0x3F));
+    put(out,
+        bit_if(service.easy_reader, 15) | bit_if(service.wide_aspect, 14) |
+            (service.reserved_bits & 0x3FFFU),
+        2);
   }
 }
 

@@ -1,4 +1,4 @@
-// What every video element promises, whatever its job.
+// What every element promises, whatever its job.
 #include <gst/video/video.h>
 
 #include "support/harness.hpp"
@@ -33,8 +33,16 @@ struct Untouchable {
 
 class Contract : public testing::TestWithParam<const char*> {
  protected:
+  // For st2038align, a frame is a buffer of null packets.
+  static bool takes_video() { return std::string_view(GetParam()) != "st2038align"; }
+  static std::string caps() { return takes_video() ? hd_interlaced() : "video/mpegts"; }
+  static Bytes content() {
+    return takes_video() ? Bytes()
+                         : join(std::vector(12, join({bytes("47 1F FF 10"), Bytes(184)})));
+  }
+
   void SetUp() override {
-    harness_ = std::make_unique<Harness>(GetParam(), hd_interlaced());
+    harness_ = std::make_unique<Harness>(GetParam(), caps());
     const std::string name = GetParam();
     if (name.starts_with("st2038mux"))
       other_ = std::make_unique<Harness>(*harness_, nullptr, "st2038");
@@ -61,7 +69,7 @@ class Contract : public testing::TestWithParam<const char*> {
   Harness& harness() const { return *harness_; }
 
   Buffer frame(int number) {
-    Buffer buffer = buffer_of({}, number * kFrame, {at(cc(), 9)});
+    Buffer buffer = buffer_of(content(), number * kFrame, {at(cc(), 9)});
     ++buffers_alive_;
     gst_mini_object_weak_ref(
         GST_MINI_OBJECT(buffer.get()),
@@ -121,6 +129,14 @@ TEST_P(Contract, Gap) {
 }
 
 TEST_P(Contract, AnyCapsChange) {
+  if (!takes_video()) {
+    push_frames(0, 0);
+    harness().set_caps("video/mpegts,packetsize=188");
+    push_frames(1, 1);
+    EXPECT_EQ(drain(), "01");
+    EXPECT_EQ(harness().output("packetsize"), "188");
+    return;
+  }
   int number = 0;
   for (const char* caps :
        {"video/x-h265", "video/x-raw(memory:GLMemory),format=RGBA,width=1920,height=1112",
@@ -141,19 +157,27 @@ TEST_P(Contract, Restart) {
   gst_harness_play(harness().get());
   EXPECT_EQ(harness().stat("packets-in"), 0U);
   harness().push(gst_event_new_stream_start("again"));
-  harness().set_caps(hd_interlaced());
+  harness().set_caps(caps());
   push_frames(0, 1);
   EXPECT_EQ(drain(), "01");
   EXPECT_EQ(harness().stat("frames"), 2U);
 }
 
-TEST_P(Contract, ASharedBufferIsNotChangedMappedOrCopied) {
+TEST_P(Contract, ASharedBufferIsNotChanged) {
+  const Buffer shared = frame(0);
+  harness().push(Buffer(gst_buffer_ref(shared.get())));
+  EXPECT_EQ(drain(), "0");
+  EXPECT_EQ(attached(shared.get()), Packets{at(cc(), 9)});
+  EXPECT_EQ(content_of(shared.get()), content());
+}
+
+TEST_P(Contract, APictureIsNotMappedOrCopied) {
+  if (!takes_video()) GTEST_SKIP() << "it has no pictures";
   const Buffer shared = frame(0);
   gst_buffer_append_memory(shared.get(), Untouchable::make());
   harness().push(Buffer(gst_buffer_ref(shared.get())));
   harness().end();
   const Buffer out = harness().try_pull();
-  EXPECT_EQ(attached(shared.get()), Packets{at(cc(), 9)});
   EXPECT_EQ(gst_buffer_peek_memory(out.get(), 0), gst_buffer_peek_memory(shared.get(), 0));
   EXPECT_EQ(Untouchable::touches, 0);
 }
@@ -166,8 +190,9 @@ TEST_P(Contract, MalformedMetasAndMissingTimesNeverStopTheVideo) {
   attach(bad.get(), at(afd(), 0xFFFF, 0xFFFF));
   attach(bad.get(), at(afd(), 2000, 4090));
   EXPECT_EQ(harness().push(std::move(bad)), GST_FLOW_OK);
-  EXPECT_EQ(harness().push(buffer_of({}, GST_CLOCK_TIME_NONE, {at(cc(), 9)})), GST_FLOW_OK);
-  EXPECT_EQ(harness().push(buffer_of({}, GST_CLOCK_TIME_NONE - 1, {at(cc(), 9)})), GST_FLOW_OK);
+  EXPECT_EQ(harness().push(buffer_of(content(), GST_CLOCK_TIME_NONE, {at(cc(), 9)})), GST_FLOW_OK);
+  EXPECT_EQ(harness().push(buffer_of(content(), GST_CLOCK_TIME_NONE - 1, {at(cc(), 9)})),
+            GST_FLOW_OK);
   harness().end();
   EXPECT_EQ(gst_harness_buffers_received(harness().get()), 3U);
 }
@@ -192,7 +217,8 @@ TEST_P(Contract, ExplainsItself) {
 
 INSTANTIATE_TEST_SUITE_P(Of, Contract,
                          testing::Values("ancparse", "ancinsert packets=50/01=01", "payloadidtag",
-                                         "st2038mux remove-meta=true", "st2038demux"),
+                                         "st2038mux remove-meta=true", "st2038demux", "scte104to35",
+                                         "st2038align"),
                          [](const auto& element) {
                            return std::string(element.param, std::strcspn(element.param, " "));
                          });

@@ -9,6 +9,9 @@
 // Tests that need a newer neighbour than the plugin itself does.
 #define SKIP_BEFORE_GSTREAMER(minor, what) \
   if (!GST_CHECK_VERSION(1, minor, 0)) GTEST_SKIP() << (what) << " needs GStreamer 1." #minor
+#define SKIP_WITHOUT_ELEMENT(name)                                \
+  if (!Object<GstElementFactory>(gst_element_factory_find(name))) \
+  GTEST_SKIP() << "there is no " name
 #define SKIP_WITHOUT_ST2038_IN_TS() SKIP_BEFORE_GSTREAMER(26, "ST 2038 in mpegtsmux and tsdemux")
 
 namespace sdianc::test {

@@ -6,6 +6,8 @@
 
 #include <fstream>
 
+#include "support/ts_bytes.hpp"
+
 namespace sdianc::test {
 
 std::filesystem::path sample(const std::string& name) {
@@ -51,6 +53,22 @@ std::vector<Bytes> udp_payloads(const std::string& name) {
     if (ip[9] != 17) continue;
     const std::uint8_t* udp = ip + (std::ptrdiff_t{ip[0] & 0x0F} * 4);
     payloads.emplace_back(udp + 8, udp + ((udp[4] << 8) | udp[5]));
+  }
+  return payloads;
+}
+
+std::vector<std::pair<std::int64_t, Bytes>> real_encoder_payloads() {
+  Bytes stream;
+  for (const Bytes& packet : split_ts(read_file(sample(kEncoderCapture))))
+    stream.insert(stream.end(), &packet[payload_start(packet)], packet.data() + packet.size());
+  std::vector<std::pair<std::int64_t, Bytes>> payloads;
+  for (auto pes = std::ranges::search(stream, bytes("00 00 01 BD")).begin();
+       stream.end() - pes > 14;) {
+    const int size = 6 + ((pes[4] << 8) | pes[5]);
+    if (size > stream.end() - pes) break;
+    const int count = ((pes[20] & 0x0F) << 4) | (pes[21] >> 4);
+    payloads.emplace_back(read_pts(&pes[9]), Bytes(pes + 14, pes + 14 + ((77 + (10 * count)) / 8)));
+    pes += size;
   }
   return payloads;
 }

@@ -22,6 +22,10 @@ void write_file(const std::filesystem::path& path, const Bytes& content);
 // Each frame of the 1080i capture: the v210 rows of lines 1-20 and 561-583.
 void for_each_vanc_frame(const std::function<void(const Bytes&)>& use);
 
+inline constexpr const char* kEncoderCapture = "st2038/smpte2038-sample-pid-01e9.ts";
+// The PTS and the one ANC packet of each of its whole PES packets.
+std::vector<std::pair<std::int64_t, Bytes>> real_encoder_payloads();
+
 // The 750 rows of the whole 720p frame.
 std::vector<Row> real_raster();
 

@@ -109,11 +109,14 @@ inline std::vector<Bytes> units_of(const TsPackets& packets, int pid) {
   return units;
 }
 
-// The first section on a PID.
-inline Bytes section_on(const TsPackets& packets, int pid) {
-  const Bytes unit = units_of(packets, pid).at(0);
+inline Bytes section_in(const Bytes& unit) {
   const auto start = unit.begin() + 1 + unit[0];
   return {start, start + 3 + (((start[1] & 0x0F) << 8) | start[2])};
+}
+
+// The first section on a PID.
+inline Bytes section_on(const TsPackets& packets, int pid) {
+  return section_in(units_of(packets, pid).at(0));
 }
 
 }  // namespace sdianc::test

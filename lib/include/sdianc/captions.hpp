@@ -40,6 +40,7 @@ struct SDIANC_API Cdp {
     int digital_number = 0;  ///< Six bits. If not digital, the lowest is the line 21 field.
     bool easy_reader = false;
     bool wide_aspect = false;
+    std::uint16_t reserved_bits = 0x7FFF;  ///< In their order. Some senders leave them 0.
     bool operator==(const Service&) const = default;
   };
 

@@ -1,0 +1,92 @@
+// Whole elements, by CPU time a frame.
+#include <gst/base/gstbasetransform.h>
+#include <gst/video/video.h>
+
+#include "bench/comparison.hpp"
+#include "sdianc/meta.hpp"
+#include "support/driven.hpp"
+
+namespace sdianc::test {
+namespace {
+
+using benchmark::State;
+
+// What ancparse does, with GStreamer's parser, and without its checks or cropping.
+GstFlowReturn parse_with_stock(GstBaseTransform* /*self*/, GstBuffer* frame) {
+  static GstVideoVBIParser* const parser = gst_video_vbi_parser_new(GST_VIDEO_FORMAT_v210, 1920);
+  GstMapInfo map;
+  gst_buffer_map(frame, &map, GST_MAP_READ);
+  for (int row = 0; row < kCaptureRows; ++row) {
+    gst_video_vbi_parser_add_line(parser, map.data + (row * kRowBytes));
+    for (GstVideoAncillary found;
+         gst_video_vbi_parser_get_ancillary(parser, &found) == GST_VIDEO_VBI_PARSER_RESULT_OK;) {
+      add_packet(frame, *Packet::from_bytes(
+                            {found.DID, found.SDID_block_number}, {found.data, found.data_count},
+                            {static_cast<std::uint16_t>(row < 20 ? row + 1 : row + 541)}));
+    }
+  }
+  gst_buffer_unmap(frame, &map);
+  return GST_FLOW_OK;
+}
+
+void register_stock_parser() {
+  const GClassInitFunc init_class = [](gpointer klass, gpointer) {
+    static_cast<GstBaseTransformClass*>(klass)->transform_ip = parse_with_stock;
+    auto* element = static_cast<GstElementClass*>(klass);
+    gst_element_class_set_static_metadata(element, "Stock parser", "Filter", "For comparison",
+                                          "sdianc");
+    for (const auto& [name, direction] : {std::pair("sink", GST_PAD_SINK), {"src", GST_PAD_SRC}})
+      gst_element_class_add_pad_template(
+          element, gst_pad_template_new(name, direction, GST_PAD_ALWAYS, GST_CAPS_ANY));
+  };
+  gst_element_register(nullptr, "stockparse", GST_RANK_NONE,
+                       g_type_register_static_simple(
+                           GST_TYPE_BASE_TRANSFORM, "StockParse", sizeof(GstBaseTransformClass),
+                           init_class, sizeof(GstBaseTransform), nullptr, GTypeFlags{}));
+}
+
+Work through(const char* elements, const char* caps, const std::function<Buffer()>& next_frame) {
+  return [=](State& state) {
+    Driven driven(elements, caps);
+    guint packets = 0;
+    driven.on_frame = [&](GstBuffer* frame) {
+      packets += gst_buffer_get_n_meta(frame, GST_ANCILLARY_META_API_TYPE);
+    };
+    next_frame();
+    for ([[maybe_unused]] auto each : state) driven.push(next_frame());
+    driven.end();
+    expect_work(state, packets == 3 * state.iterations());
+  };
+}
+
+Buffer frame_of_rows() {
+  constexpr std::size_t kSize = kFrameBytes + kRowBytes;
+  return Buffer(gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY,
+                                            const_cast<std::uint8_t*>(next_cold_frame()), kSize, 0,
+                                            kSize, nullptr, nullptr));
+}
+
+Buffer frame_with_metas() {
+  static const Packets packets = frame_packets(0);
+  return buffer_of({}, GST_CLOCK_TIME_NONE, packets);
+}
+
+}  // namespace
+
+void add_elements(std::vector<Comparison>& all) {
+  register_stock_parser();
+  const char* rows =
+      "video/x-raw,format=v210,width=1920,height=44,framerate=30000/"
+      "1001,interlace-mode=interleaved";
+  const char* picture =
+      "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/"
+      "1001,interlace-mode=interleaved";
+  all.push_back({"ancparse on those frames", "an element with GstVideoVBIParser", 10,
+                 through("ancparse vanc-lines=1-20,561-583", rows, frame_of_rows),
+                 through("stockparse", rows, frame_of_rows)});
+  all.push_back({"st2038mux then st2038demux", "two queues", 1 / 2.0,
+                 through(kMuxThenDemux, picture, frame_with_metas),
+                 through("queue ! queue", picture, frame_with_metas)});
+}
+
+}  // namespace sdianc::test

@@ -1,0 +1,173 @@
+#include "carriage/ts_aligner.hpp"
+
+#include <gmock/gmock.h>
+
+#include <random>
+
+#include "support/ts_writer.hpp"
+
+namespace sdianc::test {
+namespace {
+
+struct Aligned {
+  explicit Aligned(const Bytes& stream, std::optional<int> pid = {}, std::size_t piece = SIZE_MAX) {
+    TsAligner aligner(pid);
+    for (ByteReader reader(stream); !reader.rest().empty();)
+      aligner.push(reader.take(std::min(piece, reader.rest().size())), out, tally, findings);
+    aligner.finish(out, tally, findings);
+  }
+  std::vector<Bytes> units() const { return units_of(split_ts(out), kAncPid); }
+
+  Bytes out;
+  Tally tally;
+  Findings findings;
+};
+
+// Of sizes on both sides of a transport packet's.
+std::vector<Bytes> some_pes(bool aligned) {
+  std::vector<Bytes> all;
+  all.reserve(60);
+  for (std::int64_t i = 0; i < 60; ++i)
+    all.push_back(
+        pes(i * 3003, st2038({at(build(0x50, 1, Bytes((i * 37) % 256, 5)), 9, 0)}), aligned));
+  return all;
+}
+
+// Run-on PES packets between those of a video PID.
+TsPackets run_on_stream(const std::vector<PmtEntry>& streams = {{}}) {
+  TsWriter anc;
+  anc.run_on(kAncPid, join(some_pes(false)));
+  TsWriter writer;
+  writer.tables(streams);
+  for (const Bytes& packet : anc.packets)
+    writer.unit(kVideoPid, Bytes(184, packet[3])).packets.push_back(packet);
+  return writer.packets;
+}
+
+TsPackets without_anc(TsPackets packets) {
+  std::erase_if(packets, [](const Bytes& packet) { return pid_of(packet) == kAncPid; });
+  return packets;
+}
+
+TEST(TsAligner, StartsEachPesInAPacketAndLeavesTheRestAlone) {
+  const Aligned aligned(join(run_on_stream()));
+  EXPECT_EQ(aligned.units(), some_pes(true));
+  EXPECT_EQ(without_anc(split_ts(aligned.out)), without_anc(run_on_stream()));
+  EXPECT_EQ(rules(aligned.findings), "");
+  EXPECT_EQ(aligned.tally.out, 60U);
+  int counter = 0;
+  for (const Bytes& packet : split_ts(aligned.out)) {
+    if (pid_of(packet) == kAncPid) {
+      ASSERT_EQ(packet[3] & 0x0F, counter++ % 16);
+    }
+  }
+  EXPECT_EQ(Aligned(aligned.out).out, aligned.out);
+}
+
+TEST(TsAligner, TakesAnyBufferSizeAndPacketSize) {
+  for (const auto& [before, after] : {std::pair(0, 0), {4, 0}, {0, 16}}) {
+    TsPackets padded;
+    for (const Bytes& packet : run_on_stream())
+      padded.push_back(join({Bytes(before, 1), packet, Bytes(after, 2)}));
+    for (const std::size_t piece : {1, 7, 187, 189, 1316, 100'000}) {
+      TsPackets out = split_ts(Aligned(join(padded), {}, piece).out, 188 + before + after);
+      for (Bytes& packet : out) packet = Bytes(packet.begin() + before, packet.end() - after);
+      ASSERT_EQ(units_of(out, kAncPid), some_pes(true)) << piece;
+    }
+  }
+}
+
+// The PES packets that have no byte in the PID's transport packet of that index.
+std::vector<Bytes> untouched_by(std::size_t index) {
+  std::vector<Bytes> kept;
+  std::size_t start = 0;
+  for (const Bytes& each : some_pes(true)) {
+    if (start + each.size() <= index * 184 || start >= (index + 1) * 184) kept.push_back(each);
+    start += each.size();
+  }
+  return kept;
+}
+
+TEST(TsAligner, LosesOnlyThePesThatALostPacketTouches) {
+  for (std::ptrdiff_t index = 1; index < 50; ++index) {
+    TsPackets lost = run_on_stream();
+    lost.erase(lost.begin() + 3 + (2 * index));
+    const Aligned after_loss(join(lost));
+    ASSERT_EQ(after_loss.units(), untouched_by(index)) << index;
+    ASSERT_EQ(rules(after_loss.findings), "ts-continuity");
+
+    TsPackets flagged_bad = run_on_stream();
+    flagged_bad[3 + (2 * index)][1] |= 0x80;
+    ASSERT_EQ(Aligned(join(flagged_bad)).units(), untouched_by(index)) << index;
+  }
+}
+
+TEST(TsAligner, FindsSyncAgainAndIgnoresADuplicate) {
+  std::mt19937 random(14);
+  for (int round = 0; round < 50; ++round) {
+    TsPackets stream = run_on_stream();
+    const auto video = stream.begin() + 10 + (std::ptrdiff_t{2} * round);
+    if (round % 2 == 0) video->resize(4 + (random() % 180));
+    if (round % 2 == 1) *video = join({*video, Bytes(1 + (random() % 3000), 0x12)});
+    stream.insert(stream.begin() + 5, stream[5]);
+    const Aligned aligned(join(stream));
+    ASSERT_EQ(aligned.units(), some_pes(true)) << round;
+    ASSERT_EQ(rules(aligned.findings), "ts-sync");
+  }
+}
+
+TEST(TsAligner, AWrongLengthCostsOnePes) {
+  std::vector<Bytes> sent = some_pes(true);
+  sent[7][4] = 0xFF;
+  const Aligned aligned(TsWriter().tables({{}}).run_on(kAncPid, join(sent)).stream());
+  sent.erase(sent.begin() + 7);
+  EXPECT_EQ(aligned.units(), sent);
+  EXPECT_EQ(rules(aligned.findings), "pes-cut");
+}
+
+TEST(TsAligner, KeepsAPcrOnTheAncPidInItsPlace) {
+  const Bytes pcr = bytes("10 01 02 03 04 FE 05");
+  TsPackets stream =
+      TsWriter().tables({{}}).unit(kAncPid, some_pes(true)[1]).unit(kVideoPid, {1}).packets;
+  std::ranges::copy(pcr, &stream[2][5]);
+  const TsPackets out = split_ts(Aligned(join(stream)).out);
+  ASSERT_EQ(out.size(), 5U);
+  EXPECT_EQ(Bytes(&out[2][5], &out[2][12]), pcr);
+  EXPECT_EQ(units_of(out, kAncPid), std::vector(1, some_pes(true)[1]));
+}
+
+TEST(ProgramTables, AnnouncesSt2038WithBothDescriptors) {
+  const PmtEntry video{kVideoPid, 0x1B, {}};
+  const auto announced = [&](const std::vector<PmtEntry>& streams, std::optional<int> pid) {
+    const Aligned aligned(join(run_on_stream(streams)), pid);
+    EXPECT_EQ(aligned.units(), some_pes(true));
+    return section_on(split_ts(aligned.out), kPmtPid);
+  };
+  EXPECT_EQ(announced({video, {kAncPid, 0x06, {}}}, kAncPid), pmt({video, {}}));
+  EXPECT_EQ(announced({video, {kAncPid, 0x06, bytes("C4 00")}}, {}), pmt({video, {}}));
+  EXPECT_EQ(announced({video}, kAncPid), pmt({video, {}}));
+  const PmtEntry unknown_inside{kAncPid, 0x06, bytes("05 04 56 41 4E 43 C4 03 F0 01 07")};
+  EXPECT_EQ(announced({unknown_inside}, {}), pmt({unknown_inside}));
+}
+
+TEST(TsAligner, FollowsAPmtChange) {
+  TsWriter writer;
+  writer.tables({{}}).run_on(kAncPid, join(some_pes(false))).tables({{kAncPid, 0x0F, {}}, {99}}, 1);
+  writer.run_on(99, join(some_pes(false))).unit(kAncPid, {1, 2, 3});
+  const TsPackets out = split_ts(Aligned(writer.stream()).out);
+  EXPECT_EQ(units_of(out, 99), some_pes(true));
+  EXPECT_EQ(out.back(), writer.packets.back());
+}
+
+TEST(TsAligner, SaysWhenItHasNothingToAlign) {
+  const Bytes stream = join(run_on_stream({{kVideoPid, 0x1B, {}}}));
+  const Aligned unannounced(stream);
+  EXPECT_EQ(unannounced.out, stream);
+  EXPECT_EQ(rules(unannounced.findings), "st2038-pid");
+  const Aligned wrong_pid(stream, kVideoPid);
+  EXPECT_EQ(wrong_pid.out, stream);
+  EXPECT_THAT(wrong_pid.findings.kept().at(0).seen, testing::HasSubstr("video"));
+}
+
+}  // namespace
+}  // namespace sdianc::test

@@ -1,0 +1,267 @@
+// sdianc-inspect as a user runs it.
+#include <fmt/format.h>
+#include <gmock/gmock.h>
+
+#include <nlohmann/json.hpp>
+
+#include "support/captures.hpp"
+#include "support/payloads.hpp"
+#include "support/samples.hpp"
+
+namespace sdianc::test {
+namespace {
+
+using Json = nlohmann::json;
+using testing::HasSubstr;
+
+// Its standard output and error together.
+Output inspect(const std::string& arguments) { return shell("sdianc-inspect 2>&1 " + arguments); }
+
+std::vector<Json> objects(const std::string& arguments, const char* type) {
+  std::istringstream lines(shell("sdianc-inspect --json " + arguments).text);
+  std::vector<Json> matching;
+  for (std::string line; std::getline(lines, line);) {
+    if (const Json object = Json::parse(line); object.at("type") == type)
+      matching.push_back(object);
+  }
+  return matching;
+}
+
+// "41/05@[9,572]:49 61/01@[9]:25"
+std::string services(const std::string& arguments) {
+  std::string text;
+  for (const Json& service : objects(arguments, "service"))
+    text += fmt::format("{}{}@{}:{}", text.empty() ? "" : " ", service.at("id").get<std::string>(),
+                        service.at("lines").dump(), service.at("packets").dump());
+  return text;
+}
+
+// "checksum:1 parity:1"
+std::string broken_rules(const std::string& arguments) {
+  std::string text;
+  for (const Json& rule : objects(arguments, "rule"))
+    text += fmt::format("{}{}:{}", text.empty() ? "" : " ", rule.at("rule").get<std::string>(),
+                        rule.at("count").dump());
+  return text;
+}
+
+Packets programme(int frame) {
+  Packets packets{at(build(0x61, 0x01, cdp_payload(frame)), 9, 0), at(afd(), 11, 0)};
+  if (frame == 30)
+    packets.push_back(at(build(0x41, 0x07, scte104_payload({splice_request(1, 42, 4000)})), 12, 0));
+  return packets;
+}
+constexpr const char* kProgramme = "41/05@[11]:60 41/07@[12]:1 61/01@[9]:60";
+
+TsWriter transport_stream(bool with_tables = true,
+                          const std::function<Packets(int)>& of_frame = programme) {
+  TsWriter writer;
+  if (with_tables) writer.tables({{kVideoPid, 0x1B, {}}, {}});
+  for (int frame = 0; frame < 60; ++frame) {
+    for (const Packet& packet : of_frame(frame))
+      writer.unit(kAncPid, pes(frame * std::int64_t{3003}, st2038({packet})));
+  }
+  return writer;
+}
+
+std::vector<Bytes> rtp_frames(int port = 5000, int vlan = 0) {
+  std::vector<Bytes> frames;
+  frames.reserve(60);
+  for (int frame = 0; frame < 60; ++frame)
+    frames.push_back(ethernet_frame(rtp_packet(frame, frame * 3003, programme(frame)), port, vlan));
+  return frames;
+}
+
+class Inspect : public testing::Test {
+ protected:
+  std::string file(const Bytes& content) const {
+    write_file(scratch_ / "input", content);
+    return scratch_ / "input";
+  }
+  Scratch scratch_;
+};
+
+TEST_F(Inspect, PrintsOneScreen) {
+  const Output output = inspect("- <" + file(transport_stream().stream()));
+  EXPECT_EQ(output.status, 0);
+  EXPECT_EQ(output.text, R"(-: transport stream
+PID 66 (0x42): 121 packets in 60 frames at 29.97 fps, 0:00:02.002
+
+ID     Service                     Lines             Packets   A second
+41/05  AFD and bar data            11                     60      29.97
+       code 8, 16:9, full frame
+41/07  SCTE-104                    12                      1       0.50
+       message 0 [splice request, start, event 42, pre-roll 4000 ms, break 30000 ms, auto return]
+61/01  CEA-708 captions            9                      60      29.97
+       29.97 fps, counter 0, 20 triplets, 1 of 608, 0 of 708, "HI"
+
+Present in frames
+41/05  ##################################################  0-59
+41/07  .........................#........................  30
+61/01  ##################################################  0-59
+
+Cues
+frame 30 at 0:00:01.001: start of event 42, pre-roll 4000 ms, break 30.0 s
+
+No findings
+)");
+}
+
+TEST_F(Inspect, WorksOutEachFormat) {
+  std::vector<Bytes> records;
+  std::vector<Bytes> in_udp;
+  for (int frame = 0; frame < 60; ++frame) {
+    for (const Packet& packet : programme(frame))
+      records.push_back(
+          line_record(packet.location.line, 1080, Row(1920).luma(0, flagged(words_of(packet)))));
+  }
+  for (const Bytes& packet : transport_stream().packets) in_udp.push_back(ethernet_frame(packet));
+  TsPackets timestamped;
+  for (const Bytes& packet : transport_stream().packets)
+    timestamped.push_back(join({Bytes(4), packet}));
+
+  int index = 0;
+  for (const Bytes& content :
+       {transport_stream(false).stream(), join(timestamped), pcap_file(rtp_frames()),
+        pcapng_file(rtp_frames(5000, 7)), pcap_file(in_udp), join(records)}) {
+    EXPECT_EQ(services(file(content)), kProgramme) << index;
+    EXPECT_EQ(inspect(file(content)).status, 0) << index++;
+  }
+}
+
+TEST_F(Inspect, KeepsFlowsApart) {
+  std::vector<Bytes> frames;
+  const std::array flows{rtp_frames(), rtp_frames(5002), rtp_frames(5000, 7)};
+  for (std::size_t i = 0; i < 60; ++i)
+    frames.insert(frames.end(),
+                  {flows[0][i], flows[1][i], flows[2][i], ethernet_frame({1, 2, 3}, 319)});
+  const auto streams = objects(file(pcap_file(frames)), "stream");
+  ASSERT_EQ(streams.size(), 3U);
+  EXPECT_EQ(streams[2].at("stream"), "239.0.0.1:5000 from 10.0.0.1 on VLAN 7");
+  for (const Json& stream : streams) EXPECT_EQ(stream.at("packets"), 121);
+}
+
+TEST_F(Inspect, ALostRtpPacketIsAFindingAndARepeatedOneIsNot) {
+  std::vector<Bytes> frames = rtp_frames();
+  frames.insert(frames.begin() + 5, frames[5]);
+  EXPECT_EQ(services(file(pcap_file(frames))), kProgramme);
+  frames.erase(frames.begin() + 20);
+  EXPECT_EQ(broken_rules(file(pcap_file(frames))), "rtp-sequence:1 caption-counter-jump:1");
+}
+
+TEST_F(Inspect, ReadsRawV210ByItsFlags) {
+  const std::string path =
+      file(v210_frame({Row(1920), Row(1920).luma(0, flagged(afd())), Row(1920),
+                       Row(1920).luma(0, flagged(cc())), Row(1920), Row(1920)}));
+  EXPECT_EQ(services("--width 1920 --height 3 --vanc-lines 9-10 " + path),
+            "41/05@[10]:1 61/02@[9]:1");
+  EXPECT_THAT(inspect("--width 1920 --height 3 " + path).text, HasSubstr("give --vanc-lines"));
+  EXPECT_EQ(broken_rules("--width 1920 --height 4 --vanc-lines 9-10 " + path), "file-cut:1");
+}
+
+TEST_F(Inspect, ListsAndFiltersPackets) {
+  const std::string path = file(transport_stream().stream());
+  const auto packets = objects("--packets --keep '41/*' --drop 0x41/5 " + path, "packet");
+  ASSERT_EQ(packets.size(), 1U);
+  const Json expected{{"id", "41/07"}, {"line", 12},  {"offset", 0},       {"channel", "Y"},
+                      {"time", 1.001}, {"frame", 30}, {"timestamp", 90090}};
+  for (const auto& [key, value] : expected.items()) EXPECT_EQ(packets[0].at(key), value) << key;
+  EXPECT_EQ(packets[0].at("fields").at("operations").at(0).at("event_id"), 42);
+  EXPECT_THAT(
+      inspect("--packets " + path).text,
+      HasSubstr("frame 1 at 0:00:00.033 line 11   offset 0    Y 41/05 AFD and bar data: code 8"));
+}
+
+TEST_F(Inspect, AnUnreadableInputNamesTheCause) {
+  const auto refusal = [](const std::string& arguments) {
+    const Output output = inspect(arguments);
+    EXPECT_EQ(output.status, 2) << arguments;
+    return output.text;
+  };
+  EXPECT_THAT(refusal(scratch_ / "absent"), HasSubstr("No such file"));
+  EXPECT_THAT(refusal(scratch_ / ""), HasSubstr("Is a directory"));
+  EXPECT_THAT(refusal(file({})), HasSubstr("empty"));
+  EXPECT_THAT(refusal(file(Bytes(5000, 'x'))), HasSubstr("not a transport stream"));
+  EXPECT_THAT(refusal(file(pcap_file({ethernet_frame({1})}))), HasSubstr("no ST 2110-40 flow"));
+  EXPECT_THAT(refusal("--keep 61/x -"), HasSubstr("--keep: at character 4"));
+  EXPECT_THAT(refusal("udp://127.0.0.1"), HasSubstr("udp://ADDRESS:PORT"));
+}
+
+TEST_F(Inspect, ACutFileGivesAllThatItHolds) {
+  for (Bytes content : {transport_stream().stream(), pcap_file(rtp_frames())}) {
+    content.resize(content.size() - 10);
+    const Output output = inspect(file(content));
+    EXPECT_EQ(output.status, 1);
+    EXPECT_THAT(output.text, HasSubstr(fmt::format("its end at byte {}, inside", content.size())));
+    EXPECT_THAT(services(file(content)), HasSubstr("41/05@[11]:59"));
+  }
+}
+
+TEST_F(Inspect, TextFromTheStreamStaysText) {
+  const auto hostile = [](int) {
+    return Packets{at(
+        build(0x41, 0x07, scte104_payload({operation(0x0109, bytes("00 06 1B 5B 32 4A 22 FF"))})),
+        9, 0)};
+  };
+  const std::string path = file(transport_stream(true, hostile).stream());
+  const std::string text = inspect("--packets " + path).text;
+  EXPECT_THAT(text, HasSubstr(R"(\x1B[2J"\xFF)"));
+  EXPECT_TRUE(std::ranges::all_of(
+      text, [](char each) { return each == '\n' || (each >= ' ' && each <= '~'); }));
+  EXPECT_EQ(objects("--packets " + path, "packet").size(), 60U);
+}
+
+TEST_F(Inspect, ShowsCaptionsThatStopWhileTheVideoGoesOn) {
+  TsWriter writer;
+  writer.tables({{kVideoPid, 0x1B, {}}, {}});
+  for (std::int64_t frame = 0; frame < 300; ++frame) {
+    Bytes picture = pes(frame * 3003, {0});
+    picture[3] = 0xE0;
+    writer.unit(kVideoPid, picture);
+    if (frame < 100)
+      writer.unit(kAncPid, pes(frame * 3003, st2038({programme(static_cast<int>(frame))[0]})));
+  }
+  EXPECT_EQ(broken_rules(file(writer.stream())), "service-stopped:1");
+  EXPECT_EQ(objects(file(writer.stream()), "stream").at(0).at("frames"), 300);
+}
+
+TEST_F(Inspect, SaysWhatAReceiverNeeds) {
+  const auto advice = [&](const TsWriter& writer) {
+    return objects(file(writer.stream()), "stream").at(0).at("advice").get<std::string>();
+  };
+  EXPECT_EQ(advice(transport_stream()), "");
+  EXPECT_THAT(advice(transport_stream(false)), HasSubstr("st2038align pid=66"));
+  EXPECT_THAT(advice(TsWriter().tables({{}}).run_on(
+                  kAncPid, join(std::vector(9, pes(0, st2038(programme(0))))))),
+              HasSubstr("not aligned"));
+}
+
+TEST(InspectCaptures, GivesTheCountsOfASeparateDecoder) {
+  SKIP_WITHOUT_SAMPLES();
+  const std::map<std::string, std::string> counts{
+      {kEncoderCapture, "41/01@[9,570]:924 41/05@[13]:406 41/07@[12]:406 61/01@[11]:406"},
+      {"vanc-lines/1920x1080i-AFD-708B.raw.bz2", "41/05@[9,572]:4254 61/01@[9]:2127"},
+      {"vanc-lines/1920x1080i-sharedline-AFD-708.raw.bz2", "41/05@[9]:1 61/01@[9]:1"},
+      {"st2110-40/misc_anc_2110-40.pcap", "60/60@[9,10]:3598 61/01@[9]:1799"},
+      {"st2110-40/ST2110-40-OP47_Teletext.pcap",
+       "43/02@[12,572]:1336 53/02@[9,572]:1336 60/60@[9,10,571]:2004"},
+      {"st2110-40/anc_with_timecode+CC+AFD.pcap",
+       "41/05@[9,572]:49 41/07@[575]:1 60/60@[9,10,571]:74 61/01@[9]:25"},
+      {"st2110-40/anc_with_some_rtp_padding.pcap", "60/60@[9,571]:33"},
+      {"st2110-40/empty_data_but_valid.pcap", ""}};
+  for (const auto& [name, expected] : counts) EXPECT_EQ(services(sample(name)), expected) << name;
+  const std::string damaged = sample("st2110-40/anc_with_wrong_DID_and_payload.pcap");
+  EXPECT_EQ(objects("--packets " + damaged, "packet").size(), 75U);
+  EXPECT_EQ(broken_rules(damaged), "parity:1 checksum:1 protected-code:1");
+}
+
+TEST(InspectCaptures, ShowsTheEncodersMissingCaptions) {
+  SKIP_WITHOUT_SAMPLES();
+  const Output output = inspect("--keep 61/01 " + sample(kEncoderCapture).string());
+  EXPECT_EQ(output.status, 1);
+  EXPECT_THAT(output.text,
+              HasSubstr("61/01: expected no break, saw it missing from frames 144-199"));
+}
+
+}  // namespace
+}  // namespace sdianc::test
