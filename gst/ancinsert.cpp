@@ -14,6 +14,8 @@ namespace {
 
 using Cause = Failure::Cause;
 
+enum class UyvyForm : std::uint8_t { Low, Top };
+
 constexpr unsigned kStartMarkers = 1;
 constexpr unsigned kEndMarkers = 2;
 
@@ -31,7 +33,8 @@ class AncInsert final : public VideoFilter {
     options_ = {.allow_switching_lines = set.as<bool>("allow-switching-lines"),
                 .close_up = set.as<bool>("close-up"),
                 .markers = {(markers & kStartMarkers) != 0, (markers & kEndMarkers) != 0},
-                .uyvy_coding = set.as<Coding>("uyvy-form")};
+                .uyvy_coding = set.as<UyvyForm>("uyvy-form") == UyvyForm::Top ? Coding::TopBits
+                                                                              : Coding::LowByte};
   }
 
   static gboolean on_insert(GstElement* element, const gchar* text, guint64 running_time) {
@@ -238,8 +241,8 @@ Definition define_ancinsert() {
               enum_property(
                   "uyvy-form", "Which eight bits of each word go into UYVY rows",
                   "GstSdiancUyvyForm",
-                  {{Coding::LowByte, "low", "Bits 7-0, as GStreamer and AJA's VANC shift have it"},
-                   {Coding::TopBits, "top", "Bits 9-2, which only 8-bit applications survive"}},
+                  {{UyvyForm::Low, "low", "Bits 7-0, as GStreamer and AJA's VANC shift have it"},
+                   {UyvyForm::Top, "top", "Bits 9-2, which only 8-bit applications survive"}},
                   Mutable::Playing),
           },
       .create = create<AncInsert>,

@@ -161,7 +161,12 @@ class St2038Demux final : public Element {
     switch (type) {
       case GST_EVENT_FLUSH_STOP: return flush(std::move(event));
       case GST_EVENT_STREAM_START: input_.set_video_ended(false); break;
-      case GST_EVENT_CAPS: announce_latency(); break;
+      case GST_EVENT_CAPS:
+        if (const char* parser = video_.missing_parser())
+          post_warning(std::string("Put ") + parser +
+                       " before this element: after it, a parser can move packets to other frames");
+        announce_latency();
+        break;
       case GST_EVENT_GAP: {
         GstClockTime duration = 0;
         gst_event_parse_gap(event.get(), nullptr, &duration);

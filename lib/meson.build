@@ -47,6 +47,7 @@ lib_sources = service_sources + files(
   'service/payload_id_codes.cpp',
   'service/picture_format.cpp',
   'service/service_decoder.cpp',
+  'space/composite.cpp',
   'space/frame_reader.cpp',
   'space/frame_writer.cpp',
   'space/placer.cpp',
@@ -93,7 +94,7 @@ sdianc_internal = declare_dependency(
 
 install_subdir('include/sdianc', install_dir: get_option('includedir'))
 import('pkgconfig').generate(
-  libraries: ['-L${libdir}', '-lsdianc'],
+  libsdianc,
   name: 'sdianc',
   description: 'SDI ancillary data packets and their services',
   requires: 'gstreamer-1.0 >= 1.24',

@@ -72,10 +72,13 @@ suites = {
   'pipelines': files(
     'pipelines/align_test.cpp',
     'pipelines/cues_test.cpp',
+    'pipelines/faults_test.cpp',
     'pipelines/neighbours_test.cpp',
     'pipelines/services_test.cpp',
     'pipelines/transport_test.cpp',
   ),
+  'limits': files('limits/allocations_test.cpp', 'limits/limits_test.cpp'),
+  'threads': files('threads/glib_locks.cpp', 'threads/stress_test.cpp'),
 }
 if tools.length() > 0
   test_env.prepend('PATH', plugin_dir / 'inspect')
@@ -89,11 +92,13 @@ foreach name, sources : suites
       name + '-tests',
       sources,
       link_with: test_main,
+      export_dynamic: name in ['limits', 'threads'],
       dependencies: [support, tool_dependencies],
       override_options: quick,
     ),
     env: test_env,
     depends: [plugin, tools],
+    suite: name == 'limits' ? 'outside' : [],
     timeout: 1200,
   )
 endforeach
@@ -103,3 +108,23 @@ test('demo', demo, env: test_env, depends: plugin, timeout: 300)
 
 subdir('fuzz')
 subdir('bench')
+subdir('soak')
+
+# tests/install builds these against the installed tree. Here they are built for the lint.
+add_languages('c', native: false)
+foreach example : ['read_packets.cpp', 'fire_cue.c']
+  executable(example.split('.')[0], '../docs/examples' / example, dependencies: [sdianc_dep, gstreamer_app])
+endforeach
+
+python = find_program('python3', required: wanted, disabler: true)
+foreach script : tools.length() > 0 ? ['docs/test_docs.py', 'surface/test_surface.py', 'tool/test_live.py'] : []
+  test(
+    script.split('_')[1].split('.')[0],
+    python,
+    args: [files(script), '-v'],
+    env: test_env,
+    depends: [plugin, tools],
+    suite: 'outside',
+    timeout: 1200,
+  )
+endforeach

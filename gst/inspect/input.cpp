@@ -48,7 +48,7 @@ Input::Input(const std::string& path)
     file_size_ = static_cast<std::uint64_t>(status.st_size);
   if (const ByteView magic = peek(3);
       magic.size() == 3 && std::memcmp(magic.data(), "BZh", 3) == 0) {
-    bzip2_ = std::make_unique<Bzip2>(ByteView(buffer_).first(end_));
+    bzip2_ = std::make_unique<Bzip2>(buffer().first(end_));
     end_ = 0;
   }
 }
@@ -91,14 +91,14 @@ std::size_t Input::read_content(std::uint8_t* out, std::size_t count) {
 
 ByteView Input::peek(std::size_t count) {
   if (end_ - begin_ < count) {
-    std::copy(buffer_.begin() + static_cast<std::ptrdiff_t>(begin_),
-              buffer_.begin() + static_cast<std::ptrdiff_t>(end_), buffer_.begin());
+    if (begin_ > 0) std::memmove(buffer().data(), buffer().data() + begin_, end_ - begin_);
     end_ -= std::exchange(begin_, 0);
-    buffer_.resize(std::max({buffer_.size(), count, kChunk}));
+    pages_.resize(
+        std::max(pages_.size(), (std::max(count, kChunk) + sizeof(Page) - 1) / sizeof(Page)));
     for (std::size_t got = 1; got > 0 && end_ < count; end_ += got)
-      got = read_content(&buffer_[end_], buffer_.size() - end_);
+      got = read_content(&buffer()[end_], buffer().size() - end_);
   }
-  return ByteView(buffer_).subspan(begin_, std::min(count, end_ - begin_));
+  return buffer().subspan(begin_, std::min(count, end_ - begin_));
 }
 
 ByteView Input::take(std::size_t count) {

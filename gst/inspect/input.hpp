@@ -38,6 +38,14 @@ class Input {
 
  private:
   struct Bzip2;
+  // The kernel copies several times faster into a buffer that is aligned as the file's pages are.
+  struct alignas(4096) Page {
+    std::array<std::uint8_t, 4096> bytes;
+  };
+
+  std::span<std::uint8_t> buffer() {
+    return {reinterpret_cast<std::uint8_t*>(pages_.data()), pages_.size() * sizeof(Page)};
+  }
 
   std::size_t read_file(std::uint8_t* out, std::size_t count);
   std::size_t read_content(std::uint8_t* out, std::size_t count);
@@ -49,7 +57,7 @@ class Input {
   std::unique_ptr<Bzip2> bzip2_;
   bool broke_off_ = false;
 
-  Bytes buffer_;
+  std::vector<Page> pages_;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   std::uint64_t position_ = 0;

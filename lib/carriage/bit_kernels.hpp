@@ -10,8 +10,9 @@ inline constexpr std::size_t kPackSlack = 32;
 
 constexpr std::size_t packed_size(std::size_t words) { return ((words * 10) + 7) / 8; }
 
-// Reads only `bytes`, which must hold the words. May write up to 16 words too many.
-void unpack_words(ByteView bytes, std::size_t count, Word* words);
+// Reads only `bytes`, which must hold the words. May write up to 16 words too many. Returns
+// the low 16 bits of the sum of all words but the last.
+unsigned unpack_words(ByteView bytes, std::size_t count, Word* words);
 
 // May read up to 16 words too many. Fills the last byte with copies of `padding_bit`.
 void pack_words(const Word* words, std::size_t count, bool padding_bit, std::uint8_t* bytes);

@@ -19,7 +19,7 @@ inline constexpr std::int64_t kPtsModulus = std::int64_t{1} << 33U;
 
 inline bool begins_with_pes_start(ByteView bytes) {
   return bytes.size() >= kPesStartCode.size() &&
-         std::ranges::equal(bytes.first(kPesStartCode.size()), kPesStartCode);
+         std::memcmp(bytes.data(), kPesStartCode.data(), kPesStartCode.size()) == 0;
 }
 
 struct PesHeader {

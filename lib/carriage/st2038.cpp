@@ -17,30 +17,39 @@ constexpr std::uint8_t kStuffing = 0xFF;
 
 bool may_start_packet(std::uint8_t byte) { return byte <= 0x03; }
 
+// To that byte order, or from it.
+std::uint64_t big_endian(std::uint64_t value) {
+  return std::endian::native == std::endian::little ? __builtin_bswap64(value) : value;
+}
+
 std::uint64_t first_eight(const std::uint8_t* bytes) {
   std::uint64_t value = 0;
   std::memcpy(&value, bytes, sizeof value);
-  return std::endian::native == std::endian::little ? __builtin_bswap64(value) : value;
+  return big_endian(value);
 }
 
 Word header_word(std::uint64_t lead, unsigned index) {
   return (lead >> (24U - (10 * index))) & kMaxWord;
 }
 
-// Returns the packet's size, or 0 if the bytes are too few.
-std::size_t read_packet(ByteView bytes, Packet& packet) {
-  if (bytes.size() < kShortest) return 0;
+struct Read {
+  unsigned size = 0;     // 0 if the bytes are too few.
+  bool adds_up = false;  // Its checksum holds.
+};
+
+inline Read read_packet(ByteView bytes, Packet& packet) {
+  if (bytes.size() < kShortest || !may_start_packet(bytes[0])) return {};
   const std::uint64_t lead = first_eight(bytes.data());
   const std::size_t rest = words_for_count(header_word(lead, 2)) - 1;
   const std::size_t size = kLeadBytes + packed_size(rest);
-  if (size > bytes.size()) return 0;
-  packet.location = {.line = static_cast<std::uint16_t>((lead >> 46U) & 0x7FFU),
-                     .offset = static_cast<std::uint16_t>((lead >> 34U) & 0xFFFU),
-                     .channel = ((lead >> 57U) & 1U) != 0 ? Channel::Chroma : Channel::Luma};
+  if (size > bytes.size()) return {};
+  packet.location.line = (lead >> 46U) & 0x7FFU;
+  packet.location.offset = (lead >> 34U) & 0xFFFU;
+  packet.location.channel = ((lead >> 57U) & 1U) != 0 ? Channel::Chroma : Channel::Luma;
   Word* words = PacketStorage::of(packet);
   words[0] = header_word(lead, 0);
-  unpack_words(bytes.subspan(kLeadBytes), rest, words + 1);
-  return size;
+  const unsigned sum = words[0] + unpack_words(bytes.subspan(kLeadBytes), rest, words + 1);
+  return {static_cast<unsigned>(size), words[rest] == with_inverse_bit(sum)};
 }
 
 // The first place in [1, limit) where an intact packet or a PES header starts, or `limit`.
@@ -65,7 +74,7 @@ bool begins_with_st2038(ByteView bytes) {
   const std::uint64_t lead = first_eight(bytes.data());
   const std::array header{header_word(lead, 0), header_word(lead, 1), header_word(lead, 2)};
   Packet packet;
-  return header_has_parity(header.data()) && read_packet(bytes, packet) != 0 && packet.intact();
+  return header_has_parity(header.data()) && read_packet(bytes, packet).adds_up && packet.intact();
 }
 
 void pack_st2038(std::span<const Packet> packets, Bytes& bytes) {
@@ -79,8 +88,8 @@ void pack_st2038(std::span<const Packet> packets, Bytes& bytes) {
     const std::uint64_t lead = (std::uint64_t{at.channel == Channel::Chroma ? 1U : 0U} << 33U) |
                                (std::uint64_t{at.line} << 22U) | (std::uint64_t{at.offset} << 10U) |
                                words[0];
-    for (std::size_t i = 0; i < kLeadBytes; ++i)
-      out[i] = static_cast<std::uint8_t>(lead >> (32 - (8 * i)));
+    const std::uint64_t in_order = big_endian(lead << 24U);
+    std::memcpy(out, &in_order, sizeof in_order);
     pack_words(&words[1], words.size() - 1, true, out + kLeadBytes);
     out += st2038_size(packet);
   }
@@ -93,15 +102,15 @@ ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings) {
       bytes = bytes.subspan(1);
       continue;
     }
-    if (begins_with_pes_start(bytes) || is_start_of_start_code(bytes)) {
+    if (begins_with_pes_start(bytes) || is_start_of_start_code(bytes)) [[unlikely]] {
       const auto header = read_pes_header(bytes);
       return header ? bytes.subspan(header->size) : ByteView();
     }
     Packet& packet = packets.emplace_back();
-    const std::size_t size = may_start_packet(bytes[0]) ? read_packet(bytes, packet) : 0;
+    const auto [size, adds_up] = read_packet(bytes, packet);
     // A damaged packet is passed on, unless its count has swallowed the start of a good one.
     std::size_t used = size;
-    if (size == 0 || !packet.intact()) [[unlikely]] {
+    if (!adds_up) [[unlikely]] {
       used = resync(bytes, size == 0 ? bytes.size() : size);
     }
     if (used != size) {

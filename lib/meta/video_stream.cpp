@@ -56,6 +56,13 @@ bool VideoStream::is_second_field(GstBuffer* buffer) const {
                                                : GST_VIDEO_BUFFER_IS_BOTTOM_FIELD(buffer));
 }
 
+const char* VideoStream::missing_parser() const {
+  const GstStructure* structure = gst_caps_get_structure(caps_.get(), 0);
+  if (g_strcmp0(gst_structure_get_string(structure, "alignment"), "au") == 0) return nullptr;
+  if (gst_structure_has_name(structure, "video/x-h264") != FALSE) return "h264parse";
+  return gst_structure_has_name(structure, "video/x-h265") != FALSE ? "h265parse" : nullptr;
+}
+
 FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
   FrameTimes times{.shown = running_time(segment_, GST_BUFFER_PTS(buffer)),
                    .period = shape_.rate.period(),

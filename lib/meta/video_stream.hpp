@@ -29,6 +29,8 @@ class SDIANC_INTERNAL VideoStream {
   // Each buffer is one field.
   bool alternate() const { return alternate_; }
   bool is_second_field(GstBuffer* buffer) const;
+  // The element that has yet to cut the stream into whole pictures, or null.
+  const char* missing_parser() const;
 
   FrameTimes times_of(GstBuffer* buffer) const;
 

@@ -5,14 +5,20 @@
 #include <algorithm>
 #include <utility>
 
-namespace sdianc {
+#include "sdianc/forms.hpp"
 
-void BlockNumbers::assign(Packet& packet) {
-  std::uint8_t& last = last_[packet.id().did];
+namespace sdianc {
+namespace {
+
+void number_after(std::uint8_t& last, Packet& packet) {
   last = block_after(last);
   PacketStorage::of(packet)[1] = with_parity(last);
   renew_checksum(packet);
 }
+
+}  // namespace
+
+void BlockNumbers::assign(Packet& packet) { number_after(last_[packet.id().did], packet); }
 
 void BlockNumbers::check(const Packet& packet, Findings& findings) {
   const std::uint8_t block = packet.block_number();
@@ -25,7 +31,7 @@ void BlockNumbers::check(const Packet& packet, Findings& findings) {
 }
 
 Result<Packets> split_into_blocks(std::uint8_t did, std::span<const Word> user_words,
-                                  BlockNumbers& numbers) {
+                                  std::uint8_t& last_block) {
   const Id id{did, 0};
   if (!id.is_type1())
     return Error{fmt::format("DID {:02X} is Type 2, which has no block numbers", did)};
@@ -38,7 +44,7 @@ Result<Packets> split_into_blocks(std::uint8_t did, std::span<const Word> user_w
     packets.push_back(*packet);
     user_words = user_words.subspan(count);
   }
-  for (Packet& packet : packets) numbers.assign(packet);
+  for (Packet& packet : packets) number_after(last_block, packet);
   return packets;
 }
 

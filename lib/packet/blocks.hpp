@@ -1,4 +1,4 @@
-// Type 1 block numbers (291M 3.9), and data too long for one packet (BT.1364-3 section 1).
+// Type 1 block numbers, 291M 3.9.
 #pragma once
 
 #include <array>
@@ -24,12 +24,5 @@ class SDIANC_INTERNAL BlockNumbers {
  private:
   std::array<std::uint8_t, 256> last_{};
 };
-
-// Spreads user words over as many numbered Type 1 packets as they need.
-Result<Packets> split_into_blocks(std::uint8_t did, std::span<const Word> user_words,
-                                  BlockNumbers& numbers);
-
-// Joins the user words of one DID's packets, passing over others. Refuses a gap or damage.
-Result<std::vector<Word>> join_blocks(std::uint8_t did, std::span<const Packet> packets);
 
 }  // namespace sdianc

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "packet/registry.hpp"
+#include "sdianc/forms.hpp"
 
 namespace sdianc {
 namespace {

@@ -5,13 +5,6 @@
 
 namespace sdianc {
 
-// Carries each byte in bits 9-2, and pads with 80 to a count in fours. Refuses an ID outside the
-// 189 allowed, the protected bytes 00 and FF, and more than 252 bytes.
-Result<Packet> make_eight_bit_packet(Id id, ByteView bytes, Location location = {});
-
-// Bits 9-2 of each user word, padding included.
-Bytes eight_bit_data(const Packet& packet);
-
 // Whether an 8-bit path delivers the packet unchanged.
 bool survives_truncation(const Packet& packet);
 

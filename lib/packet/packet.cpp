@@ -14,17 +14,12 @@ Error too_long(std::size_t count) {
   return {fmt::format("a packet holds at most 255 user words, not {}", count)};
 }
 
-template <class Range, class ToWord>
-Packet build(Id id, const Range& data, Location location, ToWord to_word) {
-  Packet packet;
-  packet.location = location;
-  Word* words = PacketStorage::of(packet);
+// Returns the sum of the three words.
+unsigned write_header(Id id, std::size_t count, Word* words) {
   words[0] = with_parity(id.did);
   words[1] = with_parity(id.sdid);
-  words[2] = with_parity(static_cast<unsigned>(data.size()));
-  std::ranges::transform(data, words + kHeaderWords, to_word);
-  renew_checksum(packet);
-  return packet;
+  words[2] = with_parity(static_cast<unsigned>(count));
+  return words[0] + words[1] + words[2];
 }
 
 }  // namespace
@@ -43,8 +38,18 @@ void renew_checksum(Packet& packet) {
 bool carries_bytes(const Packet& packet) { return summarize_words(packet).all_parity; }
 
 Result<Packet> Packet::from_bytes(Id id, ByteView bytes, Location location) {
-  if (bytes.size() > kMaxUserWords) return too_long(bytes.size());
-  return build(id, bytes, location, with_parity);
+  // One named result, so that the words are not copied.
+  Result<Packet> packet{Packet()};
+  if (bytes.size() > kMaxUserWords) {
+    packet = too_long(bytes.size());
+  } else {
+    packet->location = location;
+    Word* words = packet->words_.data();
+    const unsigned sum =
+        write_header(id, bytes.size(), words) + widen_bytes(bytes, words + kHeaderWords);
+    words[kHeaderWords + bytes.size()] = with_inverse_bit(sum);
+  }
+  return packet;
 }
 
 Result<Packet> Packet::from_user_words(Id id, std::span<const Word> user_words, Location location) {
@@ -54,7 +59,12 @@ Result<Packet> Packet::from_user_words(Id id, std::span<const Word> user_words, 
         fmt::format("user word {} is {:03X}, {}", bad - user_words.begin() + 1, *bad,
                     *bad > kMaxWord ? "which exceeds ten bits" : "a protected code (291M 5.1.1)")};
   }
-  return build(id, user_words, location, std::identity{});
+  Packet packet;
+  packet.location = location;
+  write_header(id, user_words.size(), packet.words_.data());
+  std::ranges::copy(user_words, &packet.words_[kHeaderWords]);
+  renew_checksum(packet);
+  return packet;
 }
 
 Result<Packet> Packet::from_words(std::span<const Word> words, Location location) {

@@ -11,7 +11,7 @@ HWY_BEFORE_NAMESPACE();
 namespace sdianc::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Both kernels read whole vectors, which a packet's storage has the slack for.
+// The kernels move whole vectors of words, which a packet's storage has the slack for.
 using Lanes = hn::CappedTag<Word, 16>;
 
 WordSummary summarize(const Word* words, std::size_t count) {
@@ -42,6 +42,26 @@ WordSummary summarize(const Word* words, std::size_t count) {
           .all_parity = hn::AllFalse(d, hn::TestBit(wrong_parity, hn::Set(d, 1)))};
 }
 
+unsigned widen(const std::uint8_t* bytes, std::size_t count, Word* words) {
+  const Lanes d;
+  const hn::Rebind<std::uint8_t, Lanes> d8;
+  auto sum = hn::Zero(d);
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    // A lane past the end becomes 200, which adds nothing to nine bits.
+    const auto v =
+        hn::PromoteTo(d, i + hn::Lanes(d) <= count ? hn::LoadU(d8, bytes + i)
+                                                   : hn::LoadN(d8, bytes + i, count - i));
+    auto fold = hn::Xor(v, hn::ShiftLeft<4>(v));
+    fold = hn::Xor(fold, hn::ShiftLeft<2>(fold));
+    fold = hn::Xor(fold, hn::ShiftLeft<1>(fold));
+    const auto odd = hn::And(hn::ShiftLeft<1>(fold), hn::Set(d, 0x100));
+    const auto with_top_bits = hn::Or(v, hn::Sub(hn::Set(d, 0x200), odd));
+    hn::StoreU(with_top_bits, d, words + i);
+    sum = hn::Add(sum, with_top_bits);
+  }
+  return hn::ReduceSum(d, sum);
+}
+
 void narrow(const Word* words, std::size_t count, std::uint8_t* bytes) {
   const Lanes d;
   const hn::Rebind<std::uint8_t, Lanes> d8;
@@ -57,10 +77,15 @@ HWY_AFTER_NAMESPACE();
 namespace sdianc {
 
 HWY_EXPORT(summarize);
+HWY_EXPORT(widen);
 HWY_EXPORT(narrow);
 
 WordSummary summarize_words(const Packet& packet) {
   return HWY_DYNAMIC_DISPATCH(summarize)(packet.words().data(), packet.user_words().size());
+}
+
+unsigned widen_bytes(ByteView bytes, Word* words) {
+  return HWY_DYNAMIC_DISPATCH(widen)(bytes.data(), bytes.size(), words);
 }
 
 void narrow_user_words(const Packet& packet, std::uint8_t* bytes) {

@@ -40,6 +40,8 @@ void describe_display(const HdrMetadata::MasteringDisplay& display, FieldWriter&
 }  // namespace
 
 Result<HdrMetadata> HdrMetadata::read(ByteView bytes) {
+  if (bytes.size() > kMaxUserWords)
+    return Error{fmt::format("{} bytes, and a packet holds 255", bytes.size())};
   HdrMetadata hdr;
   ByteReader frames(bytes);
   while (!frames.rest().empty()) {

@@ -62,8 +62,4 @@ std::string_view name_of(PayloadId::Sampling sampling);
 std::string_view name_of(PayloadId::Transfer transfer);
 std::string_view name_of(PayloadId::Colorimetry colorimetry);
 
-// Annex D: the four bytes as a KLV pack, and back.
-Result<Bytes> payload_id_to_klv(ByteView bytes);
-Result<Bytes> payload_id_from_klv(ByteView klv);
-
 }  // namespace sdianc

@@ -28,7 +28,7 @@ RowSpace FrameReader::space(bool hanc) const {
   return {first_offset - active, row_words - active - kTimingWords, first_offset};
 }
 
-std::size_t FrameReader::scan(int line, RowSpace space, std::size_t from, Packets& packets,
+std::size_t FrameReader::scan(int line, RowSpace space, FlagRange flags, Packets& packets,
                               Findings& findings) {
   const Coding coding = words_.packing() == Packing::Uyvy ? Coding::LowByte : Coding::TenBit;
   Location origin{.line = static_cast<std::uint16_t>(line),
@@ -38,29 +38,29 @@ std::size_t FrameReader::scan(int line, RowSpace space, std::size_t from, Packet
   for (const Channel channel : words_.channels()) {
     origin.channel = channel;
     found += scan_space(words_.words(channel).subspan(space.begin, space.end - space.begin), coding,
-                        origin, from, packets, findings);
+                        origin, flags, packets, findings);
   }
   return found;
 }
 
 std::size_t FrameReader::read_row(const Pixels& pixels, int row, int line, Packets& packets,
                                   Findings& findings) {
-  PixelRange range{0, layout_.width};
+  PixelRange flags{0, layout_.width};
   if (words_.packing() == Packing::V210) {
     const BlockRange hot =
         find_hot_blocks(pixels.row(row), v210_stride(layout_.width) / kBlockBytes);
     if (hot.first > hot.last) return 0;
-    // A flag starts a word before its first hot sample, and its packet runs on after the last.
-    range.begin = std::max(0, (hot.first * kBlockPixels) - kGroupPixels);
-    range.end =
-        std::min(range.end, ((hot.last + 1) * kBlockPixels) +
-                                (static_cast<int>(kMaxPacketWords) / words_.words_per_pixel()));
+    // A flag starts a word before its first hot sample.
+    flags = {std::max(0, (hot.first * kBlockPixels) - kGroupPixels), (hot.last + 1) * kBlockPixels};
   }
-  words_.load(pixels, row, range);
+  const int end = std::min(
+      layout_.width, flags.end + (static_cast<int>(kMaxPacketWords) / words_.words_per_pixel()));
+  words_.load(pixels, row, {flags.begin, end});
   const auto to_words = [&](int pixel) {
     return static_cast<std::size_t>(pixel) * words_.words_per_pixel();
   };
-  return scan(line, {0, to_words(range.end), 0}, to_words(range.begin), packets, findings);
+  return scan(line, {0, to_words(end), 0}, {to_words(flags.begin), to_words(flags.end)}, packets,
+              findings);
 }
 
 void FrameReader::survey(const Pixels& pixels) {
@@ -105,10 +105,10 @@ std::size_t FrameReader::read_whole_row(const Pixels& pixels, int row, Packets& 
     row_lines_[row] = line;
   }
 
-  const std::size_t found = scan(line, hanc, 0, packets, findings);
+  const std::size_t found = scan(line, hanc, {}, packets, findings);
   if (!raster.is_blanking(line)) return found;
   words_.load(pixels, row, {0, layout_.width});
-  return found + scan(line, vanc, 0, packets, findings);
+  return found + scan(line, vanc, {}, packets, findings);
 }
 
 std::size_t FrameReader::read(const Pixels& pixels, Packets& packets, Findings& findings,

@@ -44,8 +44,7 @@ class SDIANC_INTERNAL FrameReader {
  private:
   std::size_t read_whole_row(const Pixels& pixels, int row, Packets& packets, Findings& findings);
   void survey(const Pixels& pixels);
-  std::size_t scan(int line, RowSpace space, std::size_t from, Packets& packets,
-                   Findings& findings);
+  std::size_t scan(int line, RowSpace space, FlagRange flags, Packets& packets, Findings& findings);
 
   RowLayout layout_;
   RowWords words_;

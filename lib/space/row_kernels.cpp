@@ -90,23 +90,28 @@ void unpack(const std::uint8_t* row, int groups, Word* luma, Word* chroma) {
   }
 }
 
-HWY_INLINE hn::Vec<Group32> scatter(const Word* words, const Shuffle& shuffle) {
-  const auto bytes = hn::BitCast(Group8(), hn::LoadU(Group16(), words));
-  const auto low = hn::TableLookupBytesOr0(bytes, hn::LoadU(Group8(), shuffle.scatter[0].data()));
-  const auto middle =
-      hn::TableLookupBytesOr0(bytes, hn::LoadU(Group8(), shuffle.scatter[1].data()));
-  const auto high = hn::TableLookupBytesOr0(bytes, hn::LoadU(Group8(), shuffle.scatter[2].data()));
-  return hn::Or3(hn::BitCast(Group32(), low), hn::ShiftLeft<10>(hn::BitCast(Group32(), middle)),
-                 hn::ShiftLeft<20>(hn::BitCast(Group32(), high)));
-}
-
 void pack(const Word* luma, const Word* chroma, int groups, std::uint8_t* row) {
-  const auto halves = chroma != nullptr ? kSeparate : kMultiplexed;
+  const auto& halves = chroma != nullptr ? kSeparate : kMultiplexed;
   const std::ptrdiff_t step = chroma != nullptr ? 6 : 12;
   const Word* second = chroma != nullptr ? chroma : luma + 6;
+  const auto table = [&](std::size_t half, std::size_t third) HWY_ATTR {
+    return hn::LoadU(Group8(), halves[half].scatter[third].data());
+  };
+  const auto low_a = table(0, 0);
+  const auto low_b = table(1, 0);
+  const auto middle_a = table(0, 1);
+  const auto middle_b = table(1, 1);
+  const auto high_a = table(0, 2);
+  const auto high_b = table(1, 2);
   for (std::ptrdiff_t group = 0; group < groups; ++group) {
-    const auto packed = hn::Or(scatter(luma + (group * step), halves[0]),
-                               scatter(second + (group * step), halves[1]));
+    const auto a = hn::BitCast(Group8(), hn::LoadU(Group16(), luma + (group * step)));
+    const auto b = hn::BitCast(Group8(), hn::LoadU(Group16(), second + (group * step)));
+    const auto third = [&](hn::Vec<Group8> of_a, hn::Vec<Group8> of_b) HWY_ATTR {
+      return hn::BitCast(
+          Group32(), hn::Or(hn::TableLookupBytesOr0(a, of_a), hn::TableLookupBytesOr0(b, of_b)));
+    };
+    const auto packed = hn::Or3(third(low_a, low_b), hn::ShiftLeft<10>(third(middle_a, middle_b)),
+                                hn::ShiftLeft<20>(third(high_a, high_b)));
     hn::StoreU(hn::BitCast(Group8(), packed), Group8(), row + (group * kGroupBytes));
   }
 }

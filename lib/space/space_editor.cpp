@@ -17,7 +17,7 @@ std::size_t SpaceEditor::write(const Packet& packet, std::size_t at) {
 }
 
 bool SpaceEditor::mark_deleted(std::size_t start) {
-  SpaceReader reader(words_, coding_, start);
+  SpaceReader reader(words_, coding_, {start});
   Packet packet;
   if (reader.next(packet) != Step::Packet || reader.start() != start) return false;
   PacketStorage::of(packet)[0] = with_parity(kDeletedId.did);

@@ -58,7 +58,10 @@ Word* write_packet(const Packet& packet, Coding coding, Word* out) {
 }
 
 std::size_t SpaceReader::flag_from(std::size_t from) const {
-  if (coding_ != Coding::Composite) return find_flag(words_.data(), from, words_.size());
+  if (coding_ != Coding::Composite) {
+    const std::size_t found = find_flag(words_.data(), from, flags_end_);
+    return found < flags_end_ ? found : words_.size();
+  }
   const auto rest = words_.subspan(std::min(from, words_.size()));
   return static_cast<std::size_t>(std::ranges::find_if(rest, is_ones) - words_.begin());
 }
@@ -68,9 +71,8 @@ SpaceReader::Step SpaceReader::read_ten_bit(Packet& packet) {
   const auto words = words_.subspan(end_, next_ - end_);
   if (words.size() <= kHeaderWords) return Step::Cut;
   const std::size_t size = words_for_count(words[2]);
-  const auto copy = [&] {
-    std::memcpy(PacketStorage::of(packet), words.data(), size * sizeof(Word));
-  };
+  // GCC would expand a memcpy of so small a bound into a slow string instruction.
+  const auto copy = [&] { std::copy_n(words.data(), size, PacketStorage::of(packet)); };
   const bool fits = size <= words.size();
   if (fits) copy();
   if (may_have_lost_low_bits(words[0]) && !(fits && packet.intact())) [[unlikely]] {
@@ -113,9 +115,9 @@ SpaceReader::Step SpaceReader::next(Packet& packet) {
   return step;
 }
 
-std::size_t scan_space(std::span<const Word> words, Coding coding, Location origin,
-                       std::size_t from, Packets& packets, Findings& findings) {
-  SpaceReader reader(words, coding, from);
+std::size_t scan_space(std::span<const Word> words, Coding coding, Location origin, FlagRange flags,
+                       Packets& packets, Findings& findings) {
+  SpaceReader reader(words, coding, flags);
   std::size_t found = 0;
   std::size_t expected = 0;
   Id previous;

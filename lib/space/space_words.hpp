@@ -1,6 +1,7 @@
 // Packets in a run of interface words: the one place that reads and writes flags.
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "packet/finding.hpp"
@@ -25,6 +26,12 @@ bool check_writable(const Packet& packet, Coding coding, Findings& findings);
 // Writes the flag and the packet, and returns the end.
 Word* write_packet(const Packet& packet, Coding coding, Word* out);
 
+// The words of a space outside which there is no flag. `end` is excluded.
+struct FlagRange {
+  std::size_t begin = 0;
+  std::size_t end = SIZE_MAX;
+};
+
 // Walks a whole space, past gaps and damage, in linear time. It reads either 8-bit coding when
 // given one. Except for Composite, `words` must be followed by kWordSlack readable words.
 class SpaceReader {
@@ -36,8 +43,11 @@ class SpaceReader {
     LowBitsLost,  // A ten-bit packet cut down to eight bits.
   };
 
-  SpaceReader(std::span<const Word> words, Coding coding, std::size_t from = 0)
-      : words_(words), coding_(coding), next_(flag_from(from)) {}
+  SpaceReader(std::span<const Word> words, Coding coding, FlagRange flags = {})
+      : words_(words),
+        coding_(coding),
+        flags_end_(std::min(flags.end, words.size())),
+        next_(flag_from(flags.begin)) {}
 
   bool at_end() const { return next_ >= words_.size(); }
   Step next(Packet& packet);
@@ -54,14 +64,15 @@ class SpaceReader {
 
   std::span<const Word> words_;
   Coding coding_;
+  std::size_t flags_end_;
   std::size_t next_;
   std::size_t start_ = 0;
   std::size_t end_ = 0;
 };
 
 // Appends the packets of a space whose first word is at `origin`, and reports breaches of 291M
-// section 4. There is no flag before `from`. Returns how many it found, kept or not.
-std::size_t scan_space(std::span<const Word> words, Coding coding, Location origin,
-                       std::size_t from, Packets& packets, Findings& findings);
+// section 4. Returns how many it found, kept or not.
+std::size_t scan_space(std::span<const Word> words, Coding coding, Location origin, FlagRange flags,
+                       Packets& packets, Findings& findings);
 
 }  // namespace sdianc

@@ -11,6 +11,9 @@ namespace sdianc::test {
 
 using Work = std::function<void(benchmark::State&)>;
 
+// The target for ten times the input: about ten times the time.
+inline constexpr double kLinear = 1 / 12.0;
+
 struct Comparison {
   std::string work;
   std::string beside;

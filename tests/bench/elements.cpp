@@ -45,7 +45,8 @@ void register_stock_parser() {
                            init_class, sizeof(GstBaseTransform), nullptr, GTypeFlags{}));
 }
 
-Work through(const char* elements, const char* caps, const std::function<Buffer()>& next_frame) {
+Work through(const char* elements, const char* caps, const std::function<Buffer()>& next_frame,
+             int packets_a_frame = 3) {
   return [=](State& state) {
     Driven driven(elements, caps);
     guint packets = 0;
@@ -55,7 +56,7 @@ Work through(const char* elements, const char* caps, const std::function<Buffer(
     next_frame();
     for ([[maybe_unused]] auto each : state) driven.push(next_frame());
     driven.end();
-    expect_work(state, packets == 3 * state.iterations());
+    expect_work(state, packets == packets_a_frame * state.iterations());
   };
 }
 
@@ -69,6 +70,17 @@ Buffer frame_of_rows() {
 Buffer frame_with_metas() {
   static const Packets packets = frame_packets(0);
   return buffer_of({}, GST_CLOCK_TIME_NONE, packets);
+}
+
+// Spread over the HANC of most lines, out of order.
+Work with_packets(int count, const char* caps) {
+  Packets packets;
+  for (int i = 0; i < count; ++i)
+    packets.push_back(at(build(0x50, 2, {}), 10 + (i * 7 % 1100), Location::kAnyHancOffset));
+  static const std::string all =
+      std::string("ancparse ! ancinsert allow-switching-lines=true ! ") + kMuxThenDemux;
+  return through(
+      all.c_str(), caps, [packets] { return buffer_of({}, GST_CLOCK_TIME_NONE, packets); }, count);
 }
 
 }  // namespace
@@ -87,6 +99,8 @@ void add_elements(std::vector<Comparison>& all) {
   all.push_back({"st2038mux then st2038demux", "two queues", 1 / 2.0,
                  through(kMuxThenDemux, picture, frame_with_metas),
                  through("queue ! queue", picture, frame_with_metas)});
+  all.push_back({"Four elements, 30000 packets a frame", "3000 packets", kLinear,
+                 with_packets(30000, picture), with_packets(3000, picture)});
 }
 
 }  // namespace sdianc::test

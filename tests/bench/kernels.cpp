@@ -62,10 +62,19 @@ Comparison scan_of(const char* work, double target, const Row& row, std::size_t 
           stock_scan(in_cache, 1, packets)};
 }
 
-Row filled_with(const Words& pattern) {
+Row filled_with(const Words& pattern, std::size_t length = 1920) {
   Words all;
-  while (all.size() + pattern.size() <= 1920) all = all + pattern;
+  while (all.size() + pattern.size() <= length) all = all + pattern;
   return Row(1920).luma(0, all).chroma(0, all);
+}
+
+Comparison growth_of(const char* work, const Words& pattern, bool is_packet) {
+  const auto scan = [&](std::size_t length) {
+    return scan_of(work, 1, filled_with(pattern, length),
+                   is_packet ? length / pattern.size() * 2 : 0)
+        .ours;
+  };
+  return {work, "a tenth as many", kLinear, scan(1920), scan(192)};
 }
 
 void plain_read(State& state) {
@@ -80,7 +89,7 @@ void plain_read(State& state) {
 void our_write(State& state) {
   const std::array payloads{bytes_of(frame_packets(0)[0]), bytes_of(frame_packets(0)[1])};
   RowWords words(Packing::V210, 1920, false);
-  Bytes row(kRowBytes);
+  alignas(64) std::array<std::uint8_t, kRowBytes> row{};
   for ([[maybe_unused]] auto each : state) {
     const std::array packets{*Packet::from_bytes({0x41, 0x05}, payloads[0], {9, 0}),
                              *Packet::from_bytes({0x61, 0x01}, payloads[1], {9, 15})};
@@ -88,14 +97,14 @@ void our_write(State& state) {
     benchmark::ClobberMemory();
   }
   expect_work(
-      state,
-      row == Row(1920).luma(0, flagged(afd()) + flagged(words_of(frame_packets(0)[1]))).v210());
+      state, Bytes(row.begin(), row.end()) ==
+                 Row(1920).luma(0, flagged(afd()) + flagged(words_of(frame_packets(0)[1]))).v210());
 }
 
 void stock_write(State& state) {
   const std::array payloads{bytes_of(frame_packets(0)[0]), bytes_of(frame_packets(0)[1])};
   GstVideoVBIEncoder* encoder = gst_video_vbi_encoder_new(GST_VIDEO_FORMAT_v210, 1920);
-  Bytes row(kRowBytes);
+  alignas(64) std::array<std::uint8_t, kRowBytes> row{};
   for ([[maybe_unused]] auto each : state) {
     gst_video_vbi_encoder_add_ancillary(encoder, FALSE, 0x41, 0x05, payloads[0].data(),
                                         payloads[0].size());
@@ -183,6 +192,9 @@ void add_kernels(std::vector<Comparison>& all) {
           scan_of("Scan all 3FF", 1, filled_with({0x3FF}), 0),
           scan_of("Scan repeated flags", 1, filled_with(flagged({})), 0),
           scan_of("Scan 548 empty packets", 1, filled_with(flagged(build(0x50, 1, {}))), 548),
+          growth_of("Scan all 3FF", {0x3FF}, false),
+          growth_of("Scan repeated flags", flagged({}), false),
+          growth_of("Scan 548 empty packets", flagged(build(0x50, 1, {})), true),
           {"Write AFD and captions", "GstVideoVBIEncoder", 10, our_write, stock_write},
           {"Pack a frame's ST 2038", "GstBitWriter", 10, pack<pack_st2038>,
            pack<pack_field_by_field>},

@@ -192,5 +192,11 @@ TEST(St2038Demux, GivesEachFieldBufferItsOwnLines) {
   }
 }
 
+TEST(St2038Demux, WarnsOfVideoThatIsNotParsedYet) {
+  EXPECT_THAT(Demux("", false, "video/x-h264,stream-format=byte-stream").video.messages.warnings(),
+              HasSubstr("Put h264parse before"));
+  EXPECT_EQ(Demux("", false, "video/x-h264,alignment=au").video.messages.warnings(), "");
+}
+
 }  // namespace
 }  // namespace sdianc::test

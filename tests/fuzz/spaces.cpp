@@ -100,7 +100,7 @@ void rows(ByteView input) {
     composite.push_back(pairs.u16() & kMaxWord);
   Packets packets;
   Findings findings;
-  scan_space(composite, Coding::Composite, {}, 0, packets, findings);
+  scan_space(composite, Coding::Composite, {}, {}, packets, findings);
 }
 
 void rasters(ByteView input) {

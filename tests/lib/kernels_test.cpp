@@ -3,6 +3,7 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <numeric>
 #include <random>
 
 #include "carriage/bit_kernels.hpp"
@@ -50,6 +51,14 @@ TEST_P(Kernels, SummarizeAndNarrow) {
               std::ranges::all_of(data, [](Word word) { return word == parity(word); }));
     const Payload payload = packet.payload();
     EXPECT_EQ(Bytes(payload.begin(), payload.end()), Bytes(data.begin(), data.end()));
+  }
+}
+
+TEST_P(Kernels, Widen) {
+  for (std::size_t count = 0; count < 256; ++count) {
+    Bytes data(count);
+    for (std::uint8_t& byte : data) byte = static_cast<std::uint8_t>(below(256));
+    ASSERT_EQ(words_of(*Packet::from_bytes({0x50, 0x01}, data)), build(0x50, 0x01, data));
   }
 }
 
@@ -114,7 +123,8 @@ TEST_P(Kernels, PackedWords) {
     ASSERT_EQ(packed, expected);
 
     Words unpacked(rest.size() + 16);
-    unpack_words(expected, rest.size(), unpacked.data());
+    ASSERT_EQ(unpack_words(expected, rest.size(), unpacked.data()),
+              std::accumulate(rest.begin(), rest.end() - 1, 0U) & 0xFFFF);
     unpacked.resize(rest.size());
     ASSERT_EQ(unpacked, rest);
   }

@@ -6,6 +6,7 @@
 #include "packet/damage.hpp"
 #include "packet/eight_bit.hpp"
 #include "packet/registry.hpp"
+#include "sdianc/forms.hpp"
 #include "support/reference.hpp"
 
 namespace sdianc::test {
@@ -163,8 +164,9 @@ TEST(Blocks, GapsAreFoundAndZeroIsInactive) {
 TEST(Blocks, SplitAndRejoinLongData) {
   Words data(600);
   for (std::size_t i = 0; i < data.size(); ++i) data[i] = static_cast<Word>(i + 4);
-  BlockNumbers numbers;
-  Packets packets = *split_into_blocks(0xC1, data, numbers);
+  std::uint8_t last_block = 0;
+  Packets packets = *split_into_blocks(0xC1, data, last_block);
+  EXPECT_EQ(last_block, 3);
   ASSERT_EQ(packets.size(), 3U);
   EXPECT_EQ(words_of(packets[2]),
             with_checksum(words("1C1 203 25A") + Words(data.begin() + 510, data.end())));
@@ -172,7 +174,7 @@ TEST(Blocks, SplitAndRejoinLongData) {
   EXPECT_EQ(*join_blocks(0xC1, packets), data);
   packets.erase(packets.begin() + 2);
   EXPECT_THAT(join_blocks(0xC1, packets).error().message, HasSubstr("expected block 2"));
-  EXPECT_FALSE(split_into_blocks(0x50, data, numbers));
+  EXPECT_FALSE(split_into_blocks(0x50, data, last_block));
 }
 
 TEST(EightBit, CarriesBytesInTheTopBitsAndCountsInFours) {

@@ -153,6 +153,7 @@ TEST(Hdr, HasDisplayAndLightLevel) {
   const Bytes with_dynamic = join({hdr_payload(), bytes("02 03 01 02 03")});
   EXPECT_EQ(*HdrMetadata::read(with_dynamic)->write(), with_dynamic);
   EXPECT_FALSE(HdrMetadata::read(bytes("01 06 90 04 0F")));
+  EXPECT_FALSE(HdrMetadata::read(Bytes(256, 2)));
 }
 
 TEST(Describer, GivesTextAndFieldsTogether) {

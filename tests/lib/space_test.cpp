@@ -1,6 +1,7 @@
 // Words in one space: reading them, and the protocol for changing them.
 #include <gtest/gtest.h>
 
+#include "sdianc/forms.hpp"
 #include "space/row_kernels.hpp"
 #include "space/space_editor.hpp"
 #include "support/reference.hpp"
@@ -18,7 +19,7 @@ class Space {
   Words first(std::ptrdiff_t count) const { return {words_.begin(), words_.begin() + count}; }
   Packets packets(Findings& findings) const {
     Packets found;
-    scan_space(std::span(words_).first(size_), coding_, {9, 0}, 0, found, findings);
+    scan_space(std::span(words_).first(size_), coding_, {9, 0}, {}, found, findings);
     return found;
   }
   // "41/05@9+0 | gap"
@@ -85,6 +86,15 @@ TEST(Composite, HasAOneWordFlag) {
       Space(Words{0x3FF} + cc() + Words{0x3FC} + afd(), 21, Coding::Composite).packets(findings),
       (Packets{at(cc(), 9, 0), at(afd(), 9, 8)}));
   EXPECT_EQ(rules(findings), "");
+}
+
+TEST(Composite, IsReadAndWrittenByApplications) {
+  const Words space = Words{0x3FC} + cc() + Words{0x3FC} + vpid();
+  const Packets packets{at(cc(), Location::kAnyLine, 0), at(vpid(), Location::kAnyLine, 8)};
+  EXPECT_EQ(*write_composite_space(packets), space);
+  EXPECT_EQ(*read_composite_space(space), packets);
+  EXPECT_FALSE(write_composite_space(Packets{at(with_checksum(words("250 101 101 3FC")), 9)}));
+  EXPECT_FALSE(read_composite_space(Words(4093)));
 }
 
 TEST(SpaceProtocol, DeletionChangesOnlyDidAndChecksum) {

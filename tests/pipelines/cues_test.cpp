@@ -60,7 +60,8 @@ class Cues : public testing::Test {
     EXPECT_EQ(Bytes(&whole[3], &whole[9]), Bytes(6)) << "pts_adjustment";
     if (whole[13] == 0) return;
     Bytes& command = commands_.emplace_back(whole.begin() + 10, whole.end() - 4);
-    // libgstmpegts leaves two reserved bits of a splice_insert's time clear.
+    // libgstmpegts leaves two reserved bits of a splice_time() clear.
+    if (command[3] == 0x06) command[4] |= 0x0C;
     if (command[3] == 0x05 && command.size() > 11 && (command[9] & 0x10) == 0) command[10] |= 0x0C;
   }
 

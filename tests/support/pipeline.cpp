@@ -16,12 +16,6 @@ std::string text_of(GstMessage* message) {
   return static_cast<const GError*>(g_value_get_boxed(value))->message;
 }
 
-Structure stats_of(GstElement* element) {
-  GstStructure* stats = nullptr;
-  g_object_get(element, "stats", &stats, nullptr);
-  return Structure(stats);
-}
-
 }  // namespace
 
 void attach(GstBuffer* buffer, const Packet& packet) {
@@ -66,6 +60,12 @@ Bytes content_of(GstBuffer* buffer) {
   Bytes content(gst_buffer_get_size(buffer));
   if (!content.empty()) gst_buffer_extract(buffer, 0, content.data(), content.size());
   return content;
+}
+
+Structure stats_of(GstElement* element) {
+  GstStructure* stats = nullptr;
+  g_object_get(element, "stats", &stats, nullptr);
+  return Structure(stats);
 }
 
 guint64 stat(GstElement* element, const char* name) {

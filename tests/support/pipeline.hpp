@@ -18,6 +18,7 @@ Packets attached(GstBuffer* buffer);
 Buffer buffer_of(const Bytes& content, GstClockTime pts = GST_CLOCK_TIME_NONE,
                  const Packets& packets = {});
 Bytes content_of(GstBuffer* buffer);
+Structure stats_of(GstElement* element);
 guint64 stat(GstElement* element, const char* name);
 // How often the element has found a rule broken.
 guint64 found(GstElement* element, const char* rule);

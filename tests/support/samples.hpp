@@ -9,8 +9,8 @@
 #include "support/reference.hpp"
 #include "support/scratch.hpp"
 
-#define SKIP_WITHOUT_SAMPLES()                                     \
-  if (!std::filesystem::exists(sdianc::test::sample("README.md"))) \
+#define SKIP_WITHOUT_SAMPLES()                                  \
+  if (!std::filesystem::exists(sdianc::test::sample("st2038"))) \
   GTEST_SKIP() << "there are no captures in " << sdianc::test::sample("")
 
 namespace sdianc::test {

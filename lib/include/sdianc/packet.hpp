@@ -76,7 +76,10 @@ class SDIANC_API Packet {
   Packet(const Packet& other) { *this = other; }
   Packet& operator=(const Packet& other) {
     location = other.location;
-    std::memmove(words_.data(), other.words_.data(), other.words().size_bytes());
+    // Only the words in use, in steps that compile to vector moves.
+    const std::size_t size = other.words().size();
+    for (std::size_t i = 0; i < size; i += 16)
+      std::memmove(&words_[i], &other.words_[i], 16 * sizeof(Word));
     return *this;
   }
   ~Packet() = default;

@@ -61,4 +61,8 @@ struct SDIANC_API PayloadId {
   bool operator==(const PayloadId&) const = default;
 };
 
+/// ST 352 Annex D: the four bytes as a KLV pack, and back.
+SDIANC_API Result<std::vector<std::uint8_t>> payload_id_to_klv(ByteView bytes);
+SDIANC_API Result<std::vector<std::uint8_t>> payload_id_from_klv(ByteView klv);
+
 }  // namespace sdianc

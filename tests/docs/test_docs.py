@@ -1,0 +1,127 @@
+"""Runs the commands in the manual, and holds its tables against the code.
+
+A block marked "sh" that starts with gst-launch-1.0 or sdianc-inspect is run, in a folder that the
+blocks of its page share. After the block, <!-- shows: TEXT --> and <!-- lacks: TEXT --> are checked
+against what it prints and what is in the transport stream that it writes. A block marked "text"
+straight after it is output that it must print.
+"""
+
+import os
+import re
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SAMPLES = Path(os.environ.get("SDIANC_SAMPLES", ROOT.parent / "shared/samples"))
+CAPTURE = SAMPLES / "st2038/smpte2038-sample-pid-01e9.ts"
+
+BLOCK = re.compile(
+    r"```sh\n(?:\./run exec )?((?:gst-launch-1\.0|sdianc-inspect) .*?)```\n"
+    r"((?:<!--[^\n]*-->\n)*)(?:\n```text\n(.*?)```)?",
+    re.DOTALL,
+)
+CDP = "9669494F43000072F4FCC849" + "FA0000" * 19 + "740000"
+CDP += f"{-sum(bytes.fromhex(CDP)) % 256:02X}"
+CUE = "08FFFF001E00000100000000010101000E010000002A00010FA0012C000001"
+STAND_INS = {
+    r"decklinkvideosrc[^!]*": (
+        "videotestsrc num-buffers=10 pattern=black ! video/x-raw,format=v210,width=1920,"
+        "height=1080,framerate=30000/1001,interlace-mode=interleaved "
+        f'! ancinsert packets="61/01@9={CDP};41/05@11=4400000000000000;41/07@12={CUE}" '
+    ),
+    r"decklinkvideosink( [\w-]+=\S+)*": "ancparse dump=true ! fakesink",
+    r"udpsink( [\w-]+=\S+)*": "filesink location=network.ts",
+    r"udpsrc( [\w-]+=\S+)*": "filesrc location=network.ts",
+    r"udp://\S+": "network.ts",
+}
+
+
+def run(command, folder):
+    return subprocess.run(
+        command, shell=True, cwd=folder, capture_output=True, text=True, timeout=300, check=False
+    )
+
+
+def what_is_missing(command):
+    if CAPTURE.name in command and not CAPTURE.exists():
+        return f"there is no {CAPTURE}"
+    in_transport_stream = re.search(r"mpegtsmux|tsdemux|udp://|\.ts\b", command)
+    if (
+        in_transport_stream
+        and run("pkg-config --atleast-version=1.26 gstreamer-1.0", ROOT).returncode
+    ):
+        return "ST 2038 in mpegtsmux and tsdemux needs GStreamer 1.26"
+    return None
+
+
+class Manual(unittest.TestCase):
+    def check_block(self, command, notes, printed, folder):
+        if reason := what_is_missing(command):
+            self.skipTest(reason)
+        for real, stand_in in STAND_INS.items():
+            command = re.sub(real, stand_in, command)
+        result = run(command, folder)
+        self.assertLessEqual(result.returncode, command.startswith("sdianc-inspect"), result.stderr)
+        self.assertIn(printed, result.stdout)
+        seen = result.stdout
+        for written in re.findall(r"filesink location=(\S+\.ts)", command):
+            seen += run(f"sdianc-inspect --packets {written}", folder).stdout
+            probe = "ffprobe -v error -select_streams d -show_streams -show_packets -show_data"
+            seen += run(f"{probe} {written}", folder).stdout
+        checks = re.findall(r"<!-- (shows|lacks): (.*) -->", notes)
+        self.assertTrue(checks or printed, "The block says nothing of its result")
+        for kind, text in checks:
+            self.assertEqual(text in seen, kind == "shows", f"{kind} {text} in:\n{seen[:3000]}")
+
+    def test_every_command_runs(self):
+        count = 0
+        for page in PAGES:
+            with tempfile.TemporaryDirectory() as folder:
+                (Path(folder) / CAPTURE.name).symlink_to(CAPTURE)
+                for command, notes, printed in BLOCK.findall(page.read_text()):
+                    count += "gst-launch-1.0" in command
+                    with self.subTest(page=page.name, command=command[:150]):
+                        self.check_block(command, notes, printed, folder)
+        self.assertEqual(count, sum(page.read_text().count("gst-launch-1.0 ") for page in PAGES))
+
+    def test_the_reference_has_every_name(self):
+        pages = {
+            "element": "elements",
+            "property": "elements",
+            "choice": "elements",
+            "message": "elements",
+            "stats": "elements",
+            "rule": "findings",
+            "flag": "tool",
+            "json": "tool",
+            "header": "library",
+        }
+        for line in (ROOT / "tests/surface/surface.txt").read_text().splitlines():
+            kind, *names = line.split()
+            if kind in pages:
+                name = names[1 if kind in ("property", "choice", "message", "json") else 0]
+                text = (ROOT / f"docs/{pages[kind]}.md").read_text()
+                self.assertTrue(re.search(f"(`|## ){re.escape(name)}[` \n]", text), line)
+
+    def test_every_file_link_and_test_that_it_names_exists(self):
+        sources = "".join(path.read_text() for path in (ROOT / "tests").rglob("*.cpp"))
+        tests = {".".join(pair) for pair in re.findall(r"TEST(?:_[FP])?\((\w+), (\w+)\)", sources)}
+        for page in PAGES:
+            text = page.read_text()
+            for path in re.findall(r"`((?:lib|gst|tests|docs)/[\w/.-]*)`", text):
+                self.assertTrue((ROOT / path).exists(), path)
+            for link in re.findall(r"\]\(([\w/.-]+)[#)]", text):
+                self.assertTrue((page.parent / link).exists(), link)
+            self.assertEqual(set(re.findall(r"`([A-Z]\w+\.[A-Z]\w+)`", text)) - tests, set())
+
+    def test_the_readme_installs_what_the_script_asks_for(self):
+        packages = re.search(r"apt_packages='(.*?)'", (ROOT / "run").read_text(), re.DOTALL)[1]
+        line = re.search(r"apt install (.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
+        self.assertEqual(line.replace("\\", "").split(), packages.split())
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,1 @@
+executable('sdianc-soak', 'soak.cpp', dependencies: pipelines)

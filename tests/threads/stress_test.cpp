@@ -1,0 +1,142 @@
+// States, seeks, flushes, pads and properties change at random while frames flow.
+#include <condition_variable>
+#include <random>
+
+#include "support/harness.hpp"
+#include "support/programme.hpp"
+
+namespace sdianc::test {
+namespace {
+
+struct Layout {
+  const char* name;
+  const char* source;
+  const char* branch;
+};
+
+class Stress : public testing::TestWithParam<Layout> {
+ protected:
+  Stress() {
+    pipeline_.on_buffer("out.sink", [this](Buffer& /*frame*/) {
+      const std::scoped_lock lock(mutex_);
+      ++frames_;
+      moved_.notify_all();
+    });
+  }
+
+  // Only a deadlock takes this long.
+  bool frames_flow() {
+    std::unique_lock lock(mutex_);
+    const int wanted = frames_ + 1 + static_cast<int>(below(4));
+    return moved_.wait_for(lock, std::chrono::seconds(120), [&] { return frames_ >= wanted; });
+  }
+
+  unsigned below(unsigned limit) { return static_cast<unsigned>(random_() % limit); }
+
+  void change_state() {
+    gst_element_set_state(pipeline_.get(),
+                          std::array{GST_STATE_NULL, GST_STATE_READY, GST_STATE_PAUSED}[below(3)]);
+    pipeline_.play();
+  }
+
+  void seek() {
+    // GStreamer's own state locks deadlock on a seek in mid-change.
+    gst_element_get_state(pipeline_.get(), nullptr, nullptr, 120 * GST_SECOND);
+    EXPECT_TRUE(gst_element_seek_simple(pipeline_.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                        below(10) * GST_MSECOND));
+  }
+
+  void flush_branch() {
+    const Object<GstPad> from(gst_element_get_static_pad(pipeline_["anc"], "st2038"));
+    const Object<GstPad> to(gst_pad_get_peer(from.get()));
+    gst_pad_send_event(to.get(), gst_event_new_flush_start());
+    GST_PAD_STREAM_LOCK(from.get());
+    gst_pad_send_event(to.get(), gst_event_new_flush_stop(FALSE));
+    for (const GstEventType type : {GST_EVENT_STREAM_START, GST_EVENT_CAPS, GST_EVENT_SEGMENT}) {
+      if (GstEvent* event = gst_pad_get_sticky_event(from.get(), type, 0))
+        gst_pad_send_event(to.get(), event);
+    }
+    GST_PAD_STREAM_UNLOCK(from.get());
+  }
+
+  void release_or_request_pad() {
+    if (const Object<GstPad> pad{gst_element_get_static_pad(pipeline_["demux"], "st2038")}) {
+      gst_element_release_request_pad(pipeline_["demux"], pad.get());
+    } else {
+      EXPECT_TRUE(gst_element_link_pads(pipeline_["last"], "src", pipeline_["demux"], "st2038"));
+    }
+  }
+
+  void change_property() {
+    constexpr auto kChanges = std::to_array<std::array<const char*, 4>>(
+        {{"insert", "packets", "50/01=01", "50/01=01;C1@11=02"},
+         {"parse", "drop", "", "C1"},
+         {"tag", "mode", "write", "check"},
+         {"anc", "keep", "", "41/*"},
+         {"anc", "remove-meta", "true", "false"},
+         {"demux", "latency", "0", "5000000"},
+         {"demux", "max-wait", "0", "100000000"},
+         {"demux", "damaged", "mend", "drop"}});
+    const auto& change = kChanges[below(kChanges.size())];
+    gst_util_set_object_arg(G_OBJECT(pipeline_[change[0]]), change[1], change[2 + below(2)]);
+  }
+
+  void insert_and_count() {
+    gboolean accepted = FALSE;
+    g_signal_emit_by_name(pipeline_["insert"], "insert", "50/02=03", GST_CLOCK_TIME_NONE,
+                          &accepted);
+    EXPECT_TRUE(accepted);
+    for (const char* name : {"insert", "parse", "tag", "anc", "demux"}) {
+      const Structure stats = stats_of(pipeline_[name]);
+      const auto count = [&](const char* field) {
+        return std::stoull(text_of(stats.get(), field));
+      };
+      EXPECT_EQ(count("packets-in") + count("packets-added"),
+                count("packets-out") + count("packets-dropped"))
+          << name;
+    }
+  }
+
+ private:
+  std::mt19937 random_{15};
+  std::mutex mutex_;
+  std::condition_variable moved_;
+  int frames_ = 0;
+
+ protected:
+  Pipeline pipeline_{fmt::format(
+      "videotestsrc pattern=black {} ! video/x-raw,format=GRAY8,width=16,height=16,framerate=500/1 "
+      "! ancinsert name=insert packets=50/01=01 ! ancparse name=parse ! payloadidtag name=tag ! "
+      "scte104to35 "
+      "! st2038mux name=anc ! queue ! st2038demux name=demux max-wait=100000000 ! fakesink "
+      "name=out "
+      "anc.st2038 ! {} name=last ! demux.st2038",
+      GetParam().source, GetParam().branch)};
+};
+
+TEST_P(Stress, TheVideoKeepsFlowing) {
+  pipeline_.play();
+  for (int step = 0; step < 200; ++step) {
+    ASSERT_TRUE(frames_flow()) << "step " << step << ": " << pipeline_.messages.errors();
+    switch (below(8)) {
+      case 0: change_state(); break;
+      case 1: seek(); break;
+      case 2: flush_branch(); break;
+      case 3: release_or_request_pad(); break;
+      case 4: insert_and_count(); break;
+      default: change_property(); break;
+    }
+  }
+  EXPECT_EQ(pipeline_.messages.errors(), "");
+}
+
+// Behind identity, st2038mux pushes from a thread of its own.
+INSTANTIATE_TEST_SUITE_P(With, Stress,
+                         testing::Values(Layout{"Queue", "", "queue"},
+                                         Layout{"OwnThread", "", "identity"},
+                                         Layout{"LiveQueue", "is-live=true", "queue"},
+                                         Layout{"LiveOwnThread", "is-live=true", "identity"}),
+                         [](const auto& layout) { return std::string(layout.param.name); });
+
+}  // namespace
+}  // namespace sdianc::test
