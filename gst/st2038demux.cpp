@@ -66,7 +66,7 @@ class St2038Demux final : public Element {
     }
     if (!knows_liveness_) upstream_latency_ = live_latency();
     knows_liveness_ = true;
-    const FrameTimes times = video_.times_of(buffer.get());
+    const FrameTimes times = video_.unclipped_times_of(buffer.get());
     input_.add_frame(times, gst_buffer_get_size(buffer.get()));
     held_.push_back({std::move(buffer), nullptr, times, video_.raster(), deadline_for(times)});
     release_due();
@@ -97,7 +97,7 @@ class St2038Demux final : public Element {
     if (pad == src())
       return type == GST_QUERY_LATENCY ? answer_latency(query) : Element::query(pad, query);
     if (type == GST_QUERY_ALLOCATION) return answer_allocation(query);
-    if (type == GST_QUERY_DRAIN) release_all();
+    if (type == GST_QUERY_DRAIN) drain();
     if (type == GST_QUERY_ACCEPT_CAPS && gst_pad_is_linked(src()) == FALSE) {
       gst_query_set_accept_caps_result(query, TRUE);
       return true;
@@ -164,7 +164,8 @@ class St2038Demux final : public Element {
       case GST_EVENT_CAPS:
         if (const char* parser = video_.missing_parser())
           post_warning(std::string("Put ") + parser +
-                       " before this element: after it, a parser can move packets to other frames");
+                       " before this element: after it, a parser doubles packets and moves them to "
+                       "other frames");
         announce_latency();
         break;
       case GST_EVENT_GAP: {
@@ -214,6 +215,7 @@ class St2038Demux final : public Element {
     stall_watch_.reset();
     owes_reconfigure_ = false;
     wait_that_fits_.reset();
+    stalls_ = 0;
   }
 
   void release_due() {
@@ -246,6 +248,11 @@ class St2038Demux final : public Element {
     while (!held_.empty()) release_oldest();
   }
 
+  void drain() {
+    if (!held_.empty()) input_.catch_up(live() ? own_latency() : kBarrierTimeout, live());
+    while (!held_.empty()) release_oldest();
+  }
+
   // Pushes the oldest frame and the events behind it.
   void release_oldest() {
     Held held = std::move(held_.front());
@@ -255,7 +262,9 @@ class St2038Demux final : public Element {
       matcher.take_oldest(packets_, tally_, findings_);
       reporter().set_packets_held(matcher.packets_held());
     });
-    if (tally_.late > 0) wait_that_fits_.reset();
+    // The first stall may have been the source's own. After a second, trying again would only
+    // stall.
+    if (tally_.late > 0 && stalls_ < 2) wait_that_fits_.reset();
     held.raster.as_shown_by(packets_).assign_fields(packets_);
     treat_damage(packets_, damaged_, tally_, findings_);
     const std::size_t already_there = count_metas(held.frame.get());
@@ -314,6 +323,7 @@ class St2038Demux final : public Element {
       watch_for_stall();
     } else {
       // Upstream could not get further ahead than this, so hold less from now on.
+      ++stalls_;
       wait_that_fits_ =
           input_.with_matcher([](FrameMatcher& matcher) { return matcher.video_held() / 2; });
       stall_watch_.reset();
@@ -384,7 +394,7 @@ class St2038Demux final : public Element {
     }
   }
 
-  AncInput input_{reporter()};
+  AncInput input_{sink(), reporter()};
   std::atomic<Time> reported_latency_ = kFallbackPeriod;
   std::atomic<bool> latency_was_asked_ = false;
 
@@ -401,6 +411,7 @@ class St2038Demux final : public Element {
   Alarm alarm_{gobject(), ring};
   std::optional<Time> stall_watch_;  // When the video last moved, on the monotonic clock.
   std::optional<Time> wait_that_fits_;
+  int stalls_ = 0;
   Packets packets_;
   Tally tally_;
   Findings findings_;

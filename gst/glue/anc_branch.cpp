@@ -1,6 +1,7 @@
 #include "glue/anc_branch.hpp"
 
 #include <string_view>
+#include <vector>
 
 namespace sdianc {
 namespace {
@@ -23,6 +24,27 @@ bool is_demuxer(GstPad* pad) {
 
 // The pad on the other side of the element or bin, if there is just one.
 Object<GstPad> across(GstPad* pad) { return Object<GstPad>(gst_pad_get_single_internal_link(pad)); }
+
+bool feeds(GstObject* element, GstPad* sink) {
+  std::vector<Object<GstPad>> pads;
+  pads.emplace_back(GST_PAD(gst_object_ref(sink)));
+  for (std::size_t i = 0; i < pads.size() && i < kMaxPads; ++i) {
+    const Object<GstPad> feeder(gst_pad_get_peer(pads[i].get()));
+    if (!feeder) continue;
+    if (Object<GstObject>(gst_pad_get_parent(feeder.get())).get() == element) return true;
+    GstIterator* inputs = gst_pad_iterate_internal_links(feeder.get());
+    if (inputs == nullptr) continue;
+    gst_iterator_foreach(
+        inputs,
+        [](const GValue* input, gpointer list) {
+          static_cast<decltype(pads)*>(list)->emplace_back(
+              static_cast<GstPad*>(g_value_dup_object(input)));
+        },
+        &pads);
+    gst_iterator_free(inputs);
+  }
+  return false;
+}
 
 bool carries_st2038(GstPad* pad) {
   const Caps caps(gst_pad_get_current_caps(pad));
@@ -49,16 +71,18 @@ bool leads_to_demux(GstPad* src) {
   return false;
 }
 
-BranchHead head_of_branch(GstPad* sink) {
+BranchHead head_of_branch(GstPad* sink, GstPad* video) {
   BranchHead head{Object<GstPad>(GST_PAD(gst_object_ref(sink)))};
   for (int step = 0; step < kMaxPads; ++step) {
     const Object<GstPad> feeder(gst_pad_get_peer(head.pad.get()));
     if (!feeder) break;
     Object<GstPad> input = across(feeder.get());
     if (!input || !carries_st2038(input.get())) {
-      head.in_step_with_video =
+      const bool one_thread =
           is_demuxer(feeder.get()) ||
           (factory_of(feeder.get()) == "st2038mux" && leads_to_demux(feeder.get()));
+      head.in_step_with_video =
+          one_thread && feeds(Object<GstObject>(gst_pad_get_parent(feeder.get())).get(), video);
       break;
     }
     head.pad = std::move(input);

@@ -19,6 +19,6 @@ struct BranchHead {
   bool in_step_with_video = false;
 };
 
-BranchHead head_of_branch(GstPad* sink);
+BranchHead head_of_branch(GstPad* sink, GstPad* video);
 
 }  // namespace sdianc

@@ -57,8 +57,12 @@ void AncInput::take(GstBuffer* buffer) {
   ByteView rest(map.data, map.size);
   for (bool first = true; first || !rest.empty(); first = false) {
     packets_.clear();
+    const std::uint64_t over_limit = findings.count(Rule::Limit);
     rest = unpack_st2038(rest, packets_, findings);
-    if (one_line_a_buffer_) line_order_.check(packets_, time, findings);
+    tally.in += findings.count(Rule::Limit) - over_limit;
+    tally.dropped += findings.count(Rule::Limit) - over_limit;
+    // While it seeks, tsdemux can repeat what lies before the segment.
+    if (one_line_a_buffer_ && time.value_or(0) >= 0) line_order_.check(packets_, time, findings);
     matcher_->add_packets(packets_, time, tally, findings);
     if (!packets_.empty()) time.reset();
   }
@@ -81,7 +85,10 @@ void AncInput::take(GstEvent* event) {
                     "line") == 0;
       break;
     }
-    case GST_EVENT_SEGMENT: gst_event_copy_segment(event, &segment_); break;
+    case GST_EVENT_SEGMENT:
+      gst_event_copy_segment(event, &segment_);
+      matcher_->resume_packets();
+      break;
     case GST_EVENT_GAP: {
       GstClockTime start = 0;
       GstClockTime duration = 0;
@@ -102,6 +109,7 @@ void AncInput::take(GstEvent* event) {
       matcher_->resume_packets();
       source_is_silent_ = false;
       break;
+    case GST_EVENT_SEGMENT_DONE:
     case GST_EVENT_EOS: matcher_->end_packets(); break;
     default: break;
   }
@@ -112,7 +120,7 @@ void AncInput::take(GstEvent* event) {
 bool AncInput::pass_barrier(Time timeout) {
   const Object<GstPad> end = pad();
   if (!end || gst_pad_is_linked(end.get()) == FALSE) return true;
-  BranchHead head = head_of_branch(end.get());
+  BranchHead head = head_of_branch(end.get(), video_);
   if (head.pad != end) barrier_.pass(std::move(head.pad), timeout);
   return head.in_step_with_video;
 }

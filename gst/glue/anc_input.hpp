@@ -13,7 +13,7 @@ namespace sdianc {
 
 class AncInput {
  public:
-  explicit AncInput(Reporter& reporter) : reporter_(reporter) { reset(); }
+  AncInput(GstPad* video, Reporter& reporter) : video_(video), reporter_(reporter) { reset(); }
 
   // While no data flows.
   void reset();
@@ -48,6 +48,7 @@ class AncInput {
   void report(std::unique_lock<std::mutex>& lock, Tally& tally, Findings& findings,
               std::optional<Time> time = {});
 
+  GstPad* video_;
   Reporter& reporter_;
   BranchBarrier barrier_;
 

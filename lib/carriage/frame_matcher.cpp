@@ -18,11 +18,7 @@ constexpr Time kTolerance = kPtsTolerance + from_ticks(2);
 // Packets with no time and nothing to infer one from: every frame counts them as missed.
 constexpr Time kNoTime = std::numeric_limits<Time>::min() / 2;
 
-// A larger step back is a jump, not reordering.
-constexpr Time kJump = kSecond;
-constexpr Time kJumpPatience = 3 * kSecond;
-// Packets further ahead of a frame may be from before a jump, so they say nothing about it.
-constexpr Time kTrustedLead = 5 * kSecond;
+constexpr Time kAnyLead = std::numeric_limits<Time>::max();
 constexpr Time kMaxWaitForFrame = 120 * kSecond;
 
 // The time by which a packet finds its buffer.
@@ -58,12 +54,8 @@ Time FrameMatcher::infer_time(const Packet& first) const {
 }
 
 void FrameMatcher::note_packet_time(Time time) {
-  const auto [last, before] = last_packet_times_;
-  if (last && before && time < std::min(*last, *before) - kJump) {
-    jump_ = {store_.arrivals(), age_ + kJumpPatience};
-  } else if (last && time > *last + kJump) {
-    jump_.reset();
-  }
+  const std::optional<Time> last = last_packet_times_[0];
+  if (last) jumps_.packets_moved(*last, time, store_.arrivals(), age_);
   if (last && time > *last + (2 * kTolerance)) packet_step_ = time - *last;
   last_packet_times_ = {time, last};
 }
@@ -116,20 +108,23 @@ void FrameMatcher::drop_packets(Tally& tally, Findings* findings) {
   while (store_.size() > 0) discard(store_.begin(), "the end of the video", tally, findings);
   last_packet_times_ = {};
   first_field_time_.reset();
-  jump_.reset();
+  jumps_.forget();
 }
 
-void FrameMatcher::advance_age(const FrameTimes& frame) {
+Time FrameMatcher::advance_age(const FrameTimes& frame) {
   const std::optional<Time> clock = frame.decoded ? frame.decoded : frame.shown;
   Time step = frame.period_or_fallback();
+  Time step_back = 0;
   if (clock && video_clock_ &&
       *clock >= *video_clock_ - (frame.compressed && !frame.decoded ? kJump : 0)) {
     step = std::clamp<Time>(*clock - *video_clock_, 0, std::max(kJump, frame.period));
     video_clock_ = std::max(*clock, *video_clock_);
   } else if (clock) {
+    step_back = video_clock_.value_or(*clock) - *clock;
     video_clock_ = clock;
   }
   age_ += std::max<Time>(step - std::exchange(gap_since_frame_, 0), 0);
+  return step_back;
 }
 
 void FrameMatcher::add_frame(FrameTimes frame, std::size_t bytes) {
@@ -137,10 +132,11 @@ void FrameMatcher::add_frame(FrameTimes frame, std::size_t bytes) {
   if (frame.decoded) frame.decoded = unwrapped(*frame.decoded);
   if (frame.shown) reference_ = frame.shown = unwrapped(*frame.shown);
   if (frame.period > 0) last_period_ = frame.period;
-  advance_age(frame);
+  const Time step_back = advance_age(frame);
+  if (step_back > kJump) jumps_.video_jumped(age_);
   const Time lead =
       frame.shown && frame.decoded ? std::clamp<Time>(*frame.shown - *frame.decoded, 0, kJump) : 0;
-  frames_.push_back({frame, bytes, age_, age_ + lead});
+  frames_.push_back({frame, bytes, age_, age_ + lead, jumps_.era(), step_back});
   frame_bytes_ += bytes;
 }
 
@@ -156,6 +152,7 @@ void FrameMatcher::flush_frames() {
   frames_ended_ = false;
   video_clock_.reset();
   released_ = {};
+  after_seek_ = true;
 }
 
 Time FrameMatcher::period_of(const Frame& frame) const {
@@ -177,17 +174,23 @@ Time FrameMatcher::period_of(const Frame& frame) const {
   return nearest <= kJump ? nearest : kFallbackPeriod;
 }
 
-bool FrameMatcher::packets_passed(const Frame& frame) const {
+bool FrameMatcher::packets_passed(const Frame& frame, Time most_lead) const {
   if (packets_ended_ || !frame.times.shown) return true;
+  if (jumps_.frame_is_after(frame.era, frame.arrival_age)) return false;
   // The earlier of the last two, so that one damaged PTS releases nothing.
   const auto [last, before] = last_packet_times_;
   if (!last || !before) return false;
   const Time lead = std::min(*last, *before) - *frame.times.shown;
-  return lead >= period_of(frame) * 3 / 4 && lead < kTrustedLead;
+  return lead >= period_of(frame) * 3 / 4 && lead < most_lead;
+}
+
+bool FrameMatcher::packets_passed_oldest() const {
+  return frames_.empty() || packets_passed(frames_.front(), kAnyLead);
 }
 
 bool FrameMatcher::packets_passed_all_frames() const {
-  return std::ranges::all_of(frames_, [&](const Frame& frame) { return packets_passed(frame); });
+  return std::ranges::all_of(frames_,
+                             [&](const Frame& frame) { return packets_passed(frame, kAnyLead); });
 }
 
 FrameMatcher::Oldest FrameMatcher::oldest(Patience patience) const {
@@ -199,8 +202,8 @@ FrameMatcher::Oldest FrameMatcher::oldest(Patience patience) const {
   // Beside compressed video the packets may be in decode order too, so a file waits that out.
   const bool reordered = times.compressed && !patience.live;
   if (reordered) ahead = kMaxReorderedFrames;
-  if (frames_.size() > ahead && packets_passed(frame) &&
-      (!reordered || packets_passed(frames_[ahead])))
+  if (frames_.size() > ahead && packets_passed(frame, kTrustedLead) &&
+      (!reordered || packets_passed(frames_[ahead], kTrustedLead)))
     return Oldest::Complete;
 
   const bool full = frame_bytes_ > kMaxVideoBytes || frames_.size() >= kMaxFrames;
@@ -211,24 +214,29 @@ FrameMatcher::Oldest FrameMatcher::oldest(Patience patience) const {
 
 void FrameMatcher::choose(const Frame& frame, Time period, bool last) {
   chosen_.clear();
-  if (jump_ && (age_ >= jump_->until_age || last)) jump_.reset();
+
   if (!frame.times.shown) {
     for (auto entry = store_.begin(); entry != store_.end() && entry->first == kNoTime; ++entry)
       chosen_.push_back({entry, true});
     return;
   }
   const Time shown = *frame.times.shown;
-  const Time settled = (last ? shown : std::min(shown, frame.times.settled())) - (period / 2);
+  Time settled = (last ? shown : std::min(shown, frame.times.settled())) - (period / 2);
+  // If the video does not go on from this frame, its time may be damaged and settles nothing.
+  if (frames_.size() > 1 && frames_[1].times.shown.value_or(shown) < shown - kJump)
+    settled = std::min(settled, last_released().value_or(kNoTime + 1));
+  const bool before_jump = !last && jumps_.frame_is_before(shown, frame.era, frame.arrival_age);
   // The last frame also takes what lies within its duration, as after a drop by videorate.
   const Time end =
       shown + (last ? std::max(period - (2 * kTolerance), period * 3 / 4) : period * 3 / 4);
   for (auto entry = store_.begin(); entry != store_.end() && entry->first < end; ++entry) {
+    if (before_jump && jumps_.packet_is_after(entry->second.arrival)) continue;
     const Time time = matching_time(entry, frame.times, period);
     if (within(time, shown, period) || (last && time > shown)) {
       chosen_.push_back({entry, false});
       continue;
     }
-    if (time > shown || (jump_ && entry->second.arrival >= jump_->first_arrival)) continue;
+    if (time > shown) continue;
     const auto was_its_frame = [&](const std::optional<Time>& released) {
       return released && within(time, *released, period);
     };
@@ -242,9 +250,15 @@ void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& finding
   const Frame frame = frames_.front();
   const Time period = period_of(frame);
   choose(frame, period, frames_ended_ && frames_.size() == 1);
+  if (frame.step_back > period / 2) {
+    findings.add(
+        Rule::TimestampJump, {}, "video that follows on",
+        fmt::format("a step of -{:.3f} s", static_cast<double>(frame.step_back) / kSecond));
+  }
   for (const auto& [entry, missed] : chosen_) {
     if (missed && entry->second.before_segment) {
-      discard(entry, "a time before the segment", tally, &findings);
+      // A seek clips them, as it does their frames.
+      discard(entry, "a time before the segment", tally, after_seek_ ? nullptr : &findings);
       continue;
     }
     Packet& packet = packets.emplace_back();

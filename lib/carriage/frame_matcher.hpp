@@ -4,6 +4,7 @@
 
 #include <deque>
 
+#include "carriage/jump_tracker.hpp"
 #include "carriage/packet_store.hpp"
 #include "packet/finding.hpp"
 
@@ -44,7 +45,8 @@ class SDIANC_INTERNAL FrameMatcher {
   Oldest oldest(Patience patience) const;
   void take_oldest(Packets& packets, Tally& tally, Findings& findings);
 
-  bool packets_passed_oldest() const { return frames_.empty() || packets_passed(frames_.front()); }
+  // Whether it is no use to wait for a source that is further on.
+  bool packets_passed_oldest() const;
   bool packets_passed_all_frames() const;
   std::size_t packets_held() const { return store_.size(); }
   Time video_held() const { return frames_.empty() ? 0 : age_ - frames_.front().arrival_age; }
@@ -55,14 +57,20 @@ class SDIANC_INTERNAL FrameMatcher {
     std::size_t bytes;
     Time arrival_age;
     Time shown_age;  // The age at which the stream reaches the frame's own time.
+    std::uint64_t era;
+    Time step_back;  // From the frame before, or 0.
   };
 
   Time unwrapped(Time time);
   Time infer_time(const Packet& first) const;
   void note_packet_time(Time time);
-  void advance_age(const FrameTimes& frame);
+  // Returns how far the video has stepped back, or 0.
+  Time advance_age(const FrameTimes& frame);
   Time period_of(const Frame& frame) const;
-  bool packets_passed(const Frame& frame) const;
+  bool packets_passed(const Frame& frame, Time most_lead) const;
+  std::optional<Time> last_released() const {
+    return released_[(released_count_ - 1) % released_.size()];
+  }
   void choose(const Frame& frame, Time period, bool last);
   void expire(Tally& tally, Findings& findings);
   void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
@@ -74,12 +82,8 @@ class SDIANC_INTERNAL FrameMatcher {
   std::optional<Time> first_field_time_;
   bool packets_ended_ = false;
 
-  // After the packets jump back in time, the video gets until this age to follow.
-  struct Jump {
-    std::uint64_t first_arrival;
-    Time until_age;
-  };
-  std::optional<Jump> jump_;
+  JumpTracker jumps_;
+  bool after_seek_ = false;
 
   std::deque<Frame> frames_;
   std::size_t frame_bytes_ = 0;

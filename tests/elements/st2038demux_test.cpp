@@ -198,5 +198,30 @@ TEST(St2038Demux, WarnsOfVideoThatIsNotParsedYet) {
   EXPECT_EQ(Demux("", false, "video/x-h264,alignment=au").video.messages.warnings(), "");
 }
 
+TEST(St2038Demux, AfterASeekAClippedFrameKeepsItsPackets) {
+  const Demux demux;
+  const GstClockTime start = (5 * kFrame) + (kFrame * 3 / 4);
+  for (const Harness* pad : {&demux.video, &demux.anc}) {
+    pad->flush();
+    pad->push_segment(start);
+  }
+  for (int frame = 2; frame <= 6; ++frame) demux.packets(frame, {at(cc(), 9 + frame, 0)});
+  Buffer clipped = buffer_of({}, start);
+  GST_BUFFER_DURATION(clipped.get()) = kFrame / 4;
+  demux.video.push(std::move(clipped));
+  demux.frames(6, 6);
+  EXPECT_EQ(demux.end(), "61/02@14+0|61/02@15+0|");
+  EXPECT_EQ(demux.video.findings(), "");
+  EXPECT_EQ(demux.video.stat("packets-dropped"), 3U);
+}
+
+TEST(St2038Demux, ADrainQueryReleasesEveryFrame) {
+  const Demux demux("", true);
+  demux.packets(0, {at(cc(), 9, 0)});
+  demux.frames(0, 0);
+  gst_pad_peer_query(demux.video.get()->srcpad, Query(gst_query_new_drain()).get());
+  EXPECT_EQ(demux.out(), "61/02@9+0|");
+}
+
 }  // namespace
 }  // namespace sdianc::test

@@ -83,6 +83,8 @@ Time unwrapped(Time time) { return time + from_ticks(kPtsModulus) - (3 * kSecond
 Time jumps_forward(Time time) { return time + (time >= 200 * kPeriod ? 3600 * kSecond : 0); }
 Time jumps_back(Time time) { return time + (time < 200 * kPeriod ? 3600 * kSecond : 0); }
 
+Time steps_back(Time time) { return time + (time < 201 * kPeriod ? 72 * kPeriod : 0); }
+
 class Matching : public testing::TestWithParam<Stream> {};
 
 TEST_P(Matching, PutsEveryPacketOnItsOwnFrame) {
@@ -111,6 +113,8 @@ TEST_P(Matching, PutsEveryPacketOnItsOwnFrame) {
   driver.end();
   EXPECT_EQ(driver.on_own_frame(), 20U * kFrames);
   EXPECT_EQ(driver.tally.late, 0U);
+  const bool video_goes_back = stream.video_clock == jumps_back || stream.video_clock == steps_back;
+  EXPECT_EQ(driver.findings.count(Rule::TimestampJump), video_goes_back ? 1U : 0U);
   EXPECT_EQ(driver.findings.count(Rule::PtsOffset) > 0, stream.second_field > 0);
 }
 
@@ -160,6 +164,22 @@ INSTANTIATE_TEST_SUITE_P(
                .anc_lead = 60,
                .anc_clock = jumps_back,
                .video_clock = jumps_back},
+        Stream{.name = "JumpBackTwoSecondsEarly",
+               .anc_lead = 120,
+               .anc_clock = jumps_back,
+               .video_clock = jumps_back},
+        Stream{.name = "StepBack",
+               .reordered = true,
+               .anc_clock = steps_back,
+               .video_clock = steps_back},
+        Stream{.name = "StepBackEarly",
+               .anc_lead = 120,
+               .anc_clock = steps_back,
+               .video_clock = steps_back},
+        Stream{.name = "StepBackLate",
+               .anc_lead = -40,
+               .anc_clock = steps_back,
+               .video_clock = steps_back},
         Stream{.name = "JumpBackLate",
                .anc_lead = -20,
                .anc_clock = jumps_back,
@@ -218,6 +238,22 @@ TEST(FrameMatcher, OneDamagedPtsCostsNoOtherPacket) {
     driver.end();
     EXPECT_EQ(driver.on_own_frame(), kFrames - 1U) << error;
     EXPECT_EQ(driver.tally.in, std::uint64_t{kFrames});
+  }
+}
+
+TEST(FrameMatcher, OneFramesDamagedTimesCostNoOtherFrame) {
+  for (const bool of_video : {true, false}) {
+    Driver driver;
+    const auto time_of = [](int frame, bool damaged) {
+      return (frame * kPeriod) + (damaged && frame == 200 ? 60 * kSecond : 0);
+    };
+    for (int frame = -120; frame < kFrames; ++frame) {
+      for (int line = 9; line < 12 && frame + 120 < kFrames; ++line)
+        driver.packets({numbered(frame + 120, line)}, time_of(frame + 120, !of_video));
+      if (frame >= 0) driver.frame(frame, {.shown = time_of(frame, of_video), .period = kPeriod});
+    }
+    driver.end();
+    EXPECT_EQ(driver.on_own_frame(), 3U * (kFrames - 1)) << of_video;
   }
 }
 
