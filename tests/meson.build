@@ -40,7 +40,15 @@ support = declare_dependency(
 )
 
 test_env = environment()
-test_env.prepend('GST_PLUGIN_PATH', plugin_dir)
+load_plugin = []
+if get_option('b_lundef')
+  test_env.prepend('GST_PLUGIN_PATH', plugin_dir)
+else
+  # GStreamer's scanner cannot load a plugin that needs a sanitizer's run-time library.
+  test_env.set('GST_PLUGIN_PATH', '')
+  test_env.set('LSAN_OPTIONS', 'suppressions=' + meson.current_source_dir() / 'support/foreign_leaks.txt')
+  load_plugin = ['--gst-plugin-load=' + plugin.full_path()]
+endif
 
 suites = {
   'lib': files(
@@ -96,6 +104,7 @@ foreach name, sources : suites
       dependencies: [support, tool_dependencies],
       override_options: quick,
     ),
+    args: load_plugin,
     env: test_env,
     depends: [plugin, tools],
     suite: name == 'limits' ? 'outside' : [],
@@ -104,7 +113,7 @@ foreach name, sources : suites
 endforeach
 
 demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: pipelines, override_options: quick)
-test('demo', demo, env: test_env, depends: plugin, timeout: 300)
+test('demo', demo, args: load_plugin, env: test_env, depends: plugin, timeout: 300)
 
 subdir('fuzz')
 subdir('bench')
