@@ -76,6 +76,11 @@ class AncInsert final : public VideoFilter {
     return across_rows(caps.get(), *setting, towards == GST_PAD_SRC);
   }
 
+  Caps preferred_input() override {
+    const auto setting = VancLines::parse(properties().text("vanc-lines"));
+    return setting && (setting->automatic || !setting->lines.empty()) ? row_formats() : nullptr;
+  }
+
   Caps negotiate() override {
     rows_.reset();
     if (!vanc_lines_.automatic && vanc_lines_.lines.empty()) return VideoFilter::negotiate();
@@ -109,7 +114,7 @@ class AncInsert final : public VideoFilter {
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     tally_.dropped += filter_.apply(packets_);
-    add_packets(times);
+    add_packets(frame.get(), times);
     if (!rows_ || !(rows_->tall_frames ? draw(frame, *rows_) : edit(frame, *rows_))) {
       const Raster raster = video().raster().as_shown_by(packets_);
       encode(frame, raster, {});
@@ -120,8 +125,11 @@ class AncInsert final : public VideoFilter {
     tally_.out += packets_.size();
   }
 
-  void add_packets(const FrameTimes& times) {
+  void add_packets(GstBuffer* frame, const FrameTimes& times) {
     due_ = every_frame_;
+    std::erase_if(due_, [&](const TypedPacket& typed) {
+      return !video().shows(frame, typed.packet.location);
+    });
     {
       const std::scoped_lock lock(schedule_mutex_);
       schedule_.take(times, due_, tally_, findings_);

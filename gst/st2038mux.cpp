@@ -179,7 +179,7 @@ class St2038Mux final : public Element {
       for (const Packet& packet : packets_) {
         if (linked)
           findings_.add(Rule::Limit, packet, "a st2038 branch that keeps up",
-                        "600 frames or 64 MiB waiting for it");
+                        "a full queue before it");
       }
       tally_.dropped += packets_.size();
       return;
@@ -227,8 +227,10 @@ class St2038Mux final : public Element {
     // Only the frame's last buffer lasts, so that queues count the frame's time once.
     GST_BUFFER_DURATION(stamp.last) = duration;
     GST_BUFFER_FLAG_SET(stamp.last, GST_BUFFER_FLAG_MARKER);
-    tally_.dropped += left_out;
-    tally_.out += packets_.size() - left_out;
+    // A branch that has ended takes nothing more.
+    const std::size_t lost = queue_.flow() == GST_FLOW_EOS ? packets_.size() : left_out;
+    tally_.dropped += lost;
+    tally_.out += packets_.size() - lost;
     return Item(GST_MINI_OBJECT_CAST(list.release()));
   }
 

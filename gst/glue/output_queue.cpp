@@ -39,12 +39,13 @@ void OutputQueue::send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& l
     // One by one, as some sinks write a list as if it were one buffer.
     GstBufferList* list = GST_BUFFER_LIST_CAST(item.get());
     flow = GST_FLOW_OK;
-    while (flow == GST_FLOW_OK && gst_buffer_list_length(list) > 0) {
-      GstBuffer* buffer = gst_buffer_ref(gst_buffer_list_get(list, 0));
-      gst_buffer_list_remove(list, 0, 1);
-      flow = gst_pad_push(pad_, buffer);
-    }
+    for (guint i = 0; i < gst_buffer_list_length(list); ++i)
+      buffers_.emplace_back(gst_buffer_ref(gst_buffer_list_get(list, i)));
     item.reset();
+    for (Buffer& buffer : buffers_) {
+      if (flow == GST_FLOW_OK) flow = gst_pad_push(pad_, buffer.release());
+    }
+    buffers_.clear();
   }
   GST_PAD_STREAM_UNLOCK(pad_);
   lock.lock();

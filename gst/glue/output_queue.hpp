@@ -5,6 +5,7 @@
 #include <deque>
 #include <mutex>
 #include <thread>
+#include <vector>
 
 #include "meta/owned.hpp"
 
@@ -42,6 +43,7 @@ class OutputQueue {
   void send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& lock);
 
   GstPad* pad_;
+  std::vector<Buffer> buffers_;  // Belongs to whoever is sending.
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   std::deque<Mini<GstMiniObject>> items_;

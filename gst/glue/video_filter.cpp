@@ -60,6 +60,10 @@ bool VideoFilter::answer_caps(GstPad* pad, GstQuery* query) {
       Caps(gst_pad_peer_query_caps(pad == src() ? sink() : src(), far_filter.get())), towards);
   if (filter != nullptr)
     caps.reset(gst_caps_intersect_full(caps.get(), filter, GST_CAPS_INTERSECT_FIRST));
+  // Other input is still accepted, so that the error can name its format.
+  if (const Caps preferred = pad == sink() ? preferred_input() : nullptr;
+      preferred && gst_caps_can_intersect(caps.get(), preferred.get()) != FALSE)
+    caps.reset(gst_caps_intersect_full(caps.get(), preferred.get(), GST_CAPS_INTERSECT_FIRST));
   gst_query_set_caps_result(query, caps.get());
   return true;
 }

@@ -25,6 +25,8 @@ class VideoFilter : public Element {
   virtual Caps negotiate() { return Caps(gst_caps_ref(video_.caps())); }
   // For caps queries, on any thread: what one pad's caps allow on the other.
   virtual Caps caps_across(Caps caps, GstPadDirection /*towards*/) { return caps; }
+  // Also on any thread: the input to ask for if upstream has a choice, or null.
+  virtual Caps preferred_input() { return nullptr; }
   virtual void process(Buffer& frame, const FrameTimes& times) = 0;
   // The stream starts afresh: after a start, a flush or a stop.
   virtual void forget() {}

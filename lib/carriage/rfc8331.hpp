@@ -9,10 +9,8 @@
 namespace sdianc {
 
 struct RtpPacket {
-  std::uint8_t payload_type;
   std::uint16_t sequence;
   std::uint32_t timestamp;
-  std::uint32_t source;
   ByteView payload;  // Without the padding.
 };
 

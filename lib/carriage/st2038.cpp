@@ -120,7 +120,6 @@ ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings) {
     } else if (packets.size() > kMaxPacketsPerFrame) {
       report_packet_limit(packet, findings);
       packets.pop_back();
-      break;
     }
     bytes = bytes.subspan(used);
   }

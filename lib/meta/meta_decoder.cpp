@@ -41,8 +41,10 @@ void decode_captions(std::span<const Packet> packets, GstVideoCaptionType type,
 }
 
 void decode_afd(std::span<const Packet> packets, Buffer& frame) {
+  std::array<bool, 2> seen{};
   for_each<Afd>(packets, [&](const Packet& packet, const Afd& afd) {
     const guint8 field = packet.location.field == Field::Second ? 1 : 0;
+    if (std::exchange(seen[field], true)) return;
     const auto in_field = [&](const auto& meta) { return meta.field == field; };
     const bool reserved = afd.code == 1 || (afd.code >= 5 && afd.code <= 7) || afd.code == 12;
     if (!reserved &&

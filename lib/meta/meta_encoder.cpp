@@ -165,11 +165,17 @@ std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoStr
           }
         });
   }
+  const std::ptrdiff_t up_to_captions = std::ssize(packets);
   if ((kinds & kTimecodeMetas) != 0 && !out.has(Timecode::kId)) {
     if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame))
       encode_timecode(meta->tc, video.shape().rate, out);
   }
   if ((kinds & kAfdMetas) != 0 && !out.has(Afd::kId)) encode_afd(frame, video, out);
+  // Where each field is a buffer, each has the timecode and AFD metas of the whole frame.
+  packets.erase(
+      std::remove_if(packets.begin() + up_to_captions, packets.end(),
+                     [&](const Packet& packet) { return !video.shows(frame, packet.location); }),
+      packets.end());
   return packets.size() - out.there_before;
 }
 

@@ -86,10 +86,10 @@ bool holds_exactly(GstBuffer* buffer, std::span<const Packet> packets) {
 // Gives the next packet to each ancillary meta, and removes the metas left over.
 gboolean reuse_meta(GstBuffer* /*buffer*/, GstMeta** meta, gpointer data) {
   auto& packets = *static_cast<std::span<const Packet>*>(data);
-  if ((*meta)->info->api != GST_ANCILLARY_META_API_TYPE ||
-      GST_META_FLAG_IS_SET(*meta, GST_META_FLAG_LOCKED))
-    return TRUE;
+  if ((*meta)->info->api != GST_ANCILLARY_META_API_TYPE) return TRUE;
   if (packets.empty()) {
+    // Unlocks it: the buffer is ours to write, and a meta that stayed would be a packet too many.
+    (*meta)->flags = GST_META_FLAG_NONE;
     *meta = nullptr;
   } else {
     write_meta(packets.front(), *reinterpret_cast<GstAncillaryMeta*>(*meta));

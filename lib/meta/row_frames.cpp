@@ -31,6 +31,10 @@ void shift_height(GstStructure* structure, int rows) {
 
 }  // namespace
 
+Caps row_formats() {
+  return Caps(gst_caps_from_string("video/x-raw,format={v210,I422_10LE,UYVY}"));
+}
+
 bool may_have_rows(const GstCaps* caps) {
   const GstCapsFeatures* features = gst_caps_get_features(caps, 0);
   return gst_structure_has_name(gst_caps_get_structure(caps, 0), "video/x-raw") != FALSE &&

@@ -19,6 +19,9 @@ struct RowFormat {
   SDIANC_INTERNAL static Result<RowFormat> of(const GstCaps* caps);
 };
 
+// The formats that RowFormat takes.
+SDIANC_INTERNAL Caps row_formats();
+
 // Raw video in ordinary memory.
 SDIANC_INTERNAL bool may_have_rows(const GstCaps* caps);
 

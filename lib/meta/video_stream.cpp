@@ -56,6 +56,11 @@ bool VideoStream::is_second_field(GstBuffer* buffer) const {
                                                : GST_VIDEO_BUFFER_IS_BOTTOM_FIELD(buffer));
 }
 
+bool VideoStream::shows(GstBuffer* buffer, const Location& location) const {
+  const Field field = location.has_line() ? raster_.field_of(location.line) : location.field;
+  return !alternate_ || is_second_field(buffer) == (field == Field::Second);
+}
+
 const char* VideoStream::missing_parser() const {
   const GstStructure* structure = gst_caps_get_structure(caps_.get(), 0);
   if (g_strcmp0(gst_structure_get_string(structure, "alignment"), "au") == 0) return nullptr;
@@ -74,6 +79,16 @@ FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
     times.period = static_cast<Time>(GST_BUFFER_DURATION(buffer));
   times.period =
       std::llround(static_cast<double>(times.period) / std::max(std::abs(segment_.rate), 1e-3));
+  return times;
+}
+
+FrameTimes VideoStream::unclipped_times_of(GstBuffer* buffer) const {
+  FrameTimes times = times_of(buffer);
+  const GstClockTime duration = GST_BUFFER_DURATION(buffer);
+  if (times.shown && !compressed_ && segment_.rate == 1.0 && segment_.start > 0 &&
+      GST_BUFFER_PTS(buffer) == segment_.start &&
+      duration < static_cast<GstClockTime>(times.period))
+    *times.shown -= times.period - static_cast<Time>(duration);
   return times;
 }
 

@@ -29,10 +29,14 @@ class SDIANC_INTERNAL VideoStream {
   // Each buffer is one field.
   bool alternate() const { return alternate_; }
   bool is_second_field(GstBuffer* buffer) const;
+  // Whether a buffer is the frame or the field that a location lies in.
+  bool shows(GstBuffer* buffer, const Location& location) const;
   // The element that has yet to cut the stream into whole pictures, or null.
   const char* missing_parser() const;
 
   FrameTimes times_of(GstBuffer* buffer) const;
+  // A decoder moves the PTS of a frame that straddles the segment's start. This moves it back.
+  FrameTimes unclipped_times_of(GstBuffer* buffer) const;
 
  private:
   Caps caps_;

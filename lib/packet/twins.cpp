@@ -2,19 +2,22 @@
 
 #include <algorithm>
 
+#include "packet/damage.hpp"
 #include "packet/order.hpp"
 
 namespace sdianc {
 namespace {
 
-// Bits 8 and 9 are left out, so that a mended packet still matches its original.
-auto bytes_of(const Packet& packet) { return packet.words().first(packet.words().size() - 1); }
-unsigned low_byte(Word word) { return word & 0xFFU; }
+// So that a mended packet still matches its original.
+Packet mended(Packet packet) {
+  if (!packet.intact()) mend(packet);
+  return packet;
+}
 
 std::uint64_t hash_of(const Packet& packet, std::uint64_t place) {
   constexpr std::uint64_t kFnvPrime = 0x100000001B3;
   std::uint64_t hash = (place + 1) * kFnvPrime;
-  for (const Word word : bytes_of(packet)) hash = (hash ^ low_byte(word)) * kFnvPrime;
+  for (const Word word : packet.words()) hash = (hash ^ word) * kFnvPrime;
   return hash;
 }
 
@@ -29,7 +32,7 @@ void TwinRemover::pair_up(const Packets& packets, const Packets& originals, Matc
       std::uint32_t place = 0;
       if (match == Match::Position) place = by_position(from[i]);
       if (match == Match::Line) place = by_position(from[i]) >> 12U;
-      keys.push_back({hash_of(from[i], place), i});
+      keys.push_back({hash_of(mended(from[i]), place), i});
     }
     std::ranges::sort(keys);
   };
@@ -42,8 +45,8 @@ void TwinRemover::pair_up(const Packets& packets, const Packets& originals, Matc
     while (original != original_keys_.end() && original->hash < key.hash) ++original;
     if (original == original_keys_.end()) return;
     if (original->hash == key.hash &&
-        std::ranges::equal(bytes_of(packets[key.index]), bytes_of(originals[original->index]), {},
-                           low_byte, low_byte)) {
+        std::ranges::equal(mended(packets[key.index]).words(),
+                           mended(originals[original->index]).words())) {
       packet_paired_[key.index] = true;
       original_paired_[original->index] = true;
       ++original;

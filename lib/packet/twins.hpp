@@ -8,7 +8,7 @@ namespace sdianc {
 
 class SDIANC_INTERNAL TwinRemover {
  public:
-  // Removes each of `packets` that has the bytes of one of `originals` and names no other line
+  // Removes each of `packets` that has the words of one of `originals` and names no other line
   // or channel. An original accounts for one packet. Returns how many went.
   std::size_t remove(Packets& packets, const Packets& originals);
 

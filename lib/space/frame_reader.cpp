@@ -6,11 +6,6 @@
 #include "space/timing_words.hpp"
 
 namespace sdianc {
-namespace {
-
-constexpr int kTimingWords = 4;
-
-}  // namespace
 
 FrameReader::FrameReader(RowLayout layout, Packing packing)
     : layout_(std::move(layout)),

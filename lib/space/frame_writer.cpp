@@ -102,7 +102,9 @@ const Packets& FrameWriter::begin_edit(const Pixels& pixels, const IdFilter& fil
   if (const auto carried = std::exchange(carried_crcs_, std::nullopt)) renew_crc(0, *carried);
 
   delete_filtered(filter, tally);
-  std::erase_if(in_rows_, [&](const Packet& packet) { return !filter.passes(packet.id()); });
+  std::erase_if(in_rows_, [&](const Packet& packet) {
+    return is_marker(packet.id()) || !filter.passes(packet.id());
+  });
   return in_rows_;
 }
 

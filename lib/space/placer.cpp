@@ -39,6 +39,20 @@ bool has_position(const Packet& packet) {
   return packet.location.has_line() && packet.location.has_offset();
 }
 
+// A run of packets in a 2160-line picture's row can reach the offsets of HANC. It stays VANC.
+void keep_runs_in_vanc(Packets& sorted, const Raster& raster) {
+  Location run_end;
+  for (Packet& packet : sorted) {
+    Location& at = packet.location;
+    const bool goes_on = at.line == run_end.line && at.channel == run_end.channel &&
+                         at.offset == run_end.offset && at.offset > raster.vanc().end;
+    if (!at.has_offset() || (raster.is_hanc(at) && !goes_on)) continue;
+    run_end = {at.line, static_cast<std::uint16_t>(at.offset + length_with_flag(packet)),
+               at.channel};
+    if (goes_on) at.offset = Location::kAnyOffset;
+  }
+}
+
 // 291M 4.4.1.
 bool has_fixed_place(const Packet& packet) { return packet.id() == kEdhId && has_position(packet); }
 
@@ -160,6 +174,7 @@ std::size_t Placer::arrange_into(Spaces& spaces, Packets& packets, const Raster&
       packet.location.offset = static_cast<std::uint16_t>(raster.vanc().end);
   }
   sorter_.sort(packets, by_position);
+  keep_runs_in_vanc(packets, raster);
   waiting_.assign(packets.size(), false);
   for (std::size_t i = 0; i < packets.size(); ++i) {
     const SpaceId space = space_of(packets[i], raster);

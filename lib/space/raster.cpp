@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "packet/registry.hpp"
+#include "space/timing_words.hpp"
 
 namespace sdianc {
 namespace {
@@ -16,7 +17,6 @@ constexpr LineStandard k1125i{1125, 564, {{{21, 560}, {584, 1123}}}, {7, 569}};
 constexpr LineStandard k1125p{1125, 0, {{{42, 1121}, {}}}, {7, 0}};
 
 constexpr LineRange kSecondBlanking1125{561, 583};
-constexpr int kTimingWords = 4;
 constexpr int kLineNumberAndCrcWords = 4;
 constexpr int kFirstOffsetCode = 0xFFC;
 

@@ -8,6 +8,7 @@
 
 namespace sdianc {
 
+inline constexpr int kTimingWords = 4;
 inline constexpr std::size_t kLineNumberAt = 4;
 inline constexpr std::size_t kCrcAt = 6;
 

@@ -214,5 +214,20 @@ TEST(AncInsert, LeavesOutAnEndMarkerThatDoesNotFit) {
             v210_frame({Row(720).multiplexed(0, expected), Row(720)}));
 }
 
+TEST(AncInsert, GivesEachFieldBufferOnlyItsOwnPackets) {
+  const Harness harness("ancinsert packets=50/01@11=01;50/02@572=02 encode=afd",
+                        raw_caps(1920, 1080, "interlace-mode=alternate"));
+  for (const bool second : {false, true}) {
+    Buffer field = buffer_of({});
+    GST_BUFFER_FLAG_SET(
+        field.get(), second ? GST_VIDEO_BUFFER_FLAG_BOTTOM_FIELD : GST_VIDEO_BUFFER_FLAG_TOP_FIELD);
+    gst_buffer_add_video_afd_meta(field.get(), 0, GST_VIDEO_AFD_SPEC_SMPTE_ST2016_1,
+                                  GST_VIDEO_AFD_4_3_FULL_16_9_FULL);
+    harness.push(std::move(field));
+    EXPECT_EQ(places(harness.frames().at(0)),
+              second ? "50/02@572+0 41/05@573+0" : "50/01@11+0 41/05@11+8");
+  }
+}
+
 }  // namespace
 }  // namespace sdianc::test

@@ -270,5 +270,27 @@ TEST(AncParse, ReadsWhatTheStockEncoderWrites) {
   }
 }
 
+TEST(AncParse, OnlyTheSameWordsAreTwins) {
+  const auto count = [](const Words& in_row, const Words& in_meta) {
+    return Harness("ancparse vanc-lines=9", raw_caps(1920, 2))
+        .pass({at(in_meta, 9)}, frame_of({Row(1920).luma(0, flagged(in_row))}))
+        .size();
+  };
+  EXPECT_EQ(count(cc(), words("061 002 003 18C 194 12C 2B2")), 1U);
+  EXPECT_EQ(count(words("161 102 203 18C 194 12C 2B3"), cc()), 2U);
+  EXPECT_EQ(count(with_checksum(words("250 101 101 211")), with_checksum(words("250 101 101 111"))),
+            2U);
+}
+
+TEST(AncParse, ALockedMetaIsNotDoubled) {
+  const Harness parse("ancparse drop=41/05", raw_caps(1280, 720));
+  Buffer frame = buffer_of({}, 0, {at(afd(), 9), at(cc(), 9)});
+  gpointer state = nullptr;
+  while (GstMeta* meta = gst_buffer_iterate_meta(frame.get(), &state))
+    meta->flags = GST_META_FLAG_LOCKED;
+  parse.push(std::move(frame));
+  EXPECT_EQ(parse.frames().at(0), Packets{at(cc(), 9)});
+}
+
 }  // namespace
 }  // namespace sdianc::test

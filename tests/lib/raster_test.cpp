@@ -226,5 +226,12 @@ TEST(FrameRules, PayloadIdKeepsToTheLimitsOfItsCode) {
     EXPECT_EQ(rules_of(hex), "payload-id-limits") << hex;
 }
 
+TEST(Placer, ALongRunInAUhdRowDoesNotBecomeHanc) {
+  Packets packets;
+  for (int i = 0; i < 9; ++i) packets.push_back(at(build(0x50, 1, Bytes(255)), 9, i * 262));
+  const std::string placed = arrange(packets, {3840, 2160, {60, 1}});
+  EXPECT_EQ(placed.substr(placed.find("1572")), "1572 50/01@10+0 50/01@10+262 | moved moved");
+}
+
 }  // namespace
 }  // namespace sdianc::test

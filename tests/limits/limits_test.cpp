@@ -19,9 +19,9 @@ class Limits : public testing::Test {
 };
 
 TEST_F(Limits, MetasOnOneFrame) {
-  const Packets flood(40'000, at(cc(), 9));
-  for (const char* element :
-       {"ancparse", "ancinsert", "payloadidtag mode=check", "st2038mux", "scte104to35"}) {
+  const Packets flood(40'000, at(afd(), 9));
+  for (const char* element : {"ancparse decode=afd", "ancinsert", "payloadidtag mode=check",
+                              "st2038mux", "scte104to35"}) {
     Harness harness(element, hd_interlaced());
     harness.pass(flood);
     EXPECT_EQ(harness.found("limit"), 40'000U - 32'768U) << element;
@@ -48,6 +48,15 @@ TEST_F(Limits, AncWithoutVideo) {
   for (int i = 0; i < 10'000; ++i) ASSERT_EQ(anc.push(buffer_of(payload, i * kFrame)), GST_FLOW_OK);
   EXPECT_GT(video.found("limit"), 1'800'000U);
   EXPECT_EQ(video.found("limit") + video.stat("packets-held"), 1'900'000U);
+}
+
+TEST_F(Limits, PacketsInOneSt2038Buffer) {
+  Harness video("st2038demux", hd_interlaced());
+  const Harness anc(video, "st2038", nullptr);
+  anc.set_caps("meta/x-st-2038");
+  anc.push(buffer_of(st2038(Packets(40'000, at(cc(), 9, 0))), 0));
+  EXPECT_EQ(video.stat("packets-held"), 32'768U);
+  EXPECT_EQ(video.stat("packets-dropped"), 40'000U - 32'768U);
 }
 
 TEST_F(Limits, AMessageThatNeverEnds) {

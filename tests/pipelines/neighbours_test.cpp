@@ -80,5 +80,17 @@ TEST(Neighbours, PayloadIdTagReadSatisfiesADownstreamThatWantsHdr) {
       "");
 }
 
+TEST(Neighbours, AncinsertAsksForAFormatThatCanHaveRows) {
+  const std::string source =
+      "videotestsrc num-buffers=1 ! video/x-raw,format=I420,width=1280,height=720 ";
+  EXPECT_EQ(
+      Pipeline(source +
+               "! videoconvert ! ancinsert vanc-lines=auto ! video/x-raw,height=740 ! fakesink")
+          .run(),
+      "");
+  const Harness without_choice("ancinsert vanc-lines=auto", raw_caps(1280, 720, "", "I420"));
+  EXPECT_THAT(without_choice.messages.errors(), HasSubstr("I420"));
+}
+
 }  // namespace
 }  // namespace sdianc::test
