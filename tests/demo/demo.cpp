@@ -93,6 +93,11 @@ int run_demo() {
 
 int main(int argc, char** argv) try {
   gst_init(&argc, &argv);
+  if (!GST_CHECK_VERSION(1, 26, 0)) {
+    constexpr int kSkipped = 77;
+    g_printerr("The demo needs GStreamer 1.26 for ST 2038 in mpegtsmux and tsdemux\n");
+    return kSkipped;
+  }
   return sdianc::test::run_demo();
 } catch (const std::exception& exception) {
   g_printerr("The demo cannot run: %s\n", exception.what());

@@ -6,6 +6,7 @@ namespace sdianc::test {
 namespace {
 
 TEST(Neighbours, MuxAndDemuxCarryEveryPacketOnceAroundFiltersThatLoseMetas) {
+  SKIP_WITHOUT_ELEMENT("deinterlace");
   struct Case {
     const char* filters;
     const char* link;
