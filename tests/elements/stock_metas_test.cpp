@@ -120,7 +120,7 @@ TEST(Decode, LostCaptionsAreABusMessageAlsoInDecodeOrder) {
   const Harness parse("ancparse", "video/x-h264,width=1280,height=720,framerate=30000/1001");
   for (int position = 0; position <= 40; ++position) {
     const int frame = position == 0 ? 0 : position + (position % 2 == 1 ? 1 : -1);
-    Buffer buffer = buffer_of({}, (frame + 1) * 33'366'667,
+    Buffer buffer = buffer_of({}, (frame + 1) * GstClockTime{33'366'667},
                               frame < 20 ? Packets{cdp_packet(frame)} : Packets{});
     GST_BUFFER_DTS(buffer.get()) = position * GstClockTime{33'366'667};
     parse.push(std::move(buffer));

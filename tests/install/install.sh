@@ -30,7 +30,7 @@ install_from() {
 main_job() {
   local caps=video/x-raw,format=v210,width=1280,height=720,framerate=50/1
   local source=(videotestsrc num-buffers=5 ! "$caps" ! ancinsert vanc-lines=auto
-    packets=61/02@11=8C942C ! ancparse ! st2038mux name=anc remove-meta=true)
+    'packets=61/02@11=8C942C' ! ancparse ! st2038mux name=anc remove-meta=true)
   if pkg-config --atleast-version=1.26 gstreamer-1.0; then
     gst-launch-1.0 -q "${source[@]}" ! videoconvert ! x264enc ! mpegtsmux name=ts ! \
       filesink location=job.ts anc.st2038 ! queue ! ts.

@@ -99,7 +99,8 @@ TEST_F(Faults, OnePercentOfTransportPacketsLost) {
   std::size_t index = 0;
   const std::size_t last = stream_.size() - 40;
   std::erase_if(stream_, [&](const Bytes& packet) {
-    return ++index > 20 && index < last && pid_of(packet) != kAncPid && random_() % 100 == 0;
+    ++index;
+    return index > 20 && index < last && pid_of(packet) != kAncPid && random_() % 100 == 0;
   });
   undecoded_.clear();
   EXPECT_GT(play().size(), kFrames * 9U / 10);

@@ -54,7 +54,7 @@ class Channel {
     Bytes data(8 + (frame % 80));
     std::memcpy(data.data(), &frame, sizeof frame);
     Packets packets;
-    for (std::uint16_t i = 0; i < frame % 5; ++i)
+    for (std::uint64_t i = 0; i < frame % 5; ++i)
       packets.push_back(
           *Packet::from_bytes({0x51, 0x10}, data, {static_cast<std::uint16_t>(9 + i), 0}));
     return packets;
