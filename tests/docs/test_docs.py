@@ -54,6 +54,8 @@ def what_is_missing(command):
         and run("pkg-config --atleast-version=1.26 gstreamer-1.0", ROOT).returncode
     ):
         return "ST 2038 in mpegtsmux and tsdemux needs GStreamer 1.26"
+    if "deinterlace" in command and run("gst-inspect-1.0 --exists deinterlace", ROOT).returncode:
+        return "there is no deinterlace"
     return None
 
 

@@ -11,6 +11,7 @@ namespace {
 Packets captions(int frame) { return {at(build(0x61, 0x01, cdp_payload(frame)), 9, 0)}; }
 
 TEST(StockElements, CcextractorAndCccombinerCarryOurCaptions) {
+  SKIP_WITHOUT_ELEMENT("ccextractor");
   Pipeline pipeline(small_video(30) +
                     "! ancparse decode=captions ! ancinsert drop=* ! ccextractor name=split "
                     "remove-caption-meta=true "
@@ -30,6 +31,7 @@ TEST(StockElements, CcextractorAndCccombinerCarryOurCaptions) {
 }
 
 TEST(StockElements, TimeoverlayDrawsTheSameAfterTimecodeHasBeenAPacket) {
+  SKIP_WITHOUT_ELEMENT("timeoverlay");
   const auto drawn = [](const char* between) {
     Pipeline pipeline(
         fmt::format("videotestsrc num-buffers=6 pattern=black ! "
