@@ -9,6 +9,7 @@ plugin = shared_module(
     'glue/element.cpp',
     'glue/errands.cpp',
     'glue/output_queue.cpp',
+    'glue/pool_reserve.cpp',
     'glue/properties.cpp',
     'glue/reporter.cpp',
     'glue/video_filter.cpp',

@@ -1,5 +1,3 @@
-#include <gst/video/video.h>
-
 #include <algorithm>
 #include <atomic>
 #include <deque>
@@ -8,6 +6,7 @@
 #include "glue/anc_branch.hpp"
 #include "glue/anc_input.hpp"
 #include "glue/errands.hpp"
+#include "glue/pool_reserve.hpp"
 #include "meta/packet_metas.hpp"
 #include "meta/video_stream.hpp"
 #include "packet/damage.hpp"
@@ -130,10 +129,10 @@ class St2038Demux final : public Element {
   };
 
   bool live() const { return upstream_latency_.has_value(); }
-  Time own_latency() const {
-    return (video_.shape().rate.known() ? video_.shape().rate.period() : kFallbackPeriod) +
-           extra_latency_;
+  Time period() const {
+    return video_.shape().rate.known() ? video_.shape().rate.period() : kFallbackPeriod;
   }
+  Time own_latency() const { return period() + extra_latency_; }
   FrameMatcher::Patience patience() const {
     return {live() ? own_latency() : std::min(max_wait_, wait_that_fits_.value_or(max_wait_)),
             live()};
@@ -362,36 +361,8 @@ class St2038Demux final : public Element {
     } else {
       Element::query(sink(), query);
     }
-    if (input_.pad()) add_to_pools(query, live_latency() ? own_latency() : max_wait_);
+    if (input_.pad() && !video_.compressed()) reserve_frames(query, live_latency() ? own_latency() : max_wait_, period());
     return true;
-  }
-
-  void add_to_pools(GstQuery* query, Time wait) const {
-    GstCaps* caps = nullptr;
-    GstVideoInfo info;
-    gst_query_parse_allocation(query, &caps, nullptr);
-    if (video_.compressed() || caps == nullptr || gst_video_info_from_caps(&info, caps) == FALSE)
-      return;
-    const Time period = video_.shape().rate.known()
-                            ? std::max<Time>(video_.shape().rate.period(), 1)
-                            : kFallbackPeriod;
-    const std::size_t most =
-        std::min(FrameMatcher::kMaxFrames,
-                 FrameMatcher::kMaxVideoBytes / std::max<std::size_t>(info.size, 1));
-    const auto frames =
-        static_cast<guint>(std::min(static_cast<std::size_t>(wait / period), most) + 1);
-    if (gst_query_get_n_allocation_pools(query) == 0)
-      gst_query_add_allocation_pool(query, nullptr, static_cast<guint>(info.size), 0, 0);
-    for (guint i = 0; i < gst_query_get_n_allocation_pools(query); ++i) {
-      GstBufferPool* pool = nullptr;
-      guint size = 0;
-      guint least = 0;
-      guint limit = 0;
-      gst_query_parse_nth_allocation_pool(query, i, &pool, &size, &least, &limit);
-      const Object<GstBufferPool> owned(pool);
-      gst_query_set_nth_allocation_pool(query, i, pool, size, least + frames,
-                                        limit == 0 ? 0 : limit + frames);
-    }
   }
 
   AncInput input_{sink(), reporter()};
