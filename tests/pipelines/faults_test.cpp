@@ -103,7 +103,8 @@ TEST_F(Faults, OnePercentOfTransportPacketsLost) {
     return index > 20 && index < last && pid_of(packet) != kAncPid && random_() % 100 == 0;
   });
   undecoded_.clear();
-  EXPECT_GT(play().size(), kFrames * 9U / 10);
+  play();
+  EXPECT_GT(undecoded_.size(), kFrames * 9U / 10);
   EXPECT_LT(undecoded_.size(), std::size_t{kFrames});
   EXPECT_EQ(in_any_order(undecoded_), in_any_order(expected_));
 }
