@@ -56,7 +56,8 @@ void DatagramReader::push(const Bytes& key, const std::function<std::string()>& 
                           ByteView datagram) {
   const std::optional<RtpPacket> rtp = read_rtp(datagram);
   const ByteView content = rtp ? rtp->payload : datagram;
-  auto flow = flows_.find(key);
+  const std::string_view id(reinterpret_cast<const char*>(key.data()), key.size());
+  auto flow = flows_.find(id);
   if (flow == flows_.end()) {
     const bool transport = is_transport_stream(content);
     if (!transport && !(rtp && looks_like_rfc8331(content))) return;
@@ -65,7 +66,7 @@ void DatagramReader::push(const Bytes& key, const std::function<std::string()>& 
       inspection_.add_findings(findings_);
       return;
     }
-    flow = flows_.try_emplace(key).first;
+    flow = flows_.try_emplace(std::string(id)).first;
     if (transport) {
       flow->second.transport = std::make_unique<TsReader>(inspection_, " of " + name());
     } else {

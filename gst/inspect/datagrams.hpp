@@ -53,7 +53,7 @@ class DatagramReader {
   void push_rtp(Flow& flow, const RtpPacket& rtp);
 
   Inspection& inspection_;
-  std::map<Bytes, Flow> flows_;
+  std::map<std::string, Flow, std::less<>> flows_;
   Rfc8331Payload payload_;
   Findings findings_;
 };
