@@ -35,6 +35,8 @@ TEST(Neighbours, MuxAndDemuxCarryEveryPacketOnceAroundFiltersThatLoseMetas) {
         EXPECT_NEAR(frame, number_of(packet) * frames_per_frame, 0.51) << filters;
       }
     }
+    // Before 1.28, videorate can drop the last frame whole. Its packets are then reported.
+    times_seen.back() += static_cast<int>(found(pipeline["demux"], "no-frame"));
     EXPECT_EQ(times_seen, std::vector<int>(120, 2)) << filters;
   }
 }
