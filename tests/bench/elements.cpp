@@ -53,10 +53,11 @@ Work through(const char* elements, const char* caps, const std::function<Buffer(
     driven.on_frame = [&](GstBuffer* frame) {
       packets += gst_buffer_get_n_meta(frame, GST_ANCILLARY_META_API_TYPE);
     };
-    next_frame();
+    constexpr int kWarmUp = 4;
+    for (int i = 0; i < kWarmUp; ++i) driven.push(next_frame());
     for ([[maybe_unused]] auto each : state) driven.push(next_frame());
     driven.end();
-    expect_work(state, packets == packets_a_frame * state.iterations());
+    expect_work(state, packets == packets_a_frame * (kWarmUp + state.iterations()));
   };
 }
 
@@ -99,6 +100,8 @@ void add_elements(std::vector<Comparison>& all) {
   all.push_back({"st2038mux then st2038demux", "two queues", 1 / 2.0,
                  through(kMuxThenDemux, picture, frame_with_metas),
                  through("queue ! queue", picture, frame_with_metas)});
+  all.push_back({"Four elements, 3000 packets a frame", "300 packets", kLinear,
+                 with_packets(3000, picture), with_packets(300, picture)});
   all.push_back({"Four elements, 30000 packets a frame", "3000 packets", kLinear,
                  with_packets(30000, picture), with_packets(3000, picture)});
 }

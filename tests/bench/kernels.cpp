@@ -62,10 +62,11 @@ Comparison scan_of(const char* work, double target, const Row& row, std::size_t 
           stock_scan(in_cache, 1, packets)};
 }
 
+// Fills the last `length` words of each channel.
 Row filled_with(const Words& pattern, std::size_t length = 1920) {
   Words all;
   while (all.size() + pattern.size() <= length) all = all + pattern;
-  return Row(1920).luma(0, all).chroma(0, all);
+  return Row(1920).luma(1920 - length, all).chroma(1920 - length, all);
 }
 
 Comparison growth_of(const char* work, const Words& pattern, bool is_packet) {
