@@ -10,6 +10,9 @@ namespace sdianc {
 template <class T, std::size_t Capacity>
 class BoundedList {
  public:
+  // Not defaulted: Clang 19 would need the initialisers of a nested T before its class is complete.
+  BoundedList() noexcept : items_{} {}
+
   /// False, with the list unchanged, if it is full.
   bool push_back(const T& item) {
     if (size_ == Capacity) return false;
@@ -27,7 +30,7 @@ class BoundedList {
   bool operator==(const BoundedList& other) const { return std::ranges::equal(*this, other); }
 
  private:
-  std::array<T, Capacity> items_{};
+  std::array<T, Capacity> items_;
   std::size_t size_ = 0;
 };
 
