@@ -10,6 +10,8 @@ namespace {
 
 // How long a source with a thread of its own gets to show that it is not silent.
 constexpr std::chrono::milliseconds kSourceGrace(500);
+// After this many such waits in vain, it must draw level with the video to get another.
+constexpr int kMaxVainWaits = 2;
 
 }  // namespace
 
@@ -19,6 +21,7 @@ void AncInput::reset() {
   barrier_.set_cancelled(false);
   matcher_ = std::make_unique<FrameMatcher>();
   source_is_silent_ = flushed_since_frame_ = video_flushing_ = video_ended_ = false;
+  vain_waits_ = 0;
   gst_segment_init(&segment_, GST_FORMAT_TIME);
   line_order_ = {};
 }
@@ -45,6 +48,11 @@ void AncInput::report(std::unique_lock<std::mutex>& lock, Tally& tally, Findings
   if (tally.in > 0 || !findings.empty()) reporter_.report(tally, findings, time);
 }
 
+void AncInput::note_progress() {
+  if (vain_waits_ > 0 && matcher_->packets_passed_oldest()) vain_waits_ = 0;
+  if (vain_waits_ < kMaxVainWaits) source_is_silent_ = false;
+}
+
 void AncInput::take(GstBuffer* buffer) {
   GstMapInfo map;
   if (gst_buffer_map(buffer, &map, GST_MAP_READ) == FALSE) return;
@@ -67,7 +75,7 @@ void AncInput::take(GstBuffer* buffer) {
     if (!packets_.empty()) time.reset();
   }
   gst_buffer_unmap(buffer, &map);
-  source_is_silent_ = false;
+  note_progress();
   if (video_ended_) matcher_->drop_packets(tally, &findings);
   report(lock, tally, findings, buffer_time);
 }
@@ -96,7 +104,7 @@ void AncInput::take(GstEvent* event) {
       // tsdemux guesses at gaps of no duration, and packets for that time may still follow.
       if (duration == 0 || !GST_CLOCK_TIME_IS_VALID(duration)) break;
       if (const auto end = running_time(segment_, start + duration)) matcher_->add_packet_gap(*end);
-      source_is_silent_ = false;
+      note_progress();
       break;
     }
     case GST_EVENT_FLUSH_STOP:
@@ -108,6 +116,7 @@ void AncInput::take(GstEvent* event) {
     case GST_EVENT_STREAM_START:
       matcher_->resume_packets();
       source_is_silent_ = false;
+      vain_waits_ = 0;
       break;
     case GST_EVENT_SEGMENT_DONE:
     case GST_EVENT_EOS: matcher_->end_packets(); break;
@@ -132,6 +141,7 @@ void AncInput::catch_up(Time timeout, bool live) {
   source_is_silent_ = !progressed_.wait_for(lock, kSourceGrace, [&] {
     return video_flushing_ || !pad_ || matcher_->packets_passed_oldest();
   });
+  if (source_is_silent_) ++vain_waits_;
 }
 
 void AncInput::catch_up_at_end(Time timeout) {

@@ -45,6 +45,7 @@ class AncInput {
  private:
   // Returns whether the branch runs in step with the video.
   bool pass_barrier(Time timeout);
+  void note_progress();
   void report(std::unique_lock<std::mutex>& lock, Tally& tally, Findings& findings,
               std::optional<Time> time = {});
 
@@ -57,6 +58,7 @@ class AncInput {
   std::unique_ptr<FrameMatcher> matcher_;
   Object<GstPad> pad_;
   bool source_is_silent_ = false;
+  int vain_waits_ = 0;
   bool flushed_since_frame_ = false;
   bool video_flushing_ = false;
   bool video_ended_ = false;

@@ -223,5 +223,20 @@ TEST(St2038Demux, ADrainQueryReleasesEveryFrame) {
   EXPECT_EQ(demux.out(), "61/02@9+0|");
 }
 
+// A wait for each frame would run into the suite's timeout.
+TEST(St2038Demux, ASourceThatStaysBehindDoesNotPaceTheVideo) {
+  constexpr int kFrames = 3000;
+  constexpr int kLag = 10;
+  const Demux demux("max-wait=80000000");
+  for (int frame = 0; frame < kFrames; ++frame) {
+    demux.frames(frame, frame);
+    if (frame >= kLag) demux.packets(frame - kLag, {at(cc(), 9)});
+  }
+  demux.end();
+  EXPECT_EQ(demux.video.stat("frames"), guint64{kFrames});
+  EXPECT_EQ(demux.video.stat("packets-out"), guint64{kFrames - kLag});
+  EXPECT_EQ(demux.video.stat("packets-late"), guint64{kFrames - kLag});
+}
+
 }  // namespace
 }  // namespace sdianc::test
