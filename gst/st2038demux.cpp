@@ -361,7 +361,8 @@ class St2038Demux final : public Element {
     } else {
       Element::query(sink(), query);
     }
-    if (input_.pad() && !video_.compressed()) reserve_frames(query, live_latency() ? own_latency() : max_wait_, period());
+    if (input_.pad() && !video_.compressed())
+      reserve_frames(query, live_latency() ? own_latency() : max_wait_, period());
     return true;
   }
 
