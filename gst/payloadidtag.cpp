@@ -108,8 +108,7 @@ class PayloadIdTag final : public VideoFilter {
   }
 
   bool wants_id(GstBuffer* frame, const Raster& raster, Field field) const {
-    if (video().alternate() && video().is_second_field(frame) != (field == Field::Second))
-      return false;
+    if (!video().shows(frame, {.field = field})) return false;
     return std::ranges::none_of(packets_, [&](const Packet& packet) {
       const Location& at = packet.location;
       const bool second = (at.has_line() ? raster.field_of(at.line) : at.field) == Field::Second;

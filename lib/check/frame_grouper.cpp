@@ -10,7 +10,6 @@
 namespace sdianc {
 namespace {
 
-constexpr std::int64_t kTicksPerSecond = 90000;
 // Two stamps of one frame may each be 2 ms off.
 constexpr std::int64_t kSameFrame = 360;
 // Half a frame at 23.98 frames a second, and that tolerance.

@@ -14,6 +14,10 @@ SDIANC_INTERNAL Rate stated_rate(std::span<const Packet> packets);
 // The SDI rate that frames' 90 kHz stamps show, in any order. Unknown if none fits.
 Rate measured_rate(std::vector<std::int64_t> stamps);
 
-constexpr double ticks_a_frame(Rate rate) { return 90000.0 * rate.den / rate.num; }
+inline constexpr std::int64_t kTicksPerSecond = 90000;
+
+constexpr double ticks_a_frame(Rate rate) {
+  return static_cast<double>(kTicksPerSecond) * rate.den / rate.num;
+}
 
 }  // namespace sdianc
