@@ -3,6 +3,7 @@
 
 #include "carriage/frame_packer.hpp"
 #include "carriage/presentation_order.hpp"
+#include "carriage/pull_down.hpp"
 #include "elements.hpp"
 #include "glue/anc_branch.hpp"
 #include "glue/output_queue.hpp"
@@ -116,6 +117,7 @@ class St2038Mux final : public Element {
 
   void forget() {
     order_ = {};
+    pull_down_ = {};
     live_.reset();
     covered_until_ = first_field_pts_ = GST_CLOCK_TIME_NONE;
   }
@@ -198,8 +200,10 @@ class St2038Mux final : public Element {
 
     // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
     Item item;
-    if (!packets_.empty()) {
-      item = payloads(stamp, duration);
+    const bool has_packets = !packets_.empty();
+    const std::span<PullDown::Part> parts = pull_down_.split(times, packets_);
+    if (has_packets) {
+      item = payloads(parts, stamp, duration);
     } else if (GST_CLOCK_TIME_IS_VALID(pts)) {
       item = item_of(gst_event_new_gap(pts, duration));
     }
@@ -207,31 +211,43 @@ class St2038Mux final : public Element {
     if (times.compressed) keep_up_with(frame);
   }
 
-  Item payloads(GstClockTime pts, GstClockTime duration) {
+  Item payloads(std::span<PullDown::Part> parts, GstClockTime pts, GstClockTime duration) {
     Mini<GstBufferList> list(gst_buffer_list_new_sized(4));
     struct Stamp {
       GstBufferList* list;
       GstClockTime pts;
-      GstClockTime duration;
       GstBuffer* last;
-    } stamp{list.get(), pts, duration, nullptr};
-    const std::size_t left_out = packer_.pack(
-        packets_, alignment_,
-        [&stamp](ByteView bytes) {
-          stamp.last = gst_buffer_new_allocate(nullptr, bytes.size(), nullptr);
-          gst_buffer_fill(stamp.last, 0, bytes.data(), bytes.size());
-          GST_BUFFER_PTS(stamp.last) = stamp.pts;
-          gst_buffer_list_add(stamp.list, stamp.last);
-        },
-        findings_);
-    // Only the frame's last buffer lasts, so that queues count the frame's time once.
-    GST_BUFFER_DURATION(stamp.last) = duration;
+    } stamp{list.get(), pts, nullptr};
+    for (PullDown::Part& part : parts) {
+      if (part.packets.empty()) continue;
+      stamp.pts = moved(pts, part.offset);
+      const std::size_t left_out = packer_.pack(
+          part.packets, alignment_,
+          [&stamp](ByteView bytes) {
+            stamp.last = gst_buffer_new_allocate(nullptr, bytes.size(), nullptr);
+            gst_buffer_fill(stamp.last, 0, bytes.data(), bytes.size());
+            GST_BUFFER_PTS(stamp.last) = stamp.pts;
+            gst_buffer_list_add(stamp.list, stamp.last);
+          },
+          findings_);
+      // A branch that has ended takes nothing more.
+      const std::size_t lost = queue_.flow() == GST_FLOW_EOS ? part.packets.size() : left_out;
+      tally_.dropped += lost;
+      tally_.out += part.packets.size() - lost;
+    }
+    // Only the picture's last buffer lasts, so that queues count its time once.
+    if (GST_CLOCK_TIME_IS_VALID(duration))
+      GST_BUFFER_DURATION(stamp.last) =
+          stamp.pts > pts + duration ? 0 : duration - (stamp.pts - pts);
     GST_BUFFER_FLAG_SET(stamp.last, GST_BUFFER_FLAG_MARKER);
-    // A branch that has ended takes nothing more.
-    const std::size_t lost = queue_.flow() == GST_FLOW_EOS ? packets_.size() : left_out;
-    tally_.dropped += lost;
-    tally_.out += packets_.size() - lost;
     return Item(GST_MINI_OBJECT_CAST(list.release()));
+  }
+
+  // A muxer would drop a time before the segment.
+  GstClockTime moved(GstClockTime pts, Time offset) const {
+    const bool too_early =
+        offset < 0 && pts < video_.segment().start + static_cast<GstClockTime>(-offset);
+    return too_early ? pts : pts + static_cast<GstClockTime>(offset);
   }
 
   void release(Item item) {
@@ -278,6 +294,7 @@ class St2038Mux final : public Element {
   GstClockTime first_field_pts_ = GST_CLOCK_TIME_NONE;
   PresentationOrder<Item> order_;
   Placer placer_;
+  PullDown pull_down_;
   FramePacker packer_;
   Packets packets_;
   Tally tally_;

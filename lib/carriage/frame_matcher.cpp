@@ -6,7 +6,6 @@
 #include <limits>
 
 #include "carriage/pes.hpp"
-#include "carriage/st2038.hpp"
 
 namespace sdianc {
 namespace {
@@ -14,24 +13,11 @@ namespace {
 using Stamp = PacketStore::Stamp;
 
 constexpr Time kPtsPeriod = from_ticks(kPtsModulus);
-constexpr Time kTolerance = kPtsTolerance + from_ticks(2);
 // Packets with no time and nothing to infer one from: every frame counts them as missed.
 constexpr Time kNoTime = std::numeric_limits<Time>::min() / 2;
 
 constexpr Time kAnyLead = std::numeric_limits<Time>::max();
 constexpr Time kMaxWaitForFrame = 120 * kSecond;
-
-// The time by which a packet finds its buffer.
-Time matching_time(const PacketStore::Entry& entry, const FrameTimes& frame, Time period) {
-  const Stamp stamp = entry->second.stamp;
-  if (frame.single_field) return entry->first + (stamp == Stamp::OfFirstField ? period : 0);
-  // Midway between its picture's time and half a frame later.
-  return entry->first - (stamp == Stamp::OfEitherField ? period / 4 : 0);
-}
-
-bool within(Time time, Time frame, Time period) {
-  return time >= frame - (period / 2) && time < frame + period - (period / 2);
-}
 
 }  // namespace
 
@@ -56,7 +42,7 @@ Time FrameMatcher::infer_time(const Packet& first) const {
 void FrameMatcher::note_packet_time(Time time) {
   const std::optional<Time> last = last_packet_times_[0];
   if (last) jumps_.packets_moved(*last, time, store_.arrivals(), age_);
-  if (last && time > *last + (2 * kTolerance)) packet_step_ = time - *last;
+  if (last && time > *last + (2 * kMatchTolerance)) packet_step_ = time - *last;
   last_packet_times_ = {time, last};
 }
 
@@ -73,10 +59,12 @@ void FrameMatcher::add_packets(std::span<const Packet> packets, std::optional<Ti
     if (!second_field && key != kNoTime) first_field_time_ = key;
     PacketStore::Held& held = store_.add(key, packet);
     if (second_field) {
-      const bool shared = first_field_time_ && std::abs(key - *first_field_time_) <= 2 * kTolerance;
+      const bool shared =
+          first_field_time_ && std::abs(key - *first_field_time_) <= 2 * kMatchTolerance;
       held.stamp = shared ? Stamp::OfFirstField : Stamp::OfEitherField;
+      held.after_first_field = key - first_field_time_.value_or(key);
     }
-    held.before_segment = time && *time < -kTolerance;
+    held.before_segment = time && *time < -kMatchTolerance;
     held.video_age = age_;
     while (store_.overfull()) {
       findings.add(Rule::Limit, packet, "at most 16 MiB of packets ahead of the video", "more");
@@ -153,25 +141,32 @@ void FrameMatcher::flush_frames() {
   video_clock_.reset();
   released_ = {};
   after_seek_ = true;
+  pull_down_seen_ = false;
 }
 
-Time FrameMatcher::period_of(const Frame& frame) const {
+Showing FrameMatcher::showing_of(const Frame& frame) const {
   // Caps may have no rate, or twice the spacing of the buffers, so the neighbours have a say.
-  Time nearest = std::numeric_limits<Time>::max();
-  const auto measure = [&](const std::optional<Time>& a, const std::optional<Time>& b) {
-    if (a && b && *a != *b) nearest = std::min(nearest, std::abs(*a - *b));
+  Showing::Spacing shown;
+  Showing::Spacing decoded;
+  const auto measure = [](Showing::Spacing& spacing, const std::optional<Time>& own,
+                          const std::optional<Time>& other) {
+    if (!own || !other || *own == *other) return;
+    Time& side = *other < *own ? spacing.before : spacing.after;
+    side = std::min(side, std::abs(*own - *other));
   };
   const FrameTimes& times = frame.times;
   const std::size_t reach = times.compressed ? kMaxReorderedFrames : 1;
   for (std::size_t i = 1; i <= reach; ++i) {
-    measure(times.shown, released_[(released_count_ - i) % released_.size()]);
+    measure(shown, times.shown, released_[(released_count_ - i) % released_.size()]);
     if (i >= frames_.size()) continue;
-    measure(times.shown, frames_[i].times.shown);
-    measure(times.decoded, frames_[i].times.decoded);
+    measure(shown, times.shown, frames_[i].times.shown);
+    measure(decoded, times.decoded, frames_[i].times.decoded);
   }
-  if (times.period > 0)
-    return nearest < times.period * 3 / 4 && nearest > 2 * kTolerance ? nearest : times.period;
-  return nearest <= kJump ? nearest : kFallbackPeriod;
+  const Time nearest = std::min({shown.before, shown.after, decoded.before, decoded.after});
+  const bool is_period = times.period > 0
+                             ? nearest < times.period * 3 / 4 && nearest > 2 * kMatchTolerance
+                             : nearest <= kJump;
+  return {times, is_period ? nearest : times.period_or_fallback(), shown, pull_down_seen_};
 }
 
 bool FrameMatcher::packets_passed(const Frame& frame, Time most_lead) const {
@@ -181,7 +176,8 @@ bool FrameMatcher::packets_passed(const Frame& frame, Time most_lead) const {
   const auto [last, before] = last_packet_times_;
   if (!last || !before) return false;
   const Time lead = std::min(*last, *before) - *frame.times.shown;
-  return lead >= period_of(frame) * 3 / 4 && lead < most_lead;
+  const Showing showing = showing_of(frame);
+  return lead >= showing.most_extra() + (showing.period() * 3 / 4) && lead < most_lead;
 }
 
 bool FrameMatcher::packets_passed_oldest() const {
@@ -207,12 +203,12 @@ FrameMatcher::Oldest FrameMatcher::oldest(Patience patience) const {
     return Oldest::Complete;
 
   const bool full = frame_bytes_ > kMaxVideoBytes || frames_.size() >= kMaxFrames;
-  const bool waited =
-      age_ > frame.arrival_age && age_ - frame.shown_age >= patience.wait - (period_of(frame) / 4);
+  const bool waited = age_ > frame.arrival_age &&
+                      age_ - frame.shown_age >= patience.wait - (showing_of(frame).period() / 4);
   return full || waited || frames_ended_ ? Oldest::Overdue : Oldest::Waiting;
 }
 
-void FrameMatcher::choose(const Frame& frame, Time period, bool last) {
+void FrameMatcher::choose(const Frame& frame, const Showing& showing, bool last) {
   chosen_.clear();
 
   if (!frame.times.shown) {
@@ -221,6 +217,7 @@ void FrameMatcher::choose(const Frame& frame, Time period, bool last) {
     return;
   }
   const Time shown = *frame.times.shown;
+  const Time period = showing.period();
   Time settled = (last ? shown : std::min(shown, frame.times.settled())) - (period / 2);
   // If the video does not go on from this frame, its time may be damaged and settles nothing.
   if (frames_.size() > 1 && frames_[1].times.shown.value_or(shown) < shown - kJump)
@@ -228,19 +225,20 @@ void FrameMatcher::choose(const Frame& frame, Time period, bool last) {
   const bool before_jump = !last && jumps_.frame_is_before(shown, frame.era, frame.arrival_age);
   // The last frame also takes what lies within its duration, as after a drop by videorate.
   const Time end =
-      shown + (last ? std::max(period - (2 * kTolerance), period * 3 / 4) : period * 3 / 4);
+      shown + showing.extra() +
+      (last ? std::max(period - (2 * kMatchTolerance), period * 3 / 4) : period * 3 / 4);
   for (auto entry = store_.begin(); entry != store_.end() && entry->first < end; ++entry) {
     if (before_jump && jumps_.packet_is_after(entry->second.arrival)) continue;
-    const Time time = matching_time(entry, frame.times, period);
-    if (within(time, shown, period) || (last && time > shown)) {
+    const Showing::Fit fit = showing.fit(entry->first, entry->second);
+    if (fit.lies_in(shown, period + showing.extra()) || (last && fit.time > shown)) {
       chosen_.push_back({entry, false});
       continue;
     }
-    if (time > shown) continue;
+    if (fit.time > shown) continue;
     const auto was_its_frame = [&](const std::optional<Time>& released) {
-      return released && within(time, *released, period);
+      return released && fit.lies_in(*released, period);
     };
-    if (time < settled || std::ranges::any_of(released_, was_its_frame))
+    if (fit.time < settled || std::ranges::any_of(released_, was_its_frame))
       chosen_.push_back({entry, true});
   }
   std::ranges::sort(chosen_, {}, [](const Choice& choice) { return choice.entry->second.arrival; });
@@ -248,8 +246,10 @@ void FrameMatcher::choose(const Frame& frame, Time period, bool last) {
 
 void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& findings) {
   const Frame frame = frames_.front();
-  const Time period = period_of(frame);
-  choose(frame, period, frames_ended_ && frames_.size() == 1);
+  const Showing showing = showing_of(frame);
+  const Time period = showing.period();
+  pull_down_seen_ = pull_down_seen_ || showing.pulled_down();
+  choose(frame, showing, frames_ended_ && frames_.size() == 1);
   if (frame.step_back > period / 2) {
     findings.add(
         Rule::TimestampJump, {}, "video that follows on",
@@ -263,9 +263,7 @@ void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& finding
     }
     Packet& packet = packets.emplace_back();
     entry->second.copy_to(packet);
-    const Time offset =
-        (frame.times.single_field ? matching_time(entry, frame.times, period) : entry->first) -
-        frame.times.shown.value_or(0);
+    const Time offset = showing.fit(entry->first, entry->second).offset;
     const auto describe_offset = [&] {
       return fmt::format("{:+.1f} ms", static_cast<double>(offset) / kMillisecond);
     };
@@ -278,7 +276,7 @@ void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& finding
       if (entry->first != kNoTime)
         findings.add(Rule::Late, packet, "its own frame",
                      "that frame gone; it is " + describe_offset() + " from this one");
-    } else if (std::abs(offset) > kTolerance) {
+    } else if (std::abs(offset) > kMatchTolerance) {
       findings.add(Rule::PtsOffset, packet, "a PTS within 2 ms of the picture's",
                    describe_offset());
     }

@@ -6,6 +6,7 @@
 
 #include "carriage/jump_tracker.hpp"
 #include "carriage/packet_store.hpp"
+#include "carriage/showing.hpp"
 #include "packet/finding.hpp"
 
 namespace sdianc {
@@ -66,12 +67,12 @@ class SDIANC_INTERNAL FrameMatcher {
   void note_packet_time(Time time);
   // Returns how far the video has stepped back, or 0.
   Time advance_age(const FrameTimes& frame);
-  Time period_of(const Frame& frame) const;
+  Showing showing_of(const Frame& frame) const;
   bool packets_passed(const Frame& frame, Time most_lead) const;
   std::optional<Time> last_released() const {
     return released_[(released_count_ - 1) % released_.size()];
   }
-  void choose(const Frame& frame, Time period, bool last);
+  void choose(const Frame& frame, const Showing& showing, bool last);
   void expire(Tally& tally, Findings& findings);
   void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
 
@@ -93,6 +94,7 @@ class SDIANC_INTERNAL FrameMatcher {
   std::optional<Time> video_clock_;
   std::optional<Time> reference_;
   Time last_period_ = 0;
+  bool pull_down_seen_ = false;
   std::array<std::optional<Time>, kMaxReorderedFrames> released_;
   std::size_t released_count_ = 0;
 

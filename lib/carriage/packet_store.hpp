@@ -24,8 +24,9 @@ class PacketStore {
     Location location;
     Stamp stamp = Stamp::Own;
     bool before_segment = false;
-    std::uint64_t arrival = 0;  // Counts packets.
-    Time video_age = 0;         // On arrival.
+    std::uint64_t arrival = 0;   // Counts packets.
+    Time video_age = 0;          // On arrival.
+    Time after_first_field = 0;  // For a second field: since the last first field's time.
     std::pmr::vector<Word> words;
 
     void copy_to(Packet& packet) const {

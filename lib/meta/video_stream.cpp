@@ -46,6 +46,8 @@ void VideoStream::follow(GstEvent* event) {
   const GstStructure* structure = gst_caps_get_structure(caps, 0);
   shape_ = shape_of(structure);
   raster_ = Raster(shape_);
+  // Decoders call pulled-down video progressive.
+  second_field_line_ = raster_.segmented().second_field_line();
   compressed_ = gst_structure_has_name(structure, "video/x-raw") == FALSE;
   alternate_ = interlace_mode(structure) == "alternate";
 }
@@ -72,14 +74,30 @@ FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
   FrameTimes times{.shown = running_time(segment_, GST_BUFFER_PTS(buffer)),
                    .period = shape_.rate.period(),
                    .compressed = compressed_,
-                   .single_field = alternate_};
+                   .single_field = alternate_,
+                   .second_field_line = second_field_line_};
   if (compressed_) times.decoded = running_time(segment_, GST_BUFFER_DTS(buffer));
   if (alternate_) times.period /= 2;
-  if (times.period == 0 && GST_BUFFER_DURATION(buffer) < 60 * GST_SECOND)
-    times.period = static_cast<Time>(GST_BUFFER_DURATION(buffer));
-  times.period =
-      std::llround(static_cast<double>(times.period) / std::max(std::abs(segment_.rate), 1e-3));
+  if (GST_BUFFER_DURATION(buffer) < 60 * GST_SECOND)
+    times.duration = static_cast<Time>(GST_BUFFER_DURATION(buffer));
+  if (times.period == 0) times.period = times.duration;
+  if (!compressed_ && !alternate_ && GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_RFF)) {
+    if (times.duration <= times.period + kMillisecond) times.duration = times.period * 3 / 2;
+    times.first_shown = first_field_shown(buffer);
+  }
+  if (segment_.rate == 1.0) return times;
+  const double speed = std::max(std::abs(segment_.rate), 1e-3);
+  times.period = std::llround(static_cast<double>(times.period) / speed);
+  // In trick modes, repeats are not followed.
+  times.duration = times.second_field_line = 0;
   return times;
+}
+
+Field VideoStream::first_field_shown(GstBuffer* buffer) const {
+  // 480 rows are cut from the 525 lines in more than one way.
+  if (raster_.lines() == 525 && shape_.height != 486) return Field::Progressive;
+  const bool top = GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_TFF);
+  return top == (raster_.lines() == 525) ? Field::Second : Field::First;
 }
 
 FrameTimes VideoStream::unclipped_times_of(GstBuffer* buffer) const {

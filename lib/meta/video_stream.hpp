@@ -39,10 +39,13 @@ class SDIANC_INTERNAL VideoStream {
   FrameTimes unclipped_times_of(GstBuffer* buffer) const;
 
  private:
+  Field first_field_shown(GstBuffer* buffer) const;
+
   Caps caps_;
   GstSegment segment_{};
   VideoShape shape_;
   Raster raster_;
+  int second_field_line_ = 0;
   bool compressed_ = false;
   bool alternate_ = false;
 };

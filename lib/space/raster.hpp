@@ -57,6 +57,8 @@ class SDIANC_INTERNAL Raster {
 
   int lines() const { return standard_->lines; }
   bool two_fields() const { return standard_->second_field != 0; }
+  // 0 if progressive.
+  int second_field_line() const { return standard_->second_field; }
   // SD: chroma and luma words form one space.
   bool multiplexed() const { return lines() < 750; }
   bool is_stand_in() const { return stand_in_; }

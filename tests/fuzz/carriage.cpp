@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "carriage/frame_matcher.hpp"
+#include "carriage/pull_down.hpp"
 #include "carriage/ts_aligner.hpp"
 #include "fuzz/targets.hpp"
 #include "inspect/datagrams.hpp"
@@ -100,6 +101,7 @@ void file(ByteView input) {
 // The input is steps of three bytes: what happens, and how far its stream's time moves.
 void timing(ByteView input) {
   FrameMatcher matcher;
+  PullDown pull_down;
   Tally tally;
   Findings findings;
   Packets taken;
@@ -124,9 +126,20 @@ void timing(ByteView input) {
       continue;
     }
     if (stamp) grouper.follow_video(*stamp);
-    matcher.add_frame({time, bit(step, 3) ? time : std::nullopt, bit(step, 4) ? 0 : kFallbackPeriod,
-                       bit(step, 5), bit(step, 6)},
-                      0);
+    const FrameTimes picture{.shown = time,
+                             .decoded = bit(step, 3) ? time : std::nullopt,
+                             .period = bit(step, 4) ? 0 : kFallbackPeriod / (now % 7 == 0 ? 2 : 1),
+                             .compressed = bit(step, 5),
+                             .single_field = bit(step, 6),
+                             .duration = std::abs(now % 4) * kFallbackPeriod / 2,
+                             .second_field_line = 564};
+    matcher.add_frame(picture, 0);
+    Packets packets;
+    for (unsigned i = 0; i < 8; ++i) packets.push_back(at(cc(), bit(step, i) ? 572 : 9, 0));
+    std::size_t parted = 0;
+    for (const PullDown::Part& part : pull_down.split(picture, packets))
+      parted += part.packets.size();
+    require(parted == 8, "every packet is in an SDI frame");
     for (++held;
          held > 0 && matcher.oldest({kSecond, bit(step, 7)}) != FrameMatcher::Oldest::Waiting;
          --held)

@@ -1,0 +1,281 @@
+// ST 2038 4.2 under 3:2 pull-down, in st2038mux and st2038demux.
+#include <gst/video/video.h>
+
+#include <random>
+
+#include "support/film.hpp"
+#include "support/harness.hpp"
+
+namespace sdianc::test {
+namespace {
+
+constexpr const char* kCoded = "video/mpeg,width=1920,height=1080,framerate=30000/1001";
+
+Buffer buffer_for(const Picture& picture, const Packets& packets, bool true_duration = true) {
+  Buffer buffer = buffer_of({}, field_time(picture.first_field), packets);
+  GST_BUFFER_DURATION(buffer.get()) = field_time(true_duration ? picture.fields : 2);
+  return buffer;
+}
+
+// I P B B: each third picture comes before the two that are shown before it.
+std::vector<Picture> in_decode_order(std::vector<Picture> pictures) {
+  for (auto next = pictures.begin() + 1; pictures.end() - next >= 3; next += 3)
+    std::rotate(next, next + 2, next + 3);
+  return pictures;
+}
+
+struct Mux {
+  explicit Mux(const std::string& caps = hd_interlaced())
+      : video("st2038mux", ""), anc(video, nullptr, "st2038") {
+    gst_harness_set_sink_caps_str(anc.get(), "meta/x-st-2038");
+    video.set_caps(caps);
+  }
+
+  // The PTS of each line in fields, and the field that its packet is from: "0:0 0:1 2:2 ".
+  std::string end() const {
+    video.end();
+    while (GST_EVENT_TYPE(Event(gst_harness_pull_event(anc.get())).get()) != GST_EVENT_EOS) {
+    }
+    std::string text;
+    GstClockTime last = 0;
+    while (const Buffer line = anc.try_pull()) {
+      const GstClockTime pts = GST_BUFFER_PTS(line.get());
+      const int field = static_cast<int>((pts + (field_time(1) / 2)) / field_time(1));
+      EXPECT_NEAR(pts, field_time(field), 10);
+      EXPECT_TRUE(pts == last || pts > last + GST_MSECOND) << "one frame has one PTS";
+      last = pts;
+      const Bytes payload = content_of(line.get());
+      int source = 0;
+      const auto is_from = [&](int number) {
+        return std::ranges::any_of(numbered(number, {9, 11, 13, 572}), [&](const Packet& packet) {
+          return st2038({packet}) == payload;
+        });
+      };
+      for (source = field + 4; source >= 0 && !is_from(source);) --source;
+      text += fmt::format("{}:{} ", field, source);
+    }
+    return text;
+  }
+
+  Harness video;
+  Harness anc;
+};
+
+std::string on_sdi_frames(const std::vector<Picture>& pictures, const PacketsOfFrame& source) {
+  std::string text;
+  for (const Picture& picture : pictures) {
+    for (const Packet& packet : shown_in(picture, source))
+      text += fmt::format("{}:{} ", number_of(packet) / 2 * 2, number_of(packet));
+  }
+  return text;
+}
+
+struct Demux {
+  explicit Demux(const std::string& caps = hd_interlaced(), const std::string& settings = "",
+                 bool live = false)
+      : video("st2038demux " + settings, caps, live), anc(video, "st2038", nullptr) {
+    anc.set_caps("meta/x-st-2038,alignment=line");
+  }
+  void send(const Packets& packets, GstClockTime pts) const {
+    for (const Packet& packet : packets) anc.push(buffer_of(st2038({packet}), pts));
+  }
+  void send_fields(const Picture& picture, const PacketsOfFrame& source) const {
+    for (int field = picture.first_field; field < picture.first_field + picture.fields; ++field)
+      send(source(field), field_time(field / 2 * 2));
+  }
+  std::string end() const {
+    anc.end();
+    video.end();
+    return fields_of(video.frames());
+  }
+
+  Harness video;
+  Harness anc;
+};
+
+struct Cadence {
+  const char* name;
+  std::vector<int> fields;
+};
+
+class PullDownCadence : public testing::TestWithParam<Cadence> {
+ protected:
+  const std::vector<Picture> pictures_ = film(GetParam().fields, 52);
+  const std::array<PacketsOfFrame, 3> sources_{of_field, first_field_only, second_field_only};
+};
+
+TEST_P(PullDownCadence, MuxInfersThePtsOfField1) {
+  for (const auto& source : sources_) {
+    const Mux mux;
+    for (const Picture& picture : pictures_)
+      mux.video.push(buffer_for(picture, shown_in(picture, source)));
+    EXPECT_EQ(mux.end(), on_sdi_frames(pictures_, source));
+    EXPECT_EQ(mux.video.stat("packets-out"), mux.video.stat("packets-in"));
+  }
+}
+
+TEST_P(PullDownCadence, DemuxPutsEachFieldOnThePictureThatShowsIt) {
+  for (const auto& source : sources_) {
+    for (const bool true_durations : {true, false}) {
+      for (const bool reordered : {false, true}) {
+        const Demux demux(reordered ? kCoded : hd_interlaced());
+        const std::vector<Picture> sent = reordered ? in_decode_order(pictures_) : pictures_;
+        for (std::size_t i = 0; i < sent.size(); ++i) {
+          // No picture follows the last to show how long it lasts.
+          demux.video.push(buffer_for(
+              sent[i], {}, true_durations || sent[i].first_field == pictures_.back().first_field));
+          demux.send_fields(pictures_[i], source);
+        }
+        EXPECT_EQ(demux.end(), fields_of(sent, source)) << true_durations << reordered;
+        EXPECT_EQ(demux.video.findings(), "");
+      }
+    }
+  }
+}
+
+TEST_P(PullDownCadence, LiveDemuxNeedsOneMoreFrameOfLatency) {
+  const Demux demux(hd_interlaced(), "latency=33366667", true);
+  for (const Picture& picture : pictures_) {
+    demux.video.push(buffer_for(picture, {}, &picture == &pictures_.back()));
+    demux.send_fields(picture, of_field);
+  }
+  EXPECT_EQ(demux.end(), fields_of(pictures_, of_field));
+  EXPECT_EQ(demux.video.findings(), "");
+}
+
+INSTANTIATE_TEST_SUITE_P(With, PullDownCadence,
+                         testing::Values(Cadence{"ThreeTwo", {3, 2}}, Cadence{"TwoThree", {2, 3}},
+                                         Cadence{"TwoThreeThreeTwo", {2, 3, 3, 2}},
+                                         Cadence{"RareRepeats",
+                                                 {2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3}},
+                                         Cadence{"NoRepeats", {2}}),
+                         [](const auto& each) { return each.param.name; });
+
+TEST(PullDown, MuxFollowsPicturesInDecodeOrder) {
+  const Mux mux(kCoded);
+  const std::vector<Picture> pictures = film({3, 2}, 22);
+  for (const Picture& picture : in_decode_order(pictures))
+    mux.video.push(buffer_for(picture, shown_in(picture, of_field)));
+  EXPECT_EQ(mux.end(), on_sdi_frames(pictures, of_field));
+}
+
+TEST(PullDown, FilmThatEndsInMidFrameLeavesBothElementsThere) {
+  std::vector<Picture> pictures = film({3, 2}, 6);
+  std::ranges::copy(film({2}, 100, 15), std::back_inserter(pictures));
+  const Mux mux;
+  const Demux demux;
+  for (const Picture& picture : pictures) {
+    mux.video.push(buffer_for(picture, shown_in(picture, of_field)));
+    demux.video.push(buffer_for(picture, {}));
+    demux.send_fields(picture, of_field);
+  }
+  EXPECT_EQ(mux.end(), on_sdi_frames(pictures, of_field));
+  EXPECT_EQ(demux.end(), fields_of(pictures, of_field));
+  EXPECT_EQ(demux.video.findings(), "");
+}
+
+TEST(PullDown, MuxLearnsThatItJoinedInMidFrame) {
+  const std::vector<Picture> pictures = film({3, 2}, 8, 5);
+  const Mux by_packets;
+  const Mux by_flags;
+  for (const Picture& picture : pictures) {
+    by_packets.video.push(buffer_for(picture, shown_in(picture, of_field)));
+    Buffer flagged = buffer_for(picture, shown_in(picture, first_field_only), false);
+    if (picture.fields == 3) GST_BUFFER_FLAG_SET(flagged.get(), GST_VIDEO_BUFFER_FLAG_RFF);
+    if (picture.first_field % 2 == 0) GST_BUFFER_FLAG_SET(flagged.get(), GST_VIDEO_BUFFER_FLAG_TFF);
+    by_flags.video.push(std::move(flagged));
+  }
+  EXPECT_EQ(by_packets.end(), on_sdi_frames(pictures, of_field));
+  EXPECT_EQ(by_flags.end(), on_sdi_frames(pictures, first_field_only));
+}
+
+TEST(PullDown, MuxStampsNothingBeforeTheSegment) {
+  const Mux mux;
+  mux.video.push(buffer_for({0, 3}, shown_in({1, 3}, of_field)));
+  EXPECT_EQ(mux.end(), "0:1 1:2 1:2 1:3 ");
+}
+
+TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
+  const auto stamps = [](std::initializer_list<std::pair<int, int>> fields_and_lines) {
+    Packets packets;
+    for (const auto& [field, line] : fields_and_lines)
+      packets.push_back(numbered(field, {line})[0]);
+    const Mux mux;
+    mux.video.push(buffer_for({0, 3}, packets));
+    return mux.end();
+  };
+  EXPECT_EQ(stamps({{0, 11}, {0, 9}}), "0:0 0:0 ");
+  EXPECT_EQ(stamps({{0, 11}, {2, 9}, {2, 11}, {2, 13}}), "0:0 2:2 2:2 2:2 ");
+  EXPECT_EQ(stamps({{0, 9}, {0, 11}, {2, 11}}), "0:0 0:0 2:2 ");
+}
+
+TEST(PullDown, MuxGoesBackToThePicturesPtsAfterAStrayDuration) {
+  for (const bool stated : {false, true}) {
+    const Mux mux;
+    mux.video.push(buffer_for({0, 3}, {}, stated));
+    for (const Picture& picture : film({2}, 40, 3)) {
+      const bool look = picture.first_field == 3 || picture.first_field == 81;
+      mux.video.push(buffer_for(picture, look ? numbered(picture.first_field, {9}) : Packets{}));
+    }
+    EXPECT_EQ(mux.end(), stated ? "4:3 81:81 " : "3:3 81:81 ");
+  }
+}
+
+TEST(PullDown, DemuxTakesOtherSendersStamps) {
+  const std::vector<Picture> pictures = film({3, 2}, 21);
+  std::mt19937 random(3);
+  const Demux jittery;
+  const Demux by_picture;
+  const Demux by_field;
+  const Demux behind;
+  for (const Picture& picture : pictures) {
+    for (const Demux* demux : {&jittery, &by_picture, &by_field, &behind})
+      demux->video.push(buffer_for(picture, {}));
+    for (int field = picture.first_field; field < picture.first_field + picture.fields; ++field) {
+      const GstClockTime pts = field_time(field / 2 * 2);
+      jittery.send(of_field(field),
+                   pts + (2 * GST_MSECOND) - (field < 2 ? 0 : random() % (4 * GST_MSECOND)));
+      by_field.send(of_field(field), field_time(field));
+      behind.send(of_field(field), pts + (5 * GST_MSECOND));
+    }
+    by_picture.send(numbered(picture.first_field, {9, 572}), field_time(picture.first_field));
+  }
+  for (const Demux* demux : {&jittery, &by_field, &behind})
+    EXPECT_EQ(demux->end(), fields_of(pictures, of_field));
+  EXPECT_EQ(by_picture.end(), fields_of(all_frames(21, [&](int i) {
+              return numbered(pictures[i].first_field, {9, 572});
+            })));
+  EXPECT_EQ(jittery.video.findings() + by_picture.video.findings(), "");
+  EXPECT_EQ(by_field.video.found("pts-offset"), 26U);
+  EXPECT_EQ(behind.video.found("pts-offset"), behind.video.stat("packets-out"));
+}
+
+TEST(PullDown, TheFieldsOfALostPictureAreLate) {
+  const Demux demux;
+  for (const Picture& picture : film({3, 2}, 6)) {
+    if (picture.first_field != 5) demux.video.push(buffer_for(picture, {}));
+    demux.send_fields(picture, first_field_only);
+  }
+  EXPECT_EQ(demux.end(), "0 2 | 4 | 6 8 | 10 12 | 14 | ");
+  EXPECT_EQ(demux.video.findings(), "late");
+}
+
+TEST(PullDown, ProgressiveVideoRepeatsWholeFrames) {
+  const std::string caps = raw_caps(1280, 720, "framerate=60000/1001");
+  const PacketsOfFrame source = [](int frame) { return numbered(frame, {9}); };
+  const std::vector<Picture> pictures = film({3, 2}, 4);
+  const Mux mux(caps);
+  const Demux demux(caps);
+  for (const Picture& picture : pictures) {
+    mux.video.push(buffer_for(picture, shown_in(picture, source)));
+    demux.video.push(buffer_for(picture, {}));
+    for (const Packet& packet : shown_in(picture, source))
+      demux.send({packet}, field_time(number_of(packet)));
+  }
+  EXPECT_EQ(mux.end(), "0:0 1:1 2:2 3:3 4:4 5:5 6:6 7:7 8:8 9:9 ");
+  EXPECT_EQ(demux.end(), "0 1 2 | 3 4 | 5 6 7 | 8 9 | ");
+  EXPECT_EQ(demux.video.findings(), "");
+}
+
+}  // namespace
+}  // namespace sdianc::test
