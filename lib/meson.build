@@ -50,6 +50,7 @@ lib_sources = service_sources + files(
   'service/picture_format.cpp',
   'service/service_decoder.cpp',
   'space/composite.cpp',
+  'space/composite_signal.cpp',
   'space/frame_reader.cpp',
   'space/frame_writer.cpp',
   'space/placer.cpp',

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "sdianc/forms.hpp"
-#include "space/space_words.hpp"
+#include "space/space_editor.hpp"
 
 namespace sdianc {
 
@@ -26,6 +26,15 @@ Result<Packets> read_composite_space(std::span<const Word> words) {
   Findings findings;
   scan_space(words, Coding::Composite, {.offset = 0}, {}, packets, findings);
   return packets;
+}
+
+Result<std::size_t> insert_composite_packet(std::span<Word> space, const Packet& packet) {
+  Findings findings;
+  if (!check_writable(packet, Coding::Composite, findings))
+    return Error{to_string(findings.kept().front())};
+  if (const auto offset = SpaceEditor(space, Coding::Composite).insert(packet, {})) return *offset;
+  return Error{fmt::format("a space of {} words has no room left for {}", space.size(),
+                           flag_words(Coding::Composite) + packet.words().size())};
 }
 
 }  // namespace sdianc

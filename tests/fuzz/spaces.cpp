@@ -1,6 +1,7 @@
 // Rows and whole rasters, read and then edited.
 #include "fuzz/targets.hpp"
 #include "packet/registry.hpp"
+#include "sdianc/forms.hpp"
 #include "space/frame_writer.hpp"
 
 namespace sdianc::test {
@@ -101,6 +102,16 @@ void rows(ByteView input) {
   Packets packets;
   Findings findings;
   scan_space(composite, Coding::Composite, {}, {}, packets, findings);
+  for (const CompositeSystem system : {CompositeSystem::Ntsc, CompositeSystem::Pal}) {
+    std::size_t end = 0;
+    for (const auto [start, size] : find_composite_spaces(composite, system)) {
+      require(start >= end && start + size <= composite.size(), "spaces lie apart, in the signal");
+      end = start + size;
+      const auto space = std::span(composite).subspan(start, size);
+      if (const auto offset = insert_composite_packet(space, at(cc(), 9)))
+        require(space[*offset] == 0x3FC, "a packet is where it was said to be");
+    }
+  }
 }
 
 void rasters(ByteView input) {
@@ -146,6 +157,8 @@ std::vector<Target> space_targets() {
       row_seeds.push_back(join({big_endian(packing << 3, 1), big_endian(width - 1, 2),
                                 run_of(0, width < 1280 ? 0 : 1, width < 1280)}));
   }
+  row_seeds.push_back(
+      join({bytes("03FF 0000 0000 0000 0108"), join(std::vector(1200, bytes("0010")))}));
   return {{"rows", rows, row_seeds},
           {"rasters",
            rasters,

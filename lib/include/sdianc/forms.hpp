@@ -30,4 +30,23 @@ SDIANC_API Result<std::vector<Word>> write_composite_space(std::span<const Packe
 /// the first word. Refuses more than 4092 words.
 SDIANC_API Result<std::vector<Packet>> read_composite_space(std::span<const Word> words);
 
+/// Writes a packet into a composite space, over a deleted one or after those that are there, and
+/// returns its offset. Refuses a protected code, and a packet that does not fit.
+SDIANC_API Result<std::size_t> insert_composite_packet(std::span<Word> space, const Packet& packet);
+
+/// Sampled at four times the subcarrier: 910 or 1135 words a line.
+enum class CompositeSystem : std::uint8_t { Ntsc, Pal };
+
+/// Words of a signal.
+struct CompositeSpace {
+  std::size_t start = 0;
+  std::size_t size = 0;
+};
+
+/// The spaces in any stretch of a serial composite signal, in order: one after each TRS-ID, and one
+/// in each equalizing or broad pulse in mid-line. Pass whole lines: a pulse that is cut is left out
+/// or taken for a shorter one.
+SDIANC_API std::vector<CompositeSpace> find_composite_spaces(std::span<const Word> signal,
+                                                             CompositeSystem system);
+
 }  // namespace sdianc
