@@ -36,14 +36,18 @@ void ContinuityCheck::check_timecode(const Packet& packet, std::uint64_t frame, 
   if (!timecode || timecode->kind > Timecode::Kind::Vitc2 || fps < 24 || fps > 60) return;
   auto& track = timecodes_[timecode->kind == Timecode::Kind::Ltc ? 0 : 1];
   if (!track) track = {*timecode, frame, frame};
-  if (frame <= track->last_frame) return;
-
   const bool pairs = fps > 30;
   const std::int64_t labels = labels_between(track->last, *timecode, pairs ? fps / 2 : fps);
+  // Under pull-down a picture can reach into the next SDI frame, or begin in the last one.
+  if (frame == track->last_frame && !pairs && labels <= 1) track->last = *timecode;
+  if (frame <= track->last_frame) return;
+  const bool other_field =
+      track->last.kind == Timecode::Kind::Vitc1 && timecode->kind == Timecode::Kind::Vitc2;
+
   const auto frames = static_cast<std::int64_t>(frame - track->last_frame);
   const int mark_step = (timecode->frame(fps) % 2) - (track->last.frame(fps) % 2);
   track->has_marks = track->has_marks || mark_step != 0;
-  bool follows = labels == frames;
+  bool follows = labels == frames || (other_field && labels == frames - 1);
   if (pairs && track->has_marks) {
     follows = (2 * labels) + mark_step == frames;
   } else if (pairs) {

@@ -70,6 +70,23 @@ TEST(History, TimecodeJumps) {
   EXPECT_EQ(follow_timecode(0, {1, 1, 1}, {60, 1}), "2:timecode-jump");
 }
 
+TEST(History, TimecodeFollowsOnThroughPullDown) {
+  const auto pictures = [](std::uint32_t skipped) {
+    return [skipped](int picture) {
+      constexpr std::array kFirstFields{0U, 3U, 5U, 8U, 10U, 13U, 15U};
+      Packets packets;
+      for (unsigned field = kFirstFields[picture]; field < kFirstFields[picture + 1]; ++field) {
+        const std::uint32_t time = (field / 2) + (field >= 8 ? skipped : 0);
+        packets.push_back(at(build(0x60, 0x60, timecode_payload(1 + (field % 2), time)), 9));
+        if (field % 2 == 0) packets.push_back(at(build(0x60, 0x60, timecode_payload(0, time)), 10));
+      }
+      return packets;
+    };
+  };
+  EXPECT_EQ(follow(6, pictures(0)), "");
+  EXPECT_EQ(follow(6, pictures(1)), "3:timecode-jump timecode-jump");
+}
+
 TEST(History, CaptionCountersAndCounts) {
   EXPECT_EQ(follow({0x61, 1}, {cdp_payload(0xFFFF), cdp_payload(0), cdp_payload(1)}), "");
   EXPECT_EQ(follow({0x61, 1}, {cdp_payload(1), cdp_payload(3), cdp_payload(4)}),
