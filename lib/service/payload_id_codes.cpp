@@ -115,6 +115,8 @@ const char* broken_limit(const PayloadId& id) {
   const auto unless = [](bool kept, const char* limit) { return kept ? nullptr : limit; };
   const bool interlaced = !id.progressive_picture && among(id.rate_code, {0x5, 0x6});
   const bool progressive = id.progressive_picture && among(id.rate_code, {0x9, 0xA});
+  const bool up_to_30 = among(id.rate_code, {0x2, 0x3, 0x5, 0x6, 0x7});
+  const bool from_50 = among(id.rate_code, {0x9, 0xA, 0xB});
   const int structure = id.mapped_structure;
   const InterfaceCode* code = find_interface(id.code);
   switch (code != nullptr ? code->layout : Layout::General) {
@@ -126,21 +128,36 @@ const char* broken_limit(const PayloadId& id) {
               (interlaced && among(id.sampling, {0x5, 0x6, 0x9, 0xA})),
           "progressive 4:2:2, or 4:2:0 on one link, at 50 or 59.94 fps, or interlaced 4:4:4:4 at "
           "25 or 29.97");
-    case Layout::B4: return unless(structure <= 9, "a sampling structure from 0 to 9");
+    case Layout::B3:  // ST 347 Table 1.
+      return unless((progressive && among(id.sampling, {0})) ||
+                        (interlaced && among(id.sampling, {0x5, 0x6, 0x9, 0xA})),
+                    "progressive 4:2:2 at 50 or 59.94 fps, or interlaced 4:4:4:4 at 25 or 29.97");
+    case Layout::B4:
+      return unless(structure <= 9 && (interlaced || progressive) &&
+                        id.lines_576 == among(id.rate_code, {0x5, 0x9}),
+                    "structures 0 to 9, in 576 lines at 25i or 50p, or 483 at 29.97i or 59.94p");
     case Layout::C1:
-      return unless(interlaced && among(structure, {0x0, 0x1, 0xF}),
-                    "structure 0, 1 or F at 25 or 29.97 fps");
+      return unless(
+          interlaced && (structure == 0 || (among(structure, {0x1, 0xF}) && !id.aspect_16_9)),
+          "structure 0, or 1 or F without the aspect bit, at 25 or 29.97 fps");
     case Layout::C2:
       return unless(progressive && structure == 3 && id.link < 3,
                     "structure 3 at 50 or 59.94 fps, on channel 0 to 2");
     case Layout::C3:
       return unless((interlaced && among(structure, {6, 7})) || (progressive && structure == 4),
                     "structure 6 or 7 at 25 or 29.97 fps, or 4 at 50 or 59.94");
-    case Layout::C4:
+    case Layout::C4:  // The rates of ST 274.
       return unless(
-          id.progressive_picture ? structure == 5 : structure == 1 && !id.progressive_transport,
-          "structure 1 if interlaced, or 5 if progressive or PsF");
-    case Layout::C5: return unless(structure == 5, "structure 5");
+          id.progressive_picture
+              ? structure == 5 && (up_to_30 || (id.progressive_transport && from_50))
+              : structure == 1 && !id.progressive_transport && among(id.rate_code, {0x5, 0x6, 0x7}),
+          "structure 1, interlaced at 25 to 30 fps, or 5, progressive at 23.98 to 30 or 50 to 60, "
+          "or PsF up to 30");
+    case Layout::C5:  // The rates of ST 296.
+      return unless(structure == 5 && (up_to_30 || from_50),
+                    "structure 5 at 23.98 to 30 or 50 to 60 fps");
+    case Layout::C6:
+      return unless(among(id.rate_code, {0x5, 0x6, 0x9, 0xA}), "25, 29.97, 50 or 59.94 fps");
     default: return nullptr;
   }
 }

@@ -74,10 +74,14 @@ bool may_mean_eight_bits(const PayloadId& id, const InterfaceCode& code,
   return !code.depth_zero_is_eight && id.depth == 10 && id.full_range && format.depth == 8;
 }
 
-// 270 Mb/s has only 4:2:2 (B.1), which is how a 4:2:0 picture then travels.
-Sampling sampling_on(const InterfaceCode& code, Sampling sampling) {
-  return code.layout == Layout::B1 && sampling == Sampling::YCbCr420 ? Sampling::YCbCr422
-                                                                     : sampling;
+// SD interfaces have few samplings (Annex B), and a picture travels in the next that holds it.
+Sampling sampling_on(const InterfaceCode& code, Sampling sampling, bool progressive) {
+  const bool b3 = code.layout == Layout::B3;
+  if (code.layout == Layout::B1 || (b3 && progressive))
+    return sampling == Sampling::YCbCr420 ? Sampling::YCbCr422 : sampling;
+  if (!b3) return sampling;
+  return sampling == Sampling::Rgb444 || sampling == Sampling::RgbA4444 ? Sampling::RgbA4444
+                                                                        : Sampling::YCbCrA4444;
 }
 
 std::string lines_text(int lines) { return lines == kSdLines ? "SD" : fmt::format("{}", lines); }
@@ -103,8 +107,8 @@ Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& c
 
   const bool sd = code->lines == kSdLines;
   id.rate_code = *rate_code;
-  id.sampling = sampling_on(*code, id.sampling);
   id.progressive_picture = !format.interlaced && !(sd && choice.psf);
+  id.sampling = sampling_on(*code, id.sampling, id.progressive_picture);
   // Level B and dual link send progressive pictures above 30 Hz on an interlaced transport.
   const bool interlaced_links =
       code->layout == Layout::Split && code->link_bits > 0 && format.rate.nominal() > 30;
@@ -161,7 +165,8 @@ void compare(const PayloadId& id, const PictureFormat& format, const Place& plac
     const auto scan = [](bool interlaced) { return interlaced ? "interlaced" : "progressive"; };
     differs("scan", scan(format.interlaced), scan(!id.progressive_picture));
   }
-  if (format.sampling && id.sampling != sampling_on(*code, *format.sampling))
+  if (format.sampling &&
+      id.sampling != sampling_on(*code, *format.sampling, id.progressive_picture))
     differs("sampling", name_of(*format.sampling), name_of(id.sampling));
 
   const bool eight_in_ten = format.depth == 8 && id.depth == 10 && states_colour(code->layout) &&
