@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <mutex>
 
 #include "elements.hpp"
@@ -134,11 +135,21 @@ class AncInsert final : public VideoFilter {
       const std::scoped_lock lock(schedule_mutex_);
       schedule_.take(times, due_, tally_, findings_);
     }
-    for (TypedPacket& typed : due_) {
-      if (typed.needs_block_number) blocks_.assign(typed.packet);
-      packets_.push_back(typed.packet);
-    }
+    number_blocks();
+    for (const TypedPacket& typed : due_) packets_.push_back(typed.packet);
     tally_.added += due_.size();
+  }
+
+  // 291M 3.9.1: in the order in which they will be sent.
+  void number_blocks() {
+    const Raster& raster = rows_ ? rows_->writer.layout().raster : video().raster();
+    unnumbered_.clear();
+    for (std::size_t i = 0; i < due_.size(); ++i) {
+      if (due_[i].needs_block_number)
+        unnumbered_.emplace_back(likely_order(due_[i].packet, raster), i);
+    }
+    std::ranges::sort(unnumbered_);
+    for (const auto& [order, index] : unnumbered_) blocks_.assign(due_[index].packet);
   }
 
   void encode(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
@@ -186,6 +197,7 @@ class AncInsert final : public VideoFilter {
   BlockNumbers blocks_;
   MetaEncoder encoder_;
   std::vector<TypedPacket> due_;
+  std::vector<std::pair<std::size_t, std::size_t>> unnumbered_;
   Packets packets_;
 };
 

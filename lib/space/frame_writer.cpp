@@ -70,6 +70,12 @@ void FrameWriter::draw(const Pixels& pixels, Packets& packets, const WriteOption
                        Tally& tally, Findings& findings) {
   set_options(options);
   drop_unwritable(packets, tally, findings);
+  tally.dropped += std::erase_if(packets, [&](const Packet& packet) {
+    const IdClass kind = class_of(packet.id().did);
+    const bool drawn_anew = (kind == IdClass::StartMarker && options.markers.start) ||
+                            (kind == IdClass::EndMarker && options.markers.end);
+    return drawn_anew && !stays_meta(packet);
+  });
   // EDH is pinned to its offset, which only HANC can honour.
   for (Packet& packet : packets) {
     if (packet.id() == kEdhId && !stays_meta(packet)) packet.location.offset = Location::kAnyOffset;
@@ -113,6 +119,7 @@ void FrameWriter::finish_edit(Packets& packets, Tally& tally, Findings& findings
   tally.in -= twins_.remove(packets, in_rows_);
   drop_unwritable(packets, tally, findings);
   meta_spaces_.reset(layout().raster);
+  give_edh_its_place(packets, layout().raster);
   for (const Packet& packet : packets) {
     if (packet.id() == kEdhId && stays_meta(packet) && packet.location.has_offset()) {
       meta_spaces_.pin({packet.location.line, Channel::Luma, true}, packet);
@@ -167,10 +174,11 @@ std::optional<int> FrameWriter::claim(SpaceId space, const Packet& packet) {
   if (!editor) return std::nullopt;
   // A row can be longer than the offsets that the raster has for it.
   const WordRange offsets = space.hanc ? layout().raster.hanc() : layout().raster.vanc();
-  const auto at = editor->first(static_cast<std::size_t>(offsets.end - offsets.begin))
-                      .insert(packet, options_.markers);
+  SpaceEditor usable = editor->first(static_cast<std::size_t>(offsets.end - offsets.begin));
+  const bool is_edh = packet.id() == kEdhId && space.hanc && layout().raster.multiplexed();
+  const auto at = is_edh ? usable.insert_at_end(packet) : usable.insert(packet, options_.markers);
   if (!at) {
-    refused = static_cast<std::uint16_t>(length_with_flag(packet));
+    if (!is_edh) refused = static_cast<std::uint16_t>(length_with_flag(packet));
     return std::nullopt;
   }
   row_changed_ = true;

@@ -53,10 +53,31 @@ void keep_runs_in_vanc(Packets& sorted, const Raster& raster) {
   }
 }
 
+bool is_end_marker(const Packet& packet) {
+  return class_of(packet.id().did) == IdClass::EndMarker && packet.location.has_line();
+}
+
 // 291M 4.4.1.
 bool has_fixed_place(const Packet& packet) { return packet.id() == kEdhId && has_position(packet); }
 
 }  // namespace
+
+void give_edh_its_place(Packets& packets, const Raster& raster) {
+  if (!raster.multiplexed()) return;
+  for (Packet& packet : packets) {
+    Location& at = packet.location;
+    const int offset = raster.hanc().end - length_with_flag(packet);
+    if (packet.id() == kEdhId && at.has_line() && !at.has_offset() && raster.is_hanc(at))
+      at.offset = static_cast<std::uint16_t>(offset);
+  }
+}
+
+std::size_t likely_order(const Packet& packet, const Raster& raster) {
+  SpaceId space = space_of(packet, raster);
+  const bool has_line = packet.location.has_line();
+  if (!has_line) space.line = raster.safe_lines(packet.location.field).first;
+  return (2 * space.index()) + (has_line ? 0 : 1);
+}
 
 void Ledger::reset(const Raster& raster, int vanc_lead) {
   vanc_ = {vanc_lead, raster.vanc().end};
@@ -160,6 +181,7 @@ std::size_t Placer::place_waiting(Spaces& spaces, Packets& packets, const Raster
 std::size_t Placer::arrange(Packets& packets, const Raster& raster, const PlacementRules& rules,
                             Findings& findings, int vanc_lead) {
   ledger_.reset(raster, vanc_lead);
+  give_edh_its_place(packets, raster);
   for (const Packet& packet : packets) {
     if (has_fixed_place(packet)) ledger_.pin(space_of(packet, raster), packet);
   }
@@ -175,13 +197,27 @@ std::size_t Placer::arrange_into(Spaces& spaces, Packets& packets, const Raster&
   }
   sorter_.sort(packets, by_position);
   keep_runs_in_vanc(packets, raster);
+  end_markers_.clear();
+  std::ranges::copy_if(packets, std::back_inserter(end_markers_), is_end_marker);
+  if (!end_markers_.empty()) std::erase_if(packets, is_end_marker);
   waiting_.assign(packets.size(), false);
   for (std::size_t i = 0; i < packets.size(); ++i) {
     const SpaceId space = space_of(packets[i], raster);
     waiting_[i] = !packets[i].location.has_line() || !is_legal(space, raster, rules) ||
                   !try_space(spaces, space, packets[i], raster);
   }
-  const std::size_t removed = place_waiting(spaces, packets, raster, rules, findings);
+  std::size_t removed = place_waiting(spaces, packets, raster, rules, findings);
+  // 291M 4.3.4: an end marker gives way, and comes last if there is still room.
+  std::size_t last_space = SpaceId::kCount;
+  for (Packet& marker : end_markers_) {
+    const SpaceId space = space_of(marker, raster);
+    if (std::exchange(last_space, space.index()) != space.index() &&
+        is_legal(space, raster, rules) && try_space(spaces, space, marker, raster)) {
+      packets.push_back(marker);
+    } else {
+      ++removed;
+    }
+  }
   sorter_.sort(packets, by_position);
   return removed;
 }

@@ -51,6 +51,12 @@ class SDIANC_INTERNAL Ledger final : public Spaces {
   std::vector<std::uint16_t> slots_ = std::vector<std::uint16_t>(SpaceId::kCount);  // Into used_.
 };
 
+// An EDH packet in SD HANC that has no offset gets the one that ends at SAV (291M 4.4.1).
+void give_edh_its_place(Packets& packets, const Raster& raster);
+
+// Sorts packets as Placer::arrange will, unless it has to move one.
+SDIANC_INTERNAL std::size_t likely_order(const Packet& packet, const Raster& raster);
+
 struct PlacementRules {
   bool allow_switching_lines = false;
   std::span<const int> row_lines;  // If there are any, VANC packets must go on these.
@@ -84,6 +90,7 @@ class SDIANC_INTERNAL Placer {
   PacketSorter sorter_;
   std::vector<bool> waiting_;
   std::vector<int> fallback_;
+  Packets end_markers_;
 };
 
 }  // namespace sdianc

@@ -69,6 +69,20 @@ std::optional<std::size_t> SpaceEditor::insert(const Packet& packet, Markers mar
   return at;
 }
 
+std::optional<std::size_t> SpaceEditor::insert_at_end(const Packet& packet) {
+  if (length_of(packet) > words_.size()) return std::nullopt;
+  const std::size_t at = words_.size() - length_of(packet);
+  SpaceReader reader(words_, coding_);
+  Packet found;
+  for (Step step = reader.next(found); step != Step::End; step = reader.next(found)) {
+    const bool was_deleted = step == Step::Packet && reader.start() == at &&
+                             class_of(found.id().did) == IdClass::Deleted;
+    if (reader.end() > at && !was_deleted) return std::nullopt;
+  }
+  write(packet, at);
+  return at;
+}
+
 SpaceEditor::Freed SpaceEditor::close_up() {
   SpaceReader reader(words_, coding_);
   Packet found;

@@ -30,6 +30,9 @@ class SpaceEditor {
   // the start. Returns where, if there was room.
   std::optional<std::size_t> insert(const Packet& packet, Markers markers);
 
+  // Writes the packet in the space's last words, as EDH has it, if they are free.
+  std::optional<std::size_t> insert_at_end(const Packet& packet);
+
   // Words that close_up() has freed, for the caller to blank.
   struct Freed {
     std::size_t begin;

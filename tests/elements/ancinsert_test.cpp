@@ -47,6 +47,16 @@ TEST(AncInsert, NumbersType1Packets) {
   EXPECT_EQ(words_of(out.at(2)), build(0xC2, 0, {3}));
 }
 
+TEST(AncInsert, NumbersBlocksInTheOrderOfTheirLines) {
+  const Packets out =
+      Harness("ancinsert packets=\"C1:field2=05;C1@12:hanc=04;C1@12=03;C1@10=02;C1=01\"",
+              hd_interlaced())
+          .pass();
+  ASSERT_EQ(out.size(), 5U);
+  for (std::uint8_t block = 1; block <= 5; ++block)
+    EXPECT_EQ(words_of(out[block - 1]), build(0xC1, block, {block}));
+}
+
 TEST(AncInsert, TheSignalInsertsOnceOnItsFrame) {
   Harness harness("ancinsert", raw_caps(1280, 720));
   EXPECT_TRUE(insert(harness, "50/01=01"));
@@ -130,6 +140,19 @@ TEST(AncInsert, WritesMarkersOnRequest) {
   const Words expected = flagged(build(0x88, 0, {})) + flagged(cc()) + flagged(build(0x84, 0, {}));
   EXPECT_EQ(content_of(harness.pass_buffer({at(cc(), 9)}, Row(1920).v210()).get()),
             v210_frame({Row(1920).luma(0, expected), Row(1920), Row(1920)}));
+}
+
+TEST(AncInsert, AnEndMarkerThatIsAMetaGivesWay) {
+  const Packets in{at(build(0x88, 0, {}), 9, 0), at(cc(), 9, 7), at(build(0x84, 0, {}), 9, 17)};
+  EXPECT_EQ(places(Harness("ancinsert packets=50/02@9=02", hd_interlaced()).pass(in)),
+            "88@9+0 61/02@9+7 50/02@9+17 84@9+25");
+  const Words row = flagged(build(0x88, 0, {})) + flagged(cc()) + flagged(build(0x50, 2, {2})) +
+                    flagged(build(0x84, 0, {}));
+  for (const std::string markers : {"", " markers=start+end"}) {
+    Harness draw("ancinsert packets=50/02@9=02 vanc-lines=9" + markers, raw_caps(1920, 1));
+    EXPECT_EQ(content_of(draw.pass_buffer(in, Row(1920).v210()).get()),
+              v210_frame({Row(1920).luma(0, row), Row(1920)}));
+  }
 }
 
 TEST(AncInsert, TheStockParserReadsItsRows) {

@@ -124,6 +124,17 @@ TEST(WholeRaster, EdhStaysInItsPlace) {
   EXPECT_EQ(rows[11].samples, expected.rows[11].multiplexed(4, flagged(large)).samples);
 }
 
+TEST(WholeRaster, ANewEdhPacketEndsAtSav) {
+  const Words edh = build(0xF4, 0, Bytes(16));
+  const Packets in{at(edh, 9, 0xFFE), at(cc(), 9, 0xFFE)};
+  WholeRaster raster(858, 525, 720, true);
+  Harness insert("ancinsert vanc-lines=auto", raw_caps(858, 525));
+  const auto rows = rows_of(insert.pass_buffer(in, v210_frame(raster.rows)), 858);
+  EXPECT_EQ(rows[8].samples,
+            raster.rows[8].multiplexed(4, flagged(cc())).multiplexed(249, flagged(edh)).samples);
+  EXPECT_EQ(places(Harness("ancinsert", raw_caps(720, 486)).pass(in)), "61/02@9+1444 F4@9+1689");
+}
+
 TEST(WholeRaster, TheRealFrameKeepsItsPacketsAndCrcs) {
   SKIP_WITHOUT_SAMPLES();
   const std::vector<Row> real = real_raster();
