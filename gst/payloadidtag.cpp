@@ -97,7 +97,7 @@ class PayloadIdTag final : public VideoFilter {
     const Raster picture(
         VideoShape{format_.width, format_.height, format_.rate, format_.interlaced});
     const Raster raster = lines_[1] != 0 ? picture.segmented() : picture;
-    if (mode_ == Mode::Write) tally_.dropped += std::erase_if(packets_, is_payload_id);
+    if (mode_ == Mode::Write) replace_or_remove_ids(frame, raster);
     for (const int line : lines_) {
       if (line == 0 || !wants_id(frame, raster, raster.field_of(line))) continue;
       tag_.location = {static_cast<std::uint16_t>(line),
@@ -105,6 +105,29 @@ class PayloadIdTag final : public VideoFilter {
       ++tally_.added;
       if (!placer_.append(tag_, packets_, raster, findings_)) ++tally_.dropped;
     }
+  }
+
+  // An old ID in the right space hands on its place, so that it leaves no gap (291M 4.1).
+  void replace_or_remove_ids(GstBuffer* frame, const Raster& raster) {
+    std::array<int, 2> open_lines = lines_;
+    std::size_t kept = 0;
+    for (Packet& packet : packets_) {
+      if (is_payload_id(packet)) {
+        ++tally_.dropped;
+        const Location at = packet.location;
+        auto* line = std::ranges::find(open_lines, at.line);
+        if (line == open_lines.end() || *line == 0 || !at.has_offset() ||
+            at.channel != Channel::Luma || raster.is_hanc(at) == vanc_ ||
+            packet.words().size() != tag_.words().size() || !video().shows(frame, at))
+          continue;
+        *line = 0;
+        ++tally_.added;
+        packet = tag_;
+        packet.location = {at.line, at.offset, at.channel, raster.field_of(at.line)};
+      }
+      packets_[kept++] = packet;
+    }
+    packets_.resize(kept);
   }
 
   bool wants_id(GstBuffer* frame, const Raster& raster, Field field) const {

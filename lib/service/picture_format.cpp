@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "service/payload_id_codes.hpp"
 
 namespace sdianc {
@@ -57,9 +59,12 @@ std::uint8_t choose_code(const PictureFormat& format, const InterfaceChoice& cho
 
 // Table B.4.2.
 std::uint8_t mapped_structure_of(const PayloadId& id) {
-  if (id.progressive_picture) return id.sampling == Sampling::YCbCr420 ? 2 : 5;
-  if (id.sampling == Sampling::YCbCrA4444) return 3;
-  return id.sampling == Sampling::RgbA4444 ? 4 : 0;
+  constexpr std::uint8_t kReserved = 0xF;
+  const bool two_channels = id.link == 1;
+  if (id.sampling == Sampling::YCbCr420) return two_channels ? 9 : 2;
+  if (id.progressive_picture) return id.sampling == Sampling::YCbCr422 ? 5 : kReserved;
+  if (id.sampling == Sampling::YCbCr422) return two_channels ? 7 : 0;
+  return id.sampling == Sampling::RgbA4444 ? 4 : 3;
 }
 
 // Some senders set bit 7 of byte 3 for 16:9, where the split layout has Rec. 2020.
@@ -76,10 +81,12 @@ bool may_mean_eight_bits(const PayloadId& id, const InterfaceCode& code,
 
 // SD interfaces have few samplings (Annex B), and a picture travels in the next that holds it.
 Sampling sampling_on(const InterfaceCode& code, Sampling sampling, bool progressive) {
-  const bool b3 = code.layout == Layout::B3;
-  if (code.layout == Layout::B1 || (b3 && progressive))
-    return sampling == Sampling::YCbCr420 ? Sampling::YCbCr422 : sampling;
-  if (!b3) return sampling;
+  const Layout layout = code.layout;
+  if (layout < Layout::B1 || layout > Layout::B4) return sampling;
+  const bool fits_422 = sampling == Sampling::YCbCr422 || sampling == Sampling::YCbCr420;
+  if (fits_422 && (layout == Layout::B1 || layout == (progressive ? Layout::B3 : Layout::B4)))
+    return Sampling::YCbCr422;
+  if (progressive || layout == Layout::B1 || (fits_422 && layout == Layout::B2)) return sampling;
   return sampling == Sampling::Rgb444 || sampling == Sampling::RgbA4444 ? Sampling::RgbA4444
                                                                         : Sampling::YCbCrA4444;
 }
@@ -103,6 +110,13 @@ Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& c
     return Error{fmt::format("no SDI interface carries {}x{}{} at {} frames a second", format.width,
                              format.height, format.interlaced ? " interlaced" : "",
                              to_string(format.rate))};
+  }
+
+  // From 1080 lines up, a link may carry only a part of the picture.
+  if (const int lines = lines_of(format);
+      lines != 0 && code->lines != 0 && std::min(lines, 1080) != std::min(code->lines, 1080)) {
+    return Error{fmt::format("the interface code {:02X} is for {} lines, not {}", id.code,
+                             lines_text(code->lines), lines_text(lines))};
   }
 
   const bool sd = code->lines == kSdLines;

@@ -33,6 +33,11 @@ TEST(PayloadIdTag, WritesTheBytesOfEachFormat) {
             {"", 720, 576, "interlace-mode=interleaved", "Y444", "83 05 05 00"},
             {"", 720, 576, "interlace-mode=interleaved", "RGB", "83 05 06 00"},
             {"interface=0x83", 720, 576, "framerate=50/1", "I420", "83 49 00 00"},
+            {"interface=0x82", 720, 576, "interlace-mode=interleaved", "Y444", "82 05 05 00"},
+            {"interface=0x86", 720, 576, "interlace-mode=interleaved", "RGB", "86 15 04 00"},
+            {"interface=0x86", 720, 576, "interlace-mode=interleaved", "I420", "86 15 00 00"},
+            {"interface=0x86 link=1", 720, 576, "interlace-mode=interleaved", "v210",
+             "86 15 07 41"},
             {"interface=0x86", 720, 576, "interlace-mode=interleaved", "A444_10LE", "86 15 03 01"},
             {"", 1280, 720, "framerate=50000/1000", "v210", "84 49 00 01"},
             {"", 1280, 720, "framerate=60000/1001,colorimetry=bt2100-hlg", "v210", "84 4A 00 01"},
@@ -190,6 +195,23 @@ TEST(PayloadIdTag, RefusesACodeThatCannotCarryTheCaps) {
   Harness tag("payloadidtag interface=0x81", raw_caps(720, 576, "framerate=50/1"));
   EXPECT_EQ(tag.pass(), Packets{});
   EXPECT_THAT(tag.messages.warnings(), HasSubstr("81 carries only interlaced 4:2:2"));
+  Harness lines("payloadidtag interface=0x85", raw_caps(1280, 720, "framerate=50/1"));
+  EXPECT_EQ(lines.pass(), Packets{});
+  EXPECT_THAT(lines.messages.warnings(), HasSubstr("85 is for 1080 lines, not 720"));
+  EXPECT_EQ(
+      Harness("payloadidtag interface=0x86", raw_caps(720, 576, "framerate=50/1", "RGBA")).pass(),
+      Packets{});
+  EXPECT_EQ(Harness("payloadidtag interface=0x97 link=1", raw_caps(1920, 1080, "framerate=50/1"))
+                .pass()
+                .size(),
+            1U)
+      << "a sub-image";
+}
+
+TEST(PayloadIdTag, ANewIdTakesTheOldOnesPlace) {
+  EXPECT_EQ(places(Harness("payloadidtag", raw_caps(1920, 1080))
+                       .pass({at(vpid(), 10, 1928), at(cc(), 10, 1939)})),
+            "41/01@10+1928 61/02@10+1939");
 }
 
 }  // namespace
