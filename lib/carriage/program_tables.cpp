@@ -105,7 +105,9 @@ std::optional<Bytes> Pmt::write() const {
 bool Pmt::announce_st2038(int pid) {
   const auto listed = std::ranges::find(streams, pid, &Stream::pid);
   Stream& stream = listed != streams.end() ? *listed : streams.emplace_back(Stream{0, pid, {}});
-  if (stream.type == kSt2038StreamType && stream.has_registration()) return false;
+  if (stream.type == kSt2038StreamType && stream.has_registration() &&
+      any_descriptor(stream.descriptors, is_anc_data))
+    return false;
   stream.type = kSt2038StreamType;
   // 4.1.3: the registration comes first.
   Bytes descriptors;

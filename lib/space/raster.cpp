@@ -42,6 +42,8 @@ int lines_for(const VideoShape& picture) {
   if (picture.height == 720 || width == 1280) return 750;
   if (width == 720 || width == 704 || (width == 960 && picture.height != 540))
     return sd_lines(picture);
+  const bool narrowed = width == 352 || width == 480 || width == 528 || width == 544;
+  if (narrowed && (picture.height == 480 || picture.height == 576)) return sd_lines(picture);
   if (width == 1920 || width == 2048 || width == 3840 || width == 4096) return 1125;
   return 0;
 }

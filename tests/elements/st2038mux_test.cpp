@@ -80,8 +80,10 @@ TEST(St2038Mux, ReplacesTheAnywhereCodesAndKeepsRealPositions) {
 }
 
 TEST(St2038Mux, ClearsTheChannelFlagInSd) {
-  EXPECT_EQ(Mux("", raw_caps(720, 576)).payloads_of({at(cc(), 12, 0, Channel::Chroma)}),
-            std::vector<Bytes>{st2038({at(cc(), 12, 0)})});
+  for (const int width : {720, 544}) {
+    EXPECT_EQ(Mux("", raw_caps(width, 576)).payloads_of({at(cc(), 12, 0, Channel::Chroma)}),
+              std::vector<Bytes>{st2038({at(cc(), 12, 0)})});
+  }
 }
 
 TEST(St2038Mux, LeavesOutAudioAndEdhUnlessAsked) {

@@ -145,6 +145,7 @@ TEST(ProgramTables, AnnouncesSt2038WithBothDescriptors) {
   };
   EXPECT_EQ(announced({video, {kAncPid, 0x06, {}}}, kAncPid), pmt({video, {}}));
   EXPECT_EQ(announced({video, {kAncPid, 0x06, bytes("C4 00")}}, {}), pmt({video, {}}));
+  EXPECT_EQ(announced({video, {kAncPid, 0x06, bytes("05 04 56 41 4E 43")}}, {}), pmt({video, {}}));
   EXPECT_EQ(announced({video}, kAncPid), pmt({video, {}}));
   const PmtEntry unknown_inside{kAncPid, 0x06, bytes("05 04 56 41 4E 43 C4 03 F0 01 07")};
   EXPECT_EQ(announced({unknown_inside}, {}), pmt({unknown_inside}));
