@@ -22,6 +22,7 @@ lib_sources = service_sources + files(
   'check/frame_rate.cpp',
   'check/frame_rules.cpp',
   'check/presence.cpp',
+  'check/pts_check.cpp',
   'check/stream_checker.cpp',
   'check/survey.cpp',
   'meta/colour_caps.cpp',

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "carriage/pes.hpp"
 #include "check/frame_rate.hpp"
 
 namespace sdianc {
@@ -44,7 +46,7 @@ std::int64_t FrameGrouper::frames_in(std::int64_t ticks) const {
 bool FrameGrouper::belongs_to(const Open& open, std::int64_t ticks, bool second_field) {
   if (std::abs(ticks - open.ticks) <= kSameFrame) return true;
   if (open.second_field_ticks) return std::abs(ticks - *open.second_field_ticks) <= kSameFrame;
-  return second_field && open.has_first_field && ticks > open.ticks &&
+  return second_field && open.first_field_ticks && ticks > open.ticks &&
          ticks - open.ticks <= kLongestField;
 }
 
@@ -72,6 +74,7 @@ void FrameGrouper::correct_newest(std::int64_t next_ticks) {
     open_.pop_back();
   } else {
     odd.ticks = before.ticks + ((next_ticks - before.ticks) / frames);
+    odd.first_field_ticks = odd.ticks;
     odd.second_field_ticks.reset();
   }
 }
@@ -121,8 +124,12 @@ void FrameGrouper::add(std::optional<std::int64_t> stamp, Field field,
   if (stamp && video_ticks_ && *video_ticks_ - ticks <= kMaxLag)
     lag_ = std::max(lag_, *video_ticks_ - ticks);
   Open& open = frame_for(stamp, ticks, second);
-  if (second) open.second_field_ticks = ticks;
-  open.has_first_field = open.has_first_field || !second;
+  const auto before =
+      std::exchange(second ? open.second_field_ticks : open.first_field_ticks, ticks);
+  if (modulus_ == kPtsModulus && before && *before != ticks && !packets.empty()) {
+    open.frame.findings.add(Rule::PtsOffset, packets.front(), "one PTS throughout a field",
+                            fmt::format("{:+} ticks from the line before", ticks - *before));
+  }
   append(packets, findings, open.frame);
   if (!stamp && !packets.empty())
     open.frame.findings.add(Rule::PtsMissing, packets.front(), "a PTS", "none");
@@ -130,6 +137,7 @@ void FrameGrouper::add(std::optional<std::int64_t> stamp, Field field,
 
 void FrameGrouper::follow_video(std::int64_t stamp) {
   const std::int64_t ticks = unwrap(stamp);
+  pts_check_.add_picture(ticks);
   if (first_video_ticks_.size() < kFramesForRate) first_video_ticks_.push_back(ticks);
   // B-frames step back a little; a jump steps back further.
   const bool reordered =
@@ -215,6 +223,8 @@ void FrameGrouper::release(std::size_t frames_to_keep) {
     frames_emitted_ = std::max(frames_emitted_, next.number + 1);
     open.frame.number = next.number;
     open.frame.time = from_ticks(next.elapsed);
+    if (open.frame.stamp && !open.frame.packets.empty())
+      pts_check_.check(open.ticks, rate_, open.frame.packets.front(), open.frame.findings);
     emit_(open.frame, rate_);
     spare_.swap(open.frame.packets);
     spare_.clear();

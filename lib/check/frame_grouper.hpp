@@ -4,6 +4,7 @@
 #include <deque>
 #include <functional>
 
+#include "check/pts_check.hpp"
 #include "packet/finding.hpp"
 #include "packet/time.hpp"
 #include "packet/words.hpp"
@@ -39,7 +40,7 @@ class SDIANC_INTERNAL FrameGrouper {
   struct Open {
     AncFrame frame;
     std::int64_t ticks = 0;  // Unwrapped.
-    bool has_first_field = false;
+    std::optional<std::int64_t> first_field_ticks;
     std::optional<std::int64_t> second_field_ticks;
   };
 
@@ -73,6 +74,7 @@ class SDIANC_INTERNAL FrameGrouper {
   bool any_released_ = false;
   std::uint64_t frames_emitted_ = 0;
 
+  PtsCheck pts_check_;
   std::vector<std::int64_t> first_video_ticks_;
   std::optional<std::int64_t> video_ticks_;
   std::int64_t lag_ = 0;  // The furthest that packets have been behind their video in the stream.

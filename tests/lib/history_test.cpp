@@ -158,5 +158,31 @@ TEST(FrameGrouper, OneBadStampOrAJumpCostsNoFrame) {
   EXPECT_EQ(grouping.finish(), "0:1 1:1 2:1 3:1timestamp-jump 4:1 5:1");
 }
 
+TEST(FrameGrouper, ChecksThePtsAgainstTheVideoAndWithinAField) {
+  const auto offsets = [](const std::vector<int>& fields, int shift, int between_lines) {
+    std::uint64_t count = 0;
+    FrameGrouper grouper(kPtsModulus, {}, [&](AncFrame& frame, Rate) {
+      count += frame.findings.count(Rule::PtsOffset);
+    });
+    int field = 0;
+    for (int frame = 0, picture = 0; frame < 40; ++frame) {
+      for (; field <= 2 * frame; field += fields[picture++ % fields.size()])
+        grouper.follow_video(9000 + (field * 3003 / 2));
+      const int stamp = 9000 + (frame * 3003) + shift;
+      grouper.add(stamp, Field::Progressive, Packets{at(cc(), 9)}, {});
+      grouper.add(stamp + between_lines, Field::Progressive, Packets{at(cc(), 11)}, {});
+      grouper.add(stamp + 90, Field::Progressive, Packets{at(cc(), 572)}, {});
+    }
+    grouper.finish();
+    return count;
+  };
+  EXPECT_EQ(offsets({2}, -180, 0), 0U);
+  EXPECT_EQ(offsets({2}, 190, 0), 40U);
+  EXPECT_EQ(offsets({2}, 0, 1), 40U);
+  EXPECT_EQ(offsets({1}, 0, 0), 0U) << "field pictures";
+  EXPECT_EQ(offsets({3, 2}, 0, 0), 0U) << "pull-down";
+  EXPECT_EQ(offsets({3, 2}, 700, 0), 40U);
+}
+
 }  // namespace
 }  // namespace sdianc::test

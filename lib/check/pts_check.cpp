@@ -1,0 +1,33 @@
+#include "check/pts_check.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "carriage/showing.hpp"
+
+namespace sdianc {
+
+void PtsCheck::check(std::int64_t ticks, Rate rate, const Packet& packet,
+                     Findings& findings) const {
+  // The frame's own picture may be lost, still to come, or under pull-down not exist. A neighbour
+  // that is a whole number of frames away does as well.
+  constexpr Time kNearFrames = 5;
+  const Time period = rate.period();
+  std::optional<Time> least;
+  for (std::size_t age = 1; period > 0 && age <= std::min(count_, pictures_.size()); ++age) {
+    const Time distance = from_ticks(ticks - pictures_[(count_ - age) % pictures_.size()]);
+    if (std::abs(distance) > kNearFrames * period) continue;
+    const auto offset = static_cast<Time>(
+        std::remainder(static_cast<double>(distance), static_cast<double>(period)));
+    if (times_match(offset, 0)) return;
+    if (!least || std::abs(offset) < std::abs(*least)) least = offset;
+  }
+  if (least) {
+    findings.add(Rule::PtsOffset, packet, "a PTS within 2 ms of the picture's",
+                 fmt::format("{:+.1f} ms", static_cast<double>(*least) / kMillisecond));
+  }
+}
+
+}  // namespace sdianc

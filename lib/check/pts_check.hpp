@@ -1,0 +1,23 @@
+// Checks the PTS of ST 2038 against the video's, where there are only the stamps of both.
+#pragma once
+
+#include <array>
+
+#include "packet/finding.hpp"
+#include "packet/time.hpp"
+
+namespace sdianc {
+
+// Times are unwrapped, of 90 kHz.
+class PtsCheck {
+ public:
+  void add_picture(std::int64_t ticks) { pictures_[count_++ % pictures_.size()] = ticks; }
+  // Says nothing unless a picture within a few frames has been seen.
+  void check(std::int64_t ticks, Rate rate, const Packet& packet, Findings& findings) const;
+
+ private:
+  std::array<std::int64_t, 512> pictures_{};
+  std::size_t count_ = 0;
+};
+
+}  // namespace sdianc
