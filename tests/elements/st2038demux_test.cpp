@@ -57,6 +57,15 @@ TEST(St2038Demux, ReadsAnyAlignment) {
   }
 }
 
+TEST(St2038Demux, ReportsUnorderedLinesAndKeepsThem) {
+  const Demux demux;
+  demux.packets(0, {at(afd(), 11, 0)});
+  demux.packets(0, {at(cc(), 9, 0)});
+  demux.frames(0, 0);
+  EXPECT_EQ(demux.end(), "41/05@11+0 61/02@9+0|");
+  EXPECT_EQ(demux.video.findings(), "st2038-line-order");
+}
+
 TEST(St2038Demux, SetsTheFieldAndMends) {
   const Demux demux("", false, raw_caps(1920, 1080, "interlace-mode=interleaved"));
   demux.packets(0, {at(words("061 002 003 18C 194 12C 2B2"), 572, 0)});

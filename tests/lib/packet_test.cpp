@@ -63,6 +63,19 @@ TEST(Damage, NamesEachRule) {
   EXPECT_EQ(packets, before);
 }
 
+TEST(Damage, EachHeaderWordHasTwoParityBits) {
+  for (const Words& sent : {cc(), build(0xC1, 5, {1})}) {
+    for (const std::size_t word : {0, 1, 2}) {
+      for (const Word bit : words("100 200")) {
+        Words received(sent.begin(), sent.end() - 1);
+        received[word] ^= bit;
+        Packets packets{at(with_checksum(received), 9)};
+        EXPECT_EQ(treat(packets).substr(0, 6), "parity") << word << " " << bit;
+      }
+    }
+  }
+}
+
 TEST(Damage, MendsTheKnownSendersFaults) {
   for (const char* sent : {"061 002 003 18C 194 12C 2B2",  // No parity in the header.
                            "261 202 103 18C 194 12C 2B2",  // Header swapped.

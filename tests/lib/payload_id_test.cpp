@@ -25,10 +25,15 @@ TEST(PayloadId, Tables2And3) {
   std::string rates;
   for (std::uint8_t code = 0; code < 16; ++code) rates += to_string(rate_of_code(code)) + " ";
   EXPECT_EQ(rates, "unknown 95.90 23.98 24 47.95 25 29.97 30 48 50 59.94 60 96 100 119.88 120 ");
-  EXPECT_EQ(name_of(read("89 C5 02 01").sampling), "4:4:4 RGB");
-  EXPECT_EQ(name_of(read("89 C5 08 01").sampling), "4:2:2:4 with data");
-  EXPECT_EQ(name_of(read("89 C5 0E 01").sampling), "4:4:4 XYZ");
-  EXPECT_EQ(name_of(read("89 C5 0F 01").sampling), "reserved");
+  std::string samplings;
+  for (const char digit : std::string_view("0123456789ABCDEF"))
+    samplings +=
+        std::string(name_of(read((std::string("89 C5 0") + digit + " 01").c_str()).sampling)) +
+        "; ";
+  EXPECT_EQ(samplings,
+            "4:2:2; 4:4:4; 4:4:4 RGB; 4:2:0; 4:2:2:4 with alpha; 4:4:4:4 with alpha; "
+            "4:4:4:4 RGB with alpha; free scale; 4:2:2:4 with data; 4:4:4:4 with data; "
+            "4:4:4:4 RGB with data; reserved; reserved; reserved; 4:4:4 XYZ; reserved; ");
 }
 
 TEST(PayloadId, AnnexB) {

@@ -12,6 +12,7 @@ namespace {
 
 constexpr VideoShape k1080i{1920, 1080, {30000, 1001}, true};
 constexpr VideoShape k525i{720, 486, {30000, 1001}, true};
+constexpr VideoShape k625i{720, 576, {25, 1}, true};
 
 TEST(Raster, KnowsTheHancOfEachFormat) {
   struct Case {
@@ -21,7 +22,7 @@ TEST(Raster, KnowsTheHancOfEachFormat) {
   };
   for (const auto& [shape, first, last] :
        std::to_array<Case>({{k525i, 1444, 1711},
-                            {{720, 576, {25, 1}, true}, 1444, 1723},
+                            {k625i, 1444, 1723},
                             {{1280, 720, {60000, 1001}}, 1288, 1645},
                             {{1280, 720, {50, 1}}, 1288, 1975},
                             {{1280, 720, {30, 1}}, 1288, 3295},
@@ -179,6 +180,7 @@ TEST(FrameRules, EightBitFormatAndMarkerCount) {
   EXPECT_EQ(check({at(build(0x08, 0x0D, Bytes(4)), 9), at(build(0x08, 0x0C, Bytes(5)), 9),
                    at(build(0x88, 0, {1}), 9)}),
             "eight-bit-format eight-bit-format marker-count");
+  EXPECT_EQ(check({at(build(0x84, 0, {1}), 9)}), "marker-count");
 }
 
 TEST(FrameRules, SwitchingLines) {
@@ -187,6 +189,15 @@ TEST(FrameRules, SwitchingLines) {
             "switching-line switching-line switching-line");
   EXPECT_EQ(check({at(cc(), 11, 0)}, k525i), "");
   EXPECT_EQ(check({at(cc(), 273, 0), at(cc(), 11, 1444)}, k525i), "switching-line switching-line");
+  EXPECT_EQ(check({at(cc(), 6, 1444), at(cc(), 7, 0), at(cc(), 320, 0)}, k625i), "");
+  EXPECT_EQ(check({at(cc(), 6, 0), at(cc(), 7, 1444), at(cc(), 319, 0)}, k625i),
+            "switching-line switching-line switching-line");
+}
+
+TEST(FrameRules, BlockNumberGaps) {
+  const auto block = [](unsigned number) { return at(build(0xC1, number, {}), 9); };
+  EXPECT_EQ(check({block(255), block(0), block(1)}), "");
+  EXPECT_EQ(check({block(1), block(3)}), "block-number-gap");
 }
 
 TEST(FrameRules, ChromaHancBelongsToAudio) {
@@ -200,6 +211,10 @@ TEST(FrameRules, PayloadIdIsInBothFields) {
   EXPECT_EQ(check({at(vpid(), 10, 1928)}, {1920, 1080, {50, 1}}), "");
   EXPECT_EQ(check({at(vpid(), 10, 1928)}), "payload-id-field");
   EXPECT_EQ(check({at(vpid(), 572, 1928)}), "payload-id-field");
+  const Words sd = build(0x41, 1, bytes("81 05 00 01"));
+  EXPECT_EQ(check({at(sd, 9, 1444), at(sd, 322, 1444)}, k625i), "");
+  EXPECT_EQ(check({at(sd, 9, 1444)}, k625i), "payload-id-field");
+  EXPECT_EQ(check({at(build(0x41, 1, bytes("86 15 00 01")), 9, 1444)}, k625i), "") << "6.2.3";
 }
 
 TEST(FrameRules, PayloadIdMayPredateTheParityBits) {
