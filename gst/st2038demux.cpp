@@ -258,7 +258,9 @@ class St2038Demux final : public Element {
     held_.pop_front();
     packets_.clear();
     input_.with_matcher([&](FrameMatcher& matcher) {
-      matcher.take_oldest(packets_, tally_, findings_);
+      // So that a st2038mux further on knows of the repeat.
+      if (const auto duration = matcher.take_oldest(packets_, tally_, findings_))
+        GST_BUFFER_DURATION(writable(held.frame)) = static_cast<GstClockTime>(*duration);
       reporter().set_packets_held(matcher.packets_held());
     });
     // The first stall may have been the source's own. After a second, trying again would only

@@ -141,7 +141,7 @@ void FrameMatcher::flush_frames() {
   video_clock_.reset();
   released_ = {};
   after_seek_ = true;
-  pull_down_seen_ = false;
+  repeats_ = {};
 }
 
 Showing FrameMatcher::showing_of(const Frame& frame) const {
@@ -166,7 +166,8 @@ Showing FrameMatcher::showing_of(const Frame& frame) const {
   const bool is_period = times.period > 0
                              ? nearest < times.period * 3 / 4 && nearest > 2 * kMatchTolerance
                              : nearest <= kJump;
-  return {times, is_period ? nearest : times.period_or_fallback(), shown, pull_down_seen_};
+  return {times, is_period ? nearest : times.period_or_fallback(), shown,
+          repeats_.at(times.shown.value_or(0))};
 }
 
 bool FrameMatcher::packets_passed(const Frame& frame, Time most_lead) const {
@@ -244,11 +245,13 @@ void FrameMatcher::choose(const Frame& frame, const Showing& showing, bool last)
   std::ranges::sort(chosen_, {}, [](const Choice& choice) { return choice.entry->second.arrival; });
 }
 
-void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& findings) {
+std::optional<Time> FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& findings) {
   const Frame frame = frames_.front();
   const Showing showing = showing_of(frame);
   const Time period = showing.period();
-  pull_down_seen_ = pull_down_seen_ || showing.pulled_down();
+  const Time shown = frame.times.shown.value_or(0);
+  if (showing.repeats_a_field()) repeats_.note_repeat(shown);
+  bool took_repeat = false;
   choose(frame, showing, frames_ended_ && frames_.size() == 1);
   if (frame.step_back > period / 2) {
     findings.add(
@@ -263,7 +266,10 @@ void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& finding
     }
     Packet& packet = packets.emplace_back();
     entry->second.copy_to(packet);
-    const Time offset = showing.fit(entry->first, entry->second).offset;
+    const Showing::Fit fit = showing.fit(entry->first, entry->second);
+    const Time offset = fit.offset;
+    took_repeat =
+        took_repeat || (showing.repeats_a_field() && fit.lies_in(shown + period, period / 2));
     const auto describe_offset = [&] {
       return fmt::format("{:+.1f} ms", static_cast<double>(offset) / kMillisecond);
     };
@@ -289,6 +295,8 @@ void FrameMatcher::take_oldest(Packets& packets, Tally& tally, Findings& finding
   frame_bytes_ -= frame.bytes;
   frames_.pop_front();
   expire(tally, findings);
+  const bool unstated = took_repeat && times_match(frame.times.duration, period);
+  return unstated ? std::optional(period + showing.extra()) : std::nullopt;
 }
 
 void FrameMatcher::expire(Tally& tally, Findings& findings) {

@@ -44,7 +44,8 @@ class SDIANC_INTERNAL FrameMatcher {
   };
   // Both need a frame to be held.
   Oldest oldest(Patience patience) const;
-  void take_oldest(Packets& packets, Tally& tally, Findings& findings);
+  // Returns how long the frame lasts if it took the packets of a repeat that it does not state.
+  std::optional<Time> take_oldest(Packets& packets, Tally& tally, Findings& findings);
 
   // Whether it is no use to wait for a source that is further on.
   bool packets_passed_oldest() const;
@@ -94,7 +95,7 @@ class SDIANC_INTERNAL FrameMatcher {
   std::optional<Time> video_clock_;
   std::optional<Time> reference_;
   Time last_period_ = 0;
-  bool pull_down_seen_ = false;
+  RepeatHistory repeats_;
   std::array<std::optional<Time>, kMaxReorderedFrames> released_;
   std::size_t released_count_ = 0;
 

@@ -9,41 +9,73 @@
 namespace sdianc {
 namespace {
 
-// The slowest cadence, from 24 to 25 frames a second, repeats two fields in this time.
-constexpr Time kLongestCadence = kSecond;
 constexpr std::size_t kNone = SIZE_MAX;
 
 bool in_second_field(const Packet& packet, int second_field_line) {
-  return second_field_line > 0 && packet.location.line >= second_field_line;
+  return sdianc::in_second_field(packet.location, second_field_line);
 }
 
 }  // namespace
 
-void PullDown::follow(const FrameTimes& picture, int fields) {
-  if (!picture.shown || !repeats_fields(picture, picture.period)) {
-    cadence_ = {};
-    return;
-  }
-  const Time shown = *picture.shown;
-  const Time step = shown - cadence_.last_shown.value_or(shown);
+void PullDown::follow(const FrameTimes& picture) {
+  const Time shown = picture.shown.value_or(0);
+  const Time step = shown - run_.last_shown.value_or(shown);
   const std::int64_t steps =
       std::llround(2 * static_cast<double>(step) / static_cast<double>(picture.period));
-  const bool follows_on = cadence_.last_shown && std::abs(steps) != 1 &&
+  const bool follows_on = run_.last_shown && std::abs(steps) != 1 &&
                           std::abs(step) <= kLongestCadence &&
                           times_match(step, steps * picture.period / 2);
-  const bool lapsed =
-      cadence_.repeats < 2 && std::abs(shown - cadence_.last_repeat) > kLongestCadence;
-  if (!follows_on || lapsed) {
-    cadence_ = {.last_repeat = shown};
+  // Pull-down has no picture of more than three fields, but a variable rate does.
+  const bool too_long = picture.duration > (picture.period * 3 / 2) + kMatchTolerance;
+  if (!follows_on || too_long || std::abs(shown - run_.last_long) > kLongestCadence) {
+    run_ = {.last_long = shown};
   } else if (steps % 2 != 0) {
-    cadence_.starts_on_second = !cadence_.starts_on_second;
+    run_.starts_on_second = !run_.starts_on_second;
   }
-  cadence_.last_shown = shown;
-  if (fields != 3) return;
-  cadence_.last_repeat = shown;
-  cadence_.repeats = std::min(cadence_.repeats + 1, 2);
-  if (picture.first_shown != Field::Progressive)
-    cadence_.starts_on_second = picture.first_shown == Field::Second;
+  run_.last_shown = shown;
+}
+
+// Three repeats as far apart as in 3:2, in 2:3:3:2, or in 24 pictures on 25 frames.
+bool PullDown::keeps_a_cadence(const FrameTimes& picture) const {
+  const auto was_long = [&](int fields_ago) {
+    const Time time = picture.shown.value_or(0) - (fields_ago * picture.period / 2);
+    return std::ranges::any_of(run_.long_pictures, [&](const std::optional<Time>& each) {
+      return each && times_match(*each, time);
+    });
+  };
+  return std::ranges::any_of(std::array{5, 10, 25},
+                             [&](int fields) { return was_long(fields) && was_long(2 * fields); });
+}
+
+bool PullDown::weigh(const FrameTimes& picture, int fields, const Packets& packets) {
+  const int line = picture.second_field_line;
+  const Time shown = picture.shown.value_or(0);
+  if (fields == 2) {
+    ordinary_packets_ = packets.size();
+    if (!run_.proven || (line > 0 && !run_.starts_on_second)) return false;
+    // Film can end in mid-frame, and leave the video there.
+    if (!packets.empty() && in_second_field(packets.front(), line) &&
+        !in_second_field(packets.back(), line))
+      run_.last_long = shown;
+  }
+  showings_.assign(packets.size(), 0);
+  const bool first_repeats = find_showings(packets, line, false) > 1;
+  const bool second_repeats = find_showings(packets, line, true) > 1;
+  if (fields == 2) return true;
+
+  // Some senders give every picture two packets of one ID and place.
+  const bool has_repeat = (first_repeats || second_repeats) && packets.size() > ordinary_packets_;
+  if (fields > 3) return has_repeat;
+  run_.proven = run_.proven || picture.has_repeat_flag || has_repeat || keeps_a_cadence(picture);
+  run_.last_long = shown;
+  run_.long_pictures[run_.long_count++ % run_.long_pictures.size()] = shown;
+  if (picture.first_shown != Field::Progressive) {
+    run_.starts_on_second = picture.first_shown == Field::Second;
+  } else if (has_repeat && first_repeats != second_repeats) {
+    // The field that is shown twice is also shown first.
+    run_.starts_on_second = second_repeats;
+  }
+  return run_.proven;
 }
 
 // A meta cannot say which showing of a field it is from. A later one has begun where a packet has
@@ -91,26 +123,26 @@ Time PullDown::shared(Time time) {
 }
 
 std::span<PullDown::Part> PullDown::split(const FrameTimes& picture, Packets& packets) {
-  const int fields =
-      picture.shown && picture.period > 0 ? stated_fields(picture, picture.period) : 2;
-  follow(picture, fields);
-  if (fields == 2 && !(cadence_.repeats > 0 && cadence_.starts_on_second)) {
+  const bool timed = picture.shown && picture.period > 0;
+  const int fields = timed ? stated_fields(picture, picture.period) : 2;
+  if (timed && repeats_fields(picture, picture.period)) {
+    follow(picture);
+  } else {
+    run_.last_shown.reset();
+    run_.proven = false;
+  }
+  if (!weigh(picture, fields, packets)) {
     parts_[0].packets.swap(packets);
     parts_[0].offset = 0;
     return std::span(parts_).first(1);
   }
 
-  showings_.assign(packets.size(), 0);
-  if (fields > 2) {
-    const bool first_repeats = find_showings(packets, picture.second_field_line, false) > 1;
-    const bool second_repeats = find_showings(packets, picture.second_field_line, true) > 1;
-    // The field that is shown twice is also shown first.
-    if (fields == 3 && first_repeats != second_repeats && picture.first_shown == Field::Progressive)
-      cadence_.starts_on_second = second_repeats;
-  }
+  // h264parse halves the rate of 720p that repeats frames. Then each "field" here is a frame.
+  const bool halved = picture.second_field_line == 0 && fields <= 3;
+  const Time period = halved ? picture.period / 2 : picture.period;
   // Fields are counted from field 1 of the SDI frame in which the picture starts.
-  const int begin = cadence_.starts_on_second ? 1 : 0;
-  const int end = begin + fields;
+  const int begin = !halved && fields <= 3 && run_.starts_on_second ? 1 : 0;
+  const int end = begin + (halved ? 2 * fields : fields);
   for (Part& part : parts_) part.packets.clear();
   for (std::size_t i = 0; i < packets.size(); ++i) {
     const int parity = in_second_field(packets[i], picture.second_field_line) ? 1 : 0;
@@ -121,7 +153,7 @@ std::span<PullDown::Part> PullDown::split(const FrameTimes& picture, Packets& pa
   const Time shown = picture.shown.value_or(0);
   const int frames = (end + 1) / 2;
   for (int frame = 0; frame < frames; ++frame) {
-    const Time offset = ((2 * frame) - begin) * picture.period / 2;
+    const Time offset = ((2 * frame) - begin) * period / 2;
     parts_[static_cast<std::size_t>(frame)].offset =
         offset == 0 ? 0 : shared(shown + offset) - shown;
   }

@@ -22,20 +22,26 @@ class SDIANC_INTERNAL PullDown {
   std::span<Part> split(const FrameTimes& picture, Packets& packets);
 
  private:
-  // What is known of the run of pictures so far.
-  struct Cadence {
+  // What is known of a run of pictures whose times are whole fields apart.
+  struct Run {
     std::optional<Time> last_shown;
-    Time last_repeat = 0;  // Or the start of the run.
-    int repeats = 0;       // Up to two, which rule out a stray duration.
+    Time last_long = 0;   // Or the start of the run.
+    bool proven = false;  // A long duration alone may be a step in the timestamps.
     bool starts_on_second = false;
+    std::array<std::optional<Time>, 8> long_pictures;
+    std::size_t long_count = 0;
   };
 
-  void follow(const FrameTimes& picture, int fields);
+  void follow(const FrameTimes& picture);
+  bool keeps_a_cadence(const FrameTimes& picture) const;
+  // Whether the picture's packets belong to other times than its own. Fills `showings_` if so.
+  bool weigh(const FrameTimes& picture, int fields, const Packets& packets);
   // Numbers each showing of a field in `showings_`, and returns how many there are.
   int find_showings(const Packets& packets, int second_field_line, bool second);
   Time shared(Time time);
 
-  Cadence cadence_;
+  Run run_;
+  std::size_t ordinary_packets_ = 0;  // On the last picture of two fields.
   std::array<Part, 3> parts_;
   std::vector<int> showings_;
   std::vector<std::pair<std::uint64_t, std::size_t>> keys_;

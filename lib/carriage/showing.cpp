@@ -16,7 +16,7 @@ bool lasts(Time duration, int fields, Time period) {
 
 int fields_in(Time duration, const FrameTimes& picture, Time period) {
   if (repeats_fields(picture, period)) return lasts(duration, 3, period) ? 3 : 2;
-  if (picture.single_field || period >= kShortestTwoFieldPeriod) return 2;
+  if (picture.single_field) return 2;
   if (lasts(duration, 4, period)) return 4;
   return lasts(duration, 6, period) ? 6 : 2;
 }
@@ -24,15 +24,14 @@ int fields_in(Time duration, const FrameTimes& picture, Time period) {
 }  // namespace
 
 bool repeats_fields(const FrameTimes& picture, Time period) {
-  return !picture.single_field && picture.second_field_line > 0 &&
-         period >= kShortestTwoFieldPeriod;
+  return !picture.single_field && period >= kShortestTwoFieldPeriod;
 }
 
 int stated_fields(const FrameTimes& picture, Time period) {
   return times_match(picture.duration, period) ? 2 : fields_in(picture.duration, picture, period);
 }
 
-Showing::Showing(const FrameTimes& picture, Time period, Spacing spacing, bool pull_down_seen)
+Showing::Showing(const FrameTimes& picture, Time period, Spacing spacing, Repeats repeats)
     : shown_(picture.shown.value_or(0)),
       period_(period),
       second_field_line_(picture.second_field_line),
@@ -40,17 +39,22 @@ Showing::Showing(const FrameTimes& picture, Time period, Spacing spacing, bool p
       fields_(stated_fields(picture, period)) {
   if (spacing.after < period + extra() - kMatchTolerance)
     fields_ = fields_in(spacing.after, picture, period);
-  if (!repeats_fields(picture, period)) return;
+  if (!repeats_fields(picture, period)) {
+    // One long picture among ordinary ones stands for a lost frame.
+    if (fields_ > 2 && lasts(spacing.before, 2, period)) fields_ = 2;
+    return;
+  }
   // Parsers give the first picture two fields, and encoders drop the repeat, so the spacing
   // counts too. It cannot for repeated frames, which look the same as lost ones.
   if (lasts(spacing.after, 3, period)) fields_ = 3;
-  pulled_down_ = fields_ == 3 || lasts(spacing.before, 3, period);
-  may_start_mid_frame_ = pulled_down_ || pull_down_seen;
+  const bool near_repeat = fields_ == 3 || lasts(spacing.before, 3, period);
+  in_cadence_ = near_repeat && repeats == Repeats::Several;
+  may_start_mid_frame_ = near_repeat || repeats != Repeats::None;
   may_be_longer_ = may_start_mid_frame_ && spacing.after == kUnknown;
 }
 
 Time Showing::time_of_field(Time pts, const PacketStore::Held& packet) const {
-  const bool second = packet.location.has_line() && packet.location.line >= second_field_line_;
+  const bool second = in_second_field(packet.location, second_field_line_);
   // Some senders give a second field its own time.
   const bool has_own_time = times_match(packet.after_first_field, period_ / 2);
   return pts + (second && !has_own_time ? period_ / 2 : 0);
@@ -67,17 +71,18 @@ Showing::Fit Showing::fit(Time pts, const PacketStore::Held& packet) const {
   if (may_start_mid_frame_) {
     const Time field = period_ / 2;
     const Time time = time_of_field(pts, packet);
-    // Far from a repeated field, only an exact time overrules the nearest picture.
+    // Outside a cadence, only an exact time overrules the nearest picture.
     const Time past_a_field = std::abs(time - shown_) % field;
-    if (pulled_down_ || times_match(past_a_field, 0) || times_match(past_a_field, field)) {
-      const Time own_time = packet.location.line >= second_field_line_ && time == pts ? field : 0;
+    if (in_cadence_ || times_match(past_a_field, 0) || times_match(past_a_field, field)) {
+      const Time own_time =
+          in_second_field(packet.location, second_field_line_) && time == pts ? field : 0;
       return {time, field, offset_from_nearest(time, field, fields_ - 1) + own_time};
     }
   }
   // Midway between its picture's time and half a frame later.
   const Time time = pts - (packet.stamp == Stamp::OfEitherField ? period_ / 4 : 0);
   return {time, period_,
-          fields_ == 2 ? pts - shown_ : offset_from_nearest(pts, period_, (fields_ / 2) - 1)};
+          fields_ <= 3 ? pts - shown_ : offset_from_nearest(pts, period_, (fields_ / 2) - 1)};
 }
 
 }  // namespace sdianc

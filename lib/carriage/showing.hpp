@@ -13,7 +13,14 @@ inline constexpr Time kMatchTolerance = kPtsTolerance + from_ticks(2);
 
 inline bool times_match(Time a, Time b) { return std::abs(a - b) <= kMatchTolerance; }
 
-// Whether pull-down at this rate repeats a field. At higher rates it repeats whole frames.
+// The slowest cadence, from 24 to 25 frames a second, repeats two fields in this time.
+inline constexpr Time kLongestCadence = kSecond;
+
+inline bool in_second_field(const Location& location, int second_field_line) {
+  return second_field_line > 0 && location.has_line() && location.line >= second_field_line;
+}
+
+// Whether pull-down at this rate repeats half a period. At higher rates it repeats whole frames.
 bool repeats_fields(const FrameTimes& picture, Time period);
 
 // How many fields the picture itself says it lasts: 2, or under pull-down 3, 4 or 6.
@@ -28,15 +35,21 @@ class Showing {
     Time after = kUnknown;
   };
 
-  Showing(const FrameTimes& picture, Time period, Spacing spacing, bool pull_down_seen);
+  // What the pictures before have shown of pull-down.
+  enum class Repeats : std::uint8_t {
+    None,
+    One,  // Lately. It may have been a step in the timestamps.
+    Several,
+  };
+
+  Showing(const FrameTimes& picture, Time period, Spacing spacing, Repeats repeats);
 
   Time period() const { return period_; }
   // How much longer than one frame it lasts.
   Time extra() const { return (fields_ - 2) * period_ / 2; }
   // The same, or what it may turn out to be once the next picture is known.
   Time most_extra() const { return may_be_longer_ ? period_ / 2 : extra(); }
-  // It or a neighbour lasts three fields.
-  bool pulled_down() const { return pulled_down_; }
+  bool repeats_a_field() const { return fields_ == 3; }
 
   struct Fit {
     Time time;    // By which the packet finds its picture.
@@ -57,9 +70,27 @@ class Showing {
   int second_field_line_;
   bool single_field_;
   int fields_;
-  bool pulled_down_ = false;
+  bool in_cadence_ = false;
   bool may_start_mid_frame_ = false;
   bool may_be_longer_ = false;
+};
+
+class RepeatHistory {
+ public:
+  void note_repeat(Time shown) {
+    several_ = several_ || is_recent(shown);
+    last_ = shown;
+  }
+  Showing::Repeats at(Time shown) const {
+    if (several_) return Showing::Repeats::Several;
+    return is_recent(shown) ? Showing::Repeats::One : Showing::Repeats::None;
+  }
+
+ private:
+  bool is_recent(Time shown) const { return last_ && std::abs(shown - *last_) <= kLongestCadence; }
+
+  std::optional<Time> last_;
+  bool several_ = false;
 };
 
 }  // namespace sdianc

@@ -45,6 +45,9 @@ void VideoStream::follow(GstEvent* event) {
   caps_.reset(gst_caps_ref(caps));
   const GstStructure* structure = gst_caps_get_structure(caps, 0);
   shape_ = shape_of(structure);
+  // h264parse gives these two rates where a key frame has a repeated field.
+  if (shape_.rate == Rate{20000, 1001}) shape_.rate = {30000, 1001};
+  if (shape_.rate == Rate{50, 3}) shape_.rate = {25, 1};
   raster_ = Raster(shape_);
   // Decoders call pulled-down video progressive.
   second_field_line_ = raster_.segmented().second_field_line();
@@ -83,13 +86,13 @@ FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
   if (times.period == 0) times.period = times.duration;
   if (!compressed_ && !alternate_ && GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_RFF)) {
     if (times.duration <= times.period + kMillisecond) times.duration = times.period * 3 / 2;
+    times.has_repeat_flag = true;
     times.first_shown = first_field_shown(buffer);
   }
   if (segment_.rate == 1.0) return times;
   const double speed = std::max(std::abs(segment_.rate), 1e-3);
   times.period = std::llround(static_cast<double>(times.period) / speed);
-  // In trick modes, repeats are not followed.
-  times.duration = times.second_field_line = 0;
+  times.duration = 0;
   return times;
 }
 

@@ -9,11 +9,20 @@
 namespace sdianc::test {
 namespace {
 
-constexpr const char* kCoded = "video/mpeg,width=1920,height=1080,framerate=30000/1001";
+// The rate is what h264parse makes of 29.97 when a key frame has three fields.
+constexpr const char* kCoded =
+    "video/x-h264,alignment=au,width=1920,height=1080,framerate=20000/1001";
 
 Buffer buffer_for(const Picture& picture, const Packets& packets, bool true_duration = true) {
   Buffer buffer = buffer_of({}, field_time(picture.first_field), packets);
   GST_BUFFER_DURATION(buffer.get()) = field_time(true_duration ? picture.fields : 2);
+  return buffer;
+}
+
+Buffer flagged(const Picture& picture, const Packets& packets) {
+  Buffer buffer = buffer_for(picture, packets, false);
+  if (picture.fields == 3) GST_BUFFER_FLAG_SET(buffer.get(), GST_VIDEO_BUFFER_FLAG_RFF);
+  if (picture.first_field % 2 == 0) GST_BUFFER_FLAG_SET(buffer.get(), GST_VIDEO_BUFFER_FLAG_TFF);
   return buffer;
 }
 
@@ -31,7 +40,8 @@ struct Mux {
     video.set_caps(caps);
   }
 
-  // The PTS of each line in fields, and the field that its packet is from: "0:0 0:1 2:2 ".
+  // The PTS of each line in fields, and the field that its packet is from: "0:0 0:1 2:2 ". A
+  // line of several packets gives -1.
   std::string end() const {
     video.end();
     while (GST_EVENT_TYPE(Event(gst_harness_pull_event(anc.get())).get()) != GST_EVENT_EOS) {
@@ -108,9 +118,24 @@ TEST_P(PullDownCadence, MuxInfersThePtsOfField1) {
   for (const auto& source : sources_) {
     const Mux mux;
     for (const Picture& picture : pictures_)
-      mux.video.push(buffer_for(picture, shown_in(picture, source)));
+      mux.video.push(flagged(picture, shown_in(picture, source)));
     EXPECT_EQ(mux.end(), on_sdi_frames(pictures_, source));
     EXPECT_EQ(mux.video.stat("packets-out"), mux.video.stat("packets-in"));
+  }
+}
+
+TEST_P(PullDownCadence, WithoutFlagsMuxGoesByRepeatedPacketsOrByTheCadence) {
+  const PacketsOfFrame one_late_cue = [](int field) {
+    return field == 88 ? of_field(field) : Packets{};
+  };
+  const PacketsOfFrame other_field = [](int field) {
+    return field == 83 ? of_field(field) : Packets{};
+  };
+  for (const auto& source : {PacketsOfFrame(of_field), one_late_cue, other_field}) {
+    const Mux mux;
+    for (const Picture& picture : pictures_)
+      mux.video.push(buffer_for(picture, shown_in(picture, source)));
+    EXPECT_EQ(mux.end(), on_sdi_frames(pictures_, source));
   }
 }
 
@@ -180,10 +205,7 @@ TEST(PullDown, MuxLearnsThatItJoinedInMidFrame) {
   const Mux by_flags;
   for (const Picture& picture : pictures) {
     by_packets.video.push(buffer_for(picture, shown_in(picture, of_field)));
-    Buffer flagged = buffer_for(picture, shown_in(picture, first_field_only), false);
-    if (picture.fields == 3) GST_BUFFER_FLAG_SET(flagged.get(), GST_VIDEO_BUFFER_FLAG_RFF);
-    if (picture.first_field % 2 == 0) GST_BUFFER_FLAG_SET(flagged.get(), GST_VIDEO_BUFFER_FLAG_TFF);
-    by_flags.video.push(std::move(flagged));
+    by_flags.video.push(flagged(picture, shown_in(picture, first_field_only)));
   }
   EXPECT_EQ(by_packets.end(), on_sdi_frames(pictures, of_field));
   EXPECT_EQ(by_flags.end(), on_sdi_frames(pictures, first_field_only));
@@ -201,7 +223,7 @@ TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
     for (const auto& [field, line] : fields_and_lines)
       packets.push_back(numbered(field, {line})[0]);
     const Mux mux;
-    mux.video.push(buffer_for({0, 3}, packets));
+    mux.video.push(flagged({0, 3}, packets));
     return mux.end();
   };
   EXPECT_EQ(stamps({{0, 11}, {0, 9}}), "0:0 0:0 ");
@@ -209,16 +231,47 @@ TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
   EXPECT_EQ(stamps({{0, 9}, {0, 11}, {2, 11}}), "0:0 0:0 2:2 ");
 }
 
-TEST(PullDown, MuxGoesBackToThePicturesPtsAfterAStrayDuration) {
-  for (const bool stated : {false, true}) {
-    const Mux mux;
-    mux.video.push(buffer_for({0, 3}, {}, stated));
-    for (const Picture& picture : film({2}, 40, 3)) {
-      const bool look = picture.first_field == 3 || picture.first_field == 81;
-      mux.video.push(buffer_for(picture, look ? numbered(picture.first_field, {9}) : Packets{}));
-    }
-    EXPECT_EQ(mux.end(), stated ? "4:3 81:81 " : "3:3 81:81 ");
+TEST(PullDown, StepsOfHalfAFrameAreNotPullDown) {
+  const Mux mux;
+  std::string expected;
+  for (const Picture& picture :
+       film({2, 3, 2, 2, 3, 2, 2, 2, 2, 3, 2, 2, 2, 2, 2, 2, 2, 2, 2}, 19)) {
+    // Two of one ID and place, as from a sender that has no offsets.
+    mux.video.push(buffer_for(picture, numbered(picture.first_field, {9, 9, 572})));
+    expected += fmt::format("{0}:-1 {0}:{0} ", picture.first_field);
   }
+  EXPECT_EQ(mux.end(), expected);
+}
+
+TEST(PullDown, MuxGoesBackToThePicturesPtsASecondAfterTheLastRepeat) {
+  const Mux mux;
+  mux.video.push(flagged({0, 3}, {}));
+  for (const Picture& picture : film({2}, 40, 3)) {
+    const bool look = picture.first_field == 3 || picture.first_field == 81;
+    mux.video.push(buffer_for(picture, look ? numbered(picture.first_field, {9}) : Packets{}));
+  }
+  EXPECT_EQ(mux.end(), "4:3 81:81 ");
+}
+
+TEST(PullDown, DemuxForgetsOneStepOfHalfAFrame) {
+  const Demux demux;
+  demux.video.push(buffer_for({0, 3}, {}));
+  for (const Picture& picture : film({2}, 40, 3)) demux.video.push(buffer_for(picture, {}));
+  demux.send(numbered(79, {9}), field_time(78) + GST_MSECOND);
+  EXPECT_THAT(demux.end(), testing::EndsWith("| 79 | | "));
+  EXPECT_EQ(demux.video.findings(), "pts-offset");
+}
+
+TEST(PullDown, DemuxStatesARepeatThatTheParserMissed) {
+  const Demux demux;
+  for (const Picture& picture : film({3, 2}, 2)) {
+    demux.video.push(buffer_for(picture, {}, false));
+    demux.send_fields(picture, of_field);
+  }
+  demux.anc.end();
+  demux.video.end();
+  for (const int fields : {3, 2})
+    EXPECT_NEAR(GST_BUFFER_DURATION(demux.video.pull().get()), field_time(fields), 10);
 }
 
 TEST(PullDown, DemuxTakesOtherSendersStamps) {
@@ -236,7 +289,7 @@ TEST(PullDown, DemuxTakesOtherSendersStamps) {
       jittery.send(of_field(field),
                    pts + (2 * GST_MSECOND) - (field < 2 ? 0 : random() % (4 * GST_MSECOND)));
       by_field.send(of_field(field), field_time(field));
-      behind.send(of_field(field), pts + (5 * GST_MSECOND));
+      behind.send(of_field(field), pts + (field < 10 ? 0 : 5 * GST_MSECOND));
     }
     by_picture.send(numbered(picture.first_field, {9, 572}), field_time(picture.first_field));
   }
@@ -247,7 +300,7 @@ TEST(PullDown, DemuxTakesOtherSendersStamps) {
             })));
   EXPECT_EQ(jittery.video.findings() + by_picture.video.findings(), "");
   EXPECT_EQ(by_field.video.found("pts-offset"), 26U);
-  EXPECT_EQ(behind.video.found("pts-offset"), behind.video.stat("packets-out"));
+  EXPECT_EQ(behind.video.found("pts-offset"), behind.video.stat("packets-out") - 15);
 }
 
 TEST(PullDown, TheFieldsOfALostPictureAreLate) {
@@ -261,20 +314,34 @@ TEST(PullDown, TheFieldsOfALostPictureAreLate) {
 }
 
 TEST(PullDown, ProgressiveVideoRepeatsWholeFrames) {
-  const std::string caps = raw_caps(1280, 720, "framerate=60000/1001");
   const PacketsOfFrame source = [](int frame) { return numbered(frame, {9}); };
-  const std::vector<Picture> pictures = film({3, 2}, 4);
-  const Mux mux(caps);
-  const Demux demux(caps);
-  for (const Picture& picture : pictures) {
-    mux.video.push(buffer_for(picture, shown_in(picture, source)));
-    demux.video.push(buffer_for(picture, {}));
-    for (const Packet& packet : shown_in(picture, source))
-      demux.send({packet}, field_time(number_of(packet)));
+  // The last two are what h264parse makes of the first.
+  for (const std::string rate : {"60000/1001", "30000/1001", "20000/1001"}) {
+    const Mux mux(raw_caps(1280, 720, "framerate=" + rate));
+    const Demux demux(raw_caps(1280, 720, "framerate=" + rate));
+    for (const Picture& picture : film({3, 2}, 4)) {
+      mux.video.push(buffer_for(picture, shown_in(picture, source)));
+      demux.video.push(buffer_for(picture, {}));
+      for (const Packet& packet : shown_in(picture, source))
+        demux.send({packet}, field_time(number_of(packet)));
+    }
+    EXPECT_EQ(mux.end(), "0:0 1:1 2:2 3:3 4:4 5:5 6:6 7:7 8:8 9:9 ") << rate;
+    EXPECT_EQ(demux.end(), "0 1 2 | 3 4 | 5 6 7 | 8 9 | ") << rate;
+    EXPECT_EQ(demux.video.findings(), "");
   }
-  EXPECT_EQ(mux.end(), "0:0 1:1 2:2 3:3 4:4 5:5 6:6 7:7 8:8 9:9 ");
-  EXPECT_EQ(demux.end(), "0 1 2 | 3 4 | 5 6 7 | 8 9 | ");
-  EXPECT_EQ(demux.video.findings(), "");
+}
+
+TEST(PullDown, OneLongProgressivePictureIsALostFrame) {
+  const Mux mux(raw_caps(1280, 720, "framerate=60000/1001"));
+  const Demux demux(raw_caps(1280, 720, "framerate=60000/1001"));
+  for (const Picture& picture : film({1, 2, 1}, 3)) {
+    mux.video.push(buffer_for(picture, numbered(picture.first_field, {9, 9})));
+    demux.video.push(buffer_for(picture, {}));
+  }
+  demux.send(numbered(2, {9}), field_time(2));
+  EXPECT_EQ(mux.end(), "0:-1 1:-1 3:-1 ");
+  EXPECT_EQ(demux.end(), "| | 2 | ");
+  EXPECT_EQ(demux.video.findings(), "late");
 }
 
 }  // namespace
