@@ -4,7 +4,7 @@
 #include <random>
 
 #include "support/film.hpp"
-#include "support/harness.hpp"
+#include "support/st2038_harness.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -33,19 +33,13 @@ std::vector<Picture> in_decode_order(std::vector<Picture> pictures) {
   return pictures;
 }
 
-struct Mux {
-  explicit Mux(const std::string& caps = hd_interlaced())
-      : video("st2038mux", ""), anc(video, nullptr, "st2038") {
-    gst_harness_set_sink_caps_str(anc.get(), "meta/x-st-2038");
-    video.set_caps(caps);
-  }
+struct Mux : MuxHarness {
+  explicit Mux(const std::string& caps = hd_interlaced()) : MuxHarness("", caps) {}
 
   // The PTS of each line in fields, and the field that its packet is from: "0:0 0:1 2:2 ". A
   // line of several packets gives -1.
-  std::string end() const {
-    video.end();
-    while (GST_EVENT_TYPE(Event(gst_harness_pull_event(anc.get())).get()) != GST_EVENT_EOS) {
-    }
+  std::string stamps() const {
+    end();
     std::string text;
     GstClockTime last = 0;
     while (const Buffer line = anc.try_pull()) {
@@ -66,9 +60,6 @@ struct Mux {
     }
     return text;
   }
-
-  Harness video;
-  Harness anc;
 };
 
 std::string on_sdi_frames(const std::vector<Picture>& pictures, const PacketsOfFrame& source) {
@@ -80,12 +71,11 @@ std::string on_sdi_frames(const std::vector<Picture>& pictures, const PacketsOfF
   return text;
 }
 
-struct Demux {
+struct Demux : DemuxHarness {
   explicit Demux(const std::string& caps = hd_interlaced(), const std::string& settings = "",
                  bool live = false)
-      : video("st2038demux " + settings, caps, live), anc(video, "st2038", nullptr) {
-    anc.set_caps("meta/x-st-2038,alignment=line");
-  }
+      : DemuxHarness(settings, live, caps) {}
+
   void send(const Packets& packets, GstClockTime pts) const {
     for (const Packet& packet : packets) anc.push(buffer_of(st2038({packet}), pts));
   }
@@ -98,9 +88,6 @@ struct Demux {
     video.end();
     return fields_of(video.frames());
   }
-
-  Harness video;
-  Harness anc;
 };
 
 struct Cadence {
@@ -119,7 +106,7 @@ TEST_P(PullDownCadence, MuxInfersThePtsOfField1) {
     const Mux mux;
     for (const Picture& picture : pictures_)
       mux.video.push(flagged(picture, shown_in(picture, source)));
-    EXPECT_EQ(mux.end(), on_sdi_frames(pictures_, source));
+    EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures_, source));
     EXPECT_EQ(mux.video.stat("packets-out"), mux.video.stat("packets-in"));
   }
 }
@@ -135,7 +122,7 @@ TEST_P(PullDownCadence, WithoutFlagsMuxGoesByRepeatedPacketsOrByTheCadence) {
     const Mux mux;
     for (const Picture& picture : pictures_)
       mux.video.push(buffer_for(picture, shown_in(picture, source)));
-    EXPECT_EQ(mux.end(), on_sdi_frames(pictures_, source));
+    EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures_, source));
   }
 }
 
@@ -181,7 +168,7 @@ TEST(PullDown, MuxFollowsPicturesInDecodeOrder) {
   const std::vector<Picture> pictures = film({3, 2}, 22);
   for (const Picture& picture : in_decode_order(pictures))
     mux.video.push(buffer_for(picture, shown_in(picture, of_field)));
-  EXPECT_EQ(mux.end(), on_sdi_frames(pictures, of_field));
+  EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures, of_field));
 }
 
 TEST(PullDown, FilmThatEndsInMidFrameLeavesBothElementsThere) {
@@ -194,7 +181,7 @@ TEST(PullDown, FilmThatEndsInMidFrameLeavesBothElementsThere) {
     demux.video.push(buffer_for(picture, {}));
     demux.send_fields(picture, of_field);
   }
-  EXPECT_EQ(mux.end(), on_sdi_frames(pictures, of_field));
+  EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures, of_field));
   EXPECT_EQ(demux.end(), fields_of(pictures, of_field));
   EXPECT_EQ(demux.video.findings(), "");
 }
@@ -207,14 +194,14 @@ TEST(PullDown, MuxLearnsThatItJoinedInMidFrame) {
     by_packets.video.push(buffer_for(picture, shown_in(picture, of_field)));
     by_flags.video.push(flagged(picture, shown_in(picture, first_field_only)));
   }
-  EXPECT_EQ(by_packets.end(), on_sdi_frames(pictures, of_field));
-  EXPECT_EQ(by_flags.end(), on_sdi_frames(pictures, first_field_only));
+  EXPECT_EQ(by_packets.stamps(), on_sdi_frames(pictures, of_field));
+  EXPECT_EQ(by_flags.stamps(), on_sdi_frames(pictures, first_field_only));
 }
 
 TEST(PullDown, MuxStampsNothingBeforeTheSegment) {
   const Mux mux;
   mux.video.push(buffer_for({0, 3}, shown_in({1, 3}, of_field)));
-  EXPECT_EQ(mux.end(), "0:1 1:2 1:2 1:3 ");
+  EXPECT_EQ(mux.stamps(), "0:1 1:2 1:2 1:3 ");
 }
 
 TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
@@ -224,7 +211,7 @@ TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
       packets.push_back(numbered(field, {line})[0]);
     const Mux mux;
     mux.video.push(flagged({0, 3}, packets));
-    return mux.end();
+    return mux.stamps();
   };
   EXPECT_EQ(stamps({{0, 11}, {0, 9}}), "0:0 0:0 ");
   EXPECT_EQ(stamps({{0, 11}, {2, 9}, {2, 11}, {2, 13}}), "0:0 2:2 2:2 2:2 ");
@@ -240,7 +227,7 @@ TEST(PullDown, StepsOfHalfAFrameAreNotPullDown) {
     mux.video.push(buffer_for(picture, numbered(picture.first_field, {9, 9, 572})));
     expected += fmt::format("{0}:-1 {0}:{0} ", picture.first_field);
   }
-  EXPECT_EQ(mux.end(), expected);
+  EXPECT_EQ(mux.stamps(), expected);
 }
 
 TEST(PullDown, MuxGoesBackToThePicturesPtsASecondAfterTheLastRepeat) {
@@ -250,7 +237,7 @@ TEST(PullDown, MuxGoesBackToThePicturesPtsASecondAfterTheLastRepeat) {
     const bool look = picture.first_field == 3 || picture.first_field == 81;
     mux.video.push(buffer_for(picture, look ? numbered(picture.first_field, {9}) : Packets{}));
   }
-  EXPECT_EQ(mux.end(), "4:3 81:81 ");
+  EXPECT_EQ(mux.stamps(), "4:3 81:81 ");
 }
 
 TEST(PullDown, DemuxForgetsOneStepOfHalfAFrame) {
@@ -325,7 +312,7 @@ TEST(PullDown, ProgressiveVideoRepeatsWholeFrames) {
       for (const Packet& packet : shown_in(picture, source))
         demux.send({packet}, field_time(number_of(packet)));
     }
-    EXPECT_EQ(mux.end(), "0:0 1:1 2:2 3:3 4:4 5:5 6:6 7:7 8:8 9:9 ") << rate;
+    EXPECT_EQ(mux.stamps(), "0:0 1:1 2:2 3:3 4:4 5:5 6:6 7:7 8:8 9:9 ") << rate;
     EXPECT_EQ(demux.end(), "0 1 2 | 3 4 | 5 6 7 | 8 9 | ") << rate;
     EXPECT_EQ(demux.video.findings(), "");
   }
@@ -339,7 +326,7 @@ TEST(PullDown, OneLongProgressivePictureIsALostFrame) {
     demux.video.push(buffer_for(picture, {}));
   }
   demux.send(numbered(2, {9}), field_time(2));
-  EXPECT_EQ(mux.end(), "0:-1 1:-1 3:-1 ");
+  EXPECT_EQ(mux.stamps(), "0:-1 1:-1 3:-1 ");
   EXPECT_EQ(demux.end(), "| | 2 | ");
   EXPECT_EQ(demux.video.findings(), "late");
 }

@@ -1,16 +1,13 @@
 #include <gst/check/gsttestclock.h>
 
-#include "support/harness.hpp"
+#include "support/st2038_harness.hpp"
 
 namespace sdianc::test {
 namespace {
 
-struct Demux {
-  explicit Demux(const std::string& settings = "", bool live = false,
-                 const std::string& caps = raw_caps(1280, 720), const char* alignment = "line")
-      : video("st2038demux " + settings, caps, live), anc(video, "st2038", nullptr) {
-    anc.set_caps(std::string("meta/x-st-2038,alignment=") + alignment);
-  }
+struct Demux : DemuxHarness {
+  using DemuxHarness::DemuxHarness;
+
   void frames(int first, int last) const {
     for (int frame = first; frame <= last; ++frame)
       EXPECT_EQ(video.push(buffer_of({}, frame * kFrame)), GST_FLOW_OK);
@@ -29,9 +26,6 @@ struct Demux {
     video.end();
     return out();
   }
-
-  Harness video;
-  Harness anc;
 };
 
 TEST(St2038Demux, ReadsAnyAlignment) {

@@ -1,30 +1,12 @@
 #include <gst/video/video.h>
 
-#include "support/harness.hpp"
+#include "support/st2038_harness.hpp"
 
 namespace sdianc::test {
 namespace {
 
-struct Mux {
-  explicit Mux(const std::string& settings = "", const std::string& caps = hd_interlaced(),
-               const char* wanted = "meta/x-st-2038", bool live = false)
-      : video("st2038mux " + settings, "", live), anc(video, nullptr, "st2038") {
-    gst_harness_set_sink_caps_str(anc.get(), wanted);
-    video.set_caps(caps);
-  }
-
-  // Ends the stream, and returns each gap's start.
-  std::vector<GstClockTime> end() const {
-    video.end();
-    std::vector<GstClockTime> gaps;
-    for (Event event(gst_harness_pull_event(anc.get()));
-         GST_EVENT_TYPE(event.get()) != GST_EVENT_EOS;
-         event.reset(gst_harness_pull_event(anc.get()))) {
-      if (GST_EVENT_TYPE(event.get()) == GST_EVENT_GAP)
-        gst_event_parse_gap(event.get(), &gaps.emplace_back(), nullptr);
-    }
-    return gaps;
-  }
+struct Mux : MuxHarness {
+  using MuxHarness::MuxHarness;
 
   std::vector<Bytes> payloads_of(const Packets& packets) {
     video.pass(packets);
@@ -33,9 +15,6 @@ struct Mux {
     while (const Buffer buffer = anc.try_pull()) payloads.push_back(content_of(buffer.get()));
     return payloads;
   }
-
-  Harness video;
-  Harness anc;
 };
 
 TEST(St2038Mux, WritesARealEncodersBytes) {
