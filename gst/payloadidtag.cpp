@@ -125,7 +125,7 @@ class PayloadIdTag final : public VideoFilter {
         packet = tag_;
         packet.location = {at.line, at.offset, at.channel, raster.field_of(at.line)};
       }
-      packets_[kept++] = packet;
+      if (Packet& place = packets_[kept++]; &place != &packet) place = packet;
     }
     packets_.resize(kept);
   }

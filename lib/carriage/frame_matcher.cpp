@@ -10,8 +10,6 @@
 namespace sdianc {
 namespace {
 
-using Stamp = PacketStore::Stamp;
-
 constexpr Time kPtsPeriod = from_ticks(kPtsModulus);
 // Packets with no time and nothing to infer one from: every frame counts them as missed.
 constexpr Time kNoTime = std::numeric_limits<Time>::min() / 2;
@@ -55,15 +53,10 @@ void FrameMatcher::add_packets(std::span<const Packet> packets, std::optional<Ti
 
   for (const Packet& packet : packets) {
     last_location_ = packet.location;
-    const bool second_field = may_be_second_field(packet);
+    const bool second_field = may_be_second_field(packet.location);
     if (!second_field && key != kNoTime) first_field_time_ = key;
     PacketStore::Held& held = store_.add(key, packet);
-    if (second_field) {
-      const bool shared =
-          first_field_time_ && std::abs(key - *first_field_time_) <= 2 * kMatchTolerance;
-      held.stamp = shared ? Stamp::OfFirstField : Stamp::OfEitherField;
-      held.after_first_field = key - first_field_time_.value_or(key);
-    }
+    if (second_field && first_field_time_) held.after_first_field = key - *first_field_time_;
     held.before_segment = time && *time < -kMatchTolerance;
     held.video_age = age_;
     while (store_.overfull()) {
@@ -267,12 +260,8 @@ std::optional<Time> FrameMatcher::take_oldest(Packets& packets, Tally& tally, Fi
     Packet& packet = packets.emplace_back();
     entry->second.copy_to(packet);
     const Showing::Fit fit = showing.fit(entry->first, entry->second);
-    const Time offset = fit.offset;
     took_repeat =
         took_repeat || (showing.repeats_a_field() && fit.lies_in(shown + period, period / 2));
-    const auto describe_offset = [&] {
-      return fmt::format("{:+.1f} ms", static_cast<double>(offset) / kMillisecond);
-    };
     if (packets.size() > kMaxPacketsPerFrame) {
       report_packet_limit(packet, findings);
       packets.pop_back();
@@ -281,10 +270,9 @@ std::optional<Time> FrameMatcher::take_oldest(Packets& packets, Tally& tally, Fi
       ++tally.late;
       if (entry->first != kNoTime)
         findings.add(Rule::Late, packet, "its own frame",
-                     "that frame gone; it is " + describe_offset() + " from this one");
-    } else if (std::abs(offset) > kMatchTolerance) {
-      findings.add(Rule::PtsOffset, packet, "a PTS within 2 ms of the picture's",
-                   describe_offset());
+                     "that frame gone; it is " + offset_text(fit.offset) + " from this one");
+    } else {
+      check_pts_offset(fit.offset, packet, findings);
     }
     ++tally.in;
     store_.erase(entry);

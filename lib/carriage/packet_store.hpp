@@ -1,6 +1,7 @@
 // Packets that wait for their frame, compactly and in order of time.
 #pragma once
 
+#include <limits>
 #include <map>
 #include <memory_resource>
 
@@ -13,20 +14,15 @@ class PacketStore {
  public:
   static constexpr std::size_t kMaxBytes = std::size_t{16} << 20U;
 
-  // Whose time a packet has. The last two are for packets of a second field.
-  enum class Stamp : std::uint8_t {
-    Own,
-    OfFirstField,   // As ST 2038 4.2 requires.
-    OfEitherField,  // No packet of the first field shows which.
-  };
+  static constexpr Time kNoFirstField = std::numeric_limits<Time>::max();
 
   struct Held {
     Location location;
-    Stamp stamp = Stamp::Own;
     bool before_segment = false;
-    std::uint64_t arrival = 0;   // Counts packets.
-    Time video_age = 0;          // On arrival.
-    Time after_first_field = 0;  // For a second field: since the last first field's time.
+    std::uint64_t arrival = 0;  // Counts packets.
+    Time video_age = 0;         // On arrival.
+    // For a second field: since the last first field's time. ST 2038 4.2 requires 0.
+    Time after_first_field = kNoFirstField;
     std::pmr::vector<Word> words;
 
     void copy_to(Packet& packet) const {

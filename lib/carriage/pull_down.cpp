@@ -11,10 +11,6 @@ namespace {
 
 constexpr std::size_t kNone = SIZE_MAX;
 
-bool in_second_field(const Packet& packet, int second_field_line) {
-  return sdianc::in_second_field(packet.location, second_field_line);
-}
-
 }  // namespace
 
 void PullDown::follow(const FrameTimes& picture) {
@@ -54,8 +50,8 @@ bool PullDown::weigh(const FrameTimes& picture, int fields, const Packets& packe
     ordinary_packets_ = packets.size();
     if (!run_.proven || (line > 0 && !run_.starts_on_second)) return false;
     // Film can end in mid-frame, and leave the video there.
-    if (!packets.empty() && in_second_field(packets.front(), line) &&
-        !in_second_field(packets.back(), line))
+    if (!packets.empty() && in_second_field(packets.front().location, line) &&
+        !in_second_field(packets.back().location, line))
       run_.last_long = shown;
   }
   showings_.assign(packets.size(), 0);
@@ -83,7 +79,7 @@ bool PullDown::weigh(const FrameTimes& picture, int fields, const Packets& packe
 int PullDown::find_showings(const Packets& packets, int second_field_line, bool second) {
   keys_.clear();
   for (std::size_t i = 0; i < packets.size(); ++i) {
-    if (in_second_field(packets[i], second_field_line) != second) continue;
+    if (in_second_field(packets[i].location, second_field_line) != second) continue;
     const Id id = packets[i].id();
     keys_.emplace_back((std::uint64_t{by_position(packets[i])} << 16U) | (id.did << 8U) | id.sdid,
                        i);
@@ -99,7 +95,7 @@ int PullDown::find_showings(const Packets& packets, int second_field_line, bool 
   std::size_t last_restart = 0;
   int line = 0;
   for (std::size_t i = 0; i < packets.size(); ++i) {
-    if (in_second_field(packets[i], second_field_line) != second) continue;
+    if (in_second_field(packets[i].location, second_field_line) != second) continue;
     if (packets[i].location.line < line) last_restart = i;
     line = packets[i].location.line;
     showings_[i] = showing;
@@ -107,7 +103,7 @@ int PullDown::find_showings(const Packets& packets, int second_field_line, bool 
     start = last_restart > earlier_[i] ? last_restart : i;
     ++showing;
     for (std::size_t j = start; j <= i; ++j) {
-      if (in_second_field(packets[j], second_field_line) == second) showings_[j] = showing;
+      if (in_second_field(packets[j].location, second_field_line) == second) showings_[j] = showing;
     }
   }
   return showing + 1;
@@ -145,7 +141,7 @@ std::span<PullDown::Part> PullDown::split(const FrameTimes& picture, Packets& pa
   const int end = begin + (halved ? 2 * fields : fields);
   for (Part& part : parts_) part.packets.clear();
   for (std::size_t i = 0; i < packets.size(); ++i) {
-    const int parity = in_second_field(packets[i], picture.second_field_line) ? 1 : 0;
+    const int parity = in_second_field(packets[i].location, picture.second_field_line) ? 1 : 0;
     const int first = parity < begin ? parity + 2 : parity;
     const int field = first + (2 * std::min(showings_[i], (end - 1 - first) / 2));
     parts_[static_cast<std::size_t>(field / 2)].packets.push_back(packets[i]);

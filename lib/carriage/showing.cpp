@@ -1,11 +1,11 @@
 #include "carriage/showing.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace sdianc {
 namespace {
-
-using Stamp = PacketStore::Stamp;
 
 // Between the frame periods at 30 and at 48 Hz.
 constexpr Time kShortestTwoFieldPeriod = 30 * kMillisecond;
@@ -22,6 +22,16 @@ int fields_in(Time duration, const FrameTimes& picture, Time period) {
 }
 
 }  // namespace
+
+std::string offset_text(Time offset) {
+  return fmt::format("{:+.1f} ms", static_cast<double>(offset) / kMillisecond);
+}
+
+void check_pts_offset(Time offset, const Packet& packet, Findings& findings) {
+  if (!times_match(offset, 0))
+    findings.add(Rule::PtsOffset, packet, "a PTS within 2 ms of the picture's",
+                 offset_text(offset));
+}
 
 bool repeats_fields(const FrameTimes& picture, Time period) {
   return !picture.single_field && period >= kShortestTwoFieldPeriod;
@@ -61,8 +71,9 @@ Time Showing::time_of_field(Time pts, const PacketStore::Held& packet) const {
 }
 
 Showing::Fit Showing::fit(Time pts, const PacketStore::Held& packet) const {
+  const bool has_first_fields_pts = std::abs(packet.after_first_field) <= 2 * kMatchTolerance;
   if (single_field_) {
-    const Time time = pts + (packet.stamp == Stamp::OfFirstField ? period_ : 0);
+    const Time time = pts + (has_first_fields_pts ? period_ : 0);
     return {time, period_, time - shown_};
   }
   const auto offset_from_nearest = [&](Time time, Time step, Time last) {
@@ -80,7 +91,8 @@ Showing::Fit Showing::fit(Time pts, const PacketStore::Held& packet) const {
     }
   }
   // Midway between its picture's time and half a frame later.
-  const Time time = pts - (packet.stamp == Stamp::OfEitherField ? period_ / 4 : 0);
+  const bool has_either_pts = may_be_second_field(packet.location) && !has_first_fields_pts;
+  const Time time = pts - (has_either_pts ? period_ / 4 : 0);
   return {time, period_,
           fields_ <= 3 ? pts - shown_ : offset_from_nearest(pts, period_, (fields_ / 2) - 1)};
 }

@@ -13,6 +13,11 @@ inline constexpr Time kMatchTolerance = kPtsTolerance + from_ticks(2);
 
 inline bool times_match(Time a, Time b) { return std::abs(a - b) <= kMatchTolerance; }
 
+// "+5.0 ms"
+std::string offset_text(Time offset);
+// Reports a PTS that is further from its picture's than that.
+void check_pts_offset(Time offset, const Packet& packet, Findings& findings);
+
 // The slowest cadence, from 24 to 25 frames a second, repeats two fields in this time.
 inline constexpr Time kLongestCadence = kSecond;
 

@@ -116,8 +116,9 @@ void FrameGrouper::append(std::span<const Packet> packets, const Findings& findi
 
 void FrameGrouper::add(std::optional<std::int64_t> stamp, Field field,
                        std::span<const Packet> packets, const Findings& findings) {
-  const bool second = field == Field::Second || (field == Field::Progressive && !packets.empty() &&
-                                                 std::ranges::all_of(packets, may_be_second_field));
+  const bool second = field == Field::Second ||
+                      (field == Field::Progressive && !packets.empty() &&
+                       std::ranges::all_of(packets, may_be_second_field, &Packet::location));
   const std::int64_t ticks =
       stamp ? unwrap(*stamp) : newest_ticks_.value_or(video_ticks_.value_or(0));
   newest_ticks_ = ticks;

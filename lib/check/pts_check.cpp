@@ -1,7 +1,5 @@
 #include "check/pts_check.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -24,10 +22,7 @@ void PtsCheck::check(std::int64_t ticks, Rate rate, const Packet& packet,
     if (times_match(offset, 0)) return;
     if (!least || std::abs(offset) < std::abs(*least)) least = offset;
   }
-  if (least) {
-    findings.add(Rule::PtsOffset, packet, "a PTS within 2 ms of the picture's",
-                 fmt::format("{:+.1f} ms", static_cast<double>(*least) / kMillisecond));
-  }
+  if (least) check_pts_offset(*least, packet, findings);
 }
 
 }  // namespace sdianc

@@ -55,8 +55,8 @@ inline int length_with_flag(const Packet& packet) {
 }
 
 // For where the raster is unknown: none has an earlier line in its second vertical blanking.
-inline bool may_be_second_field(const Packet& packet) {
-  return packet.location.has_line() && packet.location.line >= 261;
+inline bool may_be_second_field(const Location& location) {
+  return location.has_line() && location.line >= 261;
 }
 
 // Lets the library's readers fill a packet in place.

@@ -1,6 +1,5 @@
 // The spaces of a serial composite signal (291M 4.2): the tips of its sync pulses.
 #include <algorithm>
-#include <array>
 
 #include "sdianc/forms.hpp"
 #include "space/space_words.hpp"

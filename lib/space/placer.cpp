@@ -66,9 +66,8 @@ void give_edh_its_place(Packets& packets, const Raster& raster) {
   if (!raster.multiplexed()) return;
   for (Packet& packet : packets) {
     Location& at = packet.location;
-    const int offset = raster.hanc().end - length_with_flag(packet);
     if (packet.id() == kEdhId && at.has_line() && !at.has_offset() && raster.is_hanc(at))
-      at.offset = static_cast<std::uint16_t>(offset);
+      at.offset = static_cast<std::uint16_t>(raster.hanc().end - length_with_flag(packet));
   }
 }
 
