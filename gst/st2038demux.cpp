@@ -7,6 +7,7 @@
 #include "glue/anc_input.hpp"
 #include "glue/errands.hpp"
 #include "glue/pool_reserve.hpp"
+#include "meta/frame_offsets_meta.hpp"
 #include "meta/packet_metas.hpp"
 #include "meta/video_stream.hpp"
 #include "packet/damage.hpp"
@@ -261,6 +262,7 @@ class St2038Demux final : public Element {
       // So that a st2038mux further on knows of the repeat.
       if (const auto duration = matcher.take_oldest(packets_, tally_, findings_))
         GST_BUFFER_DURATION(writable(held.frame)) = static_cast<GstClockTime>(*duration);
+      attach_frame_offsets(held.frame, held.times, matcher.frame_offsets());
       reporter().set_packets_held(matcher.packets_held());
     });
     // The first stall may have been the source's own. After a second, trying again would only

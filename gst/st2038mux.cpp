@@ -7,6 +7,7 @@
 #include "elements.hpp"
 #include "glue/anc_branch.hpp"
 #include "glue/output_queue.hpp"
+#include "meta/frame_offsets_meta.hpp"
 #include "meta/packet_metas.hpp"
 #include "meta/video_stream.hpp"
 #include "packet/registry.hpp"
@@ -201,7 +202,8 @@ class St2038Mux final : public Element {
     // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
     Item item;
     const bool has_packets = !packets_.empty();
-    const std::span<PullDown::Part> parts = pull_down_.split(times, packets_);
+    read_frame_offsets(frame, times, received_);
+    const std::span<PullDown::Part> parts = pull_down_.split(times, packets_, received_);
     if (has_packets) {
       item = payloads(parts, stamp, duration);
     } else if (GST_CLOCK_TIME_IS_VALID(pts)) {
@@ -295,6 +297,7 @@ class St2038Mux final : public Element {
   PresentationOrder<Item> order_;
   Placer placer_;
   PullDown pull_down_;
+  FrameOffsets received_;
   FramePacker packer_;
   Packets packets_;
   Tally tally_;

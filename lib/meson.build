@@ -6,6 +6,7 @@ subdir('service')
 lib_sources = service_sources + files(
   'carriage/bit_kernels.cpp',
   'carriage/frame_matcher.cpp',
+  'carriage/frame_offsets.cpp',
   'carriage/frame_packer.cpp',
   'carriage/pes.cpp',
   'carriage/pes_assembler.cpp',
@@ -26,6 +27,7 @@ lib_sources = service_sources + files(
   'check/stream_checker.cpp',
   'check/survey.cpp',
   'meta/colour_caps.cpp',
+  'meta/frame_offsets_meta.cpp',
   'meta/meta_decoder.cpp',
   'meta/meta_encoder.cpp',
   'meta/packet_message.cpp',

@@ -245,6 +245,7 @@ std::optional<Time> FrameMatcher::take_oldest(Packets& packets, Tally& tally, Fi
   const Time shown = frame.times.shown.value_or(0);
   if (showing.repeats_a_field()) repeats_.note_repeat(shown);
   bool took_repeat = false;
+  frame_offsets_.clear();
   choose(frame, showing, frames_ended_ && frames_.size() == 1);
   if (frame.step_back > period / 2) {
     findings.add(
@@ -273,6 +274,7 @@ std::optional<Time> FrameMatcher::take_oldest(Packets& packets, Tally& tally, Fi
                      "that frame gone; it is " + offset_text(fit.offset) + " from this one");
     } else {
       check_pts_offset(fit.offset, packet, findings);
+      if (const auto offset = showing.frame_offset(packet, fit)) frame_offsets_.push_back(*offset);
     }
     ++tally.in;
     store_.erase(entry);

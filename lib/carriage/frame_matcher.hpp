@@ -46,6 +46,8 @@ class SDIANC_INTERNAL FrameMatcher {
   Oldest oldest(Patience patience) const;
   // Returns how long the frame lasts if it took the packets of a repeat that it does not state.
   std::optional<Time> take_oldest(Packets& packets, Tally& tally, Findings& findings);
+  // Of the frame last taken.
+  const FrameOffsets& frame_offsets() const { return frame_offsets_; }
 
   // Whether it is no use to wait for a source that is further on.
   bool packets_passed_oldest() const;
@@ -104,6 +106,7 @@ class SDIANC_INTERNAL FrameMatcher {
     bool missed;
   };
   std::vector<Choice> chosen_;
+  FrameOffsets frame_offsets_;
 };
 
 }  // namespace sdianc

@@ -11,13 +11,16 @@ namespace {
 
 constexpr std::size_t kNone = SIZE_MAX;
 
+std::int64_t in_fields(Time time, Time period) {
+  return std::llround(2 * static_cast<double>(time) / static_cast<double>(period));
+}
+
 }  // namespace
 
 void PullDown::follow(const FrameTimes& picture) {
   const Time shown = picture.shown.value_or(0);
   const Time step = shown - run_.last_shown.value_or(shown);
-  const std::int64_t steps =
-      std::llround(2 * static_cast<double>(step) / static_cast<double>(picture.period));
+  const std::int64_t steps = in_fields(step, picture.period);
   const bool follows_on = run_.last_shown && std::abs(steps) != 1 &&
                           std::abs(step) <= kLongestCadence &&
                           times_match(step, steps * picture.period / 2);
@@ -118,7 +121,8 @@ Time PullDown::shared(Time time) {
   return time;
 }
 
-std::span<PullDown::Part> PullDown::split(const FrameTimes& picture, Packets& packets) {
+std::span<PullDown::Part> PullDown::split(const FrameTimes& picture, Packets& packets,
+                                          std::span<const FrameOffset> received) {
   const bool timed = picture.shown && picture.period > 0;
   const int fields = timed ? stated_fields(picture, picture.period) : 2;
   if (timed && repeats_fields(picture, picture.period)) {
@@ -127,27 +131,36 @@ std::span<PullDown::Part> PullDown::split(const FrameTimes& picture, Packets& pa
     run_.last_shown.reset();
     run_.proven = false;
   }
-  if (!weigh(picture, fields, packets)) {
+  const bool inferred = weigh(picture, fields, packets);
+  const auto known = finder_.find(packets, picture.second_field_line, received);
+  const auto first_known = std::ranges::find_if(known, &std::optional<Time>::has_value);
+  if (!timed || (!inferred && first_known == known.end())) {
     parts_[0].packets.swap(packets);
     parts_[0].offset = 0;
     return std::span(parts_).first(1);
   }
 
   // h264parse halves the rate of 720p that repeats frames. Then each "field" here is a frame.
-  const bool halved = picture.second_field_line == 0 && fields <= 3;
+  const bool halved = picture.second_field_line == 0 && repeats_fields(picture, picture.period);
   const Time period = halved ? picture.period / 2 : picture.period;
+  if (first_known != known.end())
+    run_.starts_on_second = in_fields(first_known->value_or(0), period) % 2 != 0;
   // Fields are counted from field 1 of the SDI frame in which the picture starts.
   const int begin = !halved && fields <= 3 && run_.starts_on_second ? 1 : 0;
   const int end = begin + (halved ? 2 * fields : fields);
   for (Part& part : parts_) part.packets.clear();
+  int frames = (end + 1) / 2;
   for (std::size_t i = 0; i < packets.size(); ++i) {
     const int parity = in_second_field(packets[i].location, picture.second_field_line) ? 1 : 0;
     const int first = parity < begin ? parity + 2 : parity;
-    const int field = first + (2 * std::min(showings_[i], (end - 1 - first) / 2));
-    parts_[static_cast<std::size_t>(field / 2)].packets.push_back(packets[i]);
+    std::int64_t field = first + (2 * std::min(inferred ? showings_[i] : 0, (end - 1 - first) / 2));
+    if (const std::optional<Time>& offset = known[i]) field = begin + in_fields(*offset, period);
+    const int frame =
+        static_cast<int>(std::clamp<std::int64_t>(field / 2, 0, std::ssize(parts_) - 1));
+    parts_[static_cast<std::size_t>(frame)].packets.push_back(packets[i]);
+    frames = std::max(frames, frame + 1);
   }
   const Time shown = picture.shown.value_or(0);
-  const int frames = (end + 1) / 2;
   for (int frame = 0; frame < frames; ++frame) {
     const Time offset = ((2 * frame) - begin) * period / 2;
     parts_[static_cast<std::size_t>(frame)].offset =

@@ -4,8 +4,7 @@
 
 #include <array>
 
-#include "packet/time.hpp"
-#include "packet/words.hpp"
+#include "carriage/frame_offsets.hpp"
 
 namespace sdianc {
 
@@ -19,7 +18,9 @@ class SDIANC_INTERNAL PullDown {
 
   // Takes every picture, in any order of decoding, and may take the contents of `packets`.
   // Returns the parts in order of time: one, of no offset, unless the video is pulled down.
-  std::span<Part> split(const FrameTimes& picture, Packets& packets);
+  // A packet that `received` names keeps its frame. For the others it is inferred.
+  std::span<Part> split(const FrameTimes& picture, Packets& packets,
+                        std::span<const FrameOffset> received);
 
  private:
   // What is known of a run of pictures whose times are whole fields apart.
@@ -43,6 +44,7 @@ class SDIANC_INTERNAL PullDown {
   Run run_;
   std::size_t ordinary_packets_ = 0;  // On the last picture of two fields.
   std::array<Part, 3> parts_;
+  OffsetFinder finder_;
   std::vector<int> showings_;
   std::vector<std::pair<std::uint64_t, std::size_t>> keys_;
   std::vector<std::size_t> earlier_;

@@ -97,4 +97,13 @@ Showing::Fit Showing::fit(Time pts, const PacketStore::Held& packet) const {
           fields_ <= 3 ? pts - shown_ : offset_from_nearest(pts, period_, (fields_ / 2) - 1)};
 }
 
+std::optional<FrameOffset> Showing::frame_offset(const Packet& packet, const Fit& fit) const {
+  const bool by_field = fit.step < period_;
+  if ((!by_field && fields_ <= 3) || !fit.lies_in(shown_, period_ + extra())) return std::nullopt;
+  const bool second = in_second_field(packet.location, second_field_line_);
+  const Time steps =
+      ((fit.time - shown_ + (fit.step / 2)) / fit.step) - (by_field && second ? 1 : 0);
+  return FrameOffset{fingerprint_of(packet, second), steps * fit.step};
+}
+
 }  // namespace sdianc

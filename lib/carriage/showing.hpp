@@ -3,6 +3,7 @@
 
 #include <limits>
 
+#include "carriage/frame_offsets.hpp"
 #include "carriage/packet_store.hpp"
 #include "carriage/st2038.hpp"
 
@@ -66,6 +67,8 @@ class Showing {
     }
   };
   Fit fit(Time pts, const PacketStore::Held& packet) const;
+  // Only if the picture is pulled down, and the packet fits one of its fields.
+  std::optional<FrameOffset> frame_offset(const Packet& packet, const Fit& fit) const;
 
  private:
   Time time_of_field(Time pts, const PacketStore::Held& packet) const;

@@ -88,6 +88,15 @@ struct Demux : DemuxHarness {
     video.end();
     return fields_of(video.frames());
   }
+  // Ends the streams, and hands every picture on.
+  void relay(const Mux& mux, const std::function<void(GstBuffer*)>& edit = {}) const {
+    anc.end();
+    video.end();
+    while (Buffer picture = video.try_pull()) {
+      if (edit) edit(writable(picture));
+      mux.video.push(Buffer(gst_buffer_copy(picture.get())));
+    }
+  }
 };
 
 struct Cadence {
@@ -155,6 +164,22 @@ TEST_P(PullDownCadence, LiveDemuxNeedsOneMoreFrameOfLatency) {
   EXPECT_EQ(demux.video.findings(), "");
 }
 
+TEST_P(PullDownCadence, ALonePacketKeepsItsFrameFromDemuxToMux) {
+  for (const int first_field : {2, 5}) {
+    const std::vector<Picture> pictures = film(GetParam().fields, 52, first_field);
+    // Without a repeat, nothing shows that the video starts in mid-frame.
+    if (first_field % 2 == 1 && pictures[0].fields + pictures[1].fields == 4) continue;
+    const Demux demux;
+    const Mux mux;
+    for (const Picture& picture : pictures) {
+      demux.video.push(buffer_for(picture, {}));
+      demux.send_fields(picture, now_and_then);
+    }
+    demux.relay(mux);
+    EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures, now_and_then)) << first_field;
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(With, PullDownCadence,
                          testing::Values(Cadence{"ThreeTwo", {3, 2}}, Cadence{"TwoThree", {2, 3}},
                                          Cadence{"TwoThreeThreeTwo", {2, 3, 3, 2}},
@@ -216,6 +241,57 @@ TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
   EXPECT_EQ(stamps({{0, 11}, {0, 9}}), "0:0 0:0 ");
   EXPECT_EQ(stamps({{0, 11}, {2, 9}, {2, 11}, {2, 13}}), "0:0 2:2 2:2 2:2 ");
   EXPECT_EQ(stamps({{0, 9}, {0, 11}, {2, 11}}), "0:0 0:0 2:2 ");
+}
+
+// One picture of three fields, with a packet from its last.
+std::string stamps_after(const std::function<void(GstBuffer*)>& edit,
+                         const std::string& caps = hd_interlaced()) {
+  const Demux demux;
+  const Mux mux(caps);
+  demux.video.push(buffer_for({0, 3}, {}));
+  demux.send(numbered(2, {9}), field_time(2));
+  demux.relay(mux, edit);
+  return mux.stamps();
+}
+
+TEST(PullDown, APacketKeepsItsFrameWhenItIsMovedOrOthersAreAdded) {
+  EXPECT_EQ(stamps_after([](GstBuffer* picture) { attach(picture, numbered(0, {11})[0]); }),
+            "0:0 2:2 ");
+  const auto move = [](GstBuffer* picture) {
+    GstMeta* meta = gst_buffer_get_meta(picture, GST_ANCILLARY_META_API_TYPE);
+    reinterpret_cast<GstAncillaryMeta*>(meta)->line = 11;
+  };
+  EXPECT_EQ(stamps_after(move), "2:2 ");
+  EXPECT_EQ(stamps_after([](GstBuffer* picture) { GST_BUFFER_DURATION(picture) = field_time(2); }),
+            "2:2 ");
+}
+
+TEST(PullDown, APictureOfANewTimeOrRateTakesItsPacketsAlong) {
+  EXPECT_EQ(stamps_after([](GstBuffer* picture) { GST_BUFFER_PTS(picture) = field_time(4); }),
+            "4:2 ");
+  EXPECT_EQ(stamps_after({}, raw_caps(1920, 1080, "framerate=60000/1001")), "0:2 ");
+}
+
+TEST(PullDown, EqualPacketsKeepTheirFramesFromDemuxToMux) {
+  const Demux demux;
+  const Mux mux;
+  demux.video.push(buffer_for({0, 3}, {}));
+  for (const int field : {0, 2, 2}) demux.send(numbered(1, {9}), field_time(field));
+  demux.relay(mux);
+  EXPECT_EQ(mux.stamps(), "0:1 2:-1 ");
+}
+
+TEST(PullDown, OrdinaryVideoGetsOnlyAncillaryMetas) {
+  const Demux demux;
+  demux.video.push(buffer_for({0, 2}, {}));
+  demux.send(numbered(0, {9}), 0);
+  demux.anc.end();
+  demux.video.end();
+  const Buffer picture = demux.video.pull();
+  int metas = 0;
+  for (gpointer state = nullptr; gst_buffer_iterate_meta(picture.get(), &state) != nullptr;)
+    ++metas;
+  EXPECT_EQ(metas, 1);
 }
 
 TEST(PullDown, StepsOfHalfAFrameAreNotPullDown) {
@@ -315,6 +391,17 @@ TEST(PullDown, ProgressiveVideoRepeatsWholeFrames) {
     EXPECT_EQ(mux.stamps(), "0:0 1:1 2:2 3:3 4:4 5:5 6:6 7:7 8:8 9:9 ") << rate;
     EXPECT_EQ(demux.end(), "0 1 2 | 3 4 | 5 6 7 | 8 9 | ") << rate;
     EXPECT_EQ(demux.video.findings(), "");
+  }
+}
+
+TEST(PullDown, ALonePacketKeepsItsProgressiveFrame) {
+  for (const std::string rate : {"60000/1001", "30000/1001"}) {
+    const Mux mux(raw_caps(1280, 720, "framerate=" + rate));
+    const Demux demux(raw_caps(1280, 720, "framerate=" + rate));
+    for (const Picture& picture : film({3, 2}, 6)) demux.video.push(buffer_for(picture, {}));
+    for (const int frame : {2, 4, 6, 8, 10}) demux.send(numbered(frame, {9}), field_time(frame));
+    demux.relay(mux);
+    EXPECT_EQ(mux.stamps(), "2:2 4:4 6:6 8:8 10:10 ") << rate;
   }
 }
 

@@ -137,7 +137,7 @@ void timing(ByteView input) {
     Packets packets;
     for (unsigned i = 0; i < 8; ++i) packets.push_back(at(cc(), bit(step, i) ? 572 : 9, 0));
     std::size_t parted = 0;
-    for (const PullDown::Part& part : pull_down.split(picture, packets))
+    for (const PullDown::Part& part : pull_down.split(picture, packets, matcher.frame_offsets()))
       parted += part.packets.size();
     require(parted == 8, "every packet is in an SDI frame");
     for (++held;

@@ -37,7 +37,7 @@ class Film : public testing::Test {
     std::vector<int> lines;
     for (const Picture& picture : pictures_) {
       pictures.push_back(picture.first_field);
-      for (const Packet& packet : shown_in(picture, of_field))
+      for (const Packet& packet : shown_in(picture, source_))
         lines.push_back(number_of(packet) / 2 * 2);
     }
     EXPECT_THAT(times_in(file, "v"), testing::UnorderedElementsAreArray(pictures));
@@ -54,7 +54,7 @@ class Film : public testing::Test {
       ASSERT_EQ(pipeline.run(), "");
       EXPECT_EQ(pipeline.messages.findings(), "");
       pipeline.stop();
-      EXPECT_EQ(fields_of(frames), fields_of(pictures_, of_field)) << decode_first;
+      EXPECT_EQ(fields_of(frames), fields_of(pictures_, source_)) << decode_first;
     }
   }
 
@@ -78,7 +78,7 @@ class Film : public testing::Test {
                        });
     pipeline.play();
     for (const Picture& picture : pictures_) {
-      for (const Packet& packet : shown_in(picture, of_field))
+      for (const Packet& packet : shown_in(picture, source_))
         pipeline.feed("anc", buffer_of(st2038({packet}), field_time(number_of(packet) / 2 * 2)));
     }
     pipeline.end("anc");
@@ -98,6 +98,7 @@ class Film : public testing::Test {
   }
 
   std::vector<Picture> pictures_ = film({2, 3}, kPictures);
+  PacketsOfFrame source_ = of_field;
   Scratch scratch_;
   std::string file_ = scratch_ / "film.ts";
 };
@@ -109,7 +110,7 @@ TEST_F(Film, FromInterlaceThroughAnEncoderThatDropsTheRepeats) {
                     "! interlace name=telecine field-pattern=2:3 allow-rff=true "
                     "top-field-first=true ! st2038mux name=anc remove-meta=true" +
                     into_transport_stream("x264enc", "filesink location=" + file_));
-  pipeline.add_packets("telecine.src", [&](int i) { return shown_in(pictures_.at(i), of_field); });
+  pipeline.add_packets("telecine.src", [&](int i) { return shown_in(pictures_.at(i), source_); });
   ASSERT_EQ(pipeline.run(), "");
   expect_sdi_frames(file_);
   expect_played("h264parse", " ! avdec_h264");
@@ -129,6 +130,23 @@ TEST_F(Film, Mpeg2WithRepeatedFieldsIsPlayedAndRemultiplexed) {
   expect_sdi_frames(again);
   const std::string lines = "-select_streams d -show_data_hash MD5 -show_entries packet=data_hash";
   EXPECT_EQ(probe(again, lines), probe(file_, lines));
+}
+
+TEST_F(Film, LonePacketsKeepTheirFramesThroughARemuxOrATranscode) {
+  source_ = now_and_then;
+  record_soft_pull_down();
+  const std::string again = scratch_ / "again.ts";
+  for (const auto& [before, after] : {std::pair("", "queue"),
+                                      {"! avdec_mpeg2video ! videoconvert ", "x264enc"},
+                                      {"! avdec_mpeg2video ! x264enc ", "queue"}}) {
+    SCOPED_TRACE(before);
+    Pipeline remux(out_of_transport_stream("filesrc location=" + file_, "mpegvideoparse") + before +
+                   "! st2038mux name=anc" +
+                   into_transport_stream(after, "filesink location=" + again));
+    ASSERT_EQ(remux.run(), "");
+    EXPECT_EQ(remux.messages.findings(), "");
+    expect_sdi_frames(again);
+  }
 }
 
 }  // namespace

@@ -19,6 +19,8 @@ inline Packets first_field_only(int field) {
 inline Packets second_field_only(int field) {
   return field % 2 == 1 ? numbered(field, {572}) : Packets{};
 }
+// Too few for any to be on both showings of a field. They fall on each field of a cadence in turn.
+inline Packets now_and_then(int field) { return field % 7 == 2 ? of_field(field) : Packets{}; }
 
 struct Picture {
   int first_field;
