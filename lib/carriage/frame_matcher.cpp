@@ -150,7 +150,7 @@ Showing FrameMatcher::showing_of(const Frame& frame) const {
   const FrameTimes& times = frame.times;
   const std::size_t reach = times.compressed ? kMaxReorderedFrames : 1;
   for (std::size_t i = 1; i <= reach; ++i) {
-    measure(shown, times.shown, released_[(released_count_ - i) % released_.size()]);
+    measure(shown, times.shown, released_.ago(i));
     if (i >= frames_.size()) continue;
     measure(shown, times.shown, frames_[i].times.shown);
     measure(decoded, times.decoded, frames_[i].times.decoded);
@@ -229,11 +229,8 @@ void FrameMatcher::choose(const Frame& frame, const Showing& showing, bool last)
       continue;
     }
     if (fit.time > shown) continue;
-    const auto was_its_frame = [&](const std::optional<Time>& released) {
-      return released && fit.lies_in(*released, period);
-    };
-    if (fit.time < settled || std::ranges::any_of(released_, was_its_frame))
-      chosen_.push_back({entry, true});
+    const auto was_its_frame = [&](Time released) { return fit.lies_in(released, period); };
+    if (fit.time < settled || released_.find(was_its_frame)) chosen_.push_back({entry, true});
   }
   std::ranges::sort(chosen_, {}, [](const Choice& choice) { return choice.entry->second.arrival; });
 }
@@ -280,7 +277,7 @@ std::optional<Time> FrameMatcher::take_oldest(Packets& packets, Tally& tally, Fi
     store_.erase(entry);
   }
 
-  if (frame.times.shown) released_[released_count_++ % released_.size()] = frame.times.shown;
+  if (frame.times.shown) released_.add(shown);
   last_period_ = period;
   frame_bytes_ -= frame.bytes;
   frames_.pop_front();

@@ -8,6 +8,7 @@
 #include "carriage/packet_store.hpp"
 #include "carriage/showing.hpp"
 #include "packet/finding.hpp"
+#include "packet/recent_times.hpp"
 
 namespace sdianc {
 
@@ -72,9 +73,7 @@ class SDIANC_INTERNAL FrameMatcher {
   Time advance_age(const FrameTimes& frame);
   Showing showing_of(const Frame& frame) const;
   bool packets_passed(const Frame& frame, Time most_lead) const;
-  std::optional<Time> last_released() const {
-    return released_[(released_count_ - 1) % released_.size()];
-  }
+  std::optional<Time> last_released() const { return released_.ago(1); }
   void choose(const Frame& frame, const Showing& showing, bool last);
   void expire(Tally& tally, Findings& findings);
   void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
@@ -98,8 +97,7 @@ class SDIANC_INTERNAL FrameMatcher {
   std::optional<Time> reference_;
   Time last_period_ = 0;
   RepeatHistory repeats_;
-  std::array<std::optional<Time>, kMaxReorderedFrames> released_;
-  std::size_t released_count_ = 0;
+  RecentTimes<kMaxReorderedFrames> released_;
 
   struct Choice {
     PacketStore::Entry entry;

@@ -38,9 +38,7 @@ void PullDown::follow(const FrameTimes& picture) {
 bool PullDown::keeps_a_cadence(const FrameTimes& picture) const {
   const auto was_long = [&](int fields_ago) {
     const Time time = picture.shown.value_or(0) - (fields_ago * picture.period / 2);
-    return std::ranges::any_of(run_.long_pictures, [&](const std::optional<Time>& each) {
-      return each && times_match(*each, time);
-    });
+    return run_.long_pictures.find([&](Time each) { return times_match(each, time); }).has_value();
   };
   return std::ranges::any_of(std::array{5, 10, 25},
                              [&](int fields) { return was_long(fields) && was_long(2 * fields); });
@@ -67,7 +65,7 @@ bool PullDown::weigh(const FrameTimes& picture, int fields, const Packets& packe
   if (fields > 3) return has_repeat;
   run_.proven = run_.proven || picture.has_repeat_flag || has_repeat || keeps_a_cadence(picture);
   run_.last_long = shown;
-  run_.long_pictures[run_.long_count++ % run_.long_pictures.size()] = shown;
+  run_.long_pictures.add(shown);
   if (picture.first_shown != Field::Progressive) {
     run_.starts_on_second = picture.first_shown == Field::Second;
   } else if (has_repeat && first_repeats != second_repeats) {
@@ -114,10 +112,9 @@ int PullDown::find_showings(const Packets& packets, int second_field_line, bool 
 
 // The two pictures that share an SDI frame infer its time with different rounding.
 Time PullDown::shared(Time time) {
-  for (const std::optional<Time>& inferred : inferred_) {
-    if (inferred && times_match(*inferred, time)) return *inferred;
-  }
-  inferred_[inferred_count_++ % inferred_.size()] = time;
+  if (const auto inferred = inferred_.find([&](Time each) { return times_match(each, time); }))
+    return *inferred;
+  inferred_.add(time);
   return time;
 }
 

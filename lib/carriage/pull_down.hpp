@@ -5,6 +5,7 @@
 #include <array>
 
 #include "carriage/frame_offsets.hpp"
+#include "packet/recent_times.hpp"
 
 namespace sdianc {
 
@@ -29,8 +30,7 @@ class SDIANC_INTERNAL PullDown {
     Time last_long = 0;   // Or the start of the run.
     bool proven = false;  // A long duration alone may be a step in the timestamps.
     bool starts_on_second = false;
-    std::array<std::optional<Time>, 8> long_pictures;
-    std::size_t long_count = 0;
+    RecentTimes<8> long_pictures;
   };
 
   void follow(const FrameTimes& picture);
@@ -48,8 +48,7 @@ class SDIANC_INTERNAL PullDown {
   std::vector<int> showings_;
   std::vector<std::pair<std::uint64_t, std::size_t>> keys_;
   std::vector<std::size_t> earlier_;
-  std::array<std::optional<Time>, kMaxReorderedFrames> inferred_;
-  std::size_t inferred_count_ = 0;
+  RecentTimes<kMaxReorderedFrames> inferred_;
 };
 
 }  // namespace sdianc

@@ -1,6 +1,5 @@
 #include "check/pts_check.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "carriage/showing.hpp"
@@ -13,9 +12,10 @@ void PtsCheck::check(std::int64_t ticks, Rate rate, const Packet& packet,
   // that is a whole number of frames away does as well.
   constexpr Time kNearFrames = 5;
   const Time period = rate.period();
+  if (period <= 0) return;
   std::optional<Time> least;
-  for (std::size_t age = 1; period > 0 && age <= std::min(count_, pictures_.size()); ++age) {
-    const Time distance = from_ticks(ticks - pictures_[(count_ - age) % pictures_.size()]);
+  for (std::size_t age = 1; const auto picture = pictures_.ago(age); ++age) {
+    const Time distance = from_ticks(ticks - *picture);
     if (std::abs(distance) > kNearFrames * period) continue;
     const auto offset = static_cast<Time>(
         std::remainder(static_cast<double>(distance), static_cast<double>(period)));

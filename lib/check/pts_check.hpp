@@ -1,9 +1,8 @@
 // Checks the PTS of ST 2038 against the video's, where there are only the stamps of both.
 #pragma once
 
-#include <array>
-
 #include "packet/finding.hpp"
+#include "packet/recent_times.hpp"
 #include "packet/time.hpp"
 
 namespace sdianc {
@@ -11,13 +10,12 @@ namespace sdianc {
 // Times are unwrapped, of 90 kHz.
 class PtsCheck {
  public:
-  void add_picture(std::int64_t ticks) { pictures_[count_++ % pictures_.size()] = ticks; }
+  void add_picture(std::int64_t ticks) { pictures_.add(ticks); }
   // Says nothing unless a picture within a few frames has been seen.
   void check(std::int64_t ticks, Rate rate, const Packet& packet, Findings& findings) const;
 
  private:
-  std::array<std::int64_t, 512> pictures_{};
-  std::size_t count_ = 0;
+  RecentTimes<512> pictures_;
 };
 
 }  // namespace sdianc
