@@ -202,8 +202,8 @@ class St2038Mux final : public Element {
     // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
     Item item;
     const bool has_packets = !packets_.empty();
-    read_frame_offsets(frame, times, received_);
-    const std::span<PullDown::Part> parts = pull_down_.split(times, packets_, received_);
+    const std::span<PullDown::Part> parts =
+        pull_down_.split(times, packets_, frame_offsets_of(frame, times));
     if (has_packets) {
       item = payloads(parts, stamp, duration);
     } else if (GST_CLOCK_TIME_IS_VALID(pts)) {
@@ -297,7 +297,6 @@ class St2038Mux final : public Element {
   PresentationOrder<Item> order_;
   Placer placer_;
   PullDown pull_down_;
-  FrameOffsets received_;
   FramePacker packer_;
   Packets packets_;
   Tally tally_;

@@ -62,13 +62,12 @@ void attach_frame_offsets(Buffer& picture, const FrameTimes& times,
   if (times.shown && !offsets.empty()) put(writable(picture), *times.shown, times.period, offsets);
 }
 
-void read_frame_offsets(GstBuffer* picture, const FrameTimes& times, FrameOffsets& offsets) {
-  offsets.clear();
+std::span<const FrameOffset> frame_offsets_of(GstBuffer* picture, const FrameTimes& times) {
   GstMeta* meta = gst_buffer_get_meta(picture, meta_info()->api);
-  if (meta == nullptr || !times.shown) return;
+  if (meta == nullptr || !times.shown) return {};
   const OffsetsMeta& own = offsets_meta(meta);
-  if (times_match(own.shown, *times.shown) && times_match(own.period, times.period))
-    offsets.assign(own.offsets, own.offsets + own.count);
+  if (!times_match(own.shown, *times.shown) || !times_match(own.period, times.period)) return {};
+  return {own.offsets, own.count};
 }
 
 }  // namespace sdianc

@@ -9,8 +9,8 @@ namespace sdianc {
 SDIANC_INTERNAL void attach_frame_offsets(Buffer& picture, const FrameTimes& times,
                                           std::span<const FrameOffset> offsets);
 
-// Gives none if the picture's time or rate has changed, as they then count from nothing.
-SDIANC_INTERNAL void read_frame_offsets(GstBuffer* picture, const FrameTimes& times,
-                                        FrameOffsets& offsets);
+// A view of the meta. Empty if the picture's time or rate has changed, as they count from those.
+SDIANC_INTERNAL std::span<const FrameOffset> frame_offsets_of(GstBuffer* picture,
+                                                              const FrameTimes& times);
 
 }  // namespace sdianc
