@@ -3,12 +3,12 @@
 
 #include "elements.hpp"
 #include "glue/video_filter.hpp"
-#include "meta/packet_metas.hpp"
-#include "meta/row_frames.hpp"
-#include "meta/stock_metas.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "gstreamer/row_frames.hpp"
+#include "gstreamer/stock_metas.hpp"
 #include "packet/blocks.hpp"
-#include "packet/schedule.hpp"
 #include "space/frame_writer.hpp"
+#include "timing/schedule.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,15 +1,15 @@
 #include <fmt/format.h>
 
-#include "carriage/shown_order.hpp"
 #include "check/stream_checker.hpp"
 #include "elements.hpp"
 #include "glue/video_filter.hpp"
-#include "meta/packet_message.hpp"
-#include "meta/packet_metas.hpp"
-#include "meta/row_frames.hpp"
-#include "meta/stock_metas.hpp"
-#include "packet/twins.hpp"
+#include "gstreamer/packet_message.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "gstreamer/row_frames.hpp"
+#include "gstreamer/stock_metas.hpp"
+#include "packet/duplicates.hpp"
 #include "space/frame_reader.hpp"
+#include "timing/shown_order.hpp"
 
 namespace sdianc {
 namespace {
@@ -103,7 +103,7 @@ class AncParse final : public VideoFilter {
       in_metas_.swap(packets_);
       packets_.clear();
       tally_.in += rows.reader.read(mapped.pixels(), packets_, findings_);
-      tally_.in -= twins_.remove(in_metas_, packets_);
+      tally_.in -= duplicates_.remove(in_metas_, packets_);
       const std::size_t room = kMaxPacketsPerFrame - packets_.size();
       if (in_metas_.size() > room) {
         report_packet_limit(in_metas_[room], findings_);
@@ -164,7 +164,7 @@ class AncParse final : public VideoFilter {
   StreamChecker checker_;
   Describer describer_;
   MetaDecoder meta_decoder_;
-  TwinRemover twins_;
+  DuplicateRemover duplicates_;
   Packets packets_;
   Packets in_metas_;
 };

@@ -3,9 +3,9 @@
 
 #include "elements.hpp"
 #include "glue/video_filter.hpp"
-#include "meta/colour_caps.hpp"
-#include "meta/packet_metas.hpp"
-#include "meta/row_frames.hpp"
+#include "gstreamer/colour_caps.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "gstreamer/row_frames.hpp"
 #include "packet/damage.hpp"
 #include "space/placer.hpp"
 

@@ -2,8 +2,8 @@
 
 #include "elements.hpp"
 #include "glue/video_filter.hpp"
-#include "meta/packet_metas.hpp"
-#include "meta/scte35_event.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "gstreamer/scte35_event.hpp"
 #include "packet/damage.hpp"
 #include "service/service_decoder.hpp"
 

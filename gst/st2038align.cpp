@@ -1,7 +1,7 @@
 #include <utility>
 
-#include "carriage/ts_aligner.hpp"
 #include "elements.hpp"
+#include "ts/ts_aligner.hpp"
 
 namespace sdianc {
 namespace {

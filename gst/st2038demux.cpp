@@ -7,9 +7,9 @@
 #include "glue/anc_input.hpp"
 #include "glue/errands.hpp"
 #include "glue/pool_reserve.hpp"
-#include "meta/frame_offsets_meta.hpp"
-#include "meta/packet_metas.hpp"
-#include "meta/video_stream.hpp"
+#include "gstreamer/frame_offsets_meta.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "gstreamer/video_stream.hpp"
 #include "packet/damage.hpp"
 #include "sdianc/meta.hpp"
 

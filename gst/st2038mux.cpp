@@ -1,17 +1,17 @@
 #include <algorithm>
 #include <atomic>
 
-#include "carriage/frame_packer.hpp"
-#include "carriage/presentation_order.hpp"
-#include "carriage/pull_down.hpp"
 #include "elements.hpp"
 #include "glue/anc_branch.hpp"
 #include "glue/output_queue.hpp"
-#include "meta/frame_offsets_meta.hpp"
-#include "meta/packet_metas.hpp"
-#include "meta/video_stream.hpp"
+#include "gstreamer/frame_offsets_meta.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "gstreamer/video_stream.hpp"
 #include "packet/registry.hpp"
 #include "space/placer.hpp"
+#include "timing/presentation_order.hpp"
+#include "timing/pull_down.hpp"
+#include "wire/frame_packer.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,22 +1,37 @@
 #!/usr/bin/env bash
-# Includes point one way: gst > meta > check > service, carriage, space > packet.
+# Includes point one way: a folder includes only itself, the installed headers and the folders that
+# its row names.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-status=0
-# refuse PATTERN PATH… fails if a file includes what the pattern matches.
-refuse() {
-  if grep -rnE "^#include [\"<]($1)" "${@:2}"; then status=1; fi
-}
+library='base packet syntax space wire ts timing service check'
+declare -A may_include=(
+  [lib/include]=''
+  [lib/base]=''
+  [lib/packet]='base'
+  [lib/syntax]='base packet'
+  [lib/space]='base packet syntax'
+  [lib/wire]='base packet'
+  [lib/ts]='base packet wire'
+  [lib/timing]='base packet syntax wire'
+  [lib/service]='base packet syntax'
+  [lib/check]='base packet syntax space wire timing service'
+  [lib/gstreamer]=$library
+  [gst/glue]="$library gstreamer"
+  [gst/inspect]=$library
+)
 
-refuse '(glue|inspect)/' lib
-refuse '(meta|gst)/' lib/{check,service,carriage,space,packet}
-refuse 'check/' lib/{service,carriage,space,packet}
-refuse 'service/' lib/{carriage,space,packet}
-refuse 'carriage/' lib/{service,space,packet}
-refuse 'space/' lib/{service,carriage,packet}
-refuse '(meta|check|service|carriage|space|packet)/' lib/include
-refuse 'glue/' gst/inspect
-refuse '(inspect/|elements.hpp)' gst/glue
+status=0
+for folder in lib/*/ gst/*/; do
+  folder=${folder%/}
+  if [[ ! -v "may_include[$folder]" ]]; then
+    echo "$folder has no row in $0" >&2
+    status=1
+    continue
+  fi
+  allowed="sdianc ${folder#*/} ${may_include[$folder]}"
+  if grep -rnE '^#include "[a-z0-9]+/' "$folder" | grep -vE "\"(hwy|${allowed// /|})/"; then status=1; fi
+done
+if grep -rnE '^#include <gst/' lib --exclude-dir=gstreamer --exclude=meta.hpp; then status=1; fi
 ((status == 0)) || echo "These includes point the wrong way" >&2
 exit "$status"

@@ -1,7 +1,7 @@
 // What the ST 2038 elements need to know about the branch that carries their stream.
 #pragma once
 
-#include "meta/owned.hpp"
+#include "gstreamer/owned.hpp"
 
 namespace sdianc {
 

@@ -3,7 +3,7 @@
 #include <chrono>
 
 #include "glue/anc_branch.hpp"
-#include "meta/video_stream.hpp"
+#include "gstreamer/video_stream.hpp"
 
 namespace sdianc {
 namespace {

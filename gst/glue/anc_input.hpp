@@ -4,10 +4,10 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "carriage/frame_matcher.hpp"
-#include "carriage/st2038.hpp"
 #include "glue/branch_barrier.hpp"
 #include "glue/reporter.hpp"
+#include "timing/frame_matcher.hpp"
+#include "wire/st2038.hpp"
 
 namespace sdianc {
 

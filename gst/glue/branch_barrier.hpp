@@ -5,8 +5,8 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "meta/owned.hpp"
-#include "packet/time.hpp"
+#include "base/time.hpp"
+#include "gstreamer/owned.hpp"
 
 namespace sdianc {
 

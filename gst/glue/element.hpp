@@ -8,7 +8,7 @@
 
 #include "glue/properties.hpp"
 #include "glue/reporter.hpp"
-#include "meta/owned.hpp"
+#include "gstreamer/owned.hpp"
 
 namespace sdianc {
 

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "meta/owned.hpp"
+#include "gstreamer/owned.hpp"
 
 namespace sdianc {
 

@@ -7,7 +7,7 @@
 #include <thread>
 #include <vector>
 
-#include "meta/owned.hpp"
+#include "gstreamer/owned.hpp"
 
 namespace sdianc {
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "carriage/frame_matcher.hpp"
-#include "meta/owned.hpp"
+#include "gstreamer/owned.hpp"
+#include "timing/frame_matcher.hpp"
 
 namespace sdianc {
 

@@ -3,7 +3,7 @@
 
 #include <gst/gst.h>
 
-#include "packet/time.hpp"
+#include "base/time.hpp"
 
 namespace sdianc {
 

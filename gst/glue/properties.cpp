@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "meta/stock_metas.hpp"
+#include "gstreamer/stock_metas.hpp"
 #include "packet/damage.hpp"
 
 namespace sdianc {

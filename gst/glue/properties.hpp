@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "glue/failure.hpp"
-#include "packet/id_list.hpp"
+#include "syntax/id_list.hpp"
 
 namespace sdianc {
 

@@ -5,10 +5,10 @@
 
 #include <mutex>
 
-#include "carriage/shown_order.hpp"
-#include "meta/owned.hpp"
-#include "packet/finding.hpp"
-#include "packet/time.hpp"
+#include "base/finding.hpp"
+#include "base/time.hpp"
+#include "gstreamer/owned.hpp"
+#include "timing/shown_order.hpp"
 
 namespace sdianc {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "glue/element.hpp"
-#include "meta/video_stream.hpp"
+#include "gstreamer/video_stream.hpp"
 
 namespace sdianc {
 

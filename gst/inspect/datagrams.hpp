@@ -1,9 +1,9 @@
 // Transport streams and ST 2110-40 flows, from wherever their bytes come.
 #pragma once
 
-#include "carriage/rfc8331.hpp"
-#include "carriage/ts_scanner.hpp"
 #include "inspect/inspection.hpp"
+#include "ts/ts_scanner.hpp"
+#include "wire/rfc8331.hpp"
 
 namespace sdianc {
 

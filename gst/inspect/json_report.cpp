@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
 #include "inspect/reports.hpp"
-#include "packet/packet_text.hpp"
 #include "packet/registry.hpp"
+#include "syntax/packet_text.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,9 +1,9 @@
 #include <arpa/inet.h>
 #include <pcap/pcap.h>
 
+#include "base/byte_io.hpp"
 #include "inspect/datagrams.hpp"
 #include "inspect/readers.hpp"
-#include "packet/byte_io.hpp"
 
 namespace sdianc {
 namespace {

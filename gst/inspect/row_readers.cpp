@@ -1,9 +1,9 @@
 // Inputs that hold v210 rows and no timestamps.
 #include <utility>
 
+#include "base/byte_io.hpp"
 #include "check/frame_rate.hpp"
 #include "inspect/readers.hpp"
-#include "packet/byte_io.hpp"
 #include "space/frame_reader.hpp"
 
 namespace sdianc {

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "packet/byte_io.hpp"
+#include "base/byte_io.hpp"
 #include "sdianc/captions.hpp"
 #include "sdianc/payload_id.hpp"
 #include "service/caption_rates.hpp"

@@ -1,8 +1,8 @@
 // Whether each service's payloads follow on from the ones before.
 #pragma once
 
-#include "packet/finding.hpp"
-#include "packet/time.hpp"
+#include "base/finding.hpp"
+#include "base/time.hpp"
 #include "sdianc/timecode.hpp"
 
 namespace sdianc {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <utility>
 
-#include "carriage/pes.hpp"
 #include "check/frame_rate.hpp"
+#include "wire/pes.hpp"
 
 namespace sdianc {
 namespace {

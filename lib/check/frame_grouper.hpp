@@ -4,9 +4,9 @@
 #include <deque>
 #include <functional>
 
+#include "base/finding.hpp"
+#include "base/time.hpp"
 #include "check/pts_check.hpp"
-#include "packet/finding.hpp"
-#include "packet/time.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "packet/time.hpp"
+#include "base/time.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {

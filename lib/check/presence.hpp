@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "packet/finding.hpp"
+#include "base/finding.hpp"
 
 namespace sdianc {
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "carriage/showing.hpp"
+#include "timing/display_span.hpp"
 
 namespace sdianc {
 

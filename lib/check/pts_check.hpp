@@ -1,9 +1,9 @@
 // Checks the PTS of ST 2038 against the video's, where there are only the stamps of both.
 #pragma once
 
-#include "packet/finding.hpp"
-#include "packet/recent_times.hpp"
-#include "packet/time.hpp"
+#include "base/finding.hpp"
+#include "base/recent_times.hpp"
+#include "base/time.hpp"
 
 namespace sdianc {
 

@@ -5,10 +5,10 @@
 #include "check/presence.hpp"
 #include "packet/blocks.hpp"
 #include "packet/damage.hpp"
-#include "packet/id_list.hpp"
-#include "service/cues.hpp"
+#include "service/scte35.hpp"
 #include "service/service_decoder.hpp"
 #include "space/raster.hpp"
+#include "syntax/id_list.hpp"
 
 namespace sdianc {
 

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "packet/finding.hpp"
+#include "base/finding.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {

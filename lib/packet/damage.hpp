@@ -1,7 +1,7 @@
 // Damage to a packet's words: finding it, and mending the kinds that known senders cause.
 #pragma once
 
-#include "packet/finding.hpp"
+#include "base/finding.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "packet/internal.hpp"
+#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {

@@ -5,15 +5,12 @@
 #include <bit>
 #include <vector>
 
+#include "base/byte_io.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
 
 using Packets = std::vector<Packet>;
-using Bytes = std::vector<std::uint8_t>;
-
-// Twice what 32 channels of embedded audio need at 24 frames a second.
-inline constexpr std::size_t kMaxPacketsPerFrame = 32768;
 
 inline constexpr Word kMaxWord = 0x3FF;
 inline constexpr std::size_t kHeaderWords = 3;

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "packet/time.hpp"
+#include "base/time.hpp"
 
 namespace sdianc {
 

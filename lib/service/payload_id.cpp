@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "packet/packet_text.hpp"
 #include "service/payload_id_codes.hpp"
 #include "service/service.hpp"
+#include "syntax/packet_text.hpp"
 
 namespace sdianc {
 namespace {

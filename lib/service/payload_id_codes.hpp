@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "packet/time.hpp"
+#include "base/time.hpp"
 #include "packet/words.hpp"
 #include "sdianc/payload_id.hpp"
 

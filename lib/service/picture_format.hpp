@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "packet/finding.hpp"
-#include "packet/time.hpp"
+#include "base/finding.hpp"
+#include "base/time.hpp"
 #include "sdianc/payload_id.hpp"
 
 namespace sdianc {

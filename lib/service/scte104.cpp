@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "packet/packet_text.hpp"
 #include "service/scte104_syntax.hpp"
 #include "service/service.hpp"
+#include "syntax/packet_text.hpp"
 
 namespace sdianc::scte104 {
 namespace {

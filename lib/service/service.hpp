@@ -5,8 +5,8 @@
 
 #include <string_view>
 
-#include "packet/byte_io.hpp"
-#include "packet/finding.hpp"
+#include "base/byte_io.hpp"
+#include "base/finding.hpp"
 #include "sdianc/describe.hpp"
 
 namespace sdianc {

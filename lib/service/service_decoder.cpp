@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "packet/damage.hpp"
-#include "packet/packet_text.hpp"
 #include "packet/registry.hpp"
 #include "sdianc/payload_id.hpp"
+#include "syntax/packet_text.hpp"
 
 namespace sdianc {
 namespace {

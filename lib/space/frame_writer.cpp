@@ -116,7 +116,7 @@ const Packets& FrameWriter::begin_edit(const Pixels& pixels, const IdFilter& fil
 
 void FrameWriter::finish_edit(Packets& packets, Tally& tally, Findings& findings) {
   // A packet that is both in the rows and in the list counts once.
-  tally.in -= twins_.remove(packets, in_rows_);
+  tally.in -= duplicates_.remove(packets, in_rows_);
   drop_unwritable(packets, tally, findings);
   meta_spaces_.reset(layout().raster);
   give_edh_its_place(packets, layout().raster);

@@ -1,11 +1,11 @@
 // Puts packets into a frame's rows, new ones or those that it has.
 #pragma once
 
-#include "packet/id_list.hpp"
-#include "packet/twins.hpp"
+#include "packet/duplicates.hpp"
 #include "space/frame_reader.hpp"
 #include "space/placer.hpp"
 #include "space/space_editor.hpp"
+#include "syntax/id_list.hpp"
 
 namespace sdianc {
 
@@ -58,7 +58,7 @@ class SDIANC_INTERNAL FrameWriter final : private Spaces {
   RowWords words_;
   Placer placer_;
   Ledger meta_spaces_;
-  TwinRemover twins_;
+  DuplicateRemover duplicates_;
   Packets in_rows_;
 
   // Of the call in progress.

@@ -4,9 +4,10 @@
 #include <array>
 #include <span>
 
-#include "packet/finding.hpp"
-#include "packet/time.hpp"
+#include "base/finding.hpp"
+#include "base/time.hpp"
 #include "packet/words.hpp"
+#include "syntax/line_list.hpp"
 
 namespace sdianc {
 
@@ -16,15 +17,6 @@ struct VideoShape {
   int height = 0;
   Rate rate;
   bool interlaced = false;
-};
-
-// Inclusive. The default is empty.
-struct LineRange {
-  int first = 0;
-  int last = -1;
-
-  constexpr bool contains(int line) const { return line >= first && line <= last; }
-  constexpr int size() const { return last - first + 1; }
 };
 
 // Offsets from SAV, `end` excluded.

@@ -2,20 +2,12 @@
 #pragma once
 
 #include <optional>
-#include <string_view>
 #include <vector>
 
 #include "space/raster.hpp"
+#include "syntax/line_list.hpp"
 
 namespace sdianc {
-
-// The `vanc-lines` property: "auto", "none", "9-41", "1-20,561-583" or "5-20/568-583".
-struct VancLines {
-  bool automatic = false;
-  std::vector<int> lines;  // In row order.
-
-  SDIANC_INTERNAL static Result<VancLines> parse(std::string_view text);
-};
 
 struct RowLayout {
   Raster raster;

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "packet/internal.hpp"
+#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {

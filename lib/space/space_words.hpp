@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <span>
 
-#include "packet/finding.hpp"
+#include "base/finding.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "bench/comparison.hpp"
-#include "carriage/st2038.hpp"
 #include "space/frame_writer.hpp"
+#include "wire/st2038.hpp"
 
 namespace sdianc::test {
 namespace {

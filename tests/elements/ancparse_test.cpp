@@ -270,7 +270,7 @@ TEST(AncParse, ReadsWhatTheStockEncoderWrites) {
   }
 }
 
-TEST(AncParse, OnlyTheSameWordsAreTwins) {
+TEST(AncParse, OnlyTheSameWordsAreDuplicates) {
   const auto count = [](const Words& in_row, const Words& in_meta) {
     return Harness("ancparse vanc-lines=9", raw_caps(1920, 2))
         .pass({at(in_meta, 9)}, frame_of({Row(1920).luma(0, flagged(in_row))}))

@@ -2,13 +2,13 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "carriage/frame_matcher.hpp"
-#include "carriage/pull_down.hpp"
-#include "carriage/ts_aligner.hpp"
 #include "fuzz/targets.hpp"
 #include "inspect/datagrams.hpp"
 #include "inspect/readers.hpp"
 #include "support/captures.hpp"
+#include "timing/frame_matcher.hpp"
+#include "timing/pull_down.hpp"
+#include "ts/ts_aligner.hpp"
 
 namespace sdianc::test {
 namespace {

@@ -1,7 +1,6 @@
 // The payloads, and the text that users type.
 #include "check/stream_checker.hpp"
 #include "fuzz/targets.hpp"
-#include "packet/packet_text.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "sdianc/hdr.hpp"
@@ -10,6 +9,7 @@
 #include "service/payload_id_codes.hpp"
 #include "service/picture_format.hpp"
 #include "space/row_layout.hpp"
+#include "syntax/packet_text.hpp"
 
 namespace sdianc::test {
 namespace {

@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <functional>
 
-#include "packet/byte_io.hpp"
+#include "base/byte_io.hpp"
 #include "support/payloads.hpp"
 
 namespace sdianc::test {

@@ -4,8 +4,6 @@
 
 #include <fstream>
 
-#include "carriage/rfc8331.hpp"
-#include "carriage/st2038.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "sdianc/op47.hpp"
@@ -14,6 +12,8 @@
 #include "sdianc/timecode.hpp"
 #include "space/frame_reader.hpp"
 #include "support/samples.hpp"
+#include "wire/rfc8331.hpp"
+#include "wire/st2038.hpp"
 
 namespace sdianc::test {
 namespace {

@@ -1,11 +1,11 @@
-#include "carriage/frame_matcher.hpp"
+#include "timing/frame_matcher.hpp"
 
 #include <gtest/gtest.h>
 
 #include <random>
 
-#include "carriage/pes.hpp"
 #include "support/reference.hpp"
+#include "wire/pes.hpp"
 
 namespace sdianc::test {
 namespace {

@@ -1,10 +1,10 @@
 // The checks over time, and frames made from timestamps alone.
 #include <gmock/gmock.h>
 
-#include "carriage/pes.hpp"
 #include "check/frame_grouper.hpp"
 #include "check/stream_checker.hpp"
 #include "support/payloads.hpp"
+#include "wire/pes.hpp"
 
 namespace sdianc::test {
 namespace {

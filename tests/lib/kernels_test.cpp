@@ -6,10 +6,10 @@
 #include <numeric>
 #include <random>
 
-#include "carriage/bit_kernels.hpp"
 #include "packet/word_kernels.hpp"
 #include "space/row_kernels.hpp"
 #include "support/reference.hpp"
+#include "wire/bit_kernels.hpp"
 
 namespace sdianc::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "carriage/rfc8331.hpp"
+#include "wire/rfc8331.hpp"
 
 #include <gtest/gtest.h>
 

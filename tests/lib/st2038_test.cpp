@@ -1,12 +1,12 @@
-#include "carriage/st2038.hpp"
+#include "wire/st2038.hpp"
 
 #include <gtest/gtest.h>
 
 #include <random>
 
-#include "carriage/frame_packer.hpp"
-#include "carriage/pes.hpp"
 #include "support/reference.hpp"
+#include "wire/frame_packer.hpp"
+#include "wire/pes.hpp"
 
 namespace sdianc::test {
 namespace {

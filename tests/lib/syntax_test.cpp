@@ -1,9 +1,9 @@
 #include <gmock/gmock.h>
 
-#include "packet/id_list.hpp"
-#include "packet/packet_text.hpp"
 #include "space/row_layout.hpp"
 #include "support/reference.hpp"
+#include "syntax/id_list.hpp"
+#include "syntax/packet_text.hpp"
 
 namespace sdianc::test {
 namespace {

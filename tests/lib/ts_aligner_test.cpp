@@ -1,4 +1,4 @@
-#include "carriage/ts_aligner.hpp"
+#include "ts/ts_aligner.hpp"
 
 #include <gmock/gmock.h>
 

@@ -1,9 +1,9 @@
 // Input past each limit, in a process whose memory and CPU time are capped.
 #include <sys/resource.h>
 
-#include "carriage/ts_aligner.hpp"
 #include "support/harness.hpp"
 #include "support/payloads.hpp"
+#include "ts/ts_aligner.hpp"
 
 namespace sdianc::test {
 namespace {

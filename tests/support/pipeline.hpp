@@ -6,7 +6,7 @@
 #include <mutex>
 #include <string>
 
-#include "meta/owned.hpp"
+#include "gstreamer/owned.hpp"
 #include "support/reference.hpp"
 
 namespace sdianc::test {

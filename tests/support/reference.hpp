@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "packet/finding.hpp"
+#include "base/finding.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc::test {

@@ -134,7 +134,7 @@ def output_lines(rows):
 def surface():
     Gst.init([])
     rules = re.findall(
-        r'^SDIANC_RULE\(\w+, "(.+?)"', (ROOT / "lib/packet/rules.def").read_text(), re.MULTILINE
+        r'^SDIANC_RULE\(\w+, "(.+?)"', (ROOT / "lib/base/rules.def").read_text(), re.MULTILINE
     )
     flags = re.findall(
         r"--[a-z][a-z-]+", subprocess.check_output(["sdianc-inspect", "-h"], text=True)

@@ -1,0 +1,70 @@
+// Times and frame rates.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "base/internal.hpp"
+#include "sdianc/packet.hpp"
+
+namespace sdianc {
+
+// Nanoseconds. Signed, since a decode time can precede its segment.
+using Time = std::int64_t;
+
+inline constexpr Time kMillisecond = 1'000'000;
+inline constexpr Time kSecond = 1000 * kMillisecond;
+
+// The 90 kHz clock of MPEG and RTP.
+constexpr Time from_ticks(std::int64_t ticks) {
+  return (ticks / 9 * 100'000) + (ticks % 9 * 100'000 / 9);
+}
+
+// Frames a second. 0/1 means unknown.
+struct Rate {
+  int num = 0;
+  int den = 1;
+
+  constexpr bool known() const { return num > 0 && den > 0; }
+  // 30 for 30000/1001.
+  constexpr int nominal() const {
+    return known() ? static_cast<int>((std::int64_t{num} + (den / 2)) / den) : 0;
+  }
+  constexpr Time period() const { return known() ? kSecond * den / num : 0; }
+  friend constexpr bool operator==(Rate a, Rate b) {
+    return std::int64_t{a.num} * b.den == std::int64_t{b.num} * a.den;
+  }
+};
+
+// "29.97"
+SDIANC_INTERNAL std::string to_string(Rate rate);
+
+// The usual bound of video codecs on how far frames are reordered.
+inline constexpr int kMaxReorderedFrames = 16;
+// Stands in where nothing gives the rate.
+inline constexpr Time kFallbackPeriod = 40 * kMillisecond;
+
+// A frame's running times.
+struct FrameTimes {
+  std::optional<Time> shown;
+  std::optional<Time> decoded;  // Only if compressed.
+  Time period = 0;              // 0 if unknown.
+  bool compressed = false;      // Then frames shown earlier may still follow.
+  bool single_field = false;    // The buffer is one field, and `period` a field's.
+  // What 3:2 pull-down needs.
+  Time duration = 0;          // As the buffer states it, or 0.
+  int second_field_line = 0;  // If its lines travel as two fields. 0 if they never do.
+  bool has_repeat_flag = false;
+  Field first_shown = Field::Progressive;  // Only if its flags say so.
+
+  Time period_or_fallback() const { return period > 0 ? period : kFallbackPeriod; }
+  // No frame that follows is shown at or before this.
+  Time settled() const {
+    const Time time = shown.value_or(0);
+    return compressed ? decoded.value_or(time - (kMaxReorderedFrames * period_or_fallback()))
+                      : time;
+  }
+};
+
+}  // namespace sdianc

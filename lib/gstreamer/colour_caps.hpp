@@ -1,0 +1,15 @@
+// Caps from and to the picture format that a payload identifier describes.
+#pragma once
+
+#include "gstreamer/owned.hpp"
+#include "service/picture_format.hpp"
+
+namespace sdianc {
+
+// For raw or compressed caps. Refuses a sampling or depth that SDI does not have.
+SDIANC_INTERNAL Result<PictureFormat> picture_format_of(const GstCaps* caps);
+
+// The caps with the colour fields in which `corrected` differs from what they say.
+SDIANC_INTERNAL Caps with_colour(GstCaps* caps, const PictureFormat& corrected);
+
+}  // namespace sdianc

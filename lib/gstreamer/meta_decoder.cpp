@@ -1,0 +1,109 @@
+#include <gst/video/video.h>
+
+#include <utility>
+
+#include "gstreamer/stock_metas.hpp"
+#include "sdianc/afd.hpp"
+#include "sdianc/captions.hpp"
+
+namespace sdianc {
+namespace {
+
+// Calls `use` with each intact, well-formed packet of a service.
+template <class Service, class Use>
+void for_each(std::span<const Packet> packets, Use use) {
+  for (const Packet& packet : packets) {
+    if (packet.id() != Service::kId || !packet.intact()) continue;
+    if (const auto value = Service::read(packet.payload())) use(packet, *value);
+  }
+}
+
+template <class Meta, class Test>
+bool has_meta(GstBuffer* frame, GType api, Test test) {
+  gpointer state = nullptr;
+  while (const GstMeta* meta = gst_buffer_iterate_meta_filtered(frame, &state, api)) {
+    if (test(*reinterpret_cast<const Meta*>(meta))) return true;
+  }
+  return false;
+}
+
+template <class Service>
+void decode_captions(std::span<const Packet> packets, GstVideoCaptionType type,
+                     GstVideoCaptionType same_content, Buffer& frame) {
+  const auto is_it = [&](const GstVideoCaptionMeta& meta) {
+    return meta.caption_type == type || meta.caption_type == same_content;
+  };
+  if (has_meta<GstVideoCaptionMeta>(frame.get(), GST_VIDEO_CAPTION_META_API_TYPE, is_it)) return;
+  for_each<Service>(packets, [&](const Packet& packet, const Service& /*value*/) {
+    const Payload payload = packet.payload();
+    gst_buffer_add_video_caption_meta(writable(frame), type, payload.data(), payload.size());
+  });
+}
+
+void decode_afd(std::span<const Packet> packets, Buffer& frame) {
+  std::array<bool, 2> seen{};
+  for_each<Afd>(packets, [&](const Packet& packet, const Afd& afd) {
+    const guint8 field = packet.location.field == Field::Second ? 1 : 0;
+    if (std::exchange(seen[field], true)) return;
+    const auto in_field = [&](const auto& meta) { return meta.field == field; };
+    const bool reserved = afd.code == 1 || (afd.code >= 5 && afd.code <= 7) || afd.code == 12;
+    if (!reserved &&
+        !has_meta<GstVideoAFDMeta>(frame.get(), GST_VIDEO_AFD_META_API_TYPE, in_field)) {
+      gst_buffer_add_video_afd_meta(writable(frame), field, GST_VIDEO_AFD_SPEC_SMPTE_ST2016_1,
+                                    static_cast<GstVideoAFDValue>(afd.code));
+    }
+    if (afd.bars != Afd::Bars::None &&
+        !has_meta<GstVideoBarMeta>(frame.get(), GST_VIDEO_BAR_META_API_TYPE, in_field)) {
+      gst_buffer_add_video_bar_meta(
+          writable(frame), field, afd.bars == Afd::Bars::TopAndBottom ? TRUE : FALSE,
+          static_cast<guint>(afd.first_bar_end), static_cast<guint>(afd.second_bar_start));
+    }
+  });
+}
+
+}  // namespace
+
+void MetaDecoder::decode_timecode(std::span<const Packet> packets, const VideoShape& shape,
+                                  Buffer& frame) {
+  std::optional<Timecode> vitc;
+  std::optional<Timecode> ltc;
+  for_each<Timecode>(packets, [&](const Packet& /*packet*/, const Timecode& timecode) {
+    auto& slot = timecode.kind == Timecode::Kind::Ltc ? ltc : vitc;
+    if (!slot && timecode.kind <= Timecode::Kind::Vitc2) slot = timecode;
+  });
+  const std::optional<Timecode> before = std::exchange(last_ltc_, ltc);
+  if ((!vitc && !ltc) || gst_buffer_get_video_time_code_meta(frame.get()) != nullptr) return;
+
+  const Timecode& timecode = vitc ? *vitc : *ltc;
+  const int fps = shape.rate.nominal();
+  // LTC is the same on both frames of a pair.
+  const bool second_of_pair = !vitc && fps > 30 && before &&
+                              before->frame_digits == ltc->frame_digits &&
+                              before->seconds == ltc->seconds;
+  const unsigned flags = (timecode.drop_frame && shape.rate.den == 1001
+                              ? unsigned{GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME}
+                              : 0U) |
+                         (shape.interlaced ? unsigned{GST_VIDEO_TIME_CODE_FLAGS_INTERLACED} : 0U);
+  GstVideoTimeCode stock;
+  gst_video_time_code_init(
+      &stock, static_cast<guint>(shape.rate.num), static_cast<guint>(shape.rate.den), nullptr,
+      static_cast<GstVideoTimeCodeFlags>(flags), static_cast<guint>(timecode.hours),
+      static_cast<guint>(timecode.minutes), static_cast<guint>(timecode.seconds),
+      static_cast<guint>(timecode.frame(fps) + (second_of_pair ? 1 : 0)), shape.interlaced ? 1 : 0);
+  if (gst_video_time_code_is_valid(&stock) != FALSE)
+    gst_buffer_add_video_time_code_meta(writable(frame), &stock);
+}
+
+void MetaDecoder::decode(unsigned kinds, std::span<const Packet> packets, const VideoShape& shape,
+                         Buffer& frame) {
+  if ((kinds & kCaptionMetas) != 0) {
+    decode_captions<Cdp>(packets, GST_VIDEO_CAPTION_TYPE_CEA708_CDP,
+                         GST_VIDEO_CAPTION_TYPE_CEA708_RAW, frame);
+    decode_captions<Cea608>(packets, GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A,
+                            GST_VIDEO_CAPTION_TYPE_CEA608_RAW, frame);
+  }
+  if ((kinds & kTimecodeMetas) != 0) decode_timecode(packets, shape, frame);
+  if ((kinds & kAfdMetas) != 0) decode_afd(packets, frame);
+}
+
+}  // namespace sdianc

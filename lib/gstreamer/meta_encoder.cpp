@@ -1,0 +1,182 @@
+#include <fmt/format.h>
+#include <gst/video/video.h>
+
+#include <algorithm>
+
+#include "base/byte_io.hpp"
+#include "gstreamer/stock_metas.hpp"
+#include "sdianc/afd.hpp"
+#include "sdianc/captions.hpp"
+#include "service/caption_rates.hpp"
+
+namespace sdianc {
+namespace {
+
+// Customary lines, counted from a field's first safe line, which is 9 or 571 in HD.
+constexpr int kCdpLine = 0;
+constexpr int kVitcLine = 0;
+constexpr int kLtcLine = 1;
+constexpr int kCea608Line = 2;
+constexpr int kAfdLine = 2;
+
+template <class Meta, class Use>
+void for_each_meta(GstBuffer* frame, GType api, Use use) {
+  gpointer state = nullptr;
+  while (const GstMeta* meta = gst_buffer_iterate_meta_filtered(frame, &state, api))
+    use(*reinterpret_cast<const Meta*>(meta));
+}
+
+// The packets of one frame in the making.
+struct Output {
+  const Raster& raster;
+  std::span<const Packet> in_rows;
+  Packets& packets;
+  std::size_t there_before;
+  Findings& findings;
+
+  bool has(Id id) const {
+    return std::ranges::count(in_rows, id, &Packet::id) +
+               std::ranges::count(std::span(packets).first(there_before), id, &Packet::id) >
+           0;
+  }
+
+  void add(Id id, const Result<Bytes>& bytes, int line, bool second_field = false) const {
+    const int first_safe = raster.safe_lines(second_field ? Field::Second : Field::First).first;
+    const auto packet =
+        bytes ? Packet::from_bytes(id, *bytes, {static_cast<std::uint16_t>(first_safe + line)})
+              : bytes.error();
+    if (packet) {
+      packets.push_back(*packet);
+    } else {
+      findings.add(Rule::Unencodable, id, "a meta that fits its packet", packet.error().message);
+    }
+  }
+};
+
+Result<Bytes> cdp_of(ByteView cc_data, Rate rate, std::uint16_t counter) {
+  Cdp cdp{.rate_code = cdp_rate_code(rate), .counter = counter};
+  if (cdp.rate_code == 0)
+    return Error{fmt::format("a CDP has no code for the frame rate {}", to_string(rate))};
+  auto& triplets = cdp.triplets.emplace();
+  for (std::size_t i = 0; i < cc_data.size(); i += 3) {
+    if (i + 3 > cc_data.size() ||
+        !triplets.push_back({bit(cc_data[i], 2),
+                             static_cast<Cdp::Triplet::Type>(cc_data[i] & 3U),
+                             {cc_data[i + 1], cc_data[i + 2]}})) {
+      return Error{
+          fmt::format("{} bytes of cc_data, which is not up to 31 triplets", cc_data.size())};
+    }
+  }
+  while (triplets.size() < triplets_a_frame(rate)) triplets.push_back({});
+  return cdp.write();
+}
+
+void encode_cea608(ByteView data, bool has_line_byte, const Output& out) {
+  for (ByteReader reader(data); !reader.rest().empty();) {
+    Bytes bytes;
+    if (!has_line_byte) put(bytes, 0x8C);  // Field 1, line 21.
+    append(bytes, reader.take(has_line_byte ? 3 : 2));
+    if (reader.overran()) {
+      out.add(Cea608::kId, Error{"CEA-608 data that ends in mid-pair"}, kCea608Line);
+    } else {
+      out.add(Cea608::kId, bytes, kCea608Line, !bit(bytes[0], 7));
+    }
+  }
+}
+
+void encode_timecode(const GstVideoTimeCode& stock, Rate rate, const Output& out) {
+  const Rate own{static_cast<int>(stock.config.fps_n), static_cast<int>(stock.config.fps_d)};
+  const int fps = (own.known() ? own : rate).nominal();
+  if (fps > 60) {
+    out.add(Timecode::kId,
+            Error{fmt::format("timecode at {} fps, which ST 12-2 cannot count", fps)}, kVitcLine);
+    return;
+  }
+  Timecode ltc{.hours = static_cast<int>(stock.hours),
+               .minutes = static_cast<int>(stock.minutes),
+               .seconds = static_cast<int>(stock.seconds),
+               .drop_frame = (stock.config.flags & GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME) != 0};
+  Timecode vitc = ltc;
+  vitc.kind = Timecode::Kind::Vitc1;
+  ltc.set_frame(static_cast<int>(stock.frames), fps);
+  vitc.set_frame(static_cast<int>(stock.frames), fps);
+  out.add(Timecode::kId, vitc.write(), kVitcLine);
+  out.add(Timecode::kId, ltc.write(), kLtcLine);
+  if (!out.raster.two_fields()) return;
+  vitc.kind = Timecode::Kind::Vitc2;
+  vitc.set_field_mark(true, fps);
+  out.add(Timecode::kId, vitc.write(), kVitcLine, true);
+}
+
+bool is_16_9(const VideoStream& video) {
+  const VideoShape& shape = video.shape();
+  int across = 1;
+  int down = 1;
+  if (video.caps() != nullptr)
+    gst_structure_get_fraction(gst_caps_get_structure(video.caps(), 0), "pixel-aspect-ratio",
+                               &across, &down);
+  // 14:9 lies midway between the two.
+  return shape.width >= 1280 || 9.0 * shape.width * across > 14.0 * shape.height * down;
+}
+
+void encode_afd(GstBuffer* frame, const VideoStream& video, const Output& out) {
+  std::array<std::optional<Afd>, 2> fields;
+  const auto of_field = [&](guint8 field) -> Afd& {
+    auto& slot = fields[field == 0 ? 0 : 1];
+    return slot ? *slot : slot.emplace(Afd{.code = 0, .frame_16_9 = is_16_9(video)});
+  };
+  for_each_meta<GstVideoAFDMeta>(frame, GST_VIDEO_AFD_META_API_TYPE,
+                                 [&](const auto& meta) { of_field(meta.field).code = meta.afd; });
+  for_each_meta<GstVideoBarMeta>(frame, GST_VIDEO_BAR_META_API_TYPE, [&](const auto& meta) {
+    // decklinkvideosrc gives zeros for no bars, and leaves the marker bits on.
+    if (meta.bar_data1 == 0 && meta.bar_data2 == 0) return;
+    Afd& afd = of_field(meta.field);
+    afd.bars = meta.is_letterbox != FALSE ? Afd::Bars::TopAndBottom : Afd::Bars::LeftAndRight;
+    afd.first_bar_end = static_cast<int>(meta.bar_data1 & 0x3FFFU);
+    afd.second_bar_start = static_cast<int>(meta.bar_data2 & 0x3FFFU);
+  });
+  if (!fields[0] && !fields[1]) return;
+  out.add(Afd::kId, (fields[0] ? fields[0] : fields[1])->write(), kAfdLine);
+  if (out.raster.two_fields())
+    out.add(Afd::kId, (fields[1] ? fields[1] : fields[0])->write(), kAfdLine, true);
+}
+
+}  // namespace
+
+std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoStream& video,
+                                const Raster& raster, std::span<const Packet> in_rows,
+                                Packets& packets, Findings& findings) {
+  const Output out{raster, in_rows, packets, packets.size(), findings};
+  if ((kinds & kCaptionMetas) != 0) {
+    for_each_meta<GstVideoCaptionMeta>(
+        frame, GST_VIDEO_CAPTION_META_API_TYPE, [&](const GstVideoCaptionMeta& meta) {
+          const ByteView data(meta.data, meta.size);
+          const GstVideoCaptionType type = meta.caption_type;
+          if (type == GST_VIDEO_CAPTION_TYPE_CEA608_RAW ||
+              type == GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A) {
+            if (!out.has(Cea608::kId))
+              encode_cea608(data, type == GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A, out);
+          } else if (type != GST_VIDEO_CAPTION_TYPE_UNKNOWN && !out.has(Cdp::kId)) {
+            out.add(Cdp::kId,
+                    type == GST_VIDEO_CAPTION_TYPE_CEA708_CDP
+                        ? Bytes(data.begin(), data.end())
+                        : cdp_of(data, video.shape().rate, cdp_counter_++),
+                    kCdpLine);
+          }
+        });
+  }
+  const std::ptrdiff_t up_to_captions = std::ssize(packets);
+  if ((kinds & kTimecodeMetas) != 0 && !out.has(Timecode::kId)) {
+    if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame))
+      encode_timecode(meta->tc, video.shape().rate, out);
+  }
+  if ((kinds & kAfdMetas) != 0 && !out.has(Afd::kId)) encode_afd(frame, video, out);
+  // Where each field is a buffer, each has the timecode and AFD metas of the whole frame.
+  packets.erase(
+      std::remove_if(packets.begin() + up_to_captions, packets.end(),
+                     [&](const Packet& packet) { return !video.shows(frame, packet.location); }),
+      packets.end());
+  return packets.size() - out.there_before;
+}
+
+}  // namespace sdianc

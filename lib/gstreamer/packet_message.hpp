@@ -1,0 +1,12 @@
+// A decoded packet as a GstStructure, for applications that cannot read the meta.
+#pragma once
+
+#include "base/internal.hpp"
+#include "gstreamer/owned.hpp"
+#include "sdianc/describe.hpp"
+
+namespace sdianc {
+
+SDIANC_INTERNAL Structure packet_structure(const Packet& packet, const Description& description);
+
+}  // namespace sdianc

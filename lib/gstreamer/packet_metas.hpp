@@ -1,0 +1,19 @@
+// A frame's list of packets, from and to its metas.
+#pragma once
+
+#include "base/finding.hpp"
+#include "gstreamer/owned.hpp"
+#include "packet/words.hpp"
+
+namespace sdianc {
+
+// Appends the packets, counting each meta as in, and as dropped if it holds no packet.
+SDIANC_INTERNAL void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally,
+                                Findings& findings);
+
+// Makes the buffer's metas these packets. A buffer that has them already is left alone.
+SDIANC_INTERNAL void replace_metas(Buffer& buffer, std::span<const Packet> packets);
+
+SDIANC_INTERNAL std::size_t count_metas(GstBuffer* buffer);
+
+}  // namespace sdianc

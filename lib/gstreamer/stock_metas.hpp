@@ -1,0 +1,39 @@
+// Between packets and GStreamer's own caption, timecode and AFD metas.
+#pragma once
+
+#include "base/finding.hpp"
+#include "gstreamer/video_stream.hpp"
+#include "sdianc/timecode.hpp"
+
+namespace sdianc {
+
+// Flags.
+inline constexpr unsigned kCaptionMetas = 1;
+inline constexpr unsigned kTimecodeMetas = 2;
+inline constexpr unsigned kAfdMetas = 4;
+
+class SDIANC_INTERNAL MetaDecoder {
+ public:
+  // Adds metas of the kinds asked for, where the frame has none of that kind.
+  void decode(unsigned kinds, std::span<const Packet> packets, const VideoShape& shape,
+              Buffer& frame);
+
+ private:
+  void decode_timecode(std::span<const Packet> packets, const VideoShape& shape, Buffer& frame);
+
+  std::optional<Timecode> last_ltc_;
+};
+
+class SDIANC_INTERNAL MetaEncoder {
+ public:
+  // Appends packets for the frame's metas, on the customary lines. It leaves out a service that
+  // `packets` or `in_rows` has already. Returns how many it added.
+  std::size_t encode(unsigned kinds, GstBuffer* frame, const VideoStream& video,
+                     const Raster& raster, std::span<const Packet> in_rows, Packets& packets,
+                     Findings& findings);
+
+ private:
+  std::uint16_t cdp_counter_ = 0;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,60 @@
+#include "ts/pes_assembler.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+namespace sdianc {
+
+bool PesAssembler::follows_on(TsPacket packet, Findings& findings) {
+  if (packet.has_error() || !packet.has_payload()) return false;
+  const std::optional<unsigned> last = std::exchange(counter_, packet.counter());
+  // 2.4.3.3 lets a packet be sent twice.
+  if (last == counter_ && std::ranges::equal(packet.payload(), last_payload_)) return false;
+  last_payload_.assign(packet.payload().begin(), packet.payload().end());
+  if (!last || packet.counter() == (*last + 1) % 16) return true;
+  if (!packet.discontinuity()) {
+    findings.add(Rule::TsContinuity, {},
+                 fmt::format("counter {} on PID {}", (*last + 1) % 16, packet.pid()),
+                 fmt::format("{}", packet.counter()));
+  }
+  held_.clear();
+  searched_ = 0;
+  return true;
+}
+
+std::size_t PesAssembler::find_start(std::size_t from) const {
+  const ByteView rest = ByteView(held_).subspan(std::min(from, held_.size()));
+  return static_cast<std::size_t>(std::ranges::search(rest, kPesStartCode).data() - held_.data());
+}
+
+void PesAssembler::push(TsPacket packet, Findings& findings,
+                        const std::function<void(ByteView, const PesHeader&)>& emit) {
+  if (!follows_on(packet, findings)) return;
+  held_.insert(held_.end(), packet.payload().begin(), packet.payload().end());
+  // The last three bytes may begin a start code.
+  const std::size_t tail =
+      held_.size() - std::min<std::size_t>(held_.size(), kPesStartCode.size() - 1);
+
+  std::size_t start = find_start(0);
+  while (start < held_.size()) {
+    // Ten-bit words cannot imitate a start code, so one inside a packet shows a wrong length.
+    const std::size_t next = find_start(std::max(start + kPesStartCode.size(), searched_));
+    const ByteView bytes = ByteView(held_).subspan(start, next - start);
+    const auto header = read_pes_header(bytes);
+    if (header && header->packet_size >= header->size && header->packet_size <= bytes.size()) {
+      emit(bytes.first(header->packet_size), *header);
+    } else if (next < held_.size() || bytes.size() > kMaxPesPayload + 14) {
+      findings.add(Rule::PesCut, {}, fmt::format("a whole PES packet on PID {}", packet.pid()),
+                   fmt::format("{} bytes that are not one", bytes.size()));
+    } else {
+      break;
+    }
+    start = next;
+  }
+  const std::size_t used = std::min(start, tail);
+  held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(used));
+  searched_ = tail - used;
+}
+
+}  // namespace sdianc

@@ -1,0 +1,50 @@
+#include "wire/pes.hpp"
+
+#include <fmt/format.h>
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kPtsSize = 5;
+
+}  // namespace
+
+std::optional<std::int64_t> read_pts(ByteView bytes) {
+  if (bytes.size() < kPesFixedHeaderSize + kPtsSize || (bytes[7] & 0x80U) == 0 ||
+      bytes[8] < kPtsSize)
+    return std::nullopt;
+  const auto part = [&](std::size_t at) {
+    return static_cast<std::int64_t>(((bytes[at] << 8U) | bytes[at + 1]) >> 1U);
+  };
+  return (std::int64_t{bytes[9] & 0x0E} << 29U) | (part(10) << 15U) | part(12);
+}
+
+std::optional<PesHeader> read_pes_header(ByteView bytes) {
+  if (bytes.size() < kPesFixedHeaderSize || !begins_with_pes_start(bytes) ||
+      (bytes[kPesFlagsAt] & 0xC0U) != 0x80)
+    return std::nullopt;
+  PesHeader header{.size = kPesFixedHeaderSize + bytes[8],
+                   .packet_size = 6 + ((std::size_t{bytes[4]} << 8U) | bytes[5]),
+                   .pts = {}};
+  if (header.size > bytes.size()) return std::nullopt;
+  header.pts = read_pts(bytes);
+  return header;
+}
+
+Result<Bytes> write_pes(std::int64_t pts, ByteView payload) {
+  if (payload.size() > kMaxPesPayload) {
+    return Error{
+        fmt::format("a PES packet holds at most {} bytes, not {}", kMaxPesPayload, payload.size())};
+  }
+  const auto length = static_cast<std::int64_t>(3 + kPtsSize + payload.size());
+  Bytes pes(kPesStartCode.begin(), kPesStartCode.end());
+  for (const std::int64_t byte : std::to_array<std::int64_t>(
+           {length >> 8, length, 0x80 | kDataAlignmentIndicator, 0x80, kPtsSize,
+            0x21 | ((pts >> 29) & 0x0E), pts >> 22, (pts >> 14) | 1, pts >> 7, (pts << 1) | 1})) {
+    pes.push_back(static_cast<std::uint8_t>(byte));
+  }
+  pes.insert(pes.end(), payload.begin(), payload.end());
+  return pes;
+}
+
+}  // namespace sdianc

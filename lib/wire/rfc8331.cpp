@@ -1,0 +1,106 @@
+#include "wire/rfc8331.hpp"
+
+#include <fmt/format.h>
+
+#include "base/byte_io.hpp"
+#include "wire/bit_kernels.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kHeaderSize = 8;
+constexpr std::size_t kShortestPacket = 12;
+constexpr unsigned kInvalidField = 1;
+
+std::size_t padded_size(std::size_t words) { return (packed_size(words) + 3) / 4 * 4; }
+
+}  // namespace
+
+std::optional<RtpPacket> read_rtp(ByteView datagram) {
+  ByteReader reader(datagram);
+  const unsigned first = reader.u8();
+  reader.u8();  // Marker and payload type.
+  RtpPacket packet{reader.u16(), reader.u32(), {}};
+  reader.take(std::size_t{4} * (1 + (first & 0x0FU)));  // Sources.
+  if (bit(first, 4)) reader.take(std::size_t{4} * (reader.u32() & 0xFFFFU));
+  if (first >> 6U != 2 || reader.overran()) return std::nullopt;
+  const std::size_t padding = bit(first, 5) ? datagram.back() : 0;
+  if (padding > reader.rest().size()) return std::nullopt;
+  packet.payload = reader.rest().first(reader.rest().size() - padding);
+  return packet;
+}
+
+bool looks_like_rfc8331(ByteView payload) {
+  ByteReader reader(payload);
+  reader.u16();
+  const std::size_t length = reader.u16();
+  const std::size_t count = reader.u8();
+  const bool reserved_clear = (reader.number(3) & 0x3FFFFFU) == 0;
+  return !reader.overran() && reserved_clear && length == reader.rest().size() &&
+         length >= count * kShortestPacket && (count > 0 || length == 0);
+}
+
+void read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) {
+  result.packets.clear();
+  result.streams.clear();
+  ByteReader reader(payload);
+  result.extended_sequence = reader.u16();
+  const std::size_t length = reader.u16();
+  const unsigned count = reader.u8();
+  const auto field = static_cast<unsigned>(reader.number(3) >> 22U);
+  result.field = field < 2 ? Field::Progressive : static_cast<Field>(field - 1);
+  if (reader.overran() || field == kInvalidField) {
+    findings.add(Rule::RtpSyntax, {}, "a header whose F is 00, 10 or 11",
+                 reader.overran() ? "less than a header" : "01, so the data is ignored");
+    return;
+  }
+  reader = ByteReader(reader.rest().first(std::min(length, reader.rest().size())));
+  for (unsigned i = 0; i < count; ++i) {
+    const std::uint32_t place = reader.u32();
+    const std::size_t words =
+        words_for_count(static_cast<Word>(ByteReader(reader.rest()).u32() >> 2U));
+    const ByteView packed = reader.take(padded_size(words));
+    if (reader.overran()) {
+      findings.add(Rule::RtpSyntax, {}, fmt::format("{} packets", count),
+                   fmt::format("the end after {}", i));
+      return;
+    }
+    Packet& packet = result.packets.emplace_back();
+    packet.location = {static_cast<std::uint16_t>((place >> 20U) & 0x7FFU),
+                       static_cast<std::uint16_t>((place >> 8U) & 0xFFFU),
+                       bit(place, 31) ? Channel::Chroma : Channel::Luma, result.field};
+    unpack_words(packed, words, PacketStorage::of(packet));
+    result.streams.push_back(static_cast<std::uint8_t>(place));
+  }
+}
+
+Result<Bytes> write_rfc8331(const Rfc8331Payload& payload) {
+  std::size_t length = 0;
+  for (const Packet& packet : payload.packets) length += 4 + padded_size(packet.words().size());
+  if (payload.packets.size() > 255 || length > 0xFFFF)
+    return Error{"an RTP payload holds at most 255 packets and 65535 bytes"};
+  Bytes out;
+  out.reserve(kHeaderSize + length + kPackSlack);
+  put(out, payload.extended_sequence, 2);
+  put(out, length, 2);
+  put(out, payload.packets.size());
+  put(out,
+      payload.field == Field::Progressive ? 0 : (static_cast<unsigned>(payload.field) + 1) << 22U,
+      3);
+  for (std::size_t i = 0; i < payload.packets.size(); ++i) {
+    const Location& at = payload.packets[i].location;
+    const auto words = payload.packets[i].words();
+    put(out,
+        bit_if(at.channel == Channel::Chroma, 31) | ((at.line & 0x7FFU) << 20U) |
+            ((at.offset & 0xFFFU) << 8U) | (i < payload.streams.size() ? payload.streams[i] : 0U),
+        4);
+    const std::size_t start = out.size();
+    out.resize(start + packed_size(words.size()) + kPackSlack);
+    pack_words(words.data(), words.size(), false, &out[start]);
+    out.resize(start + packed_size(words.size()));
+    out.resize(start + padded_size(words.size()));
+  }
+  return out;
+}
+
+}  // namespace sdianc

@@ -1,0 +1,45 @@
+// SMPTE ST 2038: packets in the payload of a PES packet, and how the PMT announces them.
+#pragma once
+
+#include <optional>
+
+#include "base/finding.hpp"
+#include "base/time.hpp"
+#include "packet/words.hpp"
+
+namespace sdianc {
+
+// Section 4.1.
+inline constexpr std::uint8_t kSt2038StreamType = 0x06;
+inline constexpr std::array<std::uint8_t, 6> kRegistrationDescriptor{0x05, 0x04, 'V',
+                                                                     'A',  'N',  'C'};
+inline constexpr std::array<std::uint8_t, 2> kAncDataDescriptor{0xC4, 0x00};
+
+// 4.2: the payload may differ from its picture's PTS by this much.
+inline constexpr Time kPtsTolerance = 2 * kMillisecond;
+
+inline std::size_t st2038_size(const Packet& packet) {
+  return (30 + (10 * packet.words().size()) + 7) / 8;
+}
+
+// Replaces `bytes` with the packets in the syntax of Table 2.
+SDIANC_INTERNAL void pack_st2038(std::span<const Packet> packets, Bytes& bytes);
+
+// Appends the packets of a payload, passing over stuffing and damage. Stops where the payload
+// runs on into a PES header, and returns what follows that header.
+SDIANC_INTERNAL ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings);
+
+// Whether the bytes begin with an intact packet.
+bool begins_with_st2038(ByteView bytes);
+
+// Checks the rules of 4.2 on which lines a PES packet holds.
+class SDIANC_INTERNAL LineOrderCheck {
+ public:
+  void check(std::span<const Packet> pes, std::optional<Time> pts, Findings& findings);
+
+ private:
+  std::optional<Time> last_pts_;
+  int last_line_ = 0;
+};
+
+}  // namespace sdianc
