@@ -18,6 +18,9 @@ declare -A may_include=(
   [lib/check]='base packet syntax space wire timing service'
   [lib/gstreamer]=$library
   [gst/glue]="$library gstreamer"
+  [gst/video]="$library gstreamer glue"
+  [gst/st2038]="$library gstreamer glue"
+  [gst/transport]="$library gstreamer glue video"
   [gst/inspect]=$library
 )
 

@@ -1,5 +1,5 @@
-#include "inspect/readers.hpp"
-#include "inspect/reports.hpp"
+#include "inspect/readers/readers.hpp"
+#include "inspect/reports/reports.hpp"
 
 namespace sdianc {
 namespace {

@@ -18,12 +18,12 @@ tool_includes = include_directories('..')
 tool_readers = static_library(
   'readers',
   files(
-    'datagrams.cpp',
-    'input.cpp',
     'inspection.cpp',
-    'pcap_reader.cpp',
-    'readers.cpp',
-    'row_readers.cpp',
+    'readers/datagrams.cpp',
+    'readers/input.cpp',
+    'readers/pcap_reader.cpp',
+    'readers/readers.cpp',
+    'readers/row_readers.cpp',
   ),
   include_directories: tool_includes,
   dependencies: [sdianc_internal, tool_dependencies],
@@ -31,7 +31,13 @@ tool_readers = static_library(
 
 tools += executable(
   'sdianc-inspect',
-  files('json_report.cpp', 'main.cpp', 'options.cpp', 'text_report.cpp', 'udp_reader.cpp'),
+  files(
+    'main.cpp',
+    'options.cpp',
+    'readers/udp_reader.cpp',
+    'reports/json_report.cpp',
+    'reports/text_report.cpp',
+  ),
   include_directories: tool_includes,
   link_with: tool_readers,
   dependencies: [sdianc_internal, tool_dependencies],

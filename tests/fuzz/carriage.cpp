@@ -3,8 +3,8 @@
 #include <unistd.h>
 
 #include "fuzz/targets.hpp"
-#include "inspect/datagrams.hpp"
-#include "inspect/readers.hpp"
+#include "inspect/readers/datagrams.hpp"
+#include "inspect/readers/readers.hpp"
 #include "support/captures.hpp"
 #include "timing/frame_matcher.hpp"
 #include "timing/pull_down.hpp"

@@ -1,11 +1,11 @@
 #include <deque>
 
 #include "elements.hpp"
-#include "glue/video_filter.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/scte35_event.hpp"
 #include "packet/damage.hpp"
 #include "service/service_decoder.hpp"
+#include "video/video_filter.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,9 +1,9 @@
-#include "glue/anc_input.hpp"
+#include "st2038/anc_input.hpp"
 
 #include <chrono>
 
-#include "glue/anc_branch.hpp"
 #include "gstreamer/video_stream.hpp"
+#include "st2038/anc_branch.hpp"
 
 namespace sdianc {
 namespace {

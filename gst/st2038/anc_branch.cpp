@@ -1,4 +1,4 @@
-#include "glue/anc_branch.hpp"
+#include "st2038/anc_branch.hpp"
 
 #include <string_view>
 #include <vector>

@@ -2,7 +2,6 @@
 
 #include "check/stream_checker.hpp"
 #include "elements.hpp"
-#include "glue/video_filter.hpp"
 #include "gstreamer/packet_message.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
@@ -10,6 +9,7 @@
 #include "packet/duplicates.hpp"
 #include "space/frame_reader.hpp"
 #include "timing/shown_order.hpp"
+#include "video/video_filter.hpp"
 
 namespace sdianc {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "inspect/reports.hpp"
+#include "inspect/reports/reports.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,4 +1,4 @@
-#include "glue/video_filter.hpp"
+#include "video/video_filter.hpp"
 
 namespace sdianc {
 

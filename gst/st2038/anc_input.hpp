@@ -4,8 +4,8 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "glue/branch_barrier.hpp"
 #include "glue/reporter.hpp"
+#include "st2038/branch_barrier.hpp"
 #include "timing/frame_matcher.hpp"
 #include "wire/st2038.hpp"
 

@@ -1,6 +1,6 @@
-#include "inspect/readers.hpp"
+#include "inspect/readers/readers.hpp"
 
-#include "inspect/datagrams.hpp"
+#include "inspect/readers/datagrams.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,6 +1,6 @@
 #include <nlohmann/json.hpp>
 
-#include "inspect/reports.hpp"
+#include "inspect/reports/reports.hpp"
 #include "packet/registry.hpp"
 #include "syntax/packet_text.hpp"
 

@@ -1,8 +1,8 @@
 // One reader for each kind of input. Each throws Unreadable if it can make nothing of it.
 #pragma once
 
-#include "inspect/input.hpp"
 #include "inspect/inspection.hpp"
+#include "inspect/readers/input.hpp"
 
 namespace sdianc {
 

@@ -1,4 +1,4 @@
-#include "inspect/input.hpp"
+#include "inspect/readers/input.hpp"
 
 #include <bzlib.h>
 #include <fcntl.h>

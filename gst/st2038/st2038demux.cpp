@@ -3,15 +3,15 @@
 #include <deque>
 
 #include "elements.hpp"
-#include "glue/anc_branch.hpp"
-#include "glue/anc_input.hpp"
-#include "glue/errands.hpp"
-#include "glue/pool_reserve.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "packet/damage.hpp"
 #include "sdianc/meta.hpp"
+#include "st2038/alarm.hpp"
+#include "st2038/anc_branch.hpp"
+#include "st2038/anc_input.hpp"
+#include "st2038/pool_reserve.hpp"
 
 namespace sdianc {
 namespace {

@@ -2,12 +2,12 @@
 #include <utility>
 
 #include "elements.hpp"
-#include "glue/video_filter.hpp"
 #include "gstreamer/colour_caps.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
 #include "packet/damage.hpp"
 #include "space/placer.hpp"
+#include "video/video_filter.hpp"
 
 namespace sdianc {
 namespace {

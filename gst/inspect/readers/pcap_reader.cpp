@@ -2,8 +2,8 @@
 #include <pcap/pcap.h>
 
 #include "base/byte_io.hpp"
-#include "inspect/datagrams.hpp"
-#include "inspect/readers.hpp"
+#include "inspect/readers/datagrams.hpp"
+#include "inspect/readers/readers.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,8 +1,8 @@
-#include "glue/branch_barrier.hpp"
+#include "st2038/branch_barrier.hpp"
 
 #include <chrono>
 
-#include "glue/errands.hpp"
+#include "st2038/alarm.hpp"
 
 namespace sdianc {
 

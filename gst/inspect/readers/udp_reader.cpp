@@ -3,8 +3,8 @@
 
 #include <csignal>
 
-#include "inspect/datagrams.hpp"
-#include "inspect/readers.hpp"
+#include "inspect/readers/datagrams.hpp"
+#include "inspect/readers/readers.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,4 +1,4 @@
-#include "glue/output_queue.hpp"
+#include "st2038/output_queue.hpp"
 
 #include <optional>
 

@@ -2,13 +2,13 @@
 #include <atomic>
 
 #include "elements.hpp"
-#include "glue/anc_branch.hpp"
-#include "glue/output_queue.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "packet/registry.hpp"
 #include "space/placer.hpp"
+#include "st2038/anc_branch.hpp"
+#include "st2038/output_queue.hpp"
 #include "timing/presentation_order.hpp"
 #include "timing/pull_down.hpp"
 #include "wire/frame_packer.hpp"

@@ -3,7 +3,7 @@
 
 #include "base/byte_io.hpp"
 #include "check/frame_rate.hpp"
-#include "inspect/readers.hpp"
+#include "inspect/readers/readers.hpp"
 #include "space/frame_reader.hpp"
 
 namespace sdianc {

@@ -1,4 +1,4 @@
-#include "glue/pool_reserve.hpp"
+#include "st2038/pool_reserve.hpp"
 
 #include <gst/video/video.h>
 

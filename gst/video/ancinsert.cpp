@@ -2,13 +2,13 @@
 #include <mutex>
 
 #include "elements.hpp"
-#include "glue/video_filter.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
 #include "gstreamer/stock_metas.hpp"
 #include "packet/blocks.hpp"
 #include "space/frame_writer.hpp"
 #include "timing/schedule.hpp"
+#include "video/video_filter.hpp"
 
 namespace sdianc {
 namespace {

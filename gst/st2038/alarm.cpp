@@ -1,4 +1,4 @@
-#include "glue/errands.hpp"
+#include "st2038/alarm.hpp"
 
 #include <utility>
 

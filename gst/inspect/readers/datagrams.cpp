@@ -1,4 +1,4 @@
-#include "inspect/datagrams.hpp"
+#include "inspect/readers/datagrams.hpp"
 
 namespace sdianc {
 namespace {
