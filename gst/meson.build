@@ -2,6 +2,7 @@ plugin = shared_module(
   'gstsdianc',
   files(
     'glue/element.cpp',
+    'glue/pad_element.cpp',
     'glue/properties.cpp',
     'glue/reporter.cpp',
     'plugin.cpp',

@@ -5,52 +5,13 @@
 namespace sdianc {
 namespace {
 
-struct Instance {
-  GstElement parent;
-  Element* self;
-};
-
-struct Class {
-  GstElementClass parent;
-  const Definition* definition;
-};
-
 // Property ids start at 1; the element's own follow this one.
 constexpr guint kStatsId = 1;
 
-GstElementClass* base_class() {
-  return static_cast<GstElementClass*>(g_type_class_peek(GST_TYPE_ELEMENT));
-}
-
-void configure_if_changed(Element& self, GstPad* pad) {
-  if (pad == self.sink() && self.properties().take_changed()) self.configure();
-}
-
-GstFlowReturn on_chain(GstPad* pad, GstObject* parent, GstBuffer* buffer) {
-  Element& self = Element::of(parent);
-  Buffer owned(buffer);
-  return self.guarded(GST_FLOW_ERROR, [&] {
-    configure_if_changed(self, pad);
-    return self.chain(pad, std::move(owned));
-  });
-}
-
-gboolean on_event(GstPad* pad, GstObject* parent, GstEvent* event) {
-  Element& self = Element::of(parent);
-  Event owned(event);
-  return self.guarded(false,
-                      [&] {
-                        if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
-                          configure_if_changed(self, pad);
-                        return self.event(pad, std::move(owned));
-                      })
-             ? TRUE
-             : FALSE;
-}
-
-gboolean on_query(GstPad* pad, GstObject* parent, GstQuery* query) {
-  Element& self = Element::of(parent);
-  return self.guarded(false, [&] { return self.query(pad, query); }) ? TRUE : FALSE;
+// The key of a type's Definition, and of an instance's Element.
+GQuark glue_key() {
+  static const GQuark key = g_quark_from_static_string("sdianc-glue");
+  return key;
 }
 
 GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) {
@@ -63,31 +24,11 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange transition
       self.start();
     }
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) self.unblock();
-    const GstStateChangeReturn result = base_class()->change_state(element, transition);
+    const GstStateChangeReturn result =
+        self.parent_class<GstElementClass>()->change_state(element, transition);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) self.stop();
     return result;
   });
-}
-
-GstPad* request_pad(GstElement* element, GstPadTemplate* from, const gchar* /*name*/,
-                    const GstCaps* /*caps*/) {
-  if (Object<GstPad>(gst_element_get_static_pad(element, from->name_template))) return nullptr;
-  Element& self = Element::of(element);
-  return self.guarded<GstPad*>(nullptr, [&] {
-    GstPad* pad = self.add_pad(from);
-    self.request_pad_changed(pad);
-    return pad;
-  });
-}
-
-void release_pad(GstElement* element, GstPad* pad) {
-  gst_pad_set_active(pad, FALSE);
-  Element& self = Element::of(element);
-  self.guarded(false, [&] {
-    self.request_pad_changed(nullptr);
-    return true;
-  });
-  gst_element_remove_pad(element, pad);
 }
 
 void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*spec*/) {
@@ -103,14 +44,13 @@ void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/
 }
 
 void finalize(GObject* object) {
+  const auto* parent = Element::of(object).parent_class<GObjectClass>();
   delete &Element::of(object);
-  G_OBJECT_CLASS(base_class())->finalize(object);
+  parent->finalize(object);
 }
 
 void init_class(gpointer klass, gpointer data) {
   const auto& definition = *static_cast<const Definition*>(data);
-  static_cast<Class*>(klass)->definition = &definition;
-
   auto* object_class = static_cast<GObjectClass*>(klass);
   object_class->set_property = set_property;
   object_class->get_property = get_property;
@@ -128,8 +68,6 @@ void init_class(gpointer klass, gpointer data) {
 
   auto* element_class = static_cast<GstElementClass*>(klass);
   element_class->change_state = change_state;
-  element_class->request_new_pad = request_pad;
-  element_class->release_pad = release_pad;
   gst_element_class_set_static_metadata(element_class, definition.long_name,
                                         definition.classification, definition.description,
                                         "The sdianc developers");
@@ -139,12 +77,14 @@ void init_class(gpointer klass, gpointer data) {
     gst_element_class_add_pad_template(
         element_class, gst_pad_template_new(pad.name, pad.direction, pad.presence, caps.get()));
   }
+  if (definition.create.parent.init_class != nullptr) definition.create.parent.init_class(klass);
 }
 
-void init_instance(GTypeInstance* instance, gpointer klass) {
-  const Definition& definition = *static_cast<Class*>(klass)->definition;
-  auto* element = reinterpret_cast<GstElement*>(instance);
-  reinterpret_cast<Instance*>(instance)->self = definition.create(element, definition).release();
+void init_instance(GTypeInstance* instance, gpointer /*klass*/) {
+  const auto& definition =
+      *static_cast<const Definition*>(g_type_get_qdata(G_TYPE_FROM_INSTANCE(instance), glue_key()));
+  g_object_set_qdata(G_OBJECT(instance), glue_key(),
+                     definition.create.make(GST_ELEMENT(instance), definition).release());
 }
 
 }  // namespace
@@ -154,66 +94,34 @@ bool register_element(GstPlugin* plugin, Definition definition) {
   static auto* const definitions = new std::list<Definition>;
   Definition& kept = definitions->emplace_back(std::move(definition));
   GST_DEBUG_CATEGORY_INIT(kept.category, kept.name, 0, kept.long_name);
+  GTypeQuery parent{};
+  g_type_query(kept.create.parent.type(), &parent);
   GTypeInfo info{};
-  info.class_size = sizeof(Class);
+  info.class_size = parent.class_size;
   info.class_init = init_class;
   info.class_data = &kept;
-  info.instance_size = sizeof(Instance);
+  info.instance_size = parent.instance_size;
   info.instance_init = init_instance;
-  const GType type = g_type_register_static(GST_TYPE_ELEMENT, kept.type_name, &info, GTypeFlags{});
+  const GType type = g_type_register_static(parent.type, kept.type_name, &info, GTypeFlags{});
+  g_type_set_qdata(type, glue_key(), &kept);
   return gst_element_register(plugin, kept.name, GST_RANK_NONE, type) != FALSE;
 }
 
 Element::Element(GstElement* element, const Definition& definition)
     : element_(element),
+      parent_class_(g_type_class_peek(definition.create.parent.type())),
       category_(definition.category),
       properties_(definition.properties),
-      reporter_(element, category_) {
-  for (const PadDefinition& each : definition.pads) {
-    if (each.presence == GST_PAD_ALWAYS) add_pad(gst_element_get_pad_template(element, each.name));
-  }
-  sink_ = always_pad("sink");
-  src_ = always_pad("src");
+      reporter_(element, category_) {}
+
+Element& Element::attached_to(gpointer gobject) {
+  return *static_cast<Element*>(g_object_get_qdata(static_cast<GObject*>(gobject), glue_key()));
 }
 
 GstPad* Element::always_pad(const char* name) const {
   GstPad* pad = gst_element_get_static_pad(element_, name);
-  gst_object_unref(pad);  // The element keeps it.
+  if (pad != nullptr) gst_object_unref(pad);
   return pad;
-}
-
-Element& Element::of(gpointer gobject) { return *static_cast<Instance*>(gobject)->self; }
-
-GstPad* Element::add_pad(GstPadTemplate* from) {
-  GstPad* pad = gst_pad_new_from_template(from, from->name_template);
-  if (GST_PAD_IS_SINK(pad)) gst_pad_set_chain_function(pad, on_chain);
-  gst_pad_set_event_function(pad, on_event);
-  gst_pad_set_query_function(pad, on_query);
-  gst_element_add_pad(element_, pad);
-  return pad;
-}
-
-bool Element::event(GstPad* pad, Event event) {
-  return gst_pad_push_event(pad == src_ ? sink_ : src_, event.release()) != FALSE;
-}
-
-bool Element::query(GstPad* pad, GstQuery* query) {
-  // The buffers pass through this element, so it can't be pulled from.
-  if (GST_QUERY_TYPE(query) == GST_QUERY_SCHEDULING) return false;
-  if (gst_pad_peer_query(pad == src_ ? sink_ : src_, query) != FALSE) return true;
-  const bool about_caps =
-      GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
-  return about_caps && gst_pad_query_default(pad, GST_OBJECT(element_), query) != FALSE;
-}
-
-std::optional<Time> Element::live_latency() const {
-  const Query query(gst_query_new_latency());
-  gboolean live = FALSE;
-  GstClockTime latency = 0;
-  if (gst_pad_peer_query(sink_, query.get()) != FALSE)
-    gst_query_parse_latency(query.get(), &live, &latency, nullptr);
-  if (live == FALSE) return std::nullopt;
-  return static_cast<Time>(std::min<GstClockTime>(latency, 3600 * GST_SECOND));
 }
 
 void Element::post_warning(const std::string& message) const {
@@ -222,7 +130,14 @@ void Element::post_warning(const std::string& message) const {
                            __LINE__);
 }
 
-void Element::post_error(Failure::Cause cause, const char* message) noexcept {
+void Element::post_if_fatal(GstFlowReturn flow) const {
+  if (flow != GST_FLOW_NOT_LINKED && flow >= GST_FLOW_EOS) return;
+  const std::string message =
+      std::string("Downstream did not take the end of the stream: ") + gst_flow_get_name(flow);
+  post_error(Failure::Cause::Other, message.c_str());
+}
+
+void Element::post_error(Failure::Cause cause, const char* message) const noexcept {
   GQuark domain = GST_STREAM_ERROR;
   gint code = cause == Failure::Cause::Format ? GST_STREAM_ERROR_FORMAT : GST_STREAM_ERROR_FAILED;
   if (cause == Failure::Cause::Settings) {

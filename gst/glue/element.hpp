@@ -1,4 +1,5 @@
 // The GObject plumbing, written once: an element is a C++ class, and its GObject points to it.
+// The GObject may derive from any kind of GstElement.
 #pragma once
 
 #include <gst/gst.h>
@@ -21,6 +22,13 @@ struct PadDefinition {
   GstPadPresence presence = GST_PAD_ALWAYS;
 };
 
+// The class that an element's GObject derives from.
+struct Parent {
+  GType (*type)();
+  // Overrides its virtual functions. May be null.
+  void (*init_class)(gpointer klass);
+};
+
 struct Definition {
   const char* name;
   const char* type_name;
@@ -29,16 +37,22 @@ struct Definition {
   const char* description;
   std::vector<PadDefinition> pads;
   std::vector<GParamSpec*> properties;  // `stats` is added to these.
-  std::unique_ptr<Element> (*create)(GstElement*, const Definition&);
+  struct Maker {
+    Parent parent;
+    std::unique_ptr<Element> (*make)(GstElement*, const Definition&);
+  } create;
   void (*add_signals)(GType) = nullptr;
   GstDebugCategory* category = nullptr;  // Set on registration.
 };
 
+// For a class that has a `static constexpr Parent kParent`.
 template <class T>
-std::unique_ptr<Element> create(GstElement* element, const Definition& definition) {
-  return std::make_unique<T>(element, definition);
-}
+inline constexpr Definition::Maker create{
+    T::kParent, [](GstElement* element, const Definition& definition) -> std::unique_ptr<Element> {
+      return std::make_unique<T>(element, definition);
+    }};
 
+// `plugin` is null for an element of the process's own.
 bool register_element(GstPlugin* plugin, Definition definition);
 
 // Any of the virtual functions may throw Failure.
@@ -49,9 +63,12 @@ class Element {
   Element& operator=(const Element&) = delete;
   virtual ~Element() = default;
 
-  static Element& of(gpointer gobject);
+  template <class T = Element>
+  static T& of(gpointer gobject) {
+    return static_cast<T&>(attached_to(gobject));
+  }
 
-  // Reads the properties: before start(), and on the thread of `sink` after one has changed.
+  // Reads the properties: before start(), and from configure_if_changed().
   virtual void configure() = 0;
   // READY to PAUSED, before the pads are active.
   virtual void start() = 0;
@@ -59,20 +76,21 @@ class Element {
   virtual void unblock() {}
   virtual void stop() {}
 
-  virtual GstFlowReturn chain(GstPad* pad, Buffer buffer) = 0;
-  virtual bool event(GstPad* pad, Event event);
-  virtual bool query(GstPad* pad, GstQuery* query);
-  // After a request pad has come or gone.
-  virtual void request_pad_changed(GstPad* /*pad_or_null*/) {}
+  // For the streaming thread.
+  void configure_if_changed() {
+    if (properties_.take_changed()) configure();
+  }
 
   GstElement* gobject() const { return element_; }
-  GstPad* sink() const { return sink_; }
-  GstPad* src() const { return src_; }
+  // For chaining up.
+  template <class Class>
+  Class* parent_class() const {
+    return static_cast<Class*>(parent_class_);
+  }
   Properties& properties() { return properties_; }
   Reporter& reporter() { return reporter_; }
   GstDebugCategory* category() const { return category_; }
 
-  GstPad* add_pad(GstPadTemplate* from);
   // Runs `work`, turning an exception into a bus error and the result `on_failure`.
   template <class T, class Work>
   T guarded(T on_failure, Work work) noexcept {
@@ -86,21 +104,23 @@ class Element {
     return on_failure;
   }
 
- protected:
-  GstPad* always_pad(const char* name) const;
   void post_warning(const std::string& message) const;
-  // Whether the source of `sink` says that it is live, and its latency if so.
-  std::optional<Time> live_latency() const;
+  // For a push whose result upstream will never see, as at the end of the stream.
+  void post_if_fatal(GstFlowReturn flow) const;
+
+ protected:
+  // Null if there is none. The element keeps it.
+  GstPad* always_pad(const char* name) const;
 
  private:
-  void post_error(Failure::Cause cause, const char* message) noexcept;
+  static Element& attached_to(gpointer gobject);
+  void post_error(Failure::Cause cause, const char* message) const noexcept;
 
   GstElement* element_;
+  gpointer parent_class_;
   GstDebugCategory* category_;
   Properties properties_;
   Reporter reporter_;
-  GstPad* sink_ = nullptr;
-  GstPad* src_ = nullptr;
 };
 
 }  // namespace sdianc

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "elements.hpp"
+#include "glue/pad_element.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/video_stream.hpp"
@@ -38,9 +39,9 @@ bool has_flag(GstEventType type, GstEventTypeFlags flag) {
 }
 
 // All but `input_` belongs to whoever holds the stream lock of `sink`.
-class St2038Demux final : public Element {
+class St2038Demux final : public PadElement {
  public:
-  using Element::Element;
+  using PadElement::PadElement;
 
   void configure() override {
     damaged_ = properties().as<DamagePolicy>("damaged");
@@ -64,7 +65,7 @@ class St2038Demux final : public Element {
       input_.take(buffer.get());
       return GST_FLOW_OK;
     }
-    if (!knows_liveness_) upstream_latency_ = live_latency();
+    if (!knows_liveness_) upstream_latency_ = live_latency(sink());
     knows_liveness_ = true;
     const FrameTimes times = video_.unclipped_times_of(buffer.get());
     input_.add_frame(times, gst_buffer_get_size(buffer.get()));
@@ -82,7 +83,7 @@ class St2038Demux final : public Element {
     const Object<GstPad> anc =
         GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK ? input_.pad() : nullptr;
     Event seek(anc ? gst_event_ref(event.get()) : nullptr);
-    const bool handled = Element::event(pad, std::move(event));
+    const bool handled = PadElement::event(pad, std::move(event));
     // A demuxer that feeds both pads knows the repeat by its sequence number.
     if (handled && anc) gst_pad_push_event(anc.get(), seek.release());
     return handled;
@@ -95,14 +96,14 @@ class St2038Demux final : public Element {
              gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
     }
     if (pad == src())
-      return type == GST_QUERY_LATENCY ? answer_latency(query) : Element::query(pad, query);
+      return type == GST_QUERY_LATENCY ? answer_latency(query) : PadElement::query(pad, query);
     if (type == GST_QUERY_ALLOCATION) return answer_allocation(query);
     if (type == GST_QUERY_DRAIN) drain();
     if (type == GST_QUERY_ACCEPT_CAPS && gst_pad_is_linked(src()) == FALSE) {
       gst_query_set_accept_caps_result(query, TRUE);
       return true;
     }
-    if (!Element::query(pad, query)) return false;
+    if (!PadElement::query(pad, query)) return false;
     if (type == GST_QUERY_CAPS) {
       GstCaps* caps = nullptr;
       gst_query_parse_caps_result(query, &caps);
@@ -156,7 +157,8 @@ class St2038Demux final : public Element {
   bool video_event(Event event) {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     if (type == GST_EVENT_FLUSH_START) input_.begin_video_flush();
-    if (!has_flag(type, GST_EVENT_TYPE_SERIALIZED)) return Element::event(sink(), std::move(event));
+    if (!has_flag(type, GST_EVENT_TYPE_SERIALIZED))
+      return PadElement::event(sink(), std::move(event));
     video_.follow(event.get());
     switch (type) {
       case GST_EVENT_FLUSH_STOP: return flush(std::move(event));
@@ -186,7 +188,7 @@ class St2038Demux final : public Element {
         break;
       default: break;
     }
-    if (held_.empty()) return Element::event(sink(), std::move(event));
+    if (held_.empty()) return PadElement::event(sink(), std::move(event));
     held_.push_back({.event = std::move(event)});
     release_due();
     return true;
@@ -196,7 +198,7 @@ class St2038Demux final : public Element {
     std::deque<Held> discarded = std::move(held_);
     forget();
     input_.end_video_flush();
-    const bool handled = Element::event(sink(), std::move(flush_stop));
+    const bool handled = PadElement::event(sink(), std::move(flush_stop));
     // Upstream won't send its caps or tags again.
     for (Held& held : discarded) {
       if (held.event && has_flag(GST_EVENT_TYPE(held.event.get()), GST_EVENT_TYPE_STICKY) &&
@@ -344,7 +346,7 @@ class St2038Demux final : public Element {
 
   bool answer_latency(GstQuery* query) {
     latency_was_asked_ = true;
-    if (!Element::query(src(), query)) return false;
+    if (!PadElement::query(src(), query)) return false;
     gboolean is_live = FALSE;
     GstClockTime least = 0;
     GstClockTime most = 0;
@@ -363,10 +365,10 @@ class St2038Demux final : public Element {
     if (std::ranges::any_of(held_, is_caps)) {
       owes_reconfigure_ = true;
     } else {
-      Element::query(sink(), query);
+      PadElement::query(sink(), query);
     }
     if (input_.pad() && !video_.compressed())
-      reserve_frames(query, live_latency() ? own_latency() : max_wait_, period());
+      reserve_frames(query, live_latency(sink()) ? own_latency() : max_wait_, period());
     return true;
   }
 

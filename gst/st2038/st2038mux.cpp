@@ -2,6 +2,7 @@
 #include <atomic>
 
 #include "elements.hpp"
+#include "glue/pad_element.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/video_stream.hpp"
@@ -20,10 +21,10 @@ using Item = Mini<GstMiniObject>;
 
 Item item_of(GstEvent* event) { return Item(GST_MINI_OBJECT_CAST(event)); }
 
-class St2038Mux final : public Element {
+class St2038Mux final : public PadElement {
  public:
   St2038Mux(GstElement* element, const Definition& definition)
-      : Element(element, definition), anc_(always_pad("st2038")), queue_(anc_) {}
+      : PadElement(element, definition), anc_(always_pad("st2038")), queue_(anc_) {}
 
   void configure() override {
     filter_ = properties().id_filter();
@@ -42,7 +43,7 @@ class St2038Mux final : public Element {
 
   GstFlowReturn chain(GstPad* /*pad*/, Buffer frame) override {
     if (gst_pad_check_reconfigure(anc_) != FALSE) negotiate();
-    if (!live_) live_ = live_latency().has_value();
+    if (!live_) live_ = live_latency(sink()).has_value();
     const bool video_linked = gst_pad_is_linked(src()) != FALSE;
     // Live video can't wait for a stuck branch, but a file can, and so loses nothing.
     if (!*live_ || !video_linked) queue_.wait_for_room();
@@ -93,15 +94,15 @@ class St2038Mux final : public Element {
         break;
       default: break;
     }
-    return Element::event(pad, std::move(event)) || gst_pad_is_linked(src()) == FALSE;
+    return PadElement::event(pad, std::move(event)) || gst_pad_is_linked(src()) == FALSE;
   }
 
   bool query(GstPad* pad, GstQuery* query) override {
-    if (pad != anc_) return Element::query(pad, query);
+    if (pad != anc_) return PadElement::query(pad, query);
     const bool about_caps =
         GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
     return about_caps ? gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE
-                      : Element::query(src(), query);
+                      : PadElement::query(src(), query);
   }
 
  private:
@@ -110,10 +111,10 @@ class St2038Mux final : public Element {
       // The same seek comes up both branches.
       const guint32 seek = gst_event_get_seqnum(event.get());
       if (last_seek_.exchange(seek) == seek) return last_seek_worked_;
-      return last_seek_worked_ = Element::event(src(), std::move(event));
+      return last_seek_worked_ = PadElement::event(src(), std::move(event));
     }
     // Nothing else that the ANC branch asks for concerns the video's source.
-    return pad == anc_ || Element::event(pad, std::move(event));
+    return pad == anc_ || PadElement::event(pad, std::move(event));
   }
 
   void forget() {

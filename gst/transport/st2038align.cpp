@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "elements.hpp"
+#include "glue/pad_element.hpp"
 #include "ts/ts_aligner.hpp"
 
 namespace sdianc {
@@ -10,9 +11,9 @@ namespace {
 // second.
 constexpr Time kTimePerByte = 1000;
 
-class St2038Align final : public Element {
+class St2038Align final : public PadElement {
  public:
-  using Element::Element;
+  using PadElement::PadElement;
 
   void configure() override { pid_ = properties().as<int>("pid"); }
   void start() override {
@@ -39,11 +40,11 @@ class St2038Align final : public Element {
       reporter().report(tally_, findings_);
       push_output(nullptr);
     }
-    return Element::event(pad, std::move(event));
+    return PadElement::event(pad, std::move(event));
   }
 
   bool query(GstPad* pad, GstQuery* query) override {
-    if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return Element::query(pad, query);
+    if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return PadElement::query(pad, query);
     GstCaps* filter = nullptr;
     gst_query_parse_caps(query, &filter);
     const Caps ours(gst_pad_get_pad_template_caps(pad));

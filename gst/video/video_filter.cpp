@@ -30,7 +30,7 @@ void VideoFilter::set_output_caps(Caps caps) {
 }
 
 bool VideoFilter::event(GstPad* pad, Event event) {
-  if (pad == src()) return Element::event(pad, std::move(event));
+  if (pad == src()) return PadElement::event(pad, std::move(event));
   video_.follow(event.get());
   switch (GST_EVENT_TYPE(event.get())) {
     case GST_EVENT_CAPS:
@@ -45,7 +45,7 @@ bool VideoFilter::event(GstPad* pad, Event event) {
       break;
     default: break;
   }
-  return Element::event(pad, std::move(event));
+  return PadElement::event(pad, std::move(event));
 }
 
 bool VideoFilter::answer_caps(GstPad* pad, GstQuery* query) {
@@ -70,7 +70,7 @@ bool VideoFilter::answer_caps(GstPad* pad, GstQuery* query) {
 
 bool VideoFilter::answer_allocation(GstQuery* query) {
   if (!output_caps_ || gst_caps_is_strictly_equal(output_caps_.get(), video_.caps()) != FALSE)
-    return Element::query(sink(), query);
+    return PadElement::query(sink(), query);
   // Downstream's pool is for other caps, so upstream allocates for itself.
   return true;
 }
@@ -86,7 +86,7 @@ bool VideoFilter::query(GstPad* pad, GstQuery* query) {
       return true;
     }
     case GST_QUERY_ALLOCATION: return pad == sink() && answer_allocation(query);
-    default: return Element::query(pad, query);
+    default: return PadElement::query(pad, query);
   }
 }
 

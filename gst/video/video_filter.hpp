@@ -1,7 +1,7 @@
 // An element with one video stream through it, which may change its caps from frame to frame.
 #pragma once
 
-#include "glue/element.hpp"
+#include "glue/pad_element.hpp"
 #include "gstreamer/video_stream.hpp"
 
 namespace sdianc {
@@ -10,9 +10,9 @@ inline std::vector<PadDefinition> video_pads() {
   return {{"sink", GST_PAD_SINK, "ANY"}, {"src", GST_PAD_SRC, "ANY"}};
 }
 
-class VideoFilter : public Element {
+class VideoFilter : public PadElement {
  public:
-  using Element::Element;
+  using PadElement::PadElement;
 
   void start() final;
   void stop() final;

@@ -1,0 +1,104 @@
+#include "glue/pad_element.hpp"
+
+namespace sdianc {
+namespace {
+
+PadElement& owner_of(GstPad* pad) {
+  return *static_cast<PadElement*>(GST_PAD_ELEMENT_PRIVATE(pad));
+}
+
+GstFlowReturn on_chain(GstPad* pad, GstObject* /*parent*/, GstBuffer* buffer) {
+  PadElement& self = owner_of(pad);
+  Buffer owned(buffer);
+  return self.guarded(GST_FLOW_ERROR, [&] {
+    if (pad == self.sink()) self.configure_if_changed();
+    return self.chain(pad, std::move(owned));
+  });
+}
+
+gboolean on_event(GstPad* pad, GstObject* /*parent*/, GstEvent* event) {
+  PadElement& self = owner_of(pad);
+  Event owned(event);
+  return self.guarded<gboolean>(FALSE, [&] {
+    if (pad == self.sink() && GST_EVENT_TYPE(event) == GST_EVENT_CAPS) self.configure_if_changed();
+    return self.event(pad, std::move(owned));
+  });
+}
+
+gboolean on_query(GstPad* pad, GstObject* /*parent*/, GstQuery* query) {
+  PadElement& self = owner_of(pad);
+  return self.guarded<gboolean>(FALSE, [&] { return self.query(pad, query); });
+}
+
+GstPad* request_pad(GstElement* element, GstPadTemplate* from, const gchar* /*name*/,
+                    const GstCaps* /*caps*/) {
+  if (Object<GstPad>(gst_element_get_static_pad(element, from->name_template))) return nullptr;
+  auto& self = Element::of<PadElement>(element);
+  return self.guarded<GstPad*>(nullptr, [&] {
+    GstPad* pad = self.add_pad(from);
+    self.request_pad_changed(pad);
+    return pad;
+  });
+}
+
+void release_pad(GstElement* element, GstPad* pad) {
+  auto& self = Element::of<PadElement>(element);
+  // First, as that ends any wait in the pad's chain function.
+  self.guarded(false, [&] {
+    self.request_pad_changed(nullptr);
+    return true;
+  });
+  gst_pad_set_active(pad, FALSE);
+  gst_element_remove_pad(element, pad);
+}
+
+}  // namespace
+
+void PadElement::init_class(gpointer klass) {
+  static_cast<GstElementClass*>(klass)->request_new_pad = request_pad;
+  static_cast<GstElementClass*>(klass)->release_pad = release_pad;
+}
+
+PadElement::PadElement(GstElement* element, const Definition& definition)
+    : Element(element, definition) {
+  for (const PadDefinition& each : definition.pads) {
+    if (each.presence == GST_PAD_ALWAYS) add_pad(gst_element_get_pad_template(element, each.name));
+  }
+  sink_ = always_pad("sink");
+  src_ = always_pad("src");
+}
+
+GstPad* PadElement::add_pad(GstPadTemplate* from) {
+  GstPad* pad = gst_pad_new_from_template(from, from->name_template);
+  gst_pad_set_element_private(pad, this);
+  if (GST_PAD_IS_SINK(pad)) gst_pad_set_chain_function(pad, on_chain);
+  gst_pad_set_event_function(pad, on_event);
+  gst_pad_set_query_function(pad, on_query);
+  gst_element_add_pad(gobject(), pad);
+  return pad;
+}
+
+bool PadElement::event(GstPad* pad, Event event) {
+  return gst_pad_push_event(pad == src_ ? sink_ : src_, event.release()) != FALSE;
+}
+
+bool PadElement::query(GstPad* pad, GstQuery* query) {
+  // The buffers pass through this element, so it can't be pulled from.
+  if (GST_QUERY_TYPE(query) == GST_QUERY_SCHEDULING) return false;
+  if (gst_pad_peer_query(pad == src_ ? sink_ : src_, query) != FALSE) return true;
+  const bool about_caps =
+      GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
+  return about_caps && gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
+}
+
+std::optional<Time> live_latency(GstPad* sink) {
+  const Query query(gst_query_new_latency());
+  gboolean live = FALSE;
+  GstClockTime latency = 0;
+  if (gst_pad_peer_query(sink, query.get()) != FALSE)
+    gst_query_parse_latency(query.get(), &live, &latency, nullptr);
+  if (live == FALSE) return std::nullopt;
+  return static_cast<Time>(std::min<GstClockTime>(latency, 3600 * GST_SECOND));
+}
+
+}  // namespace sdianc

@@ -1,0 +1,36 @@
+// An element that no base class fits: a plain GstElement, which handles its own pads.
+#pragma once
+
+#include "glue/element.hpp"
+
+namespace sdianc {
+
+// It has the always pads of its definition, among them `sink` and `src`, and at most one pad of
+// each request template.
+class PadElement : public Element {
+ public:
+  static void init_class(gpointer klass);
+  static constexpr Parent kParent{gst_element_get_type, init_class};
+
+  PadElement(GstElement* element, const Definition& definition);
+
+  // Changed properties are read before the buffers and caps of `sink`.
+  virtual GstFlowReturn chain(GstPad* pad, Buffer buffer) = 0;
+  virtual bool event(GstPad* pad, Event event);
+  virtual bool query(GstPad* pad, GstQuery* query);
+  // After a request pad has come, and before it goes.
+  virtual void request_pad_changed(GstPad* /*pad_or_null*/) {}
+
+  GstPad* sink() const { return sink_; }
+  GstPad* src() const { return src_; }
+  GstPad* add_pad(GstPadTemplate* from);
+
+ private:
+  GstPad* sink_ = nullptr;
+  GstPad* src_ = nullptr;
+};
+
+// The latency of a sink pad's source, if it says that it is live.
+std::optional<Time> live_latency(GstPad* sink);
+
+}  // namespace sdianc
