@@ -20,6 +20,8 @@ lib_sources = service_sources + files(
   'gstreamer/meta_encoder.cpp',
   'gstreamer/packet_message.cpp',
   'gstreamer/packet_metas.cpp',
+  'gstreamer/picture_clock.cpp',
+  'gstreamer/picture_order.cpp',
   'gstreamer/row_frames.cpp',
   'gstreamer/scte35_event.cpp',
   'gstreamer/video_stream.cpp',
@@ -50,11 +52,15 @@ lib_sources = service_sources + files(
   'syntax/line_list.cpp',
   'syntax/packet_text.cpp',
   'syntax/text_reader.cpp',
+  'timing/cadence.cpp',
   'timing/display_span.cpp',
   'timing/frame_matcher.cpp',
   'timing/frame_offsets.cpp',
-  'timing/pull_down.cpp',
+  'timing/frame_queue.cpp',
+  'timing/hold_policy.cpp',
   'timing/schedule.cpp',
+  'timing/stamper.cpp',
+  'timing/tolerance.cpp',
   'ts/pes_assembler.cpp',
   'ts/program_tables.cpp',
   'ts/ts_aligner.cpp',
@@ -71,7 +77,7 @@ lib_sources = service_sources + files(
 highway_targets = (
   '-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_AVX3_ZEN4|HWY_AVX3_SPR|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)'
 )
-lib_dependencies = [gstreamer, gstreamer_video, gstreamer_mpegts, fmt, highway]
+lib_dependencies = [gstreamer, gstreamer_video, gstreamer_mpegts, gstreamer_codecs, fmt, highway]
 
 libsdianc = shared_library(
   'sdianc',

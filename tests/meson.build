@@ -31,6 +31,7 @@ support_dependencies = [pipelines, gmock, gstreamer_check, cpp.find_library('bz2
 support = declare_dependency(
   link_with: static_library(
     'support',
+    'support/feed.cpp',
     'support/harness.cpp',
     'support/samples.cpp',
     dependencies: support_dependencies,
@@ -54,9 +55,10 @@ suites = {
   'lib': files(
     'lib/captures_test.cpp',
     'lib/composite_test.cpp',
-    'lib/frame_matcher_test.cpp',
     'lib/history_test.cpp',
+    'lib/hold_policy_test.cpp',
     'lib/kernels_test.cpp',
+    'lib/matching_test.cpp',
     'lib/packet_test.cpp',
     'lib/payload_id_test.cpp',
     'lib/raster_test.cpp',
@@ -84,7 +86,9 @@ suites = {
     'pipelines/cues_test.cpp',
     'pipelines/faults_test.cpp',
     'pipelines/film_test.cpp',
+    'pipelines/live_test.cpp',
     'pipelines/neighbours_test.cpp',
+    'pipelines/sources_test.cpp',
     'pipelines/services_test.cpp',
     'pipelines/transport_test.cpp',
   ),

@@ -7,7 +7,7 @@ namespace {
 
 struct Call {
   GWeakRef element;
-  Alarm::Ring ring;
+  const std::function<void()>* ring;
 };
 
 void free_call(gpointer data) {
@@ -16,35 +16,26 @@ void free_call(gpointer data) {
   delete call;
 }
 
-// All alarms of a clock share its thread, so the ringing moves to another.
 gboolean on_time(GstClock* /*clock*/, GstClockTime /*time*/, GstClockID /*id*/, gpointer data) {
   auto* call = static_cast<Call*>(data);
-  if (auto* element = static_cast<GstElement*>(g_weak_ref_get(&call->element))) {
-    run_elsewhere([element, ring = call->ring] {
-      ring(element);
-      gst_object_unref(element);
-    });
-  }
+  if (const Object<void> element{g_weak_ref_get(&call->element)}) (*call->ring)();
   return TRUE;
-}
-
-void run_errand(gpointer data, gpointer /*unused*/) {
-  const std::unique_ptr<std::function<void()>> work(static_cast<std::function<void()>*>(data));
-  (*work)();
 }
 
 }  // namespace
 
-void run_elsewhere(std::function<void()> work) {
-  static GThreadPool* const pool = g_thread_pool_new(run_errand, nullptr, -1, FALSE, nullptr);
-  g_thread_pool_push(pool, new std::function<void()>(std::move(work)), nullptr);
-}
-
-void Alarm::set(GstClock* clock, GstClockTime time) {
+void Alarm::set(Time running_time) {
+  const Object<GstClock> clock(gst_element_get_clock(element_));
+  if (!clock) return;
+  const GstClockTime time =
+      gst_element_get_base_time(element_) + static_cast<GstClockTime>(running_time);
+  if (id_ != nullptr && gst_clock_id_get_time(id_) == time &&
+      gst_clock_id_uses_clock(id_, clock.get()) != FALSE)
+    return;
   cancel();
-  auto* call = new Call{{}, ring_};
+  auto* call = new Call{{}, &ring_};
   g_weak_ref_init(&call->element, element_);
-  id_ = gst_clock_new_single_shot_id(clock, time);
+  id_ = gst_clock_new_single_shot_id(clock.get(), time);
   gst_clock_id_wait_async(id_, on_time, call, free_call);
 }
 

@@ -1,32 +1,31 @@
-// Work that must not run on the thread that asks for it.
+// One pending call at a clock time.
 #pragma once
 
 #include <functional>
+#include <optional>
 
+#include "base/time.hpp"
 #include "gstreamer/owned.hpp"
 
 namespace sdianc {
 
-// Runs `work` on a shared thread, where it may block.
-void run_elsewhere(std::function<void()> work);
-
-// One pending call at a clock time. It does not keep the element alive.
 class Alarm {
  public:
-  using Ring = void (*)(GstElement*);
-
-  Alarm(GstElement* element, Ring ring) : element_(element), ring_(ring) {}
+  // `ring` runs on the clock's thread, so it must not block. It never runs once the element has
+  // gone.
+  Alarm(GstElement* element, std::function<void()> ring)
+      : element_(element), ring_(std::move(ring)) {}
   Alarm(const Alarm&) = delete;
   Alarm& operator=(const Alarm&) = delete;
   ~Alarm() { cancel(); }
 
-  // Replaces the pending call. One that has already begun still runs.
-  void set(GstClock* clock, GstClockTime time);
+  // Replaces the pending call with one at a running time of the element.
+  void set(Time running_time);
   void cancel();
 
  private:
   GstElement* element_;
-  Ring ring_;
+  std::function<void()> ring_;
   GstClockID id_ = nullptr;
 };
 

@@ -5,32 +5,42 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "base/time.hpp"
-#include "gstreamer/owned.hpp"
+#include "st2038/branch.hpp"
 
 namespace sdianc {
 
 // Every call is thread-safe.
 class BranchBarrier {
  public:
-  // Sends a marker down the branch from `head` and waits for it. After a timeout it waits no more
-  // until that marker has come, so a blocked branch costs the video one wait.
-  void pass(Object<GstPad> head, Time timeout);
+  // Sends a marker through each boundary in turn, and waits until it is gone: it is taken out at
+  // the far side, so no other element sees it. After a timeout there is no wait until that marker
+  // has gone, so a blocked branch costs the video one wait.
+  void pass(std::vector<ThreadBoundary> boundaries, Time timeout);
 
   // For each event that reaches the end of the branch.
   void observe(GstEvent* event);
-
   // While cancelled, nothing waits.
   void set_cancelled(bool cancelled);
   // For a new branch.
   void reset();
 
  private:
-  std::mutex mutex_;
-  std::condition_variable arrived_;
-  guint32 awaited_ = GST_SEQNUM_INVALID;
-  bool ended_ = false;
-  bool cancelled_ = false;
+  // A marker may outlive the barrier.
+  struct State {
+    std::mutex mutex;
+    std::condition_variable changed;
+    const void* marker = nullptr;
+    bool awaits_end = false;  // A queue that has had EOS takes no marker, but EOS does as well.
+    bool ended = false;
+    bool cancelled = false;
+
+    bool is_open() const { return cancelled || ended || (marker == nullptr && !awaits_end); }
+  };
+
+  Event new_marker();
+  void send(Event marker, ThreadBoundary boundary);
+
+  std::shared_ptr<State> state_ = std::make_shared<State>();
 };
 
 }  // namespace sdianc

@@ -5,6 +5,8 @@
 namespace sdianc {
 namespace {
 
+constexpr const char* kQueueKey = "sdianc-output-queue";
+
 std::size_t size_of(GstMiniObject* item) {
   constexpr std::size_t kBufferOverhead = 512;
   if (!GST_IS_BUFFER_LIST(item)) return 0;
@@ -13,6 +15,14 @@ std::size_t size_of(GstMiniObject* item) {
 }
 
 }  // namespace
+
+OutputQueue::OutputQueue(const Element& element, GstPad* pad) : element_(element), pad_(pad) {
+  g_object_set_data(G_OBJECT(pad), kQueueKey, this);
+}
+
+OutputQueue* OutputQueue::of(GstPad* pad) {
+  return static_cast<OutputQueue*>(g_object_get_data(G_OBJECT(pad), kQueueKey));
+}
 
 void OutputQueue::push(Mini<GstMiniObject> item, bool at_once) {
   std::unique_lock lock(mutex_);
@@ -29,11 +39,14 @@ void OutputQueue::push(Mini<GstMiniObject> item, bool at_once) {
 
 void OutputQueue::send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& lock) {
   sending_ = true;
+  const bool failed = flow_ <= GST_FLOW_NOT_NEGOTIATED;
+  const GstFlowReturn last_flow = flow_;
   lock.unlock();
   // As in a pad task, this keeps the pad from being deactivated in mid-push.
   GST_PAD_STREAM_LOCK(pad_);
   std::optional<GstFlowReturn> flow;
   if (GST_IS_EVENT(item.get())) {
+    if (failed && GST_EVENT_TYPE(item.get()) == GST_EVENT_EOS) element_.post_if_fatal(last_flow);
     gst_pad_push_event(pad_, GST_EVENT_CAST(item.release()));
   } else {
     // One by one, as some sinks write a list as if it were one buffer.
@@ -50,7 +63,7 @@ void OutputQueue::send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& l
   GST_PAD_STREAM_UNLOCK(pad_);
   lock.lock();
   sending_ = false;
-  flow_ = flow.value_or(flow_);
+  if (!failed) flow_ = flow.value_or(flow_);
   changed_.notify_all();
 }
 

@@ -7,9 +7,13 @@
 #include <thread>
 #include <vector>
 
-#include "gstreamer/owned.hpp"
+#include "glue/element.hpp"
 
 namespace sdianc {
+
+inline Mini<GstMiniObject> item_of(GstEvent* event) {
+  return Mini<GstMiniObject>(GST_MINI_OBJECT_CAST(event));
+}
 
 class OutputQueue {
  public:
@@ -17,10 +21,13 @@ class OutputQueue {
   static constexpr std::size_t kMaxItems = 600;
   static constexpr std::size_t kMaxBytes = std::size_t{64} << 20U;
 
-  explicit OutputQueue(GstPad* pad) : pad_(pad) {}
+  OutputQueue(const Element& element, GstPad* pad);
   OutputQueue(const OutputQueue&) = delete;
   OutputQueue& operator=(const OutputQueue&) = delete;
   ~OutputQueue() { stop(); }
+
+  // The queue before a pad, or null. It lasts as long as the pad's element.
+  static OutputQueue* of(GstPad* pad);
 
   // Takes an event or a buffer list. With `at_once`, and nothing queued, the caller's thread
   // pushes it.
@@ -28,7 +35,7 @@ class OutputQueue {
 
   bool full() const;
   void wait_for_room();
-  // Of the last buffers pushed.
+  // Of the last buffers pushed, or the first error.
   GstFlowReturn flow() const;
 
   // Discards what is queued and all that comes until end_flush().
@@ -42,6 +49,7 @@ class OutputQueue {
   void run();
   void send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& lock);
 
+  const Element& element_;
   GstPad* pad_;
   std::vector<Buffer> buffers_;  // Belongs to whoever is sending.
   mutable std::mutex mutex_;

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "gstreamer/owned.hpp"
-#include "timing/frame_matcher.hpp"
+#include "timing/frame_queue.hpp"
 
 namespace sdianc {
 
@@ -14,8 +14,8 @@ void reserve_frames(GstQuery* query, Time wait, Time period) {
   GstVideoInfo info;
   gst_query_parse_allocation(query, &caps, nullptr);
   if (caps == nullptr || gst_video_info_from_caps(&info, caps) == FALSE) return;
-  const std::size_t most = std::min(
-      FrameMatcher::kMaxFrames, FrameMatcher::kMaxVideoBytes / std::max<std::size_t>(info.size, 1));
+  const std::size_t most =
+      std::min(FrameQueue::kMaxFrames, FrameQueue::kMaxBytes / std::max<std::size_t>(info.size, 1));
   const auto waiting = static_cast<std::size_t>(wait / std::max<Time>(period, 1));
   const auto frames = static_cast<guint>(std::min(waiting, most) + 1);
   if (gst_query_get_n_allocation_pools(query) == 0)

@@ -1,29 +1,17 @@
 #include <algorithm>
 #include <atomic>
-#include <deque>
 
 #include "elements.hpp"
-#include "glue/pad_element.hpp"
-#include "gstreamer/frame_offsets_meta.hpp"
-#include "gstreamer/packet_metas.hpp"
-#include "gstreamer/video_stream.hpp"
-#include "packet/damage.hpp"
-#include "sdianc/meta.hpp"
-#include "st2038/alarm.hpp"
-#include "st2038/anc_branch.hpp"
-#include "st2038/anc_input.hpp"
+#include "gstreamer/picture_clock.hpp"
+#include "st2038/anc_reader.hpp"
+#include "st2038/branch_barrier.hpp"
+#include "st2038/joiner.hpp"
 #include "st2038/pool_reserve.hpp"
 
 namespace sdianc {
 namespace {
 
-using Oldest = FrameMatcher::Oldest;
-
-// For a file: the longest wait for a branch that is not merely slow but blocked.
-constexpr Time kBarrierTimeout = 5 * kSecond;
-// For a file: with no video for this long, the demuxer is blocked by a branch that waits for us.
-constexpr Time kStallTimeout = 2 * kSecond;
-constexpr std::size_t kMaxHeldItems = 4 * FrameMatcher::kMaxFrames;
+constexpr Time kWarnOfNoAncAfter = 3 * kSecond;
 
 // Answers a caps query that nothing downstream narrows, so that gst-launch does not link a
 // demuxer's audio or ANC here. Any caps are accepted all the same.
@@ -34,59 +22,67 @@ constexpr const char* kVideoCaps =
     "video/x-theora; video/x-jxsv; "
     "image/jpeg; image/x-jpc; image/x-j2c; image/x-jxsc; image/png";
 
-bool has_flag(GstEventType type, GstEventTypeFlags flag) {
-  return (gst_event_type_get_flags(type) & flag) != 0;
-}
-
-// All but `input_` belongs to whoever holds the stream lock of `sink`.
 class St2038Demux final : public PadElement {
  public:
   using PadElement::PadElement;
 
   void configure() override {
-    damaged_ = properties().as<DamagePolicy>("damaged");
-    max_wait_ = properties().as<Time>("max-wait");
-    extra_latency_ = properties().as<Time>("latency");
-    announce_latency();
+    joiner_.set_damage_policy(properties().as<DamagePolicy>("damaged"));
+    const Rate rate = video_.shape().rate;
+    const Time own =
+        (rate.known() ? rate.period() : kFallbackPeriod) + properties().as<Time>("latency");
+    const Time before = conditions().own_latency;
+    set_conditions([&, max_wait = properties().as<Time>("max-wait")](Conditions& conditions) {
+      conditions.own_latency = own;
+      conditions.max_wait = max_wait;
+    });
+    if (before != own && latency_was_asked_)
+      gst_element_post_message(gobject(), gst_message_new_latency(GST_OBJECT(gobject())));
   }
 
-  void start() override { input_.reset(); }
-  void unblock() override { input_.begin_video_flush(); }
-  void stop() override {
-    const StreamLock lock(sink());
-    forget();
-    input_.end_video_flush();
-    video_ = {};
+  void start() override {
+    joiner_.start();
+    barrier_.reset();
+    barrier_.set_cancelled(false);
+    reader_ = {};
+    knows_sources_ = anc_flushing_ = false;
+    expects_anc_ = true;
   }
-  void request_pad_changed(GstPad* pad) override { input_.set_pad(pad); }
+  void unblock() override {
+    barrier_.set_cancelled(true);
+    joiner_.unblock();
+  }
+  void stop() override {
+    joiner_.stop();
+    video_ = {};
+    clock_ = {};
+  }
+
+  void request_pad_changed(GstPad* pad) override {
+    if (pad != nullptr) mark_as_never_blocking(pad);
+    barrier_.reset();
+    joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) {
+      policy.conditions.source = pad != nullptr ? AncSource::Unlinked : AncSource::Absent;
+      policy.end_packets(FrameMatcher::End::None);
+    });
+  }
 
   GstFlowReturn chain(GstPad* pad, Buffer buffer) override {
-    if (pad != sink()) {
-      input_.take(buffer.get());
-      return GST_FLOW_OK;
-    }
-    if (!knows_liveness_) upstream_latency_ = live_latency(sink());
-    knows_liveness_ = true;
-    const FrameTimes times = video_.unclipped_times_of(buffer.get());
-    input_.add_frame(times, gst_buffer_get_size(buffer.get()));
-    held_.push_back({std::move(buffer), nullptr, times, video_.raster(), deadline_for(times)});
-    release_due();
-    return std::exchange(flow_, GST_FLOW_OK);
+    if (pad != sink()) return take_anc(buffer.get());
+    if (!std::exchange(knows_sources_, true)) ask_sources();
+    if (expects_anc_) warn_of_no_anc();
+    FrameTimes times = video_.unclipped_times_of(buffer.get());
+    clock_.fill_in(times, buffer.get(), video_);
+    const std::size_t size = gst_buffer_get_size(buffer.get());
+    return joiner_.add_frame(std::move(buffer),
+                             {times, times.decoded ? times.decoded : times.shown, size});
   }
 
   bool event(GstPad* pad, Event event) override {
     if (pad == sink()) return video_event(std::move(event));
-    if (pad != src()) {
-      input_.take(event.get());
-      return true;
-    }
-    const Object<GstPad> anc =
-        GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK ? input_.pad() : nullptr;
-    Event seek(anc ? gst_event_ref(event.get()) : nullptr);
-    const bool handled = PadElement::event(pad, std::move(event));
-    // A demuxer that feeds both pads knows the repeat by its sequence number.
-    if (handled && anc) gst_pad_push_event(anc.get(), seek.release());
-    return handled;
+    if (pad == src()) return upstream_event(std::move(event));
+    anc_event(event.get());
+    return true;
   }
 
   bool query(GstPad* pad, GstQuery* query) override {
@@ -98,7 +94,7 @@ class St2038Demux final : public PadElement {
     if (pad == src())
       return type == GST_QUERY_LATENCY ? answer_latency(query) : PadElement::query(pad, query);
     if (type == GST_QUERY_ALLOCATION) return answer_allocation(query);
-    if (type == GST_QUERY_DRAIN) drain();
+    if (type == GST_QUERY_DRAIN) joiner_.drain();
     if (type == GST_QUERY_ACCEPT_CAPS && gst_pad_is_linked(src()) == FALSE) {
       gst_query_set_accept_caps_result(query, TRUE);
       return true;
@@ -114,285 +110,168 @@ class St2038Demux final : public PadElement {
   }
 
  private:
-  // A frame, or an event that keeps its place among the frames.
-  struct Held {
-    Buffer frame;
-    Event event;
-    FrameTimes times;
-    Raster raster;
-    std::optional<Time> deadline;  // Live only: a running time.
-  };
+  using Conditions = HoldPolicy::Conditions;
 
-  struct StreamLock : std::unique_ptr<GRecMutex, void (*)(GRecMutex*)> {
-    explicit StreamLock(GstPad* pad)
-        : unique_ptr(GST_PAD_GET_STREAM_LOCK(pad), g_rec_mutex_unlock) {
-      g_rec_mutex_lock(get());
-    }
-  };
-
-  bool live() const { return upstream_latency_.has_value(); }
-  Time period() const {
-    return video_.shape().rate.known() ? video_.shape().rate.period() : kFallbackPeriod;
+  Conditions conditions() const {
+    return joiner_.ask([](const HoldPolicy& policy) { return policy.conditions; });
   }
-  Time own_latency() const { return period() + extra_latency_; }
-  FrameMatcher::Patience patience() const {
-    return {live() ? own_latency() : std::min(max_wait_, wait_that_fits_.value_or(max_wait_)),
-            live()};
+  template <class Change>
+  void set_conditions(Change change) {
+    joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) { change(policy.conditions); });
   }
 
-  std::optional<Time> now() const {
-    const GstClockTime time = gst_element_get_current_running_time(gobject());
-    return GST_CLOCK_TIME_IS_VALID(time) ? std::optional(static_cast<Time>(time)) : std::nullopt;
+  Object<GstPad> anc_pad() const {
+    return Object<GstPad>(gst_element_get_static_pad(gobject(), "st2038"));
   }
 
-  // A live frame may wait out the latency that has been reported, and always our share of it.
-  std::optional<Time> deadline_for(const FrameTimes& times) const {
-    const std::optional<Time> arrival = live() ? now() : std::nullopt;
-    if (!arrival) return std::nullopt;
-    const Time due =
-        times.decoded.value_or(times.shown.value_or(0)) + upstream_latency_.value_or(0);
-    return std::max(due, *arrival) + own_latency();
+  // Links come and go without notice, so this is asked whenever the answer is about to matter.
+  Branch look_at_branch() {
+    const Object<GstPad> anc = anc_pad();
+    if (!anc) return {AncSource::Absent};
+    Branch branch = branch_of(anc.get(), sink());
+    set_conditions([&](Conditions& conditions) {
+      if (conditions.source != AncSource::Absent) conditions.source = branch.source;
+    });
+    return branch;
+  }
+
+  Time anc_latency() const {
+    const Object<GstPad> anc = anc_pad();
+    return anc ? live_latency(anc.get()).value_or(0) : 0;
+  }
+
+  void ask_sources() {
+    const std::optional<Time> latency = live_latency(sink());
+    const Time larger = std::max(latency.value_or(0), latency ? anc_latency() : 0);
+    const bool has_clock = Object<GstClock>(gst_element_get_clock(gobject())) != nullptr;
+    set_conditions([&](Conditions& conditions) {
+      conditions.live = latency && has_clock;
+      conditions.upstream_latency = larger;
+    });
+    // A live source may start before the pipeline has chosen its clock.
+    knows_sources_ = !latency || has_clock;
+    look_at_branch();
+  }
+
+  void warn_of_no_anc() {
+    if (joiner_.ask(std::mem_fn(&HoldPolicy::video_age)) >= kWarnOfNoAncAfter &&
+        expects_anc_.exchange(false))
+      post_warning(
+          "No ST 2038 has come in 3 s of video. Link it to the st2038 pad. If it is linked, see "
+          "with sdianc-inspect whether the stream has any, and whether it needs st2038align");
+  }
+
+  GstFlowReturn take_anc(GstBuffer* buffer) {
+    expects_anc_ = false;
+    bool far_ahead = false;
+    joiner_.update([&](HoldPolicy& policy, Tally& tally, Findings& findings) {
+      const std::optional<Time> time = reader_.read(buffer, policy, tally, findings);
+      far_ahead = policy.packets_are_far_ahead();
+      return time;
+    });
+    if (far_ahead && look_at_branch().source == AncSource::Paced)
+      joiner_.wait_for_room([this] { return !anc_flushing_; });
+    return anc_flushing_ ? GST_FLOW_FLUSHING : GST_FLOW_OK;
+  }
+
+  void anc_event(GstEvent* event) {
+    const GstEventType type = GST_EVENT_TYPE(event);
+    if (type == GST_EVENT_CAPS) expects_anc_ = false;
+    if (type == GST_EVENT_SEGMENT) look_at_branch();
+    joiner_.update([&](HoldPolicy& policy, Tally& tally, Findings&) {
+      if (type == GST_EVENT_FLUSH_START) anc_flushing_ = true;
+      if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START) anc_flushing_ = false;
+      reader_.read(event, policy, tally);
+    });
+    barrier_.observe(event);
   }
 
   bool video_event(Event event) {
     const GstEventType type = GST_EVENT_TYPE(event.get());
-    if (type == GST_EVENT_FLUSH_START) input_.begin_video_flush();
-    if (!has_flag(type, GST_EVENT_TYPE_SERIALIZED))
-      return PadElement::event(sink(), std::move(event));
-    video_.follow(event.get());
-    switch (type) {
-      case GST_EVENT_FLUSH_STOP: return flush(std::move(event));
-      case GST_EVENT_STREAM_START: input_.set_video_ended(false); break;
-      case GST_EVENT_CAPS:
-        if (const char* parser = video_.missing_parser())
-          post_warning(std::string("Put ") + parser +
-                       " before this element: after it, a parser doubles packets and moves them to "
-                       "other frames");
-        announce_latency();
-        break;
-      case GST_EVENT_GAP: {
-        GstClockTime duration = 0;
-        gst_event_parse_gap(event.get(), nullptr, &duration);
-        const Time passed = GST_CLOCK_TIME_IS_VALID(duration)
-                                ? static_cast<Time>(std::min<GstClockTime>(duration, G_MAXINT64))
-                                : kFallbackPeriod;
-        input_.with_matcher([&](FrameMatcher& matcher) { matcher.add_frame_gap(passed); });
-        break;
-      }
-      case GST_EVENT_SEGMENT_DONE:
-      case GST_EVENT_STREAM_GROUP_DONE: release_all(); break;
-      case GST_EVENT_EOS:
-        input_.with_matcher([](FrameMatcher& matcher) { matcher.end_frames(); });
-        release_all();
-        input_.set_video_ended(true);
-        break;
-      default: break;
+    if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) video_.follow(event.get());
+    if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
+      barrier_.set_cancelled(type == GST_EVENT_FLUSH_START);
+    if (type == GST_EVENT_FLUSH_STOP) knows_sources_ = false;
+    if (type == GST_EVENT_SEGMENT) {
+      clock_.forget_times();
+      joiner_.update(
+          [span = running_span(video_.segment())](HoldPolicy& policy, Tally&, Findings&) {
+            policy.start_frame_segment(span.first, span.second);
+          });
     }
-    if (held_.empty()) return PadElement::event(sink(), std::move(event));
-    held_.push_back({.event = std::move(event)});
-    release_due();
-    return true;
-  }
-
-  bool flush(Event flush_stop) {
-    std::deque<Held> discarded = std::move(held_);
-    forget();
-    input_.end_video_flush();
-    const bool handled = PadElement::event(sink(), std::move(flush_stop));
-    // Upstream won't send its caps or tags again.
-    for (Held& held : discarded) {
-      if (held.event && has_flag(GST_EVENT_TYPE(held.event.get()), GST_EVENT_TYPE_STICKY) &&
-          GST_EVENT_TYPE(held.event.get()) != GST_EVENT_SEGMENT) {
-        gst_pad_push_event(src(), held.event.release());
-      }
+    if (type == GST_EVENT_CAPS) {
+      if (const char* parser = video_.missing_parser())
+        post_warning(std::string("Put ") + parser +
+                     " before this element: after it, a parser doubles packets and moves them to "
+                     "other frames");
+      configure();
     }
-    return handled;
+    return joiner_.add_event(std::move(event));
   }
 
-  void forget() {
-    alarm_.cancel();
-    held_.clear();
-    flow_ = GST_FLOW_OK;
-    knows_liveness_ = false;
-    stall_watch_.reset();
-    owes_reconfigure_ = false;
-    wait_that_fits_.reset();
-    stalls_ = 0;
-  }
+  bool upstream_event(Event event) {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    const Object<GstPad> anc = anc_pad();
+    const AncSource source = type == GST_EVENT_SEEK ? look_at_branch().source : AncSource::Absent;
+    const bool seeks_two = source == AncSource::Separate || source == AncSource::Paced;
+    if (!anc || !(seeks_two || type == GST_EVENT_LATENCY))
+      return PadElement::event(src(), std::move(event));
 
-  void release_due() {
-    const bool has_input = input_.pad() != nullptr;
-    const std::optional<Time> time = live() ? now() : std::nullopt;
-    const auto oldest = [&] {
-      return input_.with_matcher([&](FrameMatcher& matcher) { return matcher.oldest(patience()); });
+    const auto set_seeking = [&](bool seeking) {
+      if (seeks_two)
+        joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) { policy.set_seeking(seeking); });
     };
-    bool caught_up = false;
-    while (!held_.empty()) {
-      const std::optional<Time> deadline = held_.front().deadline;
-      const bool expired =
-          !has_input || held_.size() > kMaxHeldItems || (time && deadline && *time >= *deadline);
-      const Oldest state = oldest();
-      if (state == Oldest::Waiting && !expired) break;
-      if (state != Oldest::Complete && !std::exchange(caught_up, true)) {
-        const Time slack = time && deadline ? *deadline - *time : 0;
-        input_.catch_up(
-            live() ? std::clamp(slack, own_latency() / 2, kBarrierTimeout) : kBarrierTimeout,
-            live());
-      }
-      release_oldest();
-    }
-    set_alarm();
-  }
-
-  void release_all() {
-    if (held_.empty()) return;
-    input_.catch_up_at_end(live() ? kSecond : kBarrierTimeout);
-    while (!held_.empty()) release_oldest();
-  }
-
-  void drain() {
-    if (!held_.empty()) input_.catch_up(live() ? own_latency() : kBarrierTimeout, live());
-    while (!held_.empty()) release_oldest();
-  }
-
-  // Pushes the oldest frame and the events behind it.
-  void release_oldest() {
-    Held held = std::move(held_.front());
-    held_.pop_front();
-    packets_.clear();
-    input_.with_matcher([&](FrameMatcher& matcher) {
-      // So that a st2038mux further on knows of the repeat.
-      if (const auto duration = matcher.take_oldest(packets_, tally_, findings_))
-        GST_BUFFER_DURATION(writable(held.frame)) = static_cast<GstClockTime>(*duration);
-      attach_frame_offsets(held.frame, held.times, matcher.frame_offsets());
-      reporter().set_packets_held(matcher.packets_held());
-    });
-    // The first stall may have been the source's own. After a second, trying again would only
-    // stall.
-    if (tally_.late > 0 && stalls_ < 2) wait_that_fits_.reset();
-    held.raster.as_shown_by(packets_).assign_fields(packets_);
-    treat_damage(packets_, damaged_, tally_, findings_);
-    const std::size_t already_there = count_metas(held.frame.get());
-    tally_.in += already_there;
-    tally_.out += already_there + packets_.size();
-    for (const Packet& packet : packets_) add_packet(writable(held.frame), packet);
-    reporter().report_frame(tally_, findings_, held.times);
-
-    const GstFlowReturn flow = gst_pad_push(src(), held.frame.release());
-    if (flow_ == GST_FLOW_OK) flow_ = flow;
-    while (!held_.empty() && held_.front().event) {
-      Event event = std::move(held_.front().event);
-      held_.pop_front();
-      const bool new_caps = GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS;
-      gst_pad_push_event(src(), event.release());
-      if (new_caps && std::exchange(owes_reconfigure_, false))
-        gst_pad_push_event(sink(), gst_event_new_reconfigure());
-    }
-  }
-
-  // Frames normally leave when later ones come. The alarm is for when none does.
-  void set_alarm() {
-    if (held_.empty()) return;
-    if (const std::optional<Time> deadline = held_.front().deadline) {
-      if (const Object<GstClock> clock{gst_element_get_clock(gobject())}) {
-        alarm_.set(clock.get(),
-                   gst_element_get_base_time(gobject()) + static_cast<GstClockTime>(*deadline));
-      }
-    } else if (!live()) {
-      const bool watching = stall_watch_.has_value();
-      stall_watch_ = g_get_monotonic_time() * 1000;
-      if (!watching) watch_for_stall();
-    }
-  }
-
-  void watch_for_stall() {
-    const Object<GstClock> clock(gst_system_clock_obtain());
-    alarm_.set(clock.get(), gst_clock_get_time(clock.get()) + (kStallTimeout / 4));
-  }
-
-  static void ring(GstElement* element) {
-    auto& self = static_cast<St2038Demux&>(Element::of(element));
-    const StreamLock lock(self.sink());
-    self.guarded(false, [&] {
-      self.on_alarm();
-      return true;
-    });
-  }
-
-  void on_alarm() {
-    if (held_.empty() || GST_PAD_IS_FLUSHING(sink())) {
-      stall_watch_.reset();
-    } else if (!stall_watch_) {
-      release_due();
-    } else if ((g_get_monotonic_time() * 1000) - *stall_watch_ < kStallTimeout) {
-      watch_for_stall();
-    } else {
-      // Upstream could not get further ahead than this, so hold less from now on.
-      ++stalls_;
-      wait_that_fits_ =
-          input_.with_matcher([](FrameMatcher& matcher) { return matcher.video_held() / 2; });
-      stall_watch_.reset();
-      input_.catch_up(kBarrierTimeout, false);
-      release_oldest();
-      release_due();
-    }
-  }
-
-  void announce_latency() {
-    const Time before = reported_latency_.exchange(own_latency());
-    if (before != own_latency() && latency_was_asked_)
-      gst_element_post_message(gobject(), gst_message_new_latency(GST_OBJECT(gobject())));
+    set_seeking(true);
+    const bool handled = PadElement::event(src(), Event(gst_event_ref(event.get())));
+    if (handled || !seeks_two) gst_pad_push_event(anc.get(), event.release());
+    set_seeking(false);
+    return handled;
   }
 
   bool answer_latency(GstQuery* query) {
     latency_was_asked_ = true;
     if (!PadElement::query(src(), query)) return false;
-    gboolean is_live = FALSE;
+    gboolean live = FALSE;
     GstClockTime least = 0;
     GstClockTime most = 0;
-    gst_query_parse_latency(query, &is_live, &least, &most);
-    const auto own = static_cast<GstClockTime>(reported_latency_.load());
-    gst_query_set_latency(query, is_live, least + own,
-                          GST_CLOCK_TIME_IS_VALID(most) ? most + own : most);
+    gst_query_parse_latency(query, &live, &least, &most);
+    const GstClockTime upstream = std::max<GstClockTime>(least, live != FALSE ? anc_latency() : 0);
+    GstClockTime added = upstream - least;
+    set_conditions([&](Conditions& conditions) {
+      conditions.upstream_latency =
+          static_cast<Time>(std::min(upstream, GstClockTime{3600 * GST_SECOND}));
+      added += conditions.own_latency;
+    });
+    gst_query_set_latency(query, live, least + added,
+                          GST_CLOCK_TIME_IS_VALID(most) ? most + added : most);
     return true;
   }
 
   bool answer_allocation(GstQuery* query) {
-    // Downstream can't answer for caps that it hasn't had yet, so upstream is asked again later.
-    const auto is_caps = [](const Held& held) {
-      return held.event && GST_EVENT_TYPE(held.event.get()) == GST_EVENT_CAPS;
-    };
-    if (std::ranges::any_of(held_, is_caps)) {
-      owes_reconfigure_ = true;
-    } else {
-      PadElement::query(sink(), query);
-    }
-    if (input_.pad() && !video_.compressed())
-      reserve_frames(query, live_latency(sink()) ? own_latency() : max_wait_, period());
+    // Downstream can't answer for caps that it hasn't had yet.
+    if (joiner_.caps_have_left()) PadElement::query(sink(), query);
+    if (!anc_pad() || video_.compressed()) return true;
+    const std::optional<Time> latency = live_latency(sink());
+    const Time wait = latency
+                          ? conditions().own_latency + std::max<Time>(anc_latency() - *latency, 0)
+                          : conditions().max_wait;
+    const Rate rate = video_.shape().rate;
+    reserve_frames(query, wait, rate.known() ? rate.period() : kFallbackPeriod);
     return true;
   }
 
-  AncInput input_{sink(), reporter()};
-  std::atomic<Time> reported_latency_ = kFallbackPeriod;
+  BranchBarrier barrier_;
+  Joiner joiner_{*this,
+                 [this](Time timeout) { barrier_.pass(look_at_branch().boundaries, timeout); }};
   std::atomic<bool> latency_was_asked_ = false;
+  std::atomic<bool> expects_anc_ = true;
+  std::atomic<bool> anc_flushing_ = false;
+  AncReader reader_;  // Under the joiner's lock.
 
-  DamagePolicy damaged_ = DamagePolicy::Mend;
-  Time max_wait_ = 0;
-  Time extra_latency_ = 0;
-
+  // On the video's thread.
   VideoStream video_;
-  bool knows_liveness_ = false;
-  std::optional<Time> upstream_latency_;
-  std::deque<Held> held_;  // Begins with a frame.
-  GstFlowReturn flow_ = GST_FLOW_OK;
-  bool owes_reconfigure_ = false;
-  Alarm alarm_{gobject(), ring};
-  std::optional<Time> stall_watch_;  // When the video last moved, on the monotonic clock.
-  std::optional<Time> wait_that_fits_;
-  int stalls_ = 0;
-  Packets packets_;
-  Tally tally_;
-  Findings findings_;
+  PictureClock clock_;
+  bool knows_sources_ = false;
 };
 
 }  // namespace

@@ -8,10 +8,10 @@
 #include "gstreamer/video_stream.hpp"
 #include "packet/registry.hpp"
 #include "space/placer.hpp"
-#include "st2038/anc_branch.hpp"
+#include "st2038/branch.hpp"
 #include "st2038/output_queue.hpp"
 #include "timing/presentation_order.hpp"
-#include "timing/pull_down.hpp"
+#include "timing/stamper.hpp"
 #include "wire/frame_packer.hpp"
 
 namespace sdianc {
@@ -19,12 +19,10 @@ namespace {
 
 using Item = Mini<GstMiniObject>;
 
-Item item_of(GstEvent* event) { return Item(GST_MINI_OBJECT_CAST(event)); }
-
 class St2038Mux final : public PadElement {
  public:
   St2038Mux(GstElement* element, const Definition& definition)
-      : PadElement(element, definition), anc_(always_pad("st2038")), queue_(anc_) {}
+      : PadElement(element, definition), anc_(always_pad("st2038")), queue_(*this, anc_) {}
 
   void configure() override {
     filter_ = properties().id_filter();
@@ -39,6 +37,7 @@ class St2038Mux final : public PadElement {
     forget();
     video_ = {};
     caps_.reset();
+    warned_of_no_peer_ = false;
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, Buffer frame) override {
@@ -119,9 +118,9 @@ class St2038Mux final : public PadElement {
 
   void forget() {
     order_ = {};
-    pull_down_ = {};
+    stamper_ = {};
     live_.reset();
-    covered_until_ = first_field_pts_ = GST_CLOCK_TIME_NONE;
+    covered_until_ = GST_CLOCK_TIME_NONE;
   }
 
   void send(Item item) { queue_.push(std::move(item), direct_); }
@@ -132,12 +131,12 @@ class St2038Mux final : public PadElement {
     stream_start_.reset(gst_event_new_stream_start((std::string(video_id) + "/st2038").c_str()));
     if (guint group = 0; gst_event_parse_group_id(video_start, &group) != FALSE)
       gst_event_set_group_id(stream_start_.get(), group);
-    direct_ = leads_to_demux(anc_);
+    direct_ = peer_never_blocks(anc_);
     send(item_of(gst_event_ref(stream_start_.get())));
   }
 
   void negotiate() {
-    direct_ = leads_to_demux(anc_);
+    direct_ = peer_never_blocks(anc_);
     if (video_.caps() == nullptr) return;
     const Caps wanted(gst_pad_peer_query_caps(anc_, nullptr));
     for (const auto& [alignment, name] : {std::pair(Alignment::Line, "line"),
@@ -180,6 +179,10 @@ class St2038Mux final : public PadElement {
     gather(frame);
     const bool linked = gst_pad_is_linked(anc_) != FALSE;
     if (!linked || queue_.full()) {
+      if (!linked && !packets_.empty() && !std::exchange(warned_of_no_peer_, true))
+        post_warning(
+            "Packets are being lost: link the st2038 pad, as in \"st2038mux name=anc  anc.st2038 ! "
+            "queue ! mpegtsmux\"");
       for (const Packet& packet : packets_) {
         if (linked)
           findings_.add(Rule::Limit, packet, "a st2038 branch that keeps up",
@@ -189,11 +192,6 @@ class St2038Mux final : public PadElement {
       return;
     }
     const GstClockTime pts = GST_BUFFER_PTS(frame);
-    // 4.2: a second field that is a picture of its own takes the PTS of the first.
-    const bool follows_first_field =
-        video_.is_second_field(frame) && GST_CLOCK_TIME_IS_VALID(pts) && first_field_pts_ < pts;
-    const GstClockTime stamp = follows_first_field ? first_field_pts_ : pts;
-    first_field_pts_ = video_.is_second_field(frame) ? GST_CLOCK_TIME_NONE : pts;
     GstClockTime duration = GST_BUFFER_DURATION(frame);
     if (!GST_CLOCK_TIME_IS_VALID(duration) && times.period > 0)
       duration = static_cast<GstClockTime>(times.period);
@@ -203,10 +201,15 @@ class St2038Mux final : public PadElement {
     // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
     Item item;
     const bool has_packets = !packets_.empty();
-    const std::span<PullDown::Part> parts =
-        pull_down_.split(times, packets_, frame_offsets_of(frame, times));
+    const std::span<Stamper::Part> parts =
+        stamper_.stamp({.times = times,
+                        .pts = times.shown ? std::optional(static_cast<Time>(pts)) : std::nullopt,
+                        .earliest_pts = static_cast<Time>(video_.segment().start),
+                        .second_field = video_.is_second_field(frame),
+                        .received = frame_offsets_of(frame, times)},
+                       packets_, findings_);
     if (has_packets) {
-      item = payloads(parts, stamp, duration);
+      item = payloads(parts, pts, duration);
     } else if (GST_CLOCK_TIME_IS_VALID(pts)) {
       item = item_of(gst_event_new_gap(pts, duration));
     }
@@ -214,16 +217,16 @@ class St2038Mux final : public PadElement {
     if (times.compressed) keep_up_with(frame);
   }
 
-  Item payloads(std::span<PullDown::Part> parts, GstClockTime pts, GstClockTime duration) {
+  Item payloads(std::span<Stamper::Part> parts, GstClockTime pts, GstClockTime duration) {
     Mini<GstBufferList> list(gst_buffer_list_new_sized(4));
     struct Stamp {
       GstBufferList* list;
       GstClockTime pts;
       GstBuffer* last;
     } stamp{list.get(), pts, nullptr};
-    for (PullDown::Part& part : parts) {
+    for (Stamper::Part& part : parts) {
       if (part.packets.empty()) continue;
-      stamp.pts = moved(pts, part.offset);
+      stamp.pts = part.pts ? static_cast<GstClockTime>(*part.pts) : pts;
       const std::size_t left_out = packer_.pack(
           part.packets, alignment_,
           [&stamp](ByteView bytes) {
@@ -244,13 +247,6 @@ class St2038Mux final : public PadElement {
           stamp.pts > pts + duration ? 0 : duration - (stamp.pts - pts);
     GST_BUFFER_FLAG_SET(stamp.last, GST_BUFFER_FLAG_MARKER);
     return Item(GST_MINI_OBJECT_CAST(list.release()));
-  }
-
-  // A muxer would drop a time before the segment.
-  GstClockTime moved(GstClockTime pts, Time offset) const {
-    const bool too_early =
-        offset < 0 && pts < video_.segment().start + static_cast<GstClockTime>(-offset);
-    return too_early ? pts : pts + static_cast<GstClockTime>(offset);
   }
 
   void release(Item item) {
@@ -292,12 +288,12 @@ class St2038Mux final : public PadElement {
   Event caps_;
   Alignment alignment_ = Alignment::Line;
   bool direct_ = false;
+  bool warned_of_no_peer_ = false;
   std::optional<bool> live_;
   GstClockTime covered_until_ = GST_CLOCK_TIME_NONE;
-  GstClockTime first_field_pts_ = GST_CLOCK_TIME_NONE;
   PresentationOrder<Item> order_;
   Placer placer_;
-  PullDown pull_down_;
+  Stamper stamper_;
   FramePacker packer_;
   Packets packets_;
   Tally tally_;

@@ -38,7 +38,7 @@ class St2038Align final : public PadElement {
     if (pad == sink() && GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
       aligner_->finish(out_, tally_, findings_);
       reporter().report(tally_, findings_);
-      push_output(nullptr);
+      post_if_fatal(push_output(nullptr));
     }
     return PadElement::event(pad, std::move(event));
   }

@@ -53,9 +53,8 @@ struct FrameTimes {
   bool compressed = false;      // Then frames shown earlier may still follow.
   bool single_field = false;    // The buffer is one field, and `period` a field's.
   // What 3:2 pull-down needs.
-  Time duration = 0;          // As the buffer states it, or 0.
-  int second_field_line = 0;  // If its lines travel as two fields. 0 if they never do.
-  bool has_repeat_flag = false;
+  Time duration = 0;                       // As the buffer states it, or 0.
+  int second_field_line = 0;               // If its lines travel as two fields. 0 if they never do.
   Field first_shown = Field::Progressive;  // Only if its flags say so.
 
   Time period_or_fallback() const { return period > 0 ? period : kFallbackPeriod; }

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "timing/display_span.hpp"
+#include "timing/tolerance.hpp"
 
 namespace sdianc {
 

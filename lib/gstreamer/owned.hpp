@@ -30,6 +30,11 @@ using Event = Mini<GstEvent>;
 using Query = Mini<GstQuery>;
 using Structure = std::unique_ptr<GstStructure, FreeStructure>;
 
+// The stock macros mix two enums, which C++20 deprecates.
+inline bool has_flag(GstEventType type, GstEventTypeFlags flag) {
+  return (gst_event_type_get_flags(type) & flag) != 0;
+}
+
 // Copies the buffer's metas if it is shared, but not its picture.
 inline GstBuffer* writable(Buffer& buffer) {
   buffer.reset(gst_buffer_make_writable(buffer.release()));

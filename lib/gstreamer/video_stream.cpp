@@ -27,6 +27,11 @@ std::optional<Time> running_time(const GstSegment& segment, GstClockTime timesta
   return sign * static_cast<Time>(magnitude);
 }
 
+std::pair<Time, std::optional<Time>> running_span(const GstSegment& segment) {
+  return {static_cast<Time>(std::min(segment.base, kMaxTime)),
+          running_time(segment, segment.rate > 0 ? segment.stop : segment.start)};
+}
+
 VideoShape shape_of(const GstStructure* caps) {
   VideoShape shape;
   gst_structure_get_int(caps, "width", &shape.width);
@@ -86,7 +91,6 @@ FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
   if (times.period == 0) times.period = times.duration;
   if (!compressed_ && !alternate_ && GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_RFF)) {
     if (times.duration <= times.period + kMillisecond) times.duration = times.period * 3 / 2;
-    times.has_repeat_flag = true;
     times.first_shown = first_field_shown(buffer);
   }
   if (segment_.rate == 1.0) return times;

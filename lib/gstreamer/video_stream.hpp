@@ -11,6 +11,9 @@ namespace sdianc {
 // Signed, and none without a time segment or a timestamp.
 SDIANC_INTERNAL std::optional<Time> running_time(const GstSegment& segment, GstClockTime timestamp);
 
+// The running times at which a segment starts and, if it says, ends.
+SDIANC_INTERNAL std::pair<Time, std::optional<Time>> running_span(const GstSegment& segment);
+
 SDIANC_INTERNAL VideoShape shape_of(const GstStructure* caps);
 
 class SDIANC_INTERNAL VideoStream {

@@ -1,110 +1,77 @@
-// Matches timed packets to video frames, and says how long a frame is worth holding.
-// It has no threads and no clock: its time is that of the two streams.
+// Keeps timed packets, and says which of them belong to the oldest frame of a queue.
 #pragma once
 
-#include <deque>
-
 #include "base/finding.hpp"
-#include "base/recent_times.hpp"
-#include "timing/display_span.hpp"
-#include "timing/jump_tracker.hpp"
-#include "timing/packet_store.hpp"
+#include "timing/frame_queue.hpp"
 
 namespace sdianc {
 
+// What a frame takes with it.
+struct Match {
+  Packets packets;
+  FrameOffsets frame_offsets;
+  // How long the frame lasts, if it took the packets of a repeat that it does not state.
+  std::optional<Time> duration;
+};
+
 class SDIANC_INTERNAL FrameMatcher {
  public:
-  static constexpr std::size_t kMaxVideoBytes = std::size_t{512} << 20U;
-  static constexpr std::size_t kMaxFrames = 1024;
+  FrameMatcher(const FrameQueue& video, JumpTracker& jumps) : video_(video), jumps_(jumps) {}
 
+  void start_segment(Time start, std::optional<Time> end);
   // The packets of one buffer. Without a time, their lines tell which frame they continue.
-  void add_packets(std::span<const Packet> packets, std::optional<Time> time, Tally& tally,
-                   Findings& findings);
+  // `wrap` is what brings the time to the video's side of the 33-bit wrap.
+  void add(std::span<const Packet> packets, std::optional<Time> time, Time wrap, Tally& tally,
+           Findings& findings);
   // There are no packets before `time` but those already added.
-  void add_packet_gap(Time time);
-  void end_packets() { packets_ended_ = true; }
-  void resume_packets() { packets_ended_ = false; }
+  void add_gap(Time time, Time wrap);
+  enum class End : std::uint8_t { None, OfSegment, OfStream };
+  void set_end(End end) { end_ = end; }
+  // From now on, packets outside their segment go without a finding, as their frames do.
+  void note_seek() { after_seek_ = true; }
+
   // Forgets the packets held, reporting them unless they were flushed.
-  void drop_packets(Tally& tally, Findings* findings);
+  void drop_all(Tally& tally, Findings* findings);
+  void forget_segment() { segment_ = {}; }
+  void forget_cadence() { cadence_ = {}; }
 
-  void add_frame(FrameTimes frame, std::size_t bytes);
-  // Video time passes without frames.
-  void add_frame_gap(Time duration);
-  // No frame follows those held.
-  void end_frames() { frames_ended_ = true; }
-  void flush_frames();
+  // Whether the packets have moved past the oldest frame, by less than `most_lead`.
+  bool passed_oldest(Time most_lead) const;
+  // `last`: no frame follows it.
+  void match_oldest(bool last, Match& match, Tally& tally, Findings& findings);
+  // Drops what has waited too long for its frame. A source that is paced may be any way ahead.
+  void expire(bool paced, Tally& tally, Findings& findings);
 
-  struct Patience {
-    Time wait = 0;  // Of video, after the frame's own time.
-    bool live = false;
-  };
-  enum class Oldest : std::uint8_t {
-    Waiting,
-    Complete,  // The packet stream has moved past it.
-    Overdue,   // It has waited as long as it may.
-  };
-  // Both need a frame to be held.
-  Oldest oldest(Patience patience) const;
-  // Returns how long the frame lasts if it took the packets of a repeat that it does not state.
-  std::optional<Time> take_oldest(Packets& packets, Tally& tally, Findings& findings);
-  // Of the frame last taken.
-  const FrameOffsets& frame_offsets() const { return frame_offsets_; }
-
-  // Whether it is no use to wait for a source that is further on.
-  bool packets_passed_oldest() const;
-  bool packets_passed_all_frames() const;
-  std::size_t packets_held() const { return store_.size(); }
-  Time video_held() const { return frames_.empty() ? 0 : age_ - frames_.front().arrival_age; }
+  const PacketStore& store() const { return store_; }
+  // How far the packets have come.
+  std::optional<Time> position() const { return last_times_[0]; }
 
  private:
-  struct Frame {
-    FrameTimes times;
-    std::size_t bytes;
-    Time arrival_age;
-    Time shown_age;  // The age at which the stream reaches the frame's own time.
-    std::uint64_t era;
-    Time step_back;  // From the frame before, or 0.
-  };
-
-  Time unwrapped(Time time);
-  Time infer_time(const Packet& first) const;
-  void note_packet_time(Time time);
-  // Returns how far the video has stepped back, or 0.
-  Time advance_age(const FrameTimes& frame);
-  DisplaySpan span_of(const Frame& frame) const;
-  bool packets_passed(const Frame& frame, Time most_lead) const;
-  std::optional<Time> last_released() const { return released_.ago(1); }
-  void choose(const Frame& frame, const DisplaySpan& showing, bool last);
-  void expire(Tally& tally, Findings& findings);
-  void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
-
-  PacketStore store_;
-  std::array<std::optional<Time>, 2> last_packet_times_;  // Newest first.
-  Location last_location_;
-  Time packet_step_ = 0;
-  std::optional<Time> first_field_time_;
-  bool packets_ended_ = false;
-
-  JumpTracker jumps_;
-  bool after_seek_ = false;
-
-  std::deque<Frame> frames_;
-  std::size_t frame_bytes_ = 0;
-  bool frames_ended_ = false;
-  Time age_ = 0;  // Video time that only runs forward.
-  Time gap_since_frame_ = 0;
-  std::optional<Time> video_clock_;
-  std::optional<Time> reference_;
-  Time last_period_ = 0;
-  RepeatHistory repeats_;
-  RecentTimes<kMaxReorderedFrames> released_;
-
+  using Frame = FrameQueue::Frame;
   struct Choice {
     PacketStore::Entry entry;
     bool missed;
   };
+
+  Time infer_time(const Packet& first) const;
+  void note_time(Time time);
+  void clip(std::span<const Packet> packets, Tally& tally, Findings& findings) const;
+  void choose(const Frame& frame, const DisplaySpan& span, bool last);
+  void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
+
+  const FrameQueue& video_;
+  JumpTracker& jumps_;
+  PacketStore store_;
+  SegmentSpan segment_;
+  End end_ = End::None;
+  bool after_seek_ = false;
+  std::array<std::optional<Time>, 2> last_times_;  // Newest first.
+  Location last_location_;
+  Time step_ = 0;
+  std::optional<Time> first_field_time_;
+  Time last_period_ = 0;
+  Cadence cadence_;
   std::vector<Choice> chosen_;
-  FrameOffsets frame_offsets_;
 };
 
 }  // namespace sdianc

@@ -4,7 +4,7 @@
 #include <array>
 #include <string_view>
 
-#include "timing/display_span.hpp"
+#include "timing/cadence.hpp"
 
 namespace sdianc {
 

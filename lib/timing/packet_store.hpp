@@ -20,7 +20,8 @@ class PacketStore {
     Location location;
     bool before_segment = false;
     std::uint64_t arrival = 0;  // Counts packets.
-    Time video_age = 0;         // On arrival.
+    Time segment_begin = 0;
+    Time video_age = 0;  // On arrival.
     // For a second field: since the last first field's time. ST 2038 4.2 requires 0.
     Time after_first_field = kNoFirstField;
     std::pmr::vector<Word> words;
@@ -48,6 +49,8 @@ class PacketStore {
   Entry begin() { return entries_.begin(); }
   Entry end() { return entries_.end(); }
   std::size_t size() const { return entries_.size(); }
+  Time earliest() const { return entries_.begin()->first; }
+  bool half_full() const { return bytes_ > kMaxBytes / 2; }
   bool overfull() const { return bytes_ > kMaxBytes; }
   std::uint64_t arrivals() const { return arrivals_; }
 

@@ -9,6 +9,8 @@
 
 namespace sdianc {
 
+inline constexpr const char* kSt2038MediaType = "meta/x-st-2038";
+
 // Section 4.1.
 inline constexpr std::uint8_t kSt2038StreamType = 0x06;
 inline constexpr std::array<std::uint8_t, 6> kRegistrationDescriptor{0x05, 0x04, 'V',

@@ -83,9 +83,12 @@ struct Demux : DemuxHarness {
     for (int field = picture.first_field; field < picture.first_field + picture.fields; ++field)
       send(source(field), field_time(field / 2 * 2));
   }
+  void advance_to(GstClockTime time) const { gst_harness_set_time(video.get(), time); }
   std::string end() const {
     anc.end();
     video.end();
+    while (GST_EVENT_TYPE(Event(gst_harness_pull_event(video.get())).get()) != GST_EVENT_EOS) {
+    }
     return fields_of(video.frames());
   }
   // Ends the streams, and hands every picture on.
@@ -120,19 +123,24 @@ TEST_P(PullDownCadence, MuxInfersThePtsOfField1) {
   }
 }
 
-TEST_P(PullDownCadence, WithoutFlagsMuxGoesByRepeatedPacketsOrByTheCadence) {
-  const PacketsOfFrame one_late_cue = [](int field) {
-    return field == 88 ? of_field(field) : Packets{};
-  };
-  const PacketsOfFrame other_field = [](int field) {
-    return field == 83 ? of_field(field) : Packets{};
-  };
-  for (const auto& source : {PacketsOfFrame(of_field), one_late_cue, other_field}) {
-    const Mux mux;
-    for (const Picture& picture : pictures_)
-      mux.video.push(buffer_for(picture, shown_in(picture, source)));
-    EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures_, source));
+TEST_P(PullDownCadence, WithoutFlagsMuxGoesByRepeatedPackets) {
+  const Mux mux;
+  for (const Picture& picture : pictures_)
+    mux.video.push(buffer_for(picture, shown_in(picture, of_field)));
+  EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures_, of_field));
+  EXPECT_EQ(mux.video.findings(), "");
+}
+
+TEST_P(PullDownCadence, OnTimingAloneNoPacketMovesAndItsFrameIsReportedUnknown) {
+  const Mux mux;
+  std::string expected;
+  for (const Picture& picture : pictures_) {
+    const bool has_cue = picture.first_field > 80 && expected.empty();
+    mux.video.push(buffer_for(picture, has_cue ? numbered(picture.first_field, {9}) : Packets{}));
+    if (has_cue) expected = fmt::format("{0}:{0} ", picture.first_field);
   }
+  EXPECT_EQ(mux.stamps(), expected);
+  EXPECT_EQ(mux.video.findings(), GetParam().fields.size() > 1 ? "frame-unknown" : "");
 }
 
 TEST_P(PullDownCadence, DemuxPutsEachFieldOnThePictureThatShowsIt) {
@@ -157,6 +165,7 @@ TEST_P(PullDownCadence, DemuxPutsEachFieldOnThePictureThatShowsIt) {
 TEST_P(PullDownCadence, LiveDemuxNeedsOneMoreFrameOfLatency) {
   const Demux demux(hd_interlaced(), "latency=33366667", true);
   for (const Picture& picture : pictures_) {
+    demux.advance_to(field_time(picture.first_field));
     demux.video.push(buffer_for(picture, {}, &picture == &pictures_.back()));
     demux.send_fields(picture, of_field);
   }
@@ -177,6 +186,7 @@ TEST_P(PullDownCadence, ALonePacketKeepsItsFrameFromDemuxToMux) {
     }
     demux.relay(mux);
     EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures, now_and_then)) << first_field;
+    EXPECT_EQ(mux.video.findings(), "");
   }
 }
 
@@ -241,6 +251,43 @@ TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
   EXPECT_EQ(stamps({{0, 11}, {0, 9}}), "0:0 0:0 ");
   EXPECT_EQ(stamps({{0, 11}, {2, 9}, {2, 11}, {2, 13}}), "0:0 2:2 2:2 2:2 ");
   EXPECT_EQ(stamps({{0, 9}, {0, 11}, {2, 11}}), "0:0 0:0 2:2 ");
+}
+
+TEST(PullDown, ALonePacketOfAFieldThatIsShownTwiceIsReported) {
+  const Mux mux;
+  mux.video.push(flagged({0, 3}, numbered(0, {9, 572})));
+  EXPECT_EQ(mux.stamps(), "0:0 0:0 ");
+  ASSERT_EQ(mux.video.findings(), "frame-unknown");
+  EXPECT_EQ(text_of(mux.video.messages.named("sdianc-finding")[0].get(), "line"), "9");
+}
+
+// Each picture's packets have its own PTS, however its times look.
+TEST(PullDown, OddTimingMovesNoPacketInEitherElement) {
+  std::mt19937 random(5);
+  std::vector<int> any(60);
+  std::ranges::generate(any, [&] { return 1 + static_cast<int>(random() % 6); });
+  for (const std::vector<int>& fields : {std::vector{3, 2}, {3}, {2, 3, 3, 2}, {4, 6}, any}) {
+    for (const std::string rate : {"30000/1001", "60000/1001", "0/1"}) {
+      for (const int height : {720, 1080}) {
+        const std::string caps = raw_caps(height * 16 / 9, height, "framerate=" + rate);
+        const Mux mux(caps);
+        const Demux demux(caps);
+        std::string stamps;
+        std::string numbers;
+        for (const Picture& picture : film(fields, 60)) {
+          const Packets packets = numbered(picture.first_field, {9, 572});
+          mux.video.push(buffer_for(picture, packets));
+          demux.send(packets, field_time(picture.first_field));
+          demux.video.push(buffer_for(picture, {}));
+          stamps += fmt::format("{0}:{0} {0}:{0} ", picture.first_field);
+          numbers += fmt::format("{0} {0} | ", picture.first_field);
+        }
+        EXPECT_EQ(mux.stamps(), stamps) << caps;
+        EXPECT_EQ(demux.end(), numbers) << caps;
+        EXPECT_EQ(demux.video.findings() + (rate == "0/1" ? mux.video.findings() : ""), "") << caps;
+      }
+    }
+  }
 }
 
 // One picture of three fields, with a packet from its last.
@@ -362,7 +409,7 @@ TEST(PullDown, DemuxTakesOtherSendersStamps) {
               return numbered(pictures[i].first_field, {9, 572});
             })));
   EXPECT_EQ(jittery.video.findings() + by_picture.video.findings(), "");
-  EXPECT_EQ(by_field.video.found("pts-offset"), 26U);
+  EXPECT_EQ(by_field.video.found("pts-offset"), 16U) << "those that begin no picture";
   EXPECT_EQ(behind.video.found("pts-offset"), behind.video.stat("packets-out") - 15);
 }
 

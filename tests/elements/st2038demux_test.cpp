@@ -21,6 +21,12 @@ struct Demux : DemuxHarness {
     for (const Packets& frame : video.frames()) text += places(frame) + "|";
     return text;
   }
+  // Moves the clock to the element's alarm. "61/02@9+0@40": the next frame's packets, and the time.
+  std::string next_by_the_clock() const {
+    EXPECT_TRUE(gst_harness_crank_single_clock_wait(video.get()));
+    return places(attached(video.pull().get())) + "@" +
+           std::to_string(gst_element_get_current_running_time(video.element()) / GST_MSECOND);
+  }
   std::string end() const {
     anc.end();
     video.end();
@@ -143,31 +149,87 @@ TEST(St2038Demux, ReportsPacketsBeyondTheLastFrame) {
 TEST(St2038Demux, LiveAddsOneFrameAndSaysSo) {
   const Demux demux("", true);
   EXPECT_EQ(gst_harness_query_latency(demux.video.get()), kFrame);
-  demux.frames(0, 2);
-  EXPECT_EQ(demux.out(), "||");
+  demux.frames(0, 1);
+  EXPECT_EQ(demux.next_by_the_clock(), "@40");
   demux.packets(0, {at(afd(), 9, 0)});
-  demux.packets(2, {at(cc(), 9, 0)});
-  demux.frames(3, 3);
-  EXPECT_EQ(demux.out(), "41/05@9+0 61/02@9+0|");
+  demux.packets(1, {at(cc(), 9, 0)});
+  EXPECT_EQ(demux.next_by_the_clock(), "41/05@9+0 61/02@9+0@80");
   EXPECT_EQ(demux.video.stat("packets-late"), 1U);
 }
 
 TEST(St2038Demux, LiveWaitsLongerOnRequest) {
-  const Demux demux("latency=80000000", true);
-  EXPECT_EQ(gst_harness_query_latency(demux.video.get()), 3 * kFrame);
-  demux.frames(0, 2);
-  demux.packets(0, {at(afd(), 9, 0)});
-  demux.frames(3, 3);
-  EXPECT_EQ(demux.out(), "41/05@9+0|");
+  for (const GstClockTime latency : {2 * kFrame, 250 * kFrame}) {
+    const Demux demux("latency=" + std::to_string(latency), true);
+    EXPECT_EQ(gst_harness_query_latency(demux.video.get()), kFrame + latency);
+    demux.frames(0, 2);
+    demux.packets(0, {at(afd(), 9, 0)});
+    EXPECT_EQ(demux.next_by_the_clock(),
+              "41/05@9+0@" + std::to_string((kFrame + latency) / GST_MSECOND));
+  }
 }
 
-TEST(St2038Demux, LiveReleasesTheLastFrameByTheClock) {
+TEST(St2038Demux, WaitsOutTheLatencyOfTheSlowerBranch) {
   const Demux demux("", true);
+  gst_harness_set_upstream_latency(demux.video.get(), 30 * GST_MSECOND);
+  gst_harness_set_upstream_latency(demux.anc.get(), 200 * GST_MSECOND);
+  EXPECT_EQ(gst_harness_query_latency(demux.video.get()), 240 * GST_MSECOND);
   demux.frames(0, 0);
-  EXPECT_EQ(demux.out(), "");
-  ASSERT_TRUE(gst_harness_crank_single_clock_wait(demux.video.get()));
+  EXPECT_EQ(demux.next_by_the_clock(), "@240");
+
+  gst_harness_push_upstream_event(demux.video.get(), gst_event_new_latency(GST_SECOND));
+  for (const Harness* branch : {&demux.video, &demux.anc}) {
+    int count = 0;
+    while (const Event event{gst_harness_try_pull_upstream_event(branch->get())})
+      count += GST_EVENT_TYPE(event.get()) == GST_EVENT_LATENCY ? 1 : 0;
+    EXPECT_EQ(count, 1);
+  }
+}
+
+TEST(St2038Demux, ReportsADiscontinuityButNotAStart) {
+  const Demux demux;
+  for (const int frame : {0, 1}) {
+    Buffer buffer = buffer_of(st2038({at(cc(), 9, 0)}), frame * kFrame);
+    GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
+    demux.anc.push(std::move(buffer));
+    EXPECT_EQ(demux.video.findings(), frame == 0 ? "" : "ts-continuity");
+  }
+}
+
+TEST(St2038Demux, ReportsPacketsBeyondASegmentThatNoSeekAskedFor) {
+  const Demux demux;
+  GstSegment segment;
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  segment.stop = kFrame;
+  demux.anc.push(gst_event_new_segment(&segment));
+  for (const int frame : {0, 1}) demux.packets(frame, {at(cc(), 9, 0)});
+  demux.frames(0, 1);
+  EXPECT_EQ(demux.end(), "61/02@9+0||");
+  EXPECT_EQ(demux.video.findings(), "no-frame");
+}
+
+TEST(St2038Demux, WarnsOnceThatNoAncComes) {
+  Harness unlinked("st2038demux", raw_caps(1280, 720));
+  for (int frame = 0; frame < 200; ++frame) {
+    unlinked.pass();
+    if (frame == 70) {
+      EXPECT_EQ(unlinked.messages.warnings(), "");
+    }
+  }
+  EXPECT_THAT(unlinked.messages.warnings(), HasSubstr("Link it to the st2038 pad"));
+  EXPECT_EQ(std::ranges::count(unlinked.messages.warnings(), '\n'), 1);
+
+  const Demux silent;
+  silent.anc.end();
+  silent.frames(0, 200);
+  EXPECT_EQ(silent.video.messages.warnings(), "");
+}
+
+TEST(St2038Demux, AFileThatStallsGetsItsFramesBack) {
+  const Demux demux;
+  demux.packets(0, {at(cc(), 9, 0)});
+  demux.frames(0, 1);
+  EXPECT_EQ(places(attached(demux.video.pull().get())), "61/02@9+0");
   EXPECT_TRUE(demux.video.pull());
-  EXPECT_EQ(gst_element_get_current_running_time(demux.video.element()), kFrame);
 }
 
 TEST(St2038Demux, TellsUpstreamHowManyFramesItHolds) {
@@ -226,19 +288,17 @@ TEST(St2038Demux, ADrainQueryReleasesEveryFrame) {
   EXPECT_EQ(demux.out(), "61/02@9+0|");
 }
 
-// A wait for each frame would run into the suite's timeout.
-TEST(St2038Demux, ASourceThatStaysBehindDoesNotPaceTheVideo) {
-  constexpr int kFrames = 3000;
+TEST(St2038Demux, ASourceThatStaysBehindMakesItHoldNoMore) {
   constexpr int kLag = 10;
   const Demux demux("max-wait=80000000");
-  for (int frame = 0; frame < kFrames; ++frame) {
+  for (int frame = 0; frame < 30; ++frame) {
     demux.frames(frame, frame);
     if (frame >= kLag) demux.packets(frame - kLag, {at(cc(), 9)});
+    EXPECT_EQ(demux.video.stat("frames"), std::max(frame - 1, 0))
+        << "no more than max-wait is held";
   }
   demux.end();
-  EXPECT_EQ(demux.video.stat("frames"), guint64{kFrames});
-  EXPECT_EQ(demux.video.stat("packets-out"), guint64{kFrames - kLag});
-  EXPECT_EQ(demux.video.stat("packets-late"), guint64{kFrames - kLag});
+  EXPECT_EQ(demux.video.stat("packets-late"), 30U - kLag);
 }
 
 }  // namespace

@@ -115,6 +115,15 @@ TEST(St2038Mux, AStuckBranchNeverStopsLiveVideo) {
   EXPECT_EQ(gst_harness_buffers_received(mux.anc.get()), mux.video.stat("packets-out"));
 }
 
+TEST(St2038Mux, WarnsOnceThatItsPacketsGoNowhere) {
+  Harness mux("st2038mux", hd_interlaced());
+  mux.pass();
+  EXPECT_EQ(mux.messages.warnings(), "");
+  for (int frame = 0; frame < 3; ++frame) mux.pass({at(cc(), 9)});
+  EXPECT_THAT(mux.messages.warnings(), HasSubstr("link the st2038 pad"));
+  EXPECT_EQ(std::ranges::count(mux.messages.warnings(), '\n'), 1);
+}
+
 TEST(St2038Mux, BothFieldsTakeThePtsOfTheFirst) {
   const Mux woven;
   woven.video.push(buffer_of({}, kFrame, {at(cc(), 9), at(cc(), 572)}));

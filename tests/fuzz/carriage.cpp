@@ -6,8 +6,8 @@
 #include "inspect/readers/datagrams.hpp"
 #include "inspect/readers/readers.hpp"
 #include "support/captures.hpp"
-#include "timing/frame_matcher.hpp"
-#include "timing/pull_down.hpp"
+#include "timing/hold_policy.hpp"
+#include "timing/stamper.hpp"
 #include "ts/ts_aligner.hpp"
 
 namespace sdianc::test {
@@ -100,17 +100,26 @@ void file(ByteView input) {
 
 // The input is steps of three bytes: what happens, and how far its stream's time moves.
 void timing(ByteView input) {
-  FrameMatcher matcher;
-  PullDown pull_down;
+  HoldPolicy policy;
+  policy.conditions = {.max_wait = kSecond, .source = AncSource::Shared};
+  HoldPolicy::Departure departure;
+  Stamper stamper;
   Tally tally;
   Findings findings;
-  Packets taken;
+  std::size_t taken = 0;
+  Time clock = 0;
   std::uint64_t grouped = 0;
   FrameGrouper grouper(kPtsModulus, {},
                        [&](AncFrame& frame, Rate) { grouped += frame.packets.size(); });
   std::array<std::int64_t, 2> ticks{};
   std::uint64_t sent = 0;
-  int held = 0;
+  const auto obey = [&] {
+    for (HoldPolicy::Step step{}; (step = policy.next(clock).step) != HoldPolicy::Step::Hold;) {
+      if (step != HoldPolicy::Step::Leave) continue;
+      policy.take(departure, tally, findings);
+      taken += departure.match.packets.size();
+    }
+  };
   for (ByteReader reader(input); reader.rest().size() >= 3;) {
     const unsigned step = reader.u8();
     std::int64_t& now = ticks[step & 1U];
@@ -120,7 +129,7 @@ void timing(ByteView input) {
     const std::optional<Time> time = stamp ? std::optional(from_ticks(*stamp)) : std::nullopt;
     if (!bit(step, 0)) {
       const Packets packets{at(cc(), bit(step, 3) ? 572 : 9, 0)};
-      matcher.add_packets(packets, time, tally, findings);
+      policy.add_packets(packets, time, tally, findings);
       grouper.add(stamp, Field::Progressive, packets, {});
       ++sent;
       continue;
@@ -133,22 +142,25 @@ void timing(ByteView input) {
                              .single_field = bit(step, 6),
                              .duration = std::abs(now % 4) * kFallbackPeriod / 2,
                              .second_field_line = 564};
-    matcher.add_frame(picture, 0);
+    policy.conditions.live = bit(step, 7);
+    policy.add_frame({}, {picture, time}, clock += kFallbackPeriod);
     Packets packets;
     for (unsigned i = 0; i < 8; ++i) packets.push_back(at(cc(), bit(step, i) ? 572 : 9, 0));
     std::size_t parted = 0;
-    for (const PullDown::Part& part : pull_down.split(picture, packets, matcher.frame_offsets()))
+    Findings of_mux;
+    for (const Stamper::Part& part :
+         stamper.stamp({.times = picture, .pts = time, .received = departure.match.frame_offsets},
+                       packets, of_mux))
       parted += part.packets.size();
     require(parted == 8, "every packet is in an SDI frame");
-    for (++held;
-         held > 0 && matcher.oldest({kSecond, bit(step, 7)}) != FrameMatcher::Oldest::Waiting;
-         --held)
-      matcher.take_oldest(taken, tally, findings);
+    obey();
   }
-  for (matcher.end_frames(); held > 0; --held) matcher.take_oldest(taken, tally, findings);
-  matcher.drop_packets(tally, &findings);
+  policy.end_packets(FrameMatcher::End::OfStream);
+  policy.end_video(tally, findings);
+  policy.drain();
+  obey();
   grouper.finish();
-  require(taken.size() + findings.count(Rule::NoFrame) == sent && tally.in == sent,
+  require(taken + findings.count(Rule::NoFrame) == sent && tally.in == sent,
           "every packet is delivered or reported");
   require(grouped == sent, "every packet is in a frame");
 }

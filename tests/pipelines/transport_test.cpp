@@ -3,8 +3,8 @@
 #include <random>
 #include <thread>
 
+#include "support/feed.hpp"
 #include "support/harness.hpp"
-#include "support/programme.hpp"
 #include "support/samples.hpp"
 #include "support/ts_bytes.hpp"
 
@@ -199,39 +199,58 @@ TEST_F(Transport, FfprobeSeesOurStreamAndWeReadItsRemux) {
   EXPECT_EQ(play_back(remux), all_frames(kFrames, two_lines));
 }
 
-TEST_F(Transport, LiveOverLoopbackUdpNoPacketIsOnAWrongFrame) {
-  constexpr int kLiveFrames = 240;
+// The datagrams are those of a live sender, and each arrives at the time that it bears.
+TEST_F(Transport, WhatALiveSenderWritesIsReceivedLive) {
   for (const char* encoder : {"x264enc tune=zerolatency", "x264enc speed-preset=veryfast"}) {
-    Pipeline receiver(
-        out_of_transport_stream("udpsrc name=in address=127.0.0.1 port=0 caps=video/mpegts") +
-        "! avdec_h264 ! fakesink name=out");
-    // Arrival times play no part in the result, so a busy machine cannot change it.
+    Pipeline sender(fmt::format("appsrc name=source format=time caps={},framerate=60000/1001 ! "
+                                "st2038mux name=anc",
+                                kNumberedCaps) +
+                    into_transport_stream(encoder, "fakesink name=wire"));
+    g_object_set(sender["ts"], "alignment", 7, nullptr);
+    Transmission stream;
+    sender.on_buffer("wire.sink", [&](Buffer& datagram) {
+      const Time at = std::max<Time>(stream.empty() ? 0 : stream.back().at,
+                                     static_cast<Time>(GST_BUFFER_PTS(datagram.get())));
+      for (Bytes& packet : split_ts(content_of(datagram.get())))
+        stream.push_back({at, std::move(packet)});
+    });
+    sender.play();
+    for (int frame = 0; frame < kFrames; ++frame)
+      sender.feed("source", buffer_of(picture_showing(frame),
+                                      gst_util_uint64_scale(frame, 1001 * GST_SECOND, 60000),
+                                      two_lines(frame)));
+    sender.end("source");
+    ASSERT_EQ(sender.finish(), "");
+
+    LivePipeline receiver(out_of_transport_stream("identity") +
+                          "! avdec_h264 ! fakesink name=out async=false");
+    // Its skew correction would move the two streams apart.
     if (GST_CHECK_VERSION(1, 28, 0))
       g_object_set(receiver["streams"], "skew-corrections", FALSE, nullptr);
-    std::vector<Packets> frames;
-    receiver.collect("out.sink", frames);
-    receiver.on_buffer("in.src", [&](Buffer& datagram) {
-      if (gst_buffer_get_size(datagram.get()) != 1) return;
-      datagram.reset();
-      gst_pad_push_event(Object<GstPad>(gst_element_get_static_pad(receiver["in"], "src")).get(),
-                         gst_event_new_eos());
-    });
-    receiver.play();
-    gint port = 0;
-    g_object_get(receiver["in"], "port", &port, nullptr);
-    const std::string sink = fmt::format("udpsink host=127.0.0.1 port={}", port);
+    const Seen seen(receiver, "out.sink");
+    ASSERT_EQ(receiver.receive_all(stream), "");
+    EXPECT_THAT(seen.pictures(), testing::SizeIs(kFrames));
+    EXPECT_THAT(seen.wrong(), testing::IsEmpty()) << encoder;
+  }
+}
 
-    Pipeline sender(small_video(kLiveFrames, "60000/1001", "is-live=true") +
-                    "! st2038mux name=anc" + into_transport_stream(encoder, sink + " sync=false"));
-    sender.add_packets("source.src", two_lines);
-    g_object_set(sender["ts"], "alignment", 7, "latency", guint64{500 * GST_MSECOND}, nullptr);
-    ASSERT_EQ(sender.run(), "");
-    ASSERT_EQ(
-        Pipeline("fakesrc num-buffers=1 sizetype=fixed sizemax=1 filltype=zero ! " + sink).run(),
-        "");
-    ASSERT_EQ(receiver.finish(), "");
-    receiver.stop();
-    EXPECT_EQ(frames, all_frames(kLiveFrames, two_lines)) << encoder;
+TEST_F(Transport, AnErrorWhileTheLastFramesLeaveIsPosted) {
+  for (const char* ending :
+       {"st2038demux name=demux ! identity name=bad ! fakesink async=false anc.st2038 ! queue ! "
+        "valve drop=true ! demux.st2038",
+        "fakesink anc.st2038 ! identity name=bad ! fakesink async=false"}) {
+    Pipeline pipeline(small_video(1) + "! st2038mux name=anc ! " + ending);
+    pipeline.add_packets("source.src", two_lines);
+    gst_pad_add_probe(
+        Object<GstPad>(gst_element_get_static_pad(pipeline["bad"], "src")).get(),
+        GST_PAD_PROBE_TYPE_BUFFER,
+        [](GstPad*, GstPadProbeInfo* info, gpointer) {
+          gst_buffer_unref(GST_PAD_PROBE_INFO_BUFFER(info));
+          GST_PAD_PROBE_INFO_FLOW_RETURN(info) = GST_FLOW_NOT_NEGOTIATED;
+          return GST_PAD_PROBE_HANDLED;
+        },
+        nullptr, nullptr);
+    EXPECT_NE(pipeline.run(), "") << ending;
   }
 }
 

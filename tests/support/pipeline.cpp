@@ -108,7 +108,8 @@ void Messages::watch(GstBus* bus) {
               type, Structure(gst_structure_new("text", "text", G_TYPE_STRING,
                                                 text_of(message).c_str(), nullptr)));
         }
-        if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_EOS) return GST_BUS_PASS;
+        if ((type & (GST_MESSAGE_ERROR | GST_MESSAGE_EOS | GST_MESSAGE_SEGMENT_DONE)) != 0)
+          return GST_BUS_PASS;
         gst_message_unref(message);
         return GST_BUS_DROP;
       },
@@ -200,7 +201,7 @@ void Pipeline::stop() const { gst_element_set_state(get(), GST_STATE_NULL); }
 std::string Pipeline::finish() const {
   const Mini<GstMessage> last(gst_bus_timed_pop(GST_ELEMENT_BUS(get()), kDeadlock));
   if (!last) return "the pipeline is stuck";
-  return GST_MESSAGE_TYPE(last.get()) == GST_MESSAGE_EOS ? "" : text_of(last.get());
+  return GST_MESSAGE_TYPE(last.get()) == GST_MESSAGE_ERROR ? text_of(last.get()) : "";
 }
 
 std::string into_transport_stream(const std::string& encoder, const std::string& sink) {

@@ -63,7 +63,7 @@ class Pipeline {
   void end(const char* source) const;
 
   void play() const;
-  // Waits for the end. Returns the error, which is empty after EOS.
+  // Waits for the end of the stream or of a segment seek. Returns the error, if any.
   std::string finish() const;
   std::string run() const {
     play();

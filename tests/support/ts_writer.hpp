@@ -39,8 +39,8 @@ struct PmtEntry {
   Bytes descriptors = st2038_descriptors();
 };
 
-inline Bytes pmt(const std::vector<PmtEntry>& streams, int version = 0) {
-  Bytes body = big_endian(0xE000F000U | (kVideoPid << 16), 4);
+inline Bytes pmt(const std::vector<PmtEntry>& streams, int version = 0, int pcr_pid = kVideoPid) {
+  Bytes body = big_endian(0xE000F000U | (pcr_pid << 16), 4);
   for (const PmtEntry& each : streams) {
     body = join({body, big_endian(each.type, 1), big_endian(0xE000 | each.pid, 2),
                  big_endian(0xF000 | each.descriptors.size(), 2), each.descriptors});
@@ -68,6 +68,14 @@ class TsWriter {
   TsWriter& unit(int pid, const Bytes& whole) { return write(pid, whole, true, true); }
   // PES packets end to end with no start flag, as some encoders send them.
   TsWriter& run_on(int pid, const Bytes& several) { return write(pid, several, false, true); }
+
+  // A packet of nothing else.
+  TsWriter& pcr(int pid, std::int64_t ticks) {
+    packets.push_back(
+        join({big_endian(0x47000020 | (pid << 8) | ((counters_[pid] + 15) % 16), 4), bytes("B7 10"),
+              big_endian((ticks << 15) | 0x7E00, 6), Bytes(176, 0xFF)}));
+    return *this;
+  }
 
   Bytes stream() const { return join(packets); }
 

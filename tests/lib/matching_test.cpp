@@ -1,10 +1,9 @@
-#include "timing/frame_matcher.hpp"
-
+// Which frame a packet goes on.
 #include <gtest/gtest.h>
 
 #include <random>
 
-#include "support/reference.hpp"
+#include "support/policy_driver.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc::test {
@@ -13,12 +12,7 @@ namespace {
 constexpr Time kPeriod = 16'683'333;
 constexpr int kFrames = 400;
 
-Packet numbered(int frame, int line = 9) {
-  return at(
-      build(0x50, 1, {static_cast<std::uint8_t>(frame >> 8), static_cast<std::uint8_t>(frame)}),
-      line, 0);
-}
-int number_of(const Packet& packet) { return (bytes_of(packet)[0] << 8) | bytes_of(packet)[1]; }
+Packet packet_of(int frame, int line = 9) { return numbered(frame, {line})[0]; }
 
 // I P B B B, as x264 sends them.
 int decode_order(int position) {
@@ -26,41 +20,11 @@ int decode_order(int position) {
   return ((position - 1) / 4 * 4) + std::array{4, 2, 1, 3}[(position - 1) % 4];
 }
 
-// Drives a matcher as the element does, and records the frame that each packet lands on.
-struct Driver {
-  void packets(const Packets& some, std::optional<Time> time) {
-    matcher.add_packets(some, time, tally, findings);
+struct Driver : PolicyDriver {
+  using PolicyDriver::frame;
+  void frame(int number) {
+    frame(number, FrameTimes{.shown = number * kPeriod, .period = kPeriod});
   }
-  void frame(int number, const FrameTimes& times, std::size_t size = 0) {
-    matcher.add_frame(times, size);
-    held.push_back(number);
-    while (!held.empty() && matcher.oldest(patience) != FrameMatcher::Oldest::Waiting) release();
-    most_held = std::max(most_held, held.size());
-  }
-  void frame(int number) { frame(number, {.shown = number * kPeriod, .period = kPeriod}); }
-  void release() {
-    Packets taken;
-    matcher.take_oldest(taken, tally, findings);
-    for (const Packet& packet : taken) landed.emplace_back(number_of(packet), held.front());
-    held.pop_front();
-  }
-  void end() {
-    matcher.end_frames();
-    while (!held.empty()) release();
-    matcher.drop_packets(tally, &findings);
-  }
-  std::size_t on_own_frame() const {
-    return static_cast<std::size_t>(
-        std::ranges::count_if(landed, [](auto pair) { return pair.first == pair.second; }));
-  }
-
-  FrameMatcher matcher;
-  FrameMatcher::Patience patience{1500 * kMillisecond, false};
-  Tally tally;
-  Findings findings;
-  std::deque<int> held;
-  std::size_t most_held = 0;
-  std::vector<std::pair<int, int>> landed;
 };
 
 struct Stream {
@@ -97,7 +61,7 @@ TEST_P(Matching, PutsEveryPacketOnItsOwnFrame) {
       for (int i = 0; i < 20; ++i) {
         const Time jitter = stream.jitter * (static_cast<Time>(random() % 3) - 1);
         driver.packets(
-            {numbered(frame, i < 10 ? 9 + i : 561 + i)},
+            {packet_of(frame, i < 10 ? 9 + i : 561 + i)},
             stream.anc_clock(frame * kPeriod) + jitter + (i < 10 ? 0 : stream.second_field));
       }
     }
@@ -186,24 +150,10 @@ INSTANTIATE_TEST_SUITE_P(
                .video_clock = jumps_back}),
     [](const auto& stream) { return std::string(stream.param.name); });
 
-TEST(FrameMatcher, LiveHoldsOneFrameAndPutsALatePacketOnTheNext) {
-  Driver driver;
-  driver.patience = {kPeriod, true};
-  for (int frame = 0; frame < 10; ++frame) {
-    driver.frame(frame);
-    if (frame == 5) driver.packets({numbered(2)}, 2 * kPeriod);
-    if (frame == 7) driver.packets({numbered(7)}, 7 * kPeriod);
-  }
-  EXPECT_EQ(driver.most_held, 1U);
-  EXPECT_EQ(driver.landed, (std::vector<std::pair<int, int>>{{2, 5}, {7, 7}}));
-  EXPECT_EQ(driver.tally.late, 1U);
-  EXPECT_EQ(rules(driver.findings), "late");
-}
-
 TEST(FrameMatcher, PtsOffsetStartsBeyondTwoMilliseconds) {
   for (const Time offset : {-2100, -2000, 2000, 2100}) {
     Driver driver;
-    driver.packets({numbered(1)}, kPeriod + (offset * 1000));
+    driver.packets({packet_of(1)}, kPeriod + (offset * 1000));
     for (int frame = 0; frame < 3; ++frame) driver.frame(frame);
     driver.end();
     EXPECT_EQ(driver.on_own_frame(), 1U);
@@ -216,7 +166,7 @@ TEST(FrameMatcher, LinesTellTheFrameOfAPacketWithoutPts) {
   for (int frame = 0; frame < 6; ++frame) {
     for (const int line : {9, 11, 572}) {
       const bool missing = (frame == 2 && line == 11) || (frame == 4 && line == 9);
-      driver.packets({numbered(frame, line)},
+      driver.packets({packet_of(frame, line)},
                      missing ? std::nullopt : std::optional(frame * kPeriod));
     }
     driver.frame(frame);
@@ -232,7 +182,7 @@ TEST(FrameMatcher, OneDamagedPtsCostsNoOtherPacket) {
     for (int frame = 0; frame < kFrames + 10; ++frame) {
       if (frame < kFrames) driver.frame(frame);
       if (frame >= 10)
-        driver.packets({numbered(frame - 10)},
+        driver.packets({packet_of(frame - 10)},
                        ((frame - 10) * kPeriod) + (frame == 200 ? error : 0));
     }
     driver.end();
@@ -249,8 +199,9 @@ TEST(FrameMatcher, OneFramesDamagedTimesCostNoOtherFrame) {
     };
     for (int frame = -120; frame < kFrames; ++frame) {
       for (int line = 9; line < 12 && frame + 120 < kFrames; ++line)
-        driver.packets({numbered(frame + 120, line)}, time_of(frame + 120, !of_video));
-      if (frame >= 0) driver.frame(frame, {.shown = time_of(frame, of_video), .period = kPeriod});
+        driver.packets({packet_of(frame + 120, line)}, time_of(frame + 120, !of_video));
+      if (frame >= 0)
+        driver.frame(frame, FrameTimes{.shown = time_of(frame, of_video), .period = kPeriod});
     }
     driver.end();
     EXPECT_EQ(driver.on_own_frame(), 3U * (kFrames - 1)) << of_video;
@@ -263,24 +214,26 @@ TEST(FrameMatcher, HoldsVideoWithinItsLimits) {
   EXPECT_EQ(silent.most_held, 90U);
   Driver large;
   for (int frame = 0; frame < kFrames; ++frame)
-    large.frame(frame, {.shown = frame * kPeriod, .period = kPeriod}, std::size_t{64} << 20);
+    large.frame(frame, FrameTimes{.shown = frame * kPeriod, .period = kPeriod},
+                std::size_t{64} << 20);
   EXPECT_EQ(large.most_held, 8U);
   Driver stuck;
-  for (int frame = 0; frame < 2000; ++frame) stuck.frame(frame, {.shown = 0, .period = kPeriod});
-  EXPECT_LT(stuck.most_held, FrameMatcher::kMaxFrames);
+  for (int frame = 0; frame < 2000; ++frame)
+    stuck.frame(frame, FrameTimes{.shown = 0, .period = kPeriod});
+  EXPECT_LT(stuck.most_held, FrameQueue::kMaxFrames);
 }
 
 TEST(FrameMatcher, HoldsPacketsWithinItsLimits) {
   Driver driver;
   const Packets flood(1000, at(build(0x50, 1, Bytes(255)), 9, 0));
   for (int i = 0; i < 40; ++i) driver.packets(flood, (3600 + i) * kSecond);
-  EXPECT_LT(driver.matcher.packets_held() * 518, PacketStore::kMaxBytes);
-  EXPECT_EQ(driver.findings.count(Rule::Limit) + driver.matcher.packets_held(), 40'000U);
+  EXPECT_LT(driver.policy.packets_held() * 518, PacketStore::kMaxBytes);
+  EXPECT_EQ(driver.findings.count(Rule::Limit) + driver.policy.packets_held(), 40'000U);
 
-  driver.packets({numbered(0)}, 0);
+  driver.packets({packet_of(0)}, 0);
   for (int frame = 0; frame < 122 * 60; ++frame) driver.frame(frame);
   EXPECT_EQ(driver.on_own_frame(), 1U);
-  EXPECT_EQ(driver.matcher.packets_held(), 0U);
+  EXPECT_EQ(driver.policy.packets_held(), 0U);
   EXPECT_EQ(driver.tally.dropped, 40'000U);
 }
 

@@ -1,0 +1,25 @@
+// Turns the buffers and events of a meta/x-st-2038 pad into what a HoldPolicy is told.
+#pragma once
+
+#include "gstreamer/owned.hpp"
+#include "timing/hold_policy.hpp"
+
+namespace sdianc {
+
+class AncReader {
+ public:
+  AncReader() { gst_segment_init(&segment_, GST_FORMAT_TIME); }
+
+  // Returns the buffer's running time.
+  std::optional<Time> read(GstBuffer* buffer, HoldPolicy& policy, Tally& tally, Findings& findings);
+  void read(GstEvent* event, HoldPolicy& policy, Tally& tally);
+
+ private:
+  GstSegment segment_{};
+  bool flowing_ = false;  // A buffer has come since the start or the last seek.
+  bool one_line_a_buffer_ = true;
+  LineOrderCheck line_order_;
+  Packets packets_;
+};
+
+}  // namespace sdianc
