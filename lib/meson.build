@@ -51,6 +51,7 @@ lib_sources = service_sources + files(
   'syntax/packet_text.cpp',
   'syntax/text_reader.cpp',
   'timing/display_span.cpp',
+  'timing/frame_holes.cpp',
   'timing/frame_matcher.cpp',
   'timing/frame_offsets.cpp',
   'timing/pull_down.cpp',

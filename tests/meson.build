@@ -54,6 +54,7 @@ suites = {
   'lib': files(
     'lib/captures_test.cpp',
     'lib/composite_test.cpp',
+    'lib/frame_holes_test.cpp',
     'lib/frame_matcher_test.cpp',
     'lib/history_test.cpp',
     'lib/kernels_test.cpp',

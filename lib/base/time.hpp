@@ -52,6 +52,8 @@ struct FrameTimes {
   Time period = 0;              // 0 if unknown.
   bool compressed = false;      // Then frames shown earlier may still follow.
   bool single_field = false;    // The buffer is one field, and `period` a field's.
+  bool fixed_rate = false;      // The caps give `period`, and this is no trick mode.
+  unsigned segment = 0;         // Changes with each new segment.
   // What 3:2 pull-down needs.
   Time duration = 0;          // As the buffer states it, or 0.
   int second_field_line = 0;  // If its lines travel as two fields. 0 if they never do.

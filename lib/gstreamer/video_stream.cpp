@@ -38,6 +38,7 @@ VideoShape shape_of(const GstStructure* caps) {
 
 void VideoStream::follow(GstEvent* event) {
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) gst_event_copy_segment(event, &segment_);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) ++segments_;
   if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) gst_segment_init(&segment_, GST_FORMAT_TIME);
   if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS) return;
   GstCaps* caps = nullptr;
@@ -73,11 +74,24 @@ const char* VideoStream::missing_parser() const {
   return gst_structure_has_name(structure, "video/x-h265") != FALSE ? "h265parse" : nullptr;
 }
 
+std::optional<std::pair<Time, Time>> VideoStream::times_of_gap(GstEvent* gap) const {
+  GstClockTime start = 0;
+  GstClockTime duration = 0;
+  gst_event_parse_gap(gap, &start, &duration);
+  const std::optional<Time> from = running_time(segment_, start);
+  if (!from) return std::nullopt;
+  return std::pair(
+      *from, *from + (duration < kMaxTime ? static_cast<Time>(duration) : shape_.rate.period()));
+}
+
 FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
   FrameTimes times{.shown = running_time(segment_, GST_BUFFER_PTS(buffer)),
                    .period = shape_.rate.period(),
                    .compressed = compressed_,
                    .single_field = alternate_,
+                   .fixed_rate = shape_.rate.known() && segment_.rate == 1.0 &&
+                                 (segment_.flags & GST_SEGMENT_FLAG_TRICKMODE) == 0,
+                   .segment = segments_,
                    .second_field_line = second_field_line_};
   if (compressed_) times.decoded = running_time(segment_, GST_BUFFER_DTS(buffer));
   if (alternate_) times.period /= 2;

@@ -34,6 +34,8 @@ class SDIANC_INTERNAL VideoStream {
   // The element that has yet to cut the stream into whole pictures, or null.
   const char* missing_parser() const;
 
+  // The running times from and until which a GAP event says that there is no video.
+  std::optional<std::pair<Time, Time>> times_of_gap(GstEvent* gap) const;
   FrameTimes times_of(GstBuffer* buffer) const;
   // A decoder moves the PTS of a frame that straddles the segment's start. This moves it back.
   FrameTimes unclipped_times_of(GstBuffer* buffer) const;
@@ -43,6 +45,7 @@ class SDIANC_INTERNAL VideoStream {
 
   Caps caps_;
   GstSegment segment_{};
+  unsigned segments_ = 0;
   VideoShape shape_;
   Raster raster_;
   int second_field_line_ = 0;
