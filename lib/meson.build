@@ -6,7 +6,6 @@ subdir('service')
 lib_sources = service_sources + files(
   'base/finding.cpp',
   'base/time.cpp',
-  'check/continuity.cpp',
   'check/frame_grouper.cpp',
   'check/frame_rate.cpp',
   'check/frame_rules.cpp',

@@ -76,7 +76,7 @@ class Scte104To35 final : public VideoFilter {
     }
     const Rate rate = video().shape().rate;
     decoder_.decode(packet, rate.nominal(), findings, nullptr);
-    for (Cue& cue : cues_.read(decoder_.last_scte104(), frame.number, rate, packet, findings)) {
+    for (Cue& cue : cues_.read(last_scte104(decoder_), frame.number, rate, packet, findings)) {
       if (cue.has_timestamp)
         findings.add(Rule::CueTimestamp, packet, "a message for its own frame",
                      "a timestamp; the " + to_string(cue) + " is timed from this frame");

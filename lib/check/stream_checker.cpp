@@ -29,15 +29,15 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
                                   Findings& findings) {
   blocks_.check(packet, findings);
   if (!is_part_of_cue(packet)) presence_.note(packet.id(), frame.number, findings);
-  if (!services_.decode(packet, frame.rate.nominal(), findings, nullptr)) return;
-  continuity_.check(packet, frame.single_field ? std::nullopt : std::optional(frame.number),
-                    frame.rate, findings);
+  const StreamPosition position{frame.single_field ? std::nullopt : std::optional(frame.number),
+                                frame.rate, packet.location.channel};
+  services_.decode(packet, frame.rate.nominal(), findings, nullptr, &position);
   if (packet.id() != scte104::kId) return;
 
   // Whether a cue goes into SCTE-35 is for the element that sends it to say.
   Findings conversion;
   for (Cue& cue :
-       cue_reader_.read(services_.last_scte104(), frame.number, frame.rate, packet, conversion)) {
+       cue_reader_.read(last_scte104(services_), frame.number, frame.rate, packet, conversion)) {
     if (cue.pre_roll_ms > 0 && cue.pre_roll_ms < kLeastPreRollMs) {
       findings.add(Rule::CuePreRoll, packet, "at least 4000 ms for the " + to_string(cue),
                    fmt::format("{} ms", cue.pre_roll_ms));

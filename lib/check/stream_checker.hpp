@@ -1,7 +1,6 @@
 // Every check on a stream's packets, frame by frame.
 #pragma once
 
-#include "check/continuity.hpp"
 #include "check/presence.hpp"
 #include "packet/blocks.hpp"
 #include "packet/damage.hpp"
@@ -43,7 +42,6 @@ class SDIANC_INTERNAL StreamChecker {
   BlockNumbers blocks_;
   ServiceDecoder services_;
   PresenceCheck presence_;
-  ContinuityCheck continuity_;
   CueReader cue_reader_;
   std::vector<Cue> cues_;
 };

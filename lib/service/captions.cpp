@@ -1,6 +1,7 @@
 #include "sdianc/captions.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "service/caption_rates.hpp"
 #include "service/service.hpp"
@@ -102,6 +103,29 @@ std::string characters_of(const std::array<std::uint8_t, 2>& pair) {
   return text;
 }
 
+struct LastCdp {
+  std::optional<std::uint16_t> counter;
+};
+
+void follow(const Cdp& cdp, Rate rate, const Decoding& decoding) {
+  const std::optional<std::uint16_t> last =
+      std::exchange(decoding.history<LastCdp>().counter, cdp.counter);
+  if (const auto next = static_cast<std::uint16_t>(last.value_or(0) + 1);
+      last && cdp.counter != next) {
+    decoding.findings.add(Rule::CaptionCounterJump, decoding.place, fmt::format("counter {}", next),
+                          fmt::format("counter {}", cdp.counter));
+  }
+  if (!cdp.triplets) return;
+  for (const Rate each : {cdp_rate(cdp.rate_code), rate}) {
+    if (!each.known() || cdp.triplets->size() == triplets_a_frame(each)) continue;
+    decoding.findings.add(
+        Rule::CaptionCount, decoding.place,
+        fmt::format("{} triplets at {} fps", triplets_a_frame(each), to_string(each)),
+        fmt::format("{}", cdp.triplets->size()));
+    return;
+  }
+}
+
 }  // namespace
 
 Result<Cdp> Cdp::read(ByteView bytes) {
@@ -175,6 +199,7 @@ Result<Bytes> Cdp::write() const {
 
 void decode_cdp(const Decoding& decoding) {
   const auto cdp = Cdp::read(decoding.bytes);
+  if (cdp && decoding.stream != nullptr) follow(*cdp, decoding.stream->rate, decoding);
   if (!decoding.wants_fields_of(cdp)) return;
   FieldWriter& out = *decoding.fields;
   out.add("rate", to_string(cdp_rate(cdp->rate_code)), "{} fps");

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "service/payload_id_codes.hpp"
 #include "service/service.hpp"
@@ -137,6 +138,20 @@ Result<Four> encode(const InterfaceCode& code, PayloadId id) {
   return bytes;
 }
 
+struct LastIds {
+  std::array<std::optional<std::uint32_t>, 2> by_channel;
+};
+
+void follow(Channel channel, const Decoding& decoding) {
+  if (decoding.bytes.size() != 4) return;
+  const std::uint32_t bytes = ByteReader(decoding.bytes).u32();
+  const auto last = std::exchange(
+      decoding.history<LastIds>().by_channel[static_cast<std::size_t>(channel)], bytes);
+  if (last && *last != bytes)
+    decoding.findings.add(Rule::PayloadIdChanged, decoding.place, fmt::format("{:08X}", *last),
+                          fmt::format("{:08X}", bytes));
+}
+
 }  // namespace
 
 Result<PayloadId> PayloadId::read(ByteView bytes) {
@@ -178,7 +193,9 @@ void decode_payload_id(const Decoding& decoding) {
   const auto id = PayloadId::read(decoding.bytes);
   if (const char* limit = id ? broken_limit(*id) : nullptr)
     decoding.findings.add(Rule::PayloadIdLimits, decoding.place, limit, to_hex(decoding.bytes));
-  if (!decoding.wants_fields_of(id)) return;
+  const bool wanted = decoding.wants_fields_of(id);
+  if (decoding.stream != nullptr) follow(decoding.stream->channel, decoding);
+  if (!wanted) return;
   FieldWriter& out = *decoding.fields;
   const InterfaceCode* code = find_interface(id->code);
   out.add("bytes", fmt::format("{:02X}", fmt::join(decoding.bytes, " ")), "{}");

@@ -6,7 +6,8 @@
 #include <utility>
 
 #include "service/scte104_syntax.hpp"
-#include "service/service.hpp"
+#include "service/scte35.hpp"
+#include "service/service_decoder.hpp"
 #include "syntax/packet_text.hpp"
 
 namespace sdianc::scte104 {
@@ -256,18 +257,18 @@ Joiner::Step Joiner::push(ByteView payload) {
 }  // namespace sdianc::scte104
 
 namespace sdianc {
+namespace {
 
-void decode_scte104(const Decoding& decoding) {
-  if (decoding.fields != nullptr && !decoding.bytes.empty() && decoding.findings.empty()) {
-    decoding.fields->add("part_bytes", decoding.bytes.size() - 1, "{} bytes of a longer message");
-  }
-}
+struct Messages {
+  scte104::Joiner joiner;
+  scte104::Joiner::Step last;
+};
 
-void decode_scte104_message(const Decoding& decoding, bool duplicate) {
+void decode_message(const Decoding& decoding, ByteView bytes, bool duplicate) {
   using namespace scte104;
   // A keep-alive may come in every frame, and checking it needs no copy.
-  if (decoding.fields == nullptr && is_whole_single_operation(decoding.bytes)) return;
-  auto message = Message::read(decoding.bytes);
+  if (decoding.fields == nullptr && is_whole_single_operation(bytes)) return;
+  auto message = Message::read(bytes);
   if (!decoding.wants_fields_of(message)) return;
   FieldWriter& out = *decoding.fields;
   Describing describing{out};
@@ -290,6 +291,23 @@ void decode_scte104_message(const Decoding& decoding, bool duplicate) {
              std::holds_alternative<Unknown>(operation.data) ? "{:04X}" : "");
     if (!operation.extra.empty()) describing_each.rest("extra", operation.extra);
   });
+}
+
+}  // namespace
+
+void decode_scte104(const Decoding& decoding) {
+  auto& [joiner, step] = decoding.history<Messages>();
+  step = joiner.push(decoding.bytes);
+  if (step.problem != nullptr) decoding.malformed(step.problem);
+  if (step.message) {
+    decode_message(decoding, *step.message, step.duplicate);
+  } else if (decoding.fields != nullptr && !decoding.bytes.empty() && decoding.findings.empty()) {
+    decoding.fields->add("part_bytes", decoding.bytes.size() - 1, "{} bytes of a longer message");
+  }
+}
+
+const scte104::Joiner::Step& last_scte104(ServiceDecoder& decoder) {
+  return decoder.history_of(scte104::kId).as<Messages>().last;
 }
 
 }  // namespace sdianc

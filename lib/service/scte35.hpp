@@ -8,6 +8,11 @@
 
 namespace sdianc {
 
+class ServiceDecoder;
+
+// What the decoder's last SCTE-104 packet completed.
+SDIANC_INTERNAL const scte104::Joiner::Step& last_scte104(ServiceDecoder& decoder);
+
 // One splice_info_section's worth.
 struct Cue {
   std::optional<scte104::SpliceRequest> splice;  // None for a time_signal.

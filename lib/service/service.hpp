@@ -3,10 +3,12 @@
 
 #include <fmt/format.h>
 
+#include <any>
 #include <string_view>
 
 #include "base/byte_io.hpp"
 #include "base/finding.hpp"
+#include "base/time.hpp"
 #include "sdianc/describe.hpp"
 
 namespace sdianc {
@@ -62,12 +64,41 @@ class FieldWriter {
   NamedValues fields_;
 };
 
+// Where a packet lies in a stream that is being checked over time.
+struct StreamPosition {
+  std::optional<std::uint64_t> frame;  // None where a buffer is not one whole frame.
+  Rate rate;
+  Channel channel;
+};
+
+// What one service remembers of one stream. Its type is the service's own, and is made on first
+// use.
+class History {
+ public:
+  template <class T>
+  T& as() {
+    if (!state_.has_value()) state_ = T{};
+    return std::any_cast<T&>(state_);
+  }
+
+ private:
+  std::any state_;
+};
+
 struct Decoding {
   ByteView bytes;
   int frames_per_second;
   Place place;
   Findings& findings;
-  FieldWriter* fields;  // Null when the payload is only being checked.
+  FieldWriter* fields;           // Null when the payload is only being checked.
+  const StreamPosition* stream;  // Null when the rules over time don't apply.
+  History& kept;
+
+  // A service always names the same T.
+  template <class T>
+  T& history() const {
+    return kept.as<T>();
+  }
 
   void malformed(std::string_view why) const {
     findings.add(Rule::PayloadMalformed, place, "a payload in its service's syntax", why);
@@ -84,8 +115,5 @@ struct Decoding {
 #define SDIANC_SERVICE(did, sdid, name) void decode_##name(const Decoding& decoding);
 #include "service/services.def"
 #undef SDIANC_SERVICE
-
-// For a message that Joiner has made whole.
-void decode_scte104_message(const Decoding& decoding, bool duplicate);
 
 }  // namespace sdianc

@@ -42,8 +42,14 @@ void FieldWriter::say(std::string_view phrase) {
   text_ += phrase;
 }
 
+ServiceDecoder::ServiceDecoder() : histories_(kServices.size()) {}
+
+History& ServiceDecoder::history_of(Id service) {
+  return histories_.at(std::ranges::find(kServices, service, &Service::id) - kServices.begin());
+}
+
 bool ServiceDecoder::decode(const Packet& packet, int frames_per_second, Findings& findings,
-                            FieldWriter* fields) {
+                            FieldWriter* fields, const StreamPosition* stream) {
   const auto* service = std::ranges::find(kServices, packet.id(), &Service::id);
   if (service == kServices.end()) return false;
   // ST 352 Table 1c, note 2: older equipment has other bits 8 and 9.
@@ -52,17 +58,8 @@ bool ServiceDecoder::decode(const Packet& packet, int frames_per_second, Finding
                  "other bits");
   }
   const Payload payload = packet.payload();
-  Decoding decoding{payload, frames_per_second, packet, findings, fields};
-  if (service->id == scte104::kId) {
-    step_ = joiner_.push(payload);
-    if (step_.problem != nullptr) decoding.malformed(step_.problem);
-    if (step_.message) {
-      decoding.bytes = *step_.message;
-      decode_scte104_message(decoding, step_.duplicate);
-      return true;
-    }
-  }
-  service->decode(decoding);
+  service->decode({payload, frames_per_second, packet, findings, fields, stream,
+                   histories_[service - kServices.begin()]});
   return true;
 }
 

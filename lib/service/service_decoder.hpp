@@ -1,23 +1,25 @@
 // Hands each packet of a stream to its service.
 #pragma once
 
-#include "sdianc/scte104.hpp"
 #include "service/service.hpp"
 
 namespace sdianc {
 
 class SDIANC_INTERNAL ServiceDecoder {
  public:
-  // Reports a bad payload of an intact packet, and fills `fields` if it is given. Returns false
-  // for a service that the library cannot decode.
-  bool decode(const Packet& packet, int frames_per_second, Findings& findings, FieldWriter* fields);
+  ServiceDecoder();
 
-  // What the last SCTE-104 packet completed.
-  const scte104::Joiner::Step& last_scte104() const { return step_; }
+  // Reports a bad payload of an intact packet, and fills `fields` if it is given. With `stream`, it
+  // also reports one that does not follow on from those before. Returns false for a service that
+  // the library cannot decode.
+  bool decode(const Packet& packet, int frames_per_second, Findings& findings, FieldWriter* fields,
+              const StreamPosition* stream = nullptr);
+
+  // For a service that has a row in the table.
+  History& history_of(Id service);
 
  private:
-  scte104::Joiner joiner_;
-  scte104::Joiner::Step step_;
+  std::vector<History> histories_;  // One for each row.
 };
 
 // "line 9    offset 0    Y", in columns.

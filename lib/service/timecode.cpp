@@ -17,6 +17,68 @@ bool is_time_of_day(const Timecode& timecode) {
 
 bool holds_time(Timecode::Kind kind) { return kind <= Timecode::Kind::Vitc2; }
 
+// Counts the digits' labels from midnight, leaving out those that drop frame skips.
+std::int64_t labels_until(int minutes, int seconds, int digits, int base, bool drop_frame) {
+  const std::int64_t skipped = drop_frame && base == 30 ? 2 * (minutes - (minutes / 10)) : 0;
+  return (((std::int64_t{minutes} * 60) + seconds) * base) + digits - skipped;
+}
+
+// How many labels lie from one timecode forward to another, round midnight if need be.
+std::int64_t labels_between(const Timecode& from, const Timecode& to, int base) {
+  const auto count = [&](const Timecode& each) {
+    return labels_until((each.hours * 60) + each.minutes, each.seconds, each.frame_digits, base,
+                        to.drop_frame);
+  };
+  const std::int64_t day = labels_until(24 * 60, 0, 0, base, to.drop_frame);
+  return (((count(to) - count(from)) % day) + day) % day;
+}
+
+struct Track {
+  Timecode last;
+  std::uint64_t last_frame;
+  std::uint64_t changed_frame;  // When the digits last changed.
+  bool has_marks = false;       // The field mark tells the frames of a pair apart.
+};
+
+struct Tracks {
+  std::optional<Track> ltc;
+  std::optional<Track> vitc;
+};
+
+void follow(const Timecode& timecode, std::uint64_t frame, const Decoding& decoding) {
+  const int fps = decoding.frames_per_second;
+  if (!holds_time(timecode.kind) || fps < 24 || fps > 60) return;
+  auto& tracks = decoding.history<Tracks>();
+  auto& track = timecode.kind == Timecode::Kind::Ltc ? tracks.ltc : tracks.vitc;
+  if (!track) track = {timecode, frame, frame};
+  const bool pairs = counts_pairs(fps);
+  const std::int64_t labels = labels_between(track->last, timecode, pairs ? fps / 2 : fps);
+  // Under pull-down a picture can reach into the next SDI frame, or begin in the last one.
+  if (frame == track->last_frame && !pairs && labels <= 1) track->last = timecode;
+  if (frame <= track->last_frame) return;
+  const bool other_field =
+      track->last.kind == Timecode::Kind::Vitc1 && timecode.kind == Timecode::Kind::Vitc2;
+
+  const auto frames = static_cast<std::int64_t>(frame - track->last_frame);
+  const int mark_step = (timecode.frame(fps) % 2) - (track->last.frame(fps) % 2);
+  track->has_marks = track->has_marks || mark_step != 0;
+  bool follows = labels == frames || (other_field && labels == frames - 1);
+  if (pairs && track->has_marks) {
+    follows = (2 * labels) + mark_step == frames;
+  } else if (pairs) {
+    follows = std::abs((2 * labels) - static_cast<std::int64_t>(frame - track->changed_frame)) <= 1;
+  }
+  if (!follows) {
+    decoding.findings.add(Rule::TimecodeJump, decoding.place,
+                          fmt::format("{} {} after {}", frames, frames == 1 ? "frame" : "frames",
+                                      track->last.text(fps)),
+                          timecode.text(fps));
+  }
+  if (labels != 0 || !follows) track->changed_frame = frame;
+  track->last = timecode;
+  track->last_frame = frame;
+}
+
 }  // namespace
 
 bool Timecode::field_mark(int fps) const { return marks_with_bit59(fps) ? bit59 : bit27; }
@@ -95,6 +157,8 @@ Result<Bytes> Timecode::write() const {
 
 void decode_timecode(const Decoding& decoding) {
   const auto timecode = Timecode::read(decoding.bytes);
+  if (timecode && decoding.stream != nullptr && decoding.stream->frame)
+    follow(*timecode, *decoding.stream->frame, decoding);
   if (!decoding.wants_fields_of(timecode)) return;
   FieldWriter& out = *decoding.fields;
   const int fps = decoding.frames_per_second;
