@@ -21,6 +21,7 @@ if gstreamer.version().version_compare('< 1.24')
     + '. ./run makes a private environment with a newer one.',
   )
 endif
+gstreamer_base = dependency('gstreamer-base-1.0', include_type: 'system')
 gstreamer_video = dependency('gstreamer-video-1.0', include_type: 'system')
 gstreamer_mpegts = dependency('gstreamer-mpegts-1.0', include_type: 'system')
 fmt = dependency('fmt', version: '>= 9', include_type: 'system')

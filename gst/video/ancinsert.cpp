@@ -52,7 +52,7 @@ class AncInsert final : public VideoFilter {
         : format(input), writer(layout, input.packing) {}
     RowFormat format;
     FrameWriter writer;
-    std::unique_ptr<FramePool> tall_frames;  // Null when editing in place.
+    std::optional<RowFormat> tall;  // None when editing in place.
   };
 
   // An application's slip must not take the programme off air, so it is a warning.
@@ -85,24 +85,27 @@ class AncInsert final : public VideoFilter {
   Caps negotiate() override {
     rows_.reset();
     if (!vanc_lines_.automatic && vanc_lines_.lines.empty()) return VideoFilter::negotiate();
-    const RowFormat format = require(RowFormat::of(video().caps()), Cause::Format);
+    // Even where the size has no rows, so that the error names the format.
+    require(RowFormat::of(video().caps()), Cause::Format);
+    const auto format = [&] { return require(format_to_change(video().caps()), Cause::Format); };
     const VideoShape& shape = video().shape();
     const bool add_rows = properties().as<bool>("add-rows");
 
     if (!add_rows || vanc_lines_.automatic) {
       if (const auto layout = require(layout_of(shape, vanc_lines_), Cause::Settings)) {
-        rows_ = std::make_unique<Rows>(format, *layout);
+        rows_ = std::make_unique<Rows>(format(), *layout);
       }
       if (rows_ || !add_rows) return VideoFilter::negotiate();
     }
     const auto layout = require(layout_above(shape, vanc_lines_), Cause::Settings);
     if (!layout) return VideoFilter::negotiate();
     Caps caps = with_size(video().caps(), layout->width, layout->height);
-    rows_ = std::make_unique<Rows>(format, *layout);
-    rows_->tall_frames =
-        std::make_unique<FramePool>(caps.get(), require(RowFormat::of(caps.get()), Cause::Format));
+    rows_ = std::make_unique<Rows>(format(), *layout);
+    rows_->tall = require(RowFormat::of(caps.get()), Cause::Format);
     return caps;
   }
+
+  bool copies_frames() const override { return rows_ && rows_->tall; }
 
   void finish() override {
     const std::scoped_lock lock(schedule_mutex_);
@@ -112,11 +115,13 @@ class AncInsert final : public VideoFilter {
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
+    // First, so that a flush while it waits for one takes nothing off the schedule.
+    Buffer tall = copies_frames() ? new_frame_like(frame.get()) : nullptr;
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     tally_.dropped += filter_.apply(packets_);
     add_packets(frame.get(), times);
-    if (!rows_ || !(rows_->tall_frames ? draw(frame, *rows_) : edit(frame, *rows_))) {
+    if (!rows_ || !(tall ? draw(frame, std::move(tall), *rows_) : edit(frame, *rows_))) {
       const Raster raster = video().raster().as_shown_by(packets_);
       encode(frame, raster, {});
       tally_.dropped +=
@@ -159,11 +164,10 @@ class AncInsert final : public VideoFilter {
   }
 
   // These two return false if the frame can't be mapped, and then the packets stay metas.
-  bool draw(Buffer& frame, Rows& rows) {
-    Buffer tall = require(rows.tall_frames->frame_like(frame.get()), Cause::Other);
+  bool draw(Buffer& frame, Buffer tall, Rows& rows) {
     {
       const MappedFrame picture(rows.format, frame.get(), GST_MAP_READ, findings_);
-      const MappedFrame out(rows.tall_frames->format(), tall.get(), GST_MAP_WRITE, findings_);
+      const MappedFrame out(*rows.tall, tall.get(), GST_MAP_WRITE, findings_);
       if (!picture || !out) return false;
       out.paste(picture, rows.writer.layout().rows());
       encode(frame, rows.writer.layout().raster, {});

@@ -34,7 +34,7 @@ class AncParse final : public VideoFilter {
     RowFormat format;
     FrameReader reader;
     bool crop;
-    std::unique_ptr<FramePool> pictures;  // For a whole raster, whose picture has to be copied.
+    std::optional<RowFormat> picture;  // For a whole raster, whose picture has to be copied.
   };
 
   Caps caps_across(Caps caps, GstPadDirection towards) override {
@@ -50,14 +50,19 @@ class AncParse final : public VideoFilter {
     const auto layout = require(layout_of(video().shape(), vanc_lines_), Cause::Settings);
     if (!layout) return VideoFilter::negotiate();
 
-    const RowFormat format = require(RowFormat::of(caps), Cause::Format);
-    rows_ = std::make_unique<Rows>(
-        Rows{format, FrameReader(*layout, format.packing), properties().as<bool>("crop"), nullptr});
-    if (!rows_->crop) return VideoFilter::negotiate();
+    const bool crop = properties().as<bool>("crop");
+    const RowFormat format =
+        require(crop ? format_to_change(caps) : RowFormat::of(caps), Cause::Format);
+    rows_ = std::make_unique<Rows>(Rows{format, FrameReader(*layout, format.packing), crop, {}});
+    if (!crop) return VideoFilter::negotiate();
     if (layout->picture.height == 0)
       throw Failure(Cause::Settings,
                     "vanc-lines names every row, which leaves no picture; set crop=false");
     return with_size(caps, layout->picture.width, layout->picture.height);
+  }
+
+  bool copies_frames() const override {
+    return rows_ && rows_->crop && rows_->reader.layout().whole();
   }
 
   void finish() override {
@@ -123,15 +128,13 @@ class AncParse final : public VideoFilter {
   Buffer picture_of_raster(GstBuffer* frame, const MappedFrame& raster, Rows& rows) {
     const VideoShape& shape = rows.reader.layout().picture;
     // Only the timing references tell a 2048-wide picture from a 1920-wide one.
-    if (!rows.pictures || rows.pictures->format().info.width != shape.width) {
+    if (!rows.picture || rows.picture->info.width != shape.width) {
       Caps caps = with_size(video().caps(), shape.width, shape.height);
-      rows.pictures = std::make_unique<FramePool>(
-          caps.get(), require(RowFormat::of(caps.get()), Cause::Format));
+      rows.picture = require(RowFormat::of(caps.get()), Cause::Format);
       set_output_caps(std::move(caps));
     }
-    Buffer picture = require(rows.pictures->frame_like(frame), Cause::Other);
-    if (const MappedFrame out(rows.pictures->format(), picture.get(), GST_MAP_WRITE, findings_);
-        out) {
+    Buffer picture = new_frame_like(frame);
+    if (const MappedFrame out(*rows.picture, picture.get(), GST_MAP_WRITE, findings_); out) {
       rows.reader.copy_picture(raster.pixels(), out.pixels());
     }
     return picture;

@@ -50,7 +50,7 @@ class PayloadIdTag final : public VideoFilter {
     carried_ = static_cast<bool>(id);
     last_read_.reset();
     if (!id) {
-      if (std::exchange(last_warning_, id.error().message) != id.error().message)
+      if (!misplaced() && std::exchange(last_warning_, id.error().message) != id.error().message)
         post_warning("No payload ID: " + last_warning_);
       return VideoFilter::negotiate();
     }

@@ -1,93 +1,215 @@
 #include "video/video_filter.hpp"
 
-namespace sdianc {
+#include <fmt/format.h>
 
-void VideoFilter::start() { forget(); }
+#include <utility>
+
+#include "video/filter_pads.hpp"
+
+namespace sdianc {
+namespace {
+
+// Ends process() for a reason that is upstream's to act on, such as a flush.
+struct Interrupted : std::exception {
+  explicit Interrupted(GstFlowReturn why) : flow(why) {}
+  GstFlowReturn flow;
+};
+
+VideoFilter& filter_of(GstBaseTransform* base) { return Element::of<VideoFilter>(base); }
+
+std::string to_string(const GstCaps* caps) {
+  const std::unique_ptr<gchar, decltype(&g_free)> text(gst_caps_to_string(caps), g_free);
+  return text.get();
+}
+
+}  // namespace
+
+void VideoFilter::init_class(gpointer klass) {
+  auto& base = *static_cast<GstBaseTransformClass*>(klass);
+  base.sink_event = [](GstBaseTransform* element, GstEvent* event) -> gboolean {
+    VideoFilter& self = filter_of(element);
+    return self.guarded<gboolean>(FALSE, [&] { return self.take_event(Event(event)); });
+  };
+  base.query = [](GstBaseTransform* element, GstPadDirection direction,
+                  GstQuery* query) -> gboolean {
+    VideoFilter& self = filter_of(element);
+    return self.guarded<gboolean>(FALSE, [&] { return self.answer(direction, query); });
+  };
+  base.transform_caps = [](GstBaseTransform* element, GstPadDirection from, GstCaps* caps,
+                           GstCaps* filter) {
+    VideoFilter& self = filter_of(element);
+    Caps result = self.guarded(Caps(), [&] { return self.transform_caps(from, caps, filter); });
+    return result ? result.release() : gst_caps_new_empty();
+  };
+  base.fixate_caps = [](GstBaseTransform* element, GstPadDirection, GstCaps*, GstCaps* possible) {
+    gst_caps_unref(possible);
+    return gst_caps_ref(filter_of(element).output_caps_.get());
+  };
+  base.decide_allocation = [](GstBaseTransform* element, GstQuery* query) {
+    ask_for_whole_frames(query);
+    return filter_of(element).parent().decide_allocation(element, query);
+  };
+  // The stock pair would map or copy shared pictures, and drop frames for QoS.
+  base.submit_input_buffer = [](GstBaseTransform* element, gboolean, GstBuffer* frame) {
+    VideoFilter& self = filter_of(element);
+    return self.guarded(GST_FLOW_ERROR, [&] { return self.take_frame(Buffer(frame)); });
+  };
+  base.generate_output = [](GstBaseTransform* element, GstBuffer** frame) {
+    *frame = std::exchange(element->queued_buf, nullptr);
+    return GST_FLOW_OK;
+  };
+  // Never called, but only a class that has it is given a pool.
+  base.transform = [](GstBaseTransform*, GstBuffer*, GstBuffer*) { return GST_FLOW_NOT_SUPPORTED; };
+}
+
+VideoFilter::VideoFilter(GstElement* element, const Definition& definition)
+    : Element(element, definition) {
+  open_to_all_but_audio(base()->sinkpad, src());
+  gst_base_transform_set_passthrough(base(), TRUE);
+  gst_base_transform_set_prefer_passthrough(base(), FALSE);
+}
+
+void VideoFilter::restart() {
+  holes_ = {};
+  forget();
+}
+
+void VideoFilter::start() { restart(); }
 
 void VideoFilter::stop() {
   finish();
   reporter().report(tally_, findings_);
-  forget();
+  restart();
   video_ = {};
   output_caps_.reset();
-  negotiated_ = true;
+  usable_ = accepted_ = true;
+  misplaced_ = warned_ = false;
 }
 
-GstFlowReturn VideoFilter::chain(GstPad* /*pad*/, Buffer buffer) {
-  if (!negotiated_) return GST_FLOW_NOT_NEGOTIATED;
-  const FrameTimes times = video_.times_of(buffer.get());
-  process(buffer, times);
+GstFlowReturn VideoFilter::take_frame(Buffer frame) {
+  configure_if_changed();
+  if (!usable_) return GST_FLOW_NOT_NEGOTIATED;
+  // filesrc and udpsrc give no caps.
+  if (video_.caps() == nullptr && reporter().frame() == 0 && is_transport_stream(frame.get()))
+    warn_if_misplaced("video/mpegts");
+  const FrameTimes times = video_.times_of(frame.get());
+  GstFlowReturn flow = GST_FLOW_OK;
+  try {
+    process(frame, times);
+    flow = agree_with_downstream();
+  } catch (const Interrupted& interrupted) {
+    flow = interrupted.flow;
+  }
+  if (flow == GST_FLOW_OK) {
+    base()->queued_buf = frame.release();
+  } else {
+    tally_.out = 0;
+    tally_.dropped = tally_.in + tally_.added;
+  }
   reporter().report_frame(tally_, findings_, times);
-  return gst_pad_push(src(), buffer.release());
+  return flow;
 }
 
 void VideoFilter::set_output_caps(Caps caps) {
   if (output_caps_ && gst_caps_is_strictly_equal(output_caps_.get(), caps.get()) != FALSE) return;
   output_caps_ = std::move(caps);
+  accepted_ = false;
   GST_CAT_DEBUG_OBJECT(category(), gobject(), "output caps %" GST_PTR_FORMAT,
                        static_cast<void*>(output_caps_.get()));
-  gst_pad_push_event(src(), gst_event_new_caps(output_caps_.get()));
+  gst_base_transform_reconfigure_src(base());
 }
 
-bool VideoFilter::event(GstPad* pad, Event event) {
-  if (pad == src()) return PadElement::event(pad, std::move(event));
+GstFlowReturn VideoFilter::agree_with_downstream() {
+  if (!output_caps_ || gst_pad_needs_reconfigure(src()) == FALSE) return GST_FLOW_OK;
+  if (gst_base_transform_reconfigure(base()) != FALSE) {
+    accepted_ = true;
+    return GST_FLOW_OK;
+  }
+  if (GST_PAD_IS_FLUSHING(src())) return GST_FLOW_FLUSHING;
+  // Downstream has changed its mind, and a source that can follow it tries again.
+  if (accepted_ && upstream_has_a_choice(base()->sinkpad)) return GST_FLOW_NOT_NEGOTIATED;
+  guarded(false, [&]() -> bool {
+    throw Failure(Failure::Cause::Format,
+                  "Downstream does not take the output, which is " + to_string(output_caps_.get()));
+  });
+  return GST_FLOW_NOT_NEGOTIATED;
+}
+
+Buffer VideoFilter::new_frame_like(GstBuffer* original) {
+  if (const GstFlowReturn flow = agree_with_downstream(); flow != GST_FLOW_OK)
+    throw Interrupted(flow);
+  const Object<GstBufferPool> pool(gst_base_transform_get_buffer_pool(base()));
+  if (!pool || (gst_buffer_pool_is_active(pool.get()) == FALSE &&
+                gst_buffer_pool_set_active(pool.get(), TRUE) == FALSE))
+    throw Failure(Failure::Cause::Other, "There is no memory for a frame");
+  GstBuffer* frame = nullptr;
+  if (const GstFlowReturn flow = gst_buffer_pool_acquire_buffer(pool.get(), &frame, nullptr);
+      flow != GST_FLOW_OK)
+    throw Interrupted(flow);
+  gst_buffer_copy_into(frame, original, static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_METADATA),
+                       0, G_MAXSIZE);
+  return Buffer(frame);
+}
+
+void VideoFilter::warn_if_misplaced(std::string_view media_type) {
+  const char* advice = advice_on_input(media_type);
+  misplaced_ = advice != nullptr;
+  if (misplaced_ && !std::exchange(warned_, true))
+    post_warning(
+        fmt::format("This element works on video frames, not on {}. {}", media_type, advice));
+}
+
+bool VideoFilter::take_caps(Event event) {
+  usable_ = false;
+  configure_if_changed();
+  video_.follow(event.get());
+  warn_if_misplaced(gst_structure_get_name(gst_caps_get_structure(video_.caps(), 0)));
+  set_output_caps(negotiate());
+  usable_ = true;
+  gst_base_transform_set_passthrough(base(), copies_frames() ? FALSE : TRUE);
+  accepted_ = parent().sink_event(base(), event.release()) != FALSE;
+  // The first frame may yet change the output caps, so a refusal counts only then. These keep
+  // their place ahead of the segment meanwhile.
+  if (!accepted_) gst_pad_push_event(src(), gst_event_new_caps(output_caps_.get()));
+  return true;
+}
+
+bool VideoFilter::take_event(Event event) {
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS) return take_caps(std::move(event));
   video_.follow(event.get());
   switch (GST_EVENT_TYPE(event.get())) {
-    case GST_EVENT_CAPS:
-      negotiated_ = false;
-      set_output_caps(negotiate());
-      negotiated_ = true;
-      return true;
-    case GST_EVENT_FLUSH_STOP: forget(); break;
+    case GST_EVENT_GAP:
+      if (const auto gap = video_.times_of_gap(event.get()))
+        holes_.see_gap(gap->first, gap->second);
+      break;
+    case GST_EVENT_FLUSH_STOP: restart(); break;
     case GST_EVENT_EOS:
       finish();
       reporter().report(tally_, findings_);
       break;
     default: break;
   }
-  return PadElement::event(pad, std::move(event));
+  return parent().sink_event(base(), event.release()) != FALSE;
 }
 
-bool VideoFilter::answer_caps(GstPad* pad, GstQuery* query) {
-  const GstPadDirection towards = GST_PAD_DIRECTION(pad);
-  GstCaps* filter = nullptr;
-  gst_query_parse_caps(query, &filter);
-  Caps far_filter;
+Caps VideoFilter::transform_caps(GstPadDirection from, GstCaps* caps, GstCaps* filter) {
+  Caps result = caps_across(without_audio(caps), from == GST_PAD_SINK ? GST_PAD_SRC : GST_PAD_SINK);
   if (filter != nullptr)
-    far_filter = caps_across(Caps(gst_caps_ref(filter)),
-                             towards == GST_PAD_SRC ? GST_PAD_SINK : GST_PAD_SRC);
-  Caps caps = caps_across(
-      Caps(gst_pad_peer_query_caps(pad == src() ? sink() : src(), far_filter.get())), towards);
-  if (filter != nullptr)
-    caps.reset(gst_caps_intersect_full(caps.get(), filter, GST_CAPS_INTERSECT_FIRST));
-  // Other input is still accepted, so that the error can name its format.
-  if (const Caps preferred = pad == sink() ? preferred_input() : nullptr;
-      preferred && gst_caps_can_intersect(caps.get(), preferred.get()) != FALSE)
-    caps.reset(gst_caps_intersect_full(caps.get(), preferred.get(), GST_CAPS_INTERSECT_FIRST));
-  gst_query_set_caps_result(query, caps.get());
-  return true;
+    result.reset(gst_caps_intersect_full(result.get(), filter, GST_CAPS_INTERSECT_FIRST));
+  return result;
 }
 
-bool VideoFilter::answer_allocation(GstQuery* query) {
-  if (!output_caps_ || gst_caps_is_strictly_equal(output_caps_.get(), video_.caps()) != FALSE)
-    return PadElement::query(sink(), query);
+bool VideoFilter::answer(GstPadDirection direction, GstQuery* query) {
+  const GstQueryType type = GST_QUERY_TYPE(query);
+  // Frames pass through this element, so it can't be pulled from.
+  if (type == GST_QUERY_SCHEDULING) return false;
   // Downstream's pool is for other caps, so upstream allocates for itself.
+  if (type == GST_QUERY_ALLOCATION && direction == GST_PAD_SINK && output_caps_ &&
+      (!accepted_ || gst_caps_is_strictly_equal(output_caps_.get(), video_.caps()) == FALSE))
+    return true;
+  if (parent().query(base(), direction, query) == FALSE) return false;
+  if (type == GST_QUERY_CAPS && direction == GST_PAD_SINK) prefer(query, preferred_input());
   return true;
-}
-
-bool VideoFilter::query(GstPad* pad, GstQuery* query) {
-  switch (GST_QUERY_TYPE(query)) {
-    case GST_QUERY_CAPS: return answer_caps(pad, query);
-    case GST_QUERY_ACCEPT_CAPS: {
-      GstCaps* caps = nullptr;
-      gst_query_parse_accept_caps(query, &caps);
-      const Caps possible(gst_pad_query_caps(pad, caps));
-      gst_query_set_accept_caps_result(query, gst_caps_can_intersect(possible.get(), caps));
-      return true;
-    }
-    case GST_QUERY_ALLOCATION: return pad == sink() && answer_allocation(query);
-    default: return PadElement::query(pad, query);
-  }
 }
 
 }  // namespace sdianc

@@ -1,28 +1,35 @@
-// An element with one video stream through it, which may change its caps from frame to frame.
+// A GstBaseTransform with one video stream through it, which may change its caps from frame to
+// frame. It never drops a frame, and copies a picture only where the element asks it to.
 #pragma once
 
-#include "glue/pad_element.hpp"
+#include <gst/base/gstbasetransform.h>
+
+#include "glue/element.hpp"
+#include "gstreamer/video_caps.hpp"
 #include "gstreamer/video_stream.hpp"
+#include "timing/frame_holes.hpp"
 
 namespace sdianc {
 
 inline std::vector<PadDefinition> video_pads() {
-  return {{"sink", GST_PAD_SINK, "ANY"}, {"src", GST_PAD_SRC, "ANY"}};
+  return {{"sink", GST_PAD_SINK, kVideoCaps}, {"src", GST_PAD_SRC, kVideoCaps}};
 }
 
-class VideoFilter : public PadElement {
+class VideoFilter : public Element {
  public:
-  using PadElement::PadElement;
+  static void init_class(gpointer klass);
+  static constexpr Parent kParent{gst_base_transform_get_type, init_class};
+
+  VideoFilter(GstElement* element, const Definition& definition);
 
   void start() final;
   void stop() final;
-  GstFlowReturn chain(GstPad* pad, Buffer buffer) final;
-  bool event(GstPad* pad, Event event) final;
-  bool query(GstPad* pad, GstQuery* query) final;
 
  protected:
-  // Takes the input caps from video(), and returns those of the output.
+  // Takes new input caps from video(), and returns those of the output.
   virtual Caps negotiate() { return Caps(gst_caps_ref(video_.caps())); }
+  // After negotiate(): whether process() will call new_frame_like().
+  virtual bool copies_frames() const { return false; }
   // For caps queries, on any thread: what one pad's caps allow on the other.
   virtual Caps caps_across(Caps caps, GstPadDirection /*towards*/) { return caps; }
   // Also on any thread: the input to ask for if upstream has a choice, or null.
@@ -33,20 +40,41 @@ class VideoFilter : public PadElement {
   // Before EOS, and before a stop.
   virtual void finish() {}
 
+  GstPad* src() const { return base()->srcpad; }
   const VideoStream& video() const { return video_; }
+  // The input is a stream that holds video or ANC, but no frames. That has had its warning.
+  bool misplaced() const { return misplaced_; }
+  // They apply from the frame in hand on.
   void set_output_caps(Caps caps);
+  // A frame of the output caps, from downstream's pool if it has one, with the flags, times and
+  // metas of `original`. If there is none, process() ends here.
+  Buffer new_frame_like(GstBuffer* original);
 
   // For process() and finish() to fill; reported after them.
   Tally tally_;
   Findings findings_;
+  // Kept up with gaps and flushes, for an element that shows it its frames.
+  FrameHoles holes_;
 
  private:
-  bool answer_caps(GstPad* pad, GstQuery* query);
-  bool answer_allocation(GstQuery* query);
+  GstBaseTransform* base() const { return GST_BASE_TRANSFORM_CAST(gobject()); }
+  const GstBaseTransformClass& parent() const { return *parent_class<GstBaseTransformClass>(); }
+
+  void restart();
+  bool take_event(Event event);
+  bool take_caps(Event event);
+  GstFlowReturn take_frame(Buffer frame);
+  GstFlowReturn agree_with_downstream();
+  void warn_if_misplaced(std::string_view media_type);
+  bool answer(GstPadDirection direction, GstQuery* query);
+  Caps transform_caps(GstPadDirection from, GstCaps* caps, GstCaps* filter);
 
   VideoStream video_;
   Caps output_caps_;
-  bool negotiated_ = true;
+  bool usable_ = true;    // negotiate() took the input caps, or there are none.
+  bool accepted_ = true;  // Downstream has taken the output caps, or there are none.
+  bool misplaced_ = false;
+  bool warned_ = false;
 };
 
 }  // namespace sdianc

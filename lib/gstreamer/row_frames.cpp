@@ -65,6 +65,20 @@ Result<RowFormat> RowFormat::of(const GstCaps* caps) {
   return format;
 }
 
+Result<RowFormat> format_to_change(const GstCaps* caps) {
+  const GstCapsFeatures* features = gst_caps_get_features(caps, 0);
+  for (guint i = 0; i < gst_caps_features_get_size(features); ++i) {
+    const std::string_view feature = gst_caps_features_get_nth(features, i);
+    if (feature.starts_with("memory:") && feature != GST_CAPS_FEATURE_MEMORY_SYSTEM_MEMORY) {
+      return Error{
+          fmt::format("rows can be drawn or cropped only in system memory, not in {}; download the "
+                      "frames first, or set vanc-lines=none",
+                      feature)};
+    }
+  }
+  return RowFormat::of(caps);
+}
+
 Caps with_size(const GstCaps* caps, int width, int height) {
   Caps sized(gst_caps_copy(caps));
   gst_caps_set_simple(sized.get(), "width", G_TYPE_INT, width, "height", G_TYPE_INT, height,
@@ -170,25 +184,6 @@ Buffer without_rows(GstBuffer* frame, const RowFormat& format, int rows) {
   // A pool discards a buffer that comes back while its memory is shared.
   if (frame->pool != nullptr) gst_buffer_add_parent_buffer_meta(picture.get(), frame);
   return picture;
-}
-
-FramePool::FramePool(GstCaps* caps, const RowFormat& format)
-    : format_(format), pool_(gst_buffer_pool_new()) {
-  GstStructure* config = gst_buffer_pool_get_config(pool_.get());
-  gst_buffer_pool_config_set_params(config, caps, static_cast<guint>(format.info.size), 0, 0);
-  gst_buffer_pool_set_config(pool_.get(), config);
-  gst_buffer_pool_set_active(pool_.get(), TRUE);
-}
-
-FramePool::~FramePool() { gst_buffer_pool_set_active(pool_.get(), FALSE); }
-
-Result<Buffer> FramePool::frame_like(GstBuffer* original) {
-  GstBuffer* frame = nullptr;
-  if (gst_buffer_pool_acquire_buffer(pool_.get(), &frame, nullptr) != GST_FLOW_OK)
-    return Error{"there is no memory for a frame"};
-  gst_buffer_copy_into(frame, original, static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_METADATA),
-                       0, G_MAXSIZE);
-  return Buffer(frame);
 }
 
 }  // namespace sdianc

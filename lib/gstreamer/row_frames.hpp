@@ -25,6 +25,10 @@ SDIANC_INTERNAL Caps row_formats();
 // Raw video in ordinary memory.
 SDIANC_INTERNAL bool may_have_rows(const GstCaps* caps);
 
+// The same as RowFormat::of, for frames that are drawn in or change their size. It also refuses
+// caps that promise another kind of memory.
+SDIANC_INTERNAL Result<RowFormat> format_to_change(const GstCaps* caps);
+
 SDIANC_INTERNAL Caps with_size(const GstCaps* caps, int width, int height);
 
 // For caps queries: what the caps can become once rows are added, or else taken away.
@@ -51,22 +55,5 @@ class SDIANC_INTERNAL MappedFrame {
 
 // The frame without its top rows, sharing the frame's memory.
 SDIANC_INTERNAL Buffer without_rows(GstBuffer* frame, const RowFormat& format, int rows);
-
-// Buffers of one format for frames that have to be copied.
-class SDIANC_INTERNAL FramePool {
- public:
-  FramePool(GstCaps* caps, const RowFormat& format);
-  FramePool(const FramePool&) = delete;
-  FramePool& operator=(const FramePool&) = delete;
-  ~FramePool();
-
-  const RowFormat& format() const { return format_; }
-  // With the flags, times and metas of `original`.
-  Result<Buffer> frame_like(GstBuffer* original);
-
- private:
-  RowFormat format_;
-  Object<GstBufferPool> pool_;
-};
 
 }  // namespace sdianc
