@@ -27,7 +27,7 @@ pipelines = declare_dependency(
   ),
   dependencies: whole_library,
 )
-support_dependencies = [pipelines, gmock, gstreamer_check, cpp.find_library('bz2')]
+support_dependencies = [pipelines, gmock, gstreamer_base, gstreamer_check, cpp.find_library('bz2')]
 support = declare_dependency(
   link_with: static_library(
     'support',
@@ -73,6 +73,7 @@ suites = {
     'elements/ancinsert_test.cpp',
     'elements/ancparse_test.cpp',
     'elements/contract_test.cpp',
+    'elements/filters_test.cpp',
     'elements/payloadidtag_test.cpp',
     'elements/pull_down_test.cpp',
     'elements/st2038demux_test.cpp',
@@ -85,6 +86,7 @@ suites = {
     'pipelines/cues_test.cpp',
     'pipelines/faults_test.cpp',
     'pipelines/film_test.cpp',
+    'pipelines/frames_missing_test.cpp',
     'pipelines/neighbours_test.cpp',
     'pipelines/services_test.cpp',
     'pipelines/transport_test.cpp',

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <mutex>
+#include <utility>
 
 #include "elements.hpp"
 #include "gstreamer/packet_metas.hpp"
@@ -8,6 +9,7 @@
 #include "packet/blocks.hpp"
 #include "space/frame_writer.hpp"
 #include "timing/schedule.hpp"
+#include "timing/shown_order.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -19,6 +21,14 @@ enum class UyvyForm : std::uint8_t { Low, Top };
 
 constexpr unsigned kStartMarkers = 1;
 constexpr unsigned kEndMarkers = 2;
+
+std::string sources_of_metas(unsigned kinds) {
+  std::string text = "Put a source of metas before this element:";
+  if ((kinds & kCaptionMetas) != 0) text += " cccombiner for captions,";
+  if ((kinds & kTimecodeMetas) != 0) text += " timecodestamper for timecode,";
+  if ((kinds & kAfdMetas) != 0) text += " a video parser or capture source for AFD,";
+  return text + " with nothing between that drops them";
+}
 
 class AncInsert final : public VideoFilter {
  public:
@@ -107,6 +117,12 @@ class AncInsert final : public VideoFilter {
 
   bool copies_frames() const override { return rows_ && rows_->tall; }
 
+  void forget() override {
+    order_ = {};
+    idle_ = 0;
+    if (video().caps() == nullptr) warned_idle_ = false;
+  }
+
   void finish() override {
     const std::scoped_lock lock(schedule_mutex_);
     schedule_.abandon(tally_, findings_);
@@ -129,6 +145,28 @@ class AncInsert final : public VideoFilter {
     }
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
+    look_for_holes(times);
+    warn_if_idle(times);
+  }
+
+  void look_for_holes(const FrameTimes& times) {
+    Packets none;
+    order_.push({reporter().frame(), times, none, of_holes_}, [this](const ShownFrame& shown) {
+      look_for_hole_before(shown.times, shown.findings);
+      reporter().report_shown(shown);
+    });
+  }
+
+  void warn_if_idle(const FrameTimes& times) {
+    if (encode_ == 0 || std::exchange(had_input_, false)) {
+      idle_ = 0;
+    } else if (!warned_idle_ && !misplaced()) {
+      idle_ += times.period_or_fallback();
+      warned_idle_ = idle_ >= kSecond - kMillisecond;
+      if (warned_idle_)
+        post_warning("encode has found nothing to encode for a second. " +
+                     sources_of_metas(encode_));
+    }
   }
 
   void add_packets(GstBuffer* frame, const FrameTimes& times) {
@@ -158,9 +196,11 @@ class AncInsert final : public VideoFilter {
   }
 
   void encode(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
-    if (encode_ != 0)
-      tally_.added +=
-          encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
+    if (encode_ == 0) return;
+    had_input_ =
+        has_services(encode_, frame.get(), in_rows) || has_services(encode_, frame.get(), packets_);
+    tally_.added +=
+        encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
   }
 
   // These two return false if the frame can't be mapped, and then the packets stay metas.
@@ -200,6 +240,11 @@ class AncInsert final : public VideoFilter {
   Placer placer_;
   BlockNumbers blocks_;
   MetaEncoder encoder_;
+  bool had_input_ = false;  // The frame in hand has a service that `encode` names.
+  Time idle_ = 0;
+  bool warned_idle_ = false;
+  ShownOrder order_;
+  Findings of_holes_;
   std::vector<TypedPacket> due_;
   std::vector<std::pair<std::size_t, std::size_t>> unnumbered_;
   Packets packets_;

@@ -85,8 +85,10 @@ class AncParse final : public VideoFilter {
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
     if (decode_ != 0) meta_decoder_.decode(decode_, packets_, video().shape(), frame);
-    order_.push({number, times, packets_, findings_},
-                [this](const ShownFrame& shown) { follow(shown); });
+    order_.push({number, times, packets_, findings_}, [this](const ShownFrame& shown) {
+      look_for_hole_before(shown.times, shown.findings);
+      follow(shown);
+    });
   }
 
   FrameFacts facts_of(std::uint64_t frame) const {

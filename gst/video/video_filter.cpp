@@ -71,6 +71,7 @@ VideoFilter::VideoFilter(GstElement* element, const Definition& definition)
 
 void VideoFilter::restart() {
   holes_ = {};
+  packets_arrived_ = false;
   forget();
 }
 
@@ -96,6 +97,7 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame) {
   GstFlowReturn flow = GST_FLOW_OK;
   try {
     process(frame, times);
+    packets_arrived_ = packets_arrived_ || tally_.in > 0;
     flow = agree_with_downstream();
   } catch (const Interrupted& interrupted) {
     flow = interrupted.flow;
@@ -108,6 +110,10 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame) {
   }
   reporter().report_frame(tally_, findings_, times);
   return flow;
+}
+
+void VideoFilter::look_for_hole_before(const FrameTimes& shown, Findings& findings) {
+  holes_.see(shown, std::exchange(packets_arrived_, false) || tally_.in > 0, findings);
 }
 
 void VideoFilter::set_output_caps(Caps caps) {

@@ -49,12 +49,13 @@ class VideoFilter : public Element {
   // A frame of the output caps, from downstream's pool if it has one, with the flags, times and
   // metas of `original`. If there is none, process() ends here.
   Buffer new_frame_like(GstBuffer* original);
+  // For `frames-missing`: each frame in the order in which it is shown, from process() only. The
+  // frames that are left at the end may lack neighbours that were simply yet to come.
+  void look_for_hole_before(const FrameTimes& shown, Findings& findings);
 
   // For process() and finish() to fill; reported after them.
   Tally tally_;
   Findings findings_;
-  // Kept up with gaps and flushes, for an element that shows it its frames.
-  FrameHoles holes_;
 
  private:
   GstBaseTransform* base() const { return GST_BASE_TRANSFORM_CAST(gobject()); }
@@ -71,8 +72,10 @@ class VideoFilter : public Element {
 
   VideoStream video_;
   Caps output_caps_;
-  bool usable_ = true;    // negotiate() took the input caps, or there are none.
-  bool accepted_ = true;  // Downstream has taken the output caps, or there are none.
+  FrameHoles holes_;
+  bool packets_arrived_ = false;  // Since a frame was last shown.
+  bool usable_ = true;            // negotiate() took the input caps, or there are none.
+  bool accepted_ = true;          // Downstream has taken the output caps, or there are none.
   bool misplaced_ = false;
   bool warned_ = false;
 };

@@ -143,6 +143,18 @@ void encode_afd(GstBuffer* frame, const VideoStream& video, const Output& out) {
 
 }  // namespace
 
+bool has_services(unsigned kinds, GstBuffer* frame, std::span<const Packet> packets) {
+  const auto has = [&](unsigned kind, GType api, Id id) {
+    return (kinds & kind) != 0 && (gst_buffer_get_meta(frame, api) != nullptr ||
+                                   std::ranges::find(packets, id, &Packet::id) != packets.end());
+  };
+  return has(kCaptionMetas, GST_VIDEO_CAPTION_META_API_TYPE, Cdp::kId) ||
+         has(kCaptionMetas, GST_VIDEO_CAPTION_META_API_TYPE, Cea608::kId) ||
+         has(kTimecodeMetas, GST_VIDEO_TIME_CODE_META_API_TYPE, Timecode::kId) ||
+         has(kAfdMetas, GST_VIDEO_AFD_META_API_TYPE, Afd::kId) ||
+         has(kAfdMetas, GST_VIDEO_BAR_META_API_TYPE, Afd::kId);
+}
+
 std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoStream& video,
                                 const Raster& raster, std::span<const Packet> in_rows,
                                 Packets& packets, Findings& findings) {

@@ -12,6 +12,10 @@ inline constexpr unsigned kCaptionMetas = 1;
 inline constexpr unsigned kTimecodeMetas = 2;
 inline constexpr unsigned kAfdMetas = 4;
 
+// Whether any of the kinds is there, as a meta of the frame or as one of the packets.
+SDIANC_INTERNAL bool has_services(unsigned kinds, GstBuffer* frame,
+                                  std::span<const Packet> packets);
+
 class SDIANC_INTERNAL MetaDecoder {
  public:
   // Adds metas of the kinds asked for, where the frame has none of that kind.

@@ -62,7 +62,7 @@ TEST(Decode, TellsTheFramesOfAPairApartFromLtcAlone) {
 }
 
 TEST(Decode, KeepsAnyNumberOfCdpsInOrder) {
-  Harness parse("ancparse decode=captions", raw_caps(1280, 720, "framerate=60000/1001"));
+  const Harness parse("ancparse decode=captions", raw_caps(1280, 720, "framerate=60000/1001"));
   int counter = 0;
   for (int frame = 0; frame < 12; ++frame) {
     Packets packets;
@@ -71,7 +71,8 @@ TEST(Decode, KeepsAnyNumberOfCdpsInOrder) {
       packets.push_back(at(build(0x61, 0x01, payloads.emplace_back(cdp_payload(counter++, 7, 10))),
                            9 + frame + i));
     }
-    const Buffer out = parse.pass_buffer(packets, {});
+    ASSERT_EQ(parse.push(buffer_of({}, frame * GST_SECOND * 1001 / 60000, packets)), GST_FLOW_OK);
+    const Buffer out = parse.try_pull();
     EXPECT_EQ(attached(out.get()), packets);
     EXPECT_EQ(captions_on(out), payloads);
   }
