@@ -1,6 +1,9 @@
 // What every element promises, whatever its job.
 #include <gst/video/video.h>
 
+#include <regex>
+#include <set>
+
 #include "support/harness.hpp"
 
 namespace sdianc::test {
@@ -197,22 +200,116 @@ TEST_P(Contract, MalformedMetasAndMissingTimesNeverStopTheVideo) {
   EXPECT_EQ(gst_harness_buffers_received(harness().get()), 3U);
 }
 
-TEST_P(Contract, ExplainsItself) {
-  EXPECT_GT(
-      std::string(gst_element_get_metadata(harness().element(), GST_ELEMENT_METADATA_DESCRIPTION))
-          .size(),
-      60U);
+// Those that the element's own class declares.
+std::vector<GParamSpec*> properties_of(GstElement* element) {
   guint count = 0;
-  GParamSpec** specs =
-      g_object_class_list_properties(G_OBJECT_GET_CLASS(harness().element()), &count);
-  for (GParamSpec* spec : std::span(specs, count)) {
-    if (spec->owner_type == GST_TYPE_OBJECT) continue;
-    EXPECT_GT(std::string(g_param_spec_get_blurb(spec)).size(), 20U) << spec->name;
-    EXPECT_EQ((spec->flags & G_PARAM_WRITABLE) != 0,
-              (spec->flags & (GST_PARAM_MUTABLE_READY | GST_PARAM_MUTABLE_PLAYING)) != 0)
-        << spec->name;
+  GParamSpec** all = g_object_class_list_properties(G_OBJECT_GET_CLASS(element), &count);
+  std::vector<GParamSpec*> own(all, all + count);
+  g_free(static_cast<gpointer>(all));
+  std::erase_if(own, [&](GParamSpec* spec) { return spec->owner_type != G_OBJECT_TYPE(element); });
+  return own;
+}
+
+struct Choice {
+  std::string nick;
+  std::string meaning;
+};
+
+std::vector<Choice> choices_of(GParamSpec* spec) {
+  std::vector<Choice> choices;
+  const auto take = [&](const auto* type) {
+    for (const auto& value : std::span(type->values, type->n_values))
+      choices.push_back({value.value_nick, value.value_name});
+  };
+  if (G_IS_PARAM_SPEC_ENUM(spec)) take(G_PARAM_SPEC_ENUM(spec)->enum_class);
+  if (G_IS_PARAM_SPEC_FLAGS(spec)) take(G_PARAM_SPEC_FLAGS(spec)->flags_class);
+  return choices;
+}
+
+std::vector<std::string> quoted_in(const std::string& text) {
+  static const std::regex quotes("\"([^\"]*)\"");
+  return {std::sregex_token_iterator(text.begin(), text.end(), quotes, 1), {}};
+}
+
+std::string value_of(GstElement* element, GParamSpec* spec) {
+  const Structure holder(gst_structure_new_empty("holder"));
+  GValue value = G_VALUE_INIT;
+  g_object_get_property(G_OBJECT(element), spec->name, &value);
+  // GStreamer writes flags by their long names.
+  if (G_IS_PARAM_SPEC_FLAGS(spec) && g_value_get_flags(&value) != 0)
+    return g_flags_get_first_value(G_PARAM_SPEC_FLAGS(spec)->flags_class, g_value_get_flags(&value))
+        ->value_nick;
+  gst_structure_take_value(holder.get(), "value", &value);
+  return text_of(holder.get(), "value");
+}
+
+Object<GstElement> another(GstElement* element) {
+  return Object<GstElement>(GST_ELEMENT(
+      gst_object_ref_sink(gst_element_factory_create(gst_element_get_factory(element), nullptr))));
+}
+
+TEST_P(Contract, EachPropertyAndChoiceHasWordsOfItsOwn) {
+  std::set<std::string> blurbs;
+  for (GParamSpec* spec : properties_of(harness().element())) {
+    const std::string blurb = g_param_spec_get_blurb(spec);
+    EXPECT_STRCASENE(blurb.c_str(), spec->name);
+    EXPECT_TRUE(g_ascii_isupper(blurb[0])) << spec->name;
+    EXPECT_TRUE(blurbs.insert(blurb).second) << spec->name;
+    std::set<std::string> meanings{""};
+    for (const auto& [nick, meaning] : choices_of(spec)) {
+      EXPECT_TRUE(meanings.insert(meaning).second) << spec->name << "=" << nick;
+      // A ratio says it all.
+      EXPECT_TRUE(meaning != nick || g_ascii_isdigit(nick[0])) << spec->name << "=" << nick;
+    }
   }
-  g_free(static_cast<gpointer>(specs));
+  EXPECT_FALSE(blurbs.empty());
+}
+
+TEST_P(Contract, ItStartsWithTheDefaultsThatItStates) {
+  const Object<GstElement> fresh = another(harness().element());
+  for (GParamSpec* spec : properties_of(fresh.get())) {
+    if ((spec->flags & G_PARAM_WRITABLE) == 0) continue;
+    const std::string initial = value_of(fresh.get(), spec);
+    g_object_set_property(G_OBJECT(fresh.get()), spec->name, g_param_spec_get_default_value(spec));
+    EXPECT_EQ(value_of(fresh.get(), spec), initial) << spec->name;
+  }
+  EXPECT_EQ(gst_element_set_state(fresh.get(), GST_STATE_PAUSED), GST_STATE_CHANGE_SUCCESS);
+  gst_element_set_state(fresh.get(), GST_STATE_NULL);
+}
+
+TEST_P(Contract, EveryChoiceAndEveryExampleInABlurbIsTaken) {
+  for (GParamSpec* spec : properties_of(harness().element())) {
+    std::vector<std::string> examples;
+    if (G_IS_PARAM_SPEC_STRING(spec)) {
+      examples = quoted_in(g_param_spec_get_blurb(spec));
+      std::erase(examples, "sdianc-packet");  // A message's name.
+      EXPECT_FALSE(examples.empty()) << spec->name << " has a syntax, and no example";
+    }
+    for (const Choice& choice : choices_of(spec)) examples.push_back(choice.nick);
+    for (const std::string& example : examples) {
+      const Object<GstElement> fresh = another(harness().element());
+      gst_util_set_object_arg(G_OBJECT(fresh.get()), spec->name, example.c_str());
+      EXPECT_EQ(value_of(fresh.get(), spec), example) << spec->name;
+      EXPECT_EQ(gst_element_set_state(fresh.get(), GST_STATE_PAUSED), GST_STATE_CHANGE_SUCCESS)
+          << spec->name << "=" << example;
+      gst_element_set_state(fresh.get(), GST_STATE_NULL);
+    }
+  }
+}
+
+// Text that cannot be read shows when the element reads it.
+TEST_P(Contract, APropertyMarkedForPlayingIsReadByTheNextFrame) {
+  for (GParamSpec* spec : properties_of(harness().element())) {
+    const bool playing = (spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0;
+    EXPECT_EQ((spec->flags & G_PARAM_WRITABLE) != 0,
+              playing != ((spec->flags & GST_PARAM_MUTABLE_READY) != 0))
+        << spec->name;
+    if (!playing || !G_IS_PARAM_SPEC_STRING(spec)) continue;
+    const Harness running(GetParam(), caps());
+    running.set(spec->name, "?");
+    EXPECT_EQ(running.push(frame(0)), GST_FLOW_ERROR) << spec->name;
+    EXPECT_THAT(running.messages.errors(), HasSubstr('"' + std::string(spec->name) + '"'));
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Of, Contract,
