@@ -6,7 +6,6 @@ subdir('service')
 lib_sources = service_sources + files(
   'base/finding.cpp',
   'base/time.cpp',
-  'check/continuity.cpp',
   'check/frame_grouper.cpp',
   'check/frame_rate.cpp',
   'check/frame_rules.cpp',
@@ -54,6 +53,7 @@ lib_sources = service_sources + files(
   'syntax/text_reader.cpp',
   'timing/cadence.cpp',
   'timing/display_span.cpp',
+  'timing/frame_holes.cpp',
   'timing/frame_matcher.cpp',
   'timing/frame_offsets.cpp',
   'timing/frame_queue.cpp',

@@ -27,7 +27,7 @@ pipelines = declare_dependency(
   ),
   dependencies: whole_library,
 )
-support_dependencies = [pipelines, gmock, gstreamer_check, cpp.find_library('bz2')]
+support_dependencies = [pipelines, gmock, gstreamer_base, gstreamer_check, cpp.find_library('bz2')]
 support = declare_dependency(
   link_with: static_library(
     'support',
@@ -55,6 +55,7 @@ suites = {
   'lib': files(
     'lib/captures_test.cpp',
     'lib/composite_test.cpp',
+    'lib/frame_holes_test.cpp',
     'lib/history_test.cpp',
     'lib/hold_policy_test.cpp',
     'lib/kernels_test.cpp',
@@ -74,6 +75,7 @@ suites = {
     'elements/ancinsert_test.cpp',
     'elements/ancparse_test.cpp',
     'elements/contract_test.cpp',
+    'elements/filters_test.cpp',
     'elements/payloadidtag_test.cpp',
     'elements/pull_down_test.cpp',
     'elements/st2038demux_test.cpp',
@@ -86,10 +88,11 @@ suites = {
     'pipelines/cues_test.cpp',
     'pipelines/faults_test.cpp',
     'pipelines/film_test.cpp',
+    'pipelines/frames_missing_test.cpp',
     'pipelines/live_test.cpp',
     'pipelines/neighbours_test.cpp',
-    'pipelines/sources_test.cpp',
     'pipelines/services_test.cpp',
+    'pipelines/sources_test.cpp',
     'pipelines/transport_test.cpp',
   ),
   'limits': files('limits/allocations_test.cpp', 'limits/limits_test.cpp'),

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <mutex>
+#include <utility>
 
 #include "elements.hpp"
 #include "gstreamer/packet_metas.hpp"
@@ -8,6 +9,7 @@
 #include "packet/blocks.hpp"
 #include "space/frame_writer.hpp"
 #include "timing/schedule.hpp"
+#include "timing/shown_order.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -19,6 +21,14 @@ enum class UyvyForm : std::uint8_t { Low, Top };
 
 constexpr unsigned kStartMarkers = 1;
 constexpr unsigned kEndMarkers = 2;
+
+std::string sources_of_metas(unsigned kinds) {
+  std::string text = "Put a source of metas before this element:";
+  if ((kinds & kCaptionMetas) != 0) text += " cccombiner for captions,";
+  if ((kinds & kTimecodeMetas) != 0) text += " timecodestamper for timecode,";
+  if ((kinds & kAfdMetas) != 0) text += " a video parser or capture source for AFD,";
+  return text + " with nothing between that drops them";
+}
 
 class AncInsert final : public VideoFilter {
  public:
@@ -52,7 +62,7 @@ class AncInsert final : public VideoFilter {
         : format(input), writer(layout, input.packing) {}
     RowFormat format;
     FrameWriter writer;
-    std::unique_ptr<FramePool> tall_frames;  // Null when editing in place.
+    std::optional<RowFormat> tall;  // None when editing in place.
   };
 
   // An application's slip must not take the programme off air, so it is a warning.
@@ -85,23 +95,32 @@ class AncInsert final : public VideoFilter {
   Caps negotiate() override {
     rows_.reset();
     if (!vanc_lines_.automatic && vanc_lines_.lines.empty()) return VideoFilter::negotiate();
-    const RowFormat format = require(RowFormat::of(video().caps()), Cause::Format);
+    // Even where the size has no rows, so that the error names the format.
+    require(RowFormat::of(video().caps()), Cause::Format);
+    const auto format = [&] { return require(format_to_change(video().caps()), Cause::Format); };
     const VideoShape& shape = video().shape();
     const bool add_rows = properties().as<bool>("add-rows");
 
     if (!add_rows || vanc_lines_.automatic) {
       if (const auto layout = require(layout_of(shape, vanc_lines_), Cause::Settings)) {
-        rows_ = std::make_unique<Rows>(format, *layout);
+        rows_ = std::make_unique<Rows>(format(), *layout);
       }
       if (rows_ || !add_rows) return VideoFilter::negotiate();
     }
     const auto layout = require(layout_above(shape, vanc_lines_), Cause::Settings);
     if (!layout) return VideoFilter::negotiate();
     Caps caps = with_size(video().caps(), layout->width, layout->height);
-    rows_ = std::make_unique<Rows>(format, *layout);
-    rows_->tall_frames =
-        std::make_unique<FramePool>(caps.get(), require(RowFormat::of(caps.get()), Cause::Format));
+    rows_ = std::make_unique<Rows>(format(), *layout);
+    rows_->tall = require(RowFormat::of(caps.get()), Cause::Format);
     return caps;
+  }
+
+  bool copies_frames() const override { return rows_ && rows_->tall; }
+
+  void forget() override {
+    order_ = {};
+    idle_ = 0;
+    if (video().caps() == nullptr) warned_idle_ = false;
   }
 
   void finish() override {
@@ -112,11 +131,13 @@ class AncInsert final : public VideoFilter {
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
+    // First, so that a flush while it waits for one takes nothing off the schedule.
+    Buffer tall = copies_frames() ? new_frame_like(frame.get()) : nullptr;
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     tally_.dropped += filter_.apply(packets_);
     add_packets(frame.get(), times);
-    if (!rows_ || !(rows_->tall_frames ? draw(frame, *rows_) : edit(frame, *rows_))) {
+    if (!rows_ || !(tall ? draw(frame, std::move(tall), *rows_) : edit(frame, *rows_))) {
       const Raster raster = video().raster().as_shown_by(packets_);
       encode(frame, raster, {});
       tally_.dropped +=
@@ -124,6 +145,28 @@ class AncInsert final : public VideoFilter {
     }
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
+    look_for_holes(times);
+    warn_if_idle(times);
+  }
+
+  void look_for_holes(const FrameTimes& times) {
+    Packets none;
+    order_.push({reporter().frame(), times, none, of_holes_}, [this](const ShownFrame& shown) {
+      look_for_hole_before(shown.times, shown.findings);
+      reporter().report_shown(shown);
+    });
+  }
+
+  void warn_if_idle(const FrameTimes& times) {
+    if (encode_ == 0 || std::exchange(had_input_, false)) {
+      idle_ = 0;
+    } else if (!warned_idle_ && !misplaced()) {
+      idle_ += times.period_or_fallback();
+      warned_idle_ = idle_ >= kSecond - kMillisecond;
+      if (warned_idle_)
+        post_warning("encode has found nothing to encode for a second. " +
+                     sources_of_metas(encode_));
+    }
   }
 
   void add_packets(GstBuffer* frame, const FrameTimes& times) {
@@ -153,17 +196,18 @@ class AncInsert final : public VideoFilter {
   }
 
   void encode(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
-    if (encode_ != 0)
-      tally_.added +=
-          encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
+    if (encode_ == 0) return;
+    had_input_ =
+        has_services(encode_, frame.get(), in_rows) || has_services(encode_, frame.get(), packets_);
+    tally_.added +=
+        encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
   }
 
   // These two return false if the frame can't be mapped, and then the packets stay metas.
-  bool draw(Buffer& frame, Rows& rows) {
-    Buffer tall = require(rows.tall_frames->frame_like(frame.get()), Cause::Other);
+  bool draw(Buffer& frame, Buffer tall, Rows& rows) {
     {
       const MappedFrame picture(rows.format, frame.get(), GST_MAP_READ, findings_);
-      const MappedFrame out(rows.tall_frames->format(), tall.get(), GST_MAP_WRITE, findings_);
+      const MappedFrame out(*rows.tall, tall.get(), GST_MAP_WRITE, findings_);
       if (!picture || !out) return false;
       out.paste(picture, rows.writer.layout().rows());
       encode(frame, rows.writer.layout().raster, {});
@@ -196,6 +240,11 @@ class AncInsert final : public VideoFilter {
   Placer placer_;
   BlockNumbers blocks_;
   MetaEncoder encoder_;
+  bool had_input_ = false;  // The frame in hand has a service that `encode` names.
+  Time idle_ = 0;
+  bool warned_idle_ = false;
+  ShownOrder order_;
+  Findings of_holes_;
   std::vector<TypedPacket> due_;
   std::vector<std::pair<std::size_t, std::size_t>> unnumbered_;
   Packets packets_;
