@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "gstreamer/neighbours.hpp"
 #include "gstreamer/video_stream.hpp"
 
 namespace sdianc {
@@ -57,8 +58,7 @@ void AncReader::read(GstEvent* event, HoldPolicy& policy, Tally& tally) {
       GstClockTime start = 0;
       GstClockTime duration = 0;
       gst_event_parse_gap(event, &start, &duration);
-      // tsdemux guesses at gaps of no duration, and packets for that time may still follow.
-      if (duration == 0 || !GST_CLOCK_TIME_IS_VALID(duration)) break;
+      if (is_guess_of_tsdemux(duration)) break;
       if (const auto end = running_time(segment_, start + duration)) policy.add_packet_gap(*end);
       break;
     }

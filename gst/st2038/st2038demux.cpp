@@ -2,7 +2,9 @@
 #include <atomic>
 
 #include "elements.hpp"
+#include "gstreamer/neighbours.hpp"
 #include "gstreamer/picture_clock.hpp"
+#include "gstreamer/video_caps.hpp"
 #include "st2038/anc_reader.hpp"
 #include "st2038/branch_barrier.hpp"
 #include "st2038/joiner.hpp"
@@ -12,15 +14,6 @@ namespace sdianc {
 namespace {
 
 constexpr Time kWarnOfNoAncAfter = 3 * kSecond;
-
-// Answers a caps query that nothing downstream narrows, so that gst-launch does not link a
-// demuxer's audio or ANC here. Any caps are accepted all the same.
-constexpr const char* kVideoCaps =
-    "video/x-raw(ANY); video/x-h264; video/x-h265; video/x-h266; video/mpeg; video/x-av1; "
-    "video/x-vp8; video/x-vp9; "
-    "video/x-prores; video/x-dnxhd; video/x-dirac; video/x-dv; video/x-ffv; video/x-wmv; "
-    "video/x-theora; video/x-jxsv; "
-    "image/jpeg; image/x-jpc; image/x-j2c; image/x-jxsc; image/png";
 
 class St2038Demux final : public PadElement {
  public:
@@ -100,6 +93,7 @@ class St2038Demux final : public PadElement {
       return true;
     }
     if (!PadElement::query(pad, query)) return false;
+    // So that gst-launch does not link a demuxer's audio or ANC here. Any caps are accepted.
     if (type == GST_QUERY_CAPS) {
       GstCaps* caps = nullptr;
       gst_query_parse_caps_result(query, &caps);
@@ -200,7 +194,7 @@ class St2038Demux final : public PadElement {
           });
     }
     if (type == GST_EVENT_CAPS) {
-      if (const char* parser = video_.missing_parser())
+      if (const char* parser = missing_parser(video_.caps()))
         post_warning(std::string("Put ") + parser +
                      " before this element: after it, a parser doubles packets and moves them to "
                      "other frames");

@@ -4,12 +4,14 @@
 #include "elements.hpp"
 #include "glue/pad_element.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
+#include "gstreamer/neighbours.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "packet/registry.hpp"
 #include "space/placer.hpp"
 #include "st2038/branch.hpp"
 #include "st2038/output_queue.hpp"
+#include "timing/frame_holes.hpp"
 #include "timing/presentation_order.hpp"
 #include "timing/stamper.hpp"
 #include "wire/frame_packer.hpp"
@@ -18,6 +20,13 @@ namespace sdianc {
 namespace {
 
 using Item = Mini<GstMiniObject>;
+
+// What a frame sends once its turn has come.
+struct Output {
+  FrameTimes times;
+  bool had_packets = false;
+  Item item;
+};
 
 class St2038Mux final : public PadElement {
  public:
@@ -48,7 +57,15 @@ class St2038Mux final : public PadElement {
     if (!*live_ || !video_linked) queue_.wait_for_room();
 
     const FrameTimes times = video_.times_of(frame.get());
-    pack(frame.get(), times);
+    gather(frame.get());
+    const bool had_packets = tally_.in > 0;
+    const bool has_room = has_room_for_packets();
+    order_.push(times, {times, had_packets, has_room ? pack(frame.get(), times) : nullptr},
+                [this](Output due) {
+                  holes_.see(due.times, due.had_packets, findings_);
+                  release(std::move(due.item));
+                });
+    if (has_room && times.compressed) keep_up_with(frame.get());
     reporter().report_frame(tally_, findings_, times);
     if (remove_meta_) replace_metas(frame, {});
 
@@ -68,12 +85,21 @@ class St2038Mux final : public PadElement {
     switch (GST_EVENT_TYPE(shared)) {
       case GST_EVENT_STREAM_START: start_stream(shared); break;
       case GST_EVENT_CAPS: negotiate(); break;
-      case GST_EVENT_SEGMENT: covered_until_ = GST_CLOCK_TIME_NONE; [[fallthrough]];
+      case GST_EVENT_SEGMENT:
       case GST_EVENT_GAP:
       case GST_EVENT_SEGMENT_DONE:
       case GST_EVENT_STREAM_GROUP_DONE:
       case GST_EVENT_EOS:
-        order_.drain([this](Item item) { send(std::move(item)); });
+        order_.drain([this](Output due) {
+          // Frames that are left over may lack neighbours that were simply yet to come.
+          Findings unsure;
+          holes_.see(due.times, due.had_packets, unsure);
+          release(std::move(due.item));
+        });
+        if (GST_EVENT_TYPE(shared) == GST_EVENT_SEGMENT) covered_until_ = GST_CLOCK_TIME_NONE;
+        if (const auto gap = GST_EVENT_TYPE(shared) == GST_EVENT_GAP ? video_.times_of_gap(shared)
+                                                                     : std::nullopt)
+          holes_.see_gap(gap->first, gap->second);
         if (GST_EVENT_TYPE(shared) != GST_EVENT_GAP || !queue_.full())
           send(item_of(gst_event_ref(shared)));
         break;
@@ -118,6 +144,7 @@ class St2038Mux final : public PadElement {
 
   void forget() {
     order_ = {};
+    holes_ = {};
     stamper_ = {};
     live_.reset();
     covered_until_ = GST_CLOCK_TIME_NONE;
@@ -175,22 +202,24 @@ class St2038Mux final : public PadElement {
     tally_.dropped += placer_.resolve(packets_, raster, findings_);
   }
 
-  void pack(GstBuffer* frame, const FrameTimes& times) {
-    gather(frame);
+  // If not, they are dropped.
+  bool has_room_for_packets() {
     const bool linked = gst_pad_is_linked(anc_) != FALSE;
-    if (!linked || queue_.full()) {
-      if (!linked && !packets_.empty() && !std::exchange(warned_of_no_peer_, true))
-        post_warning(
-            "Packets are being lost: link the st2038 pad, as in \"st2038mux name=anc  anc.st2038 ! "
-            "queue ! mpegtsmux\"");
-      for (const Packet& packet : packets_) {
-        if (linked)
-          findings_.add(Rule::Limit, packet, "a st2038 branch that keeps up",
-                        "a full queue before it");
-      }
-      tally_.dropped += packets_.size();
-      return;
+    if (linked && !queue_.full()) return true;
+    if (linked) {
+      for (const Packet& packet : packets_)
+        findings_.add(Rule::Limit, packet, "a st2038 branch that keeps up",
+                      "a full queue before it");
+    } else if (!packets_.empty() && !std::exchange(warned_of_no_peer_, true)) {
+      post_warning(
+          "Packets are being lost: link the st2038 pad, as in \"st2038mux name=anc anc.st2038 ! "
+          "queue ! mpegtsmux\"");
     }
+    tally_.dropped += packets_.size();
+    return false;
+  }
+
+  Item pack(GstBuffer* frame, const FrameTimes& times) {
     const GstClockTime pts = GST_BUFFER_PTS(frame);
     GstClockTime duration = GST_BUFFER_DURATION(frame);
     if (!GST_CLOCK_TIME_IS_VALID(duration) && times.period > 0)
@@ -198,8 +227,6 @@ class St2038Mux final : public PadElement {
     if (!packets_.empty() && !times.shown)
       findings_.add(Rule::PtsMissing, packets_.front(), "a frame with a PTS", "none");
 
-    // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
-    Item item;
     const bool has_packets = !packets_.empty();
     const std::span<Stamper::Part> parts =
         stamper_.stamp({.times = times,
@@ -208,13 +235,9 @@ class St2038Mux final : public PadElement {
                         .second_field = video_.is_second_field(frame),
                         .received = frame_offsets_of(frame, times)},
                        packets_, findings_);
-    if (has_packets) {
-      item = payloads(parts, pts, duration);
-    } else if (GST_CLOCK_TIME_IS_VALID(pts)) {
-      item = item_of(gst_event_new_gap(pts, duration));
-    }
-    order_.push(times, std::move(item), [this](Item due) { release(std::move(due)); });
-    if (times.compressed) keep_up_with(frame);
+    if (has_packets) return payloads(parts, pts, duration);
+    // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
+    return GST_CLOCK_TIME_IS_VALID(pts) ? item_of(gst_event_new_gap(pts, duration)) : nullptr;
   }
 
   Item payloads(std::span<Stamper::Part> parts, GstClockTime pts, GstClockTime duration) {
@@ -265,10 +288,8 @@ class St2038Mux final : public PadElement {
     const GstClockTime dts = GST_BUFFER_DTS(frame);
     if (!GST_CLOCK_TIME_IS_VALID(dts)) return;
     GstClockTime time = std::max(dts, video_.segment().start);
-    // mpegtsmux sorts a frame that is decoded before the segment by its PTS. Without a queue, the
-    // frames that would settle the packets up to there cannot get past it.
-    if (time != dts && GST_BUFFER_PTS_IS_VALID(frame) && GST_BUFFER_PTS(frame) > time &&
-        !leads_to_queue(src()))
+    // Without a queue, the frames that would settle the packets up to there cannot get past it.
+    if (mpegtsmux_sorts_by_pts(frame, video_.segment()) && !leads_to_queue(src()))
       time = GST_BUFFER_PTS(frame) + 1;
     if (GST_CLOCK_TIME_IS_VALID(covered_until_) && covered_until_ > time) return;
     send(item_of(gst_event_new_gap(time, 0)));
@@ -291,7 +312,8 @@ class St2038Mux final : public PadElement {
   bool warned_of_no_peer_ = false;
   std::optional<bool> live_;
   GstClockTime covered_until_ = GST_CLOCK_TIME_NONE;
-  PresentationOrder<Item> order_;
+  PresentationOrder<Output> order_;
+  FrameHoles holes_;
   Placer placer_;
   Stamper stamper_;
   FramePacker packer_;

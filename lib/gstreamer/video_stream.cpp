@@ -5,6 +5,8 @@
 #include <cmath>
 #include <string_view>
 
+#include "gstreamer/neighbours.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -51,9 +53,7 @@ void VideoStream::follow(GstEvent* event) {
   caps_.reset(gst_caps_ref(caps));
   const GstStructure* structure = gst_caps_get_structure(caps, 0);
   shape_ = shape_of(structure);
-  // h264parse gives these two rates where a key frame has a repeated field.
-  if (shape_.rate == Rate{20000, 1001}) shape_.rate = {30000, 1001};
-  if (shape_.rate == Rate{50, 3}) shape_.rate = {25, 1};
+  shape_.rate = without_h264parse_error(shape_.rate);
   raster_ = Raster(shape_);
   // Decoders call pulled-down video progressive.
   second_field_line_ = raster_.segmented().second_field_line();
@@ -70,13 +70,6 @@ bool VideoStream::is_second_field(GstBuffer* buffer) const {
 bool VideoStream::shows(GstBuffer* buffer, const Location& location) const {
   const Field field = location.has_line() ? raster_.field_of(location.line) : location.field;
   return !alternate_ || is_second_field(buffer) == (field == Field::Second);
-}
-
-const char* VideoStream::missing_parser() const {
-  const GstStructure* structure = gst_caps_get_structure(caps_.get(), 0);
-  if (g_strcmp0(gst_structure_get_string(structure, "alignment"), "au") == 0) return nullptr;
-  if (gst_structure_has_name(structure, "video/x-h264") != FALSE) return "h264parse";
-  return gst_structure_has_name(structure, "video/x-h265") != FALSE ? "h265parse" : nullptr;
 }
 
 std::optional<std::pair<Time, Time>> VideoStream::times_of_gap(GstEvent* gap) const {

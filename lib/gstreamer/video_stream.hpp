@@ -34,8 +34,6 @@ class SDIANC_INTERNAL VideoStream {
   bool is_second_field(GstBuffer* buffer) const;
   // Whether a buffer is the frame or the field that a location lies in.
   bool shows(GstBuffer* buffer, const Location& location) const;
-  // The element that has yet to cut the stream into whole pictures, or null.
-  const char* missing_parser() const;
 
   // The running times from and until which a GAP event says that there is no video.
   std::optional<std::pair<Time, Time>> times_of_gap(GstEvent* gap) const;

@@ -97,7 +97,7 @@ void add_elements(std::vector<Comparison>& all) {
   all.push_back({"ancparse on those frames", "an element with GstVideoVBIParser", 10,
                  through("ancparse vanc-lines=1-20,561-583", rows, frame_of_rows),
                  through("stockparse", rows, frame_of_rows)});
-  all.push_back({"st2038mux then st2038demux", "two queues", 1 / 2.0,
+  all.push_back({"st2038mux then st2038demux", "two queues", 1 / 1.2,
                  through(kMuxThenDemux, picture, frame_with_metas),
                  through("queue ! queue", picture, frame_with_metas)});
   all.push_back({"Four elements, 3000 packets a frame", "300 packets", kLinear,

@@ -1,4 +1,4 @@
-// Frames that are dropped on their way to ancparse and ancinsert.
+// Frames that are dropped on their way to ancparse, ancinsert and st2038mux.
 #include <set>
 
 #include "support/harness.hpp"
@@ -126,7 +126,8 @@ TEST_P(FramesMissing, NotWhereTheStreamEndsAheadOfItsBFrames) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Of, FramesMissing,
-                         testing::Values("ancparse drop=50/01", "ancinsert packets=50/02=01"),
+                         testing::Values("ancparse drop=50/01", "ancinsert packets=50/02=01",
+                                         "st2038mux"),
                          [](const auto& element) {
                            return std::string(element.param, std::strcspn(element.param, " "));
                          });

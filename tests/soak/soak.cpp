@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <fstream>
+#include <list>
 #include <thread>
 
 #include "sdianc/meta.hpp"

@@ -163,20 +163,31 @@ GstElement* Pipeline::operator[](const char* name) const {
   return element;
 }
 
-void Pipeline::on_buffer(const std::string& pad, std::function<void(Buffer&)> see) {
+template <class T>
+void Pipeline::probe(const std::string& pad, GstPadProbeType type,
+                     std::function<void(Mini<T>&)> see) const {
+  using See = decltype(see);
   const std::size_t dot = pad.find('.');
   const Object<GstPad> target(
       gst_element_get_static_pad((*this)[pad.substr(0, dot).c_str()], pad.substr(dot + 1).c_str()));
   gst_pad_add_probe(
-      target.get(), GST_PAD_PROBE_TYPE_BUFFER,
+      target.get(), type,
       [](GstPad*, GstPadProbeInfo* info, gpointer data) {
-        Buffer buffer(GST_PAD_PROBE_INFO_BUFFER(info));
-        (*static_cast<std::function<void(Buffer&)>*>(data))(buffer);
-        if (!buffer) return GST_PAD_PROBE_HANDLED;
-        info->data = buffer.release();
+        Mini<T> item(static_cast<T*>(info->data));
+        (*static_cast<See*>(data))(item);
+        if (!item) return GST_PAD_PROBE_HANDLED;
+        info->data = item.release();
         return GST_PAD_PROBE_OK;
       },
-      &probes_.emplace_back(std::move(see)), nullptr);
+      new See(std::move(see)), [](gpointer data) { delete static_cast<See*>(data); });
+}
+
+void Pipeline::on_buffer(const std::string& pad, std::function<void(Buffer&)> see) const {
+  probe(pad, GST_PAD_PROBE_TYPE_BUFFER, std::move(see));
+}
+
+void Pipeline::on_event(const std::string& pad, std::function<void(Event&)> see) const {
+  probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, std::move(see));
 }
 
 void Pipeline::add_packets(const std::string& pad, std::function<Packets(int)> of_frame) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <functional>
-#include <list>
 #include <mutex>
 #include <string>
 
@@ -52,7 +51,9 @@ class Pipeline {
   GstElement* operator[](const char* name) const;
 
   // Calls `see` with each buffer that passes a pad, named as "element.pad". It may replace it.
-  void on_buffer(const std::string& pad, std::function<void(Buffer&)> see);
+  void on_buffer(const std::string& pad, std::function<void(Buffer&)> see) const;
+  // The same for downstream events. It may reset them, which drops them.
+  void on_event(const std::string& pad, std::function<void(Event&)> see) const;
   // Gives frame n at the pad the packets `of_frame(n)`.
   void add_packets(const std::string& pad, std::function<Packets(int)> of_frame);
   // Fills `frames` with the packets of each frame at the pad.
@@ -74,7 +75,9 @@ class Pipeline {
   Messages messages;
 
  private:
-  std::list<std::function<void(Buffer&)>> probes_;
+  template <class T>
+  void probe(const std::string& pad, GstPadProbeType type, std::function<void(Mini<T>&)> see) const;
+
   Object<GstElement> pipeline_;
 };
 

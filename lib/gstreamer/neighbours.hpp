@@ -1,0 +1,35 @@
+// What is known of stock elements' faults, by name. Each was seen on GStreamer 1.28.1.
+#pragma once
+
+#include "base/time.hpp"
+#include "gstreamer/owned.hpp"
+
+namespace sdianc {
+
+// h264parse gives these two rates where a key frame has a repeated field.
+constexpr Rate without_h264parse_error(Rate rate) {
+  if (rate == Rate{20000, 1001}) return {30000, 1001};
+  return rate == Rate{50, 3} ? Rate{25, 1} : rate;
+}
+
+// h264parse and h265parse double and move the metas of video that is not yet in whole pictures.
+// Returns the one that these caps have yet to pass, or null.
+inline const char* missing_parser(const GstCaps* caps) {
+  const GstStructure* format = gst_caps_get_structure(caps, 0);
+  if (g_strcmp0(gst_structure_get_string(format, "alignment"), "au") == 0) return nullptr;
+  if (gst_structure_has_name(format, "video/x-h264") != FALSE) return "h264parse";
+  return gst_structure_has_name(format, "video/x-h265") != FALSE ? "h265parse" : nullptr;
+}
+
+// tsdemux guesses at gaps of no duration, and buffers for that time may still follow.
+constexpr bool is_guess_of_tsdemux(GstClockTime gap_duration) {
+  return gap_duration == 0 || gap_duration == GST_CLOCK_TIME_NONE;
+}
+
+// mpegtsmux sorts a frame by its DTS, or by its PTS if it is decoded before the segment.
+inline bool mpegtsmux_sorts_by_pts(GstBuffer* frame, const GstSegment& segment) {
+  return GST_BUFFER_DTS(frame) < segment.start && GST_BUFFER_PTS_IS_VALID(frame) &&
+         GST_BUFFER_PTS(frame) > segment.start;
+}
+
+}  // namespace sdianc
