@@ -1,6 +1,7 @@
 plugin = shared_module(
   'gstsdianc',
   files(
+    'glue/bin_element.cpp',
     'glue/element.cpp',
     'glue/pad_element.cpp',
     'glue/properties.cpp',

@@ -37,7 +37,7 @@ void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*
 
 void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
   if (id == kStatsId) {
-    g_value_take_boxed(value, Element::of(object).reporter().stats().release());
+    g_value_take_boxed(value, Element::of(object).stats().release());
   } else {
     Element::of(object).properties().get(id - kStatsId - 1, value);
   }
@@ -89,7 +89,7 @@ void init_instance(GTypeInstance* instance, gpointer /*klass*/) {
 
 }  // namespace
 
-bool register_element(GstPlugin* plugin, Definition definition) {
+GType register_type(Definition definition) {
   // Types are never unloaded, so neither are their definitions.
   static auto* const definitions = new std::list<Definition>;
   Definition& kept = definitions->emplace_back(std::move(definition));
@@ -104,7 +104,13 @@ bool register_element(GstPlugin* plugin, Definition definition) {
   info.instance_init = init_instance;
   const GType type = g_type_register_static(parent.type, kept.type_name, &info, GTypeFlags{});
   g_type_set_qdata(type, glue_key(), &kept);
-  return gst_element_register(plugin, kept.name, GST_RANK_NONE, type) != FALSE;
+  return type;
+}
+
+bool register_element(GstPlugin* plugin, Definition definition) {
+  const char* name = definition.name;
+  return gst_element_register(plugin, name, GST_RANK_NONE, register_type(std::move(definition))) !=
+         FALSE;
 }
 
 Element::Element(GstElement* element, const Definition& definition)

@@ -52,7 +52,8 @@ inline constexpr Definition::Maker create{
       return std::make_unique<T>(element, definition);
     }};
 
-// `plugin` is null for an element of the process's own.
+// For an element that only a bin makes. Call it once.
+GType register_type(Definition definition);
 bool register_element(GstPlugin* plugin, Definition definition);
 
 // Any of the virtual functions may throw Failure.
@@ -75,6 +76,8 @@ class Element {
   // PAUSED to READY: unblock() ends every wait, then the pads stop, then stop() lets go.
   virtual void unblock() {}
   virtual void stop() {}
+
+  virtual Structure stats() { return reporter_.stats(); }
 
   // For the streaming thread.
   void configure_if_changed() {

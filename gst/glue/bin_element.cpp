@@ -1,0 +1,124 @@
+#include "glue/bin_element.hpp"
+
+#include <fmt/format.h>
+
+namespace sdianc {
+namespace {
+
+void handle_message(GstBin* bin, GstMessage* message) {
+  auto& self = Element::of<BinElement>(bin);
+  if (self.guarded(true, [&] { return self.passes(message); })) {
+    self.parent_class<GstBinClass>()->handle_message(bin, message);
+  } else {
+    gst_message_unref(message);
+  }
+}
+
+GstPad* on_request(GstElement* element, GstPadTemplate* from, const gchar* name,
+                   const GstCaps* /*caps*/) {
+  auto& self = Element::of<BinElement>(element);
+  return self.guarded<GstPad*>(nullptr, [&] { return self.request_pad(from, name); });
+}
+
+void on_release(GstElement* element, GstPad* pad) {
+  auto& self = Element::of<BinElement>(element);
+  self.guarded(false, [&] {
+    self.release_pad(pad);
+    return true;
+  });
+  gst_pad_set_active(pad, FALSE);
+  gst_element_remove_pad(element, pad);
+}
+
+}  // namespace
+
+void BinElement::init_class(gpointer klass) {
+  static_cast<GstBinClass*>(klass)->handle_message = handle_message;
+  static_cast<GstElementClass*>(klass)->request_new_pad = on_request;
+  static_cast<GstElementClass*>(klass)->release_pad = on_release;
+}
+
+BinElement::BinElement(GstElement* element, const Definition& definition)
+    : Element(element, definition) {
+  for (const PadDefinition& each : definition.pads) {
+    if (each.presence == GST_PAD_ALWAYS)
+      add_ghost_pad(each.name, gst_element_get_pad_template(element, each.name), nullptr);
+  }
+}
+
+Object<GstElement> BinElement::add_child(const char* factory) {
+  GstElement* child = gst_element_factory_make(factory, nullptr);
+  if (child != nullptr) return add_child(child);
+  missing_ = factory;
+  return nullptr;
+}
+
+Object<GstElement> BinElement::add_child(GstElement* child) {
+  Object<GstElement> kept(GST_ELEMENT(gst_object_ref_sink(child)));
+  gst_bin_add(GST_BIN(gobject()), child);
+  return kept;
+}
+
+void BinElement::remove_child(GstElement* child) {
+  if (child == nullptr ||
+      gst_object_has_as_parent(GST_OBJECT(child), GST_OBJECT(gobject())) == FALSE)
+    return;
+  gst_element_set_locked_state(child, TRUE);
+  gst_element_set_state(child, GST_STATE_NULL);
+  gst_bin_remove(GST_BIN(gobject()), child);
+}
+
+Object<GstElement> BinElement::add_queue(unsigned buffers, unsigned bytes) {
+  Object<GstElement> queue = add_child("queue");
+  if (queue)
+    g_object_set(queue.get(), "max-size-buffers", buffers, "max-size-bytes", bytes, "max-size-time",
+                 guint64{0}, nullptr);
+  return queue;
+}
+
+GstPad* BinElement::add_ghost_pad(const char* name, GstPadTemplate* from, GstPad* target) {
+  GstPad* pad = gst_ghost_pad_new_no_target_from_template(name, from);
+  if (target != nullptr) gst_ghost_pad_set_target(GST_GHOST_PAD(pad), target);
+  return gst_element_add_pad(gobject(), pad) != FALSE ? pad : nullptr;
+}
+
+void BinElement::set_target(const char* ghost_pad, GstPad* target) {
+  gst_ghost_pad_set_target(GST_GHOST_PAD(always_pad(ghost_pad)), target);
+}
+
+void BinElement::require_st2038_in_ts() const {
+  guint major = 0;
+  guint minor = 0;
+  guint unused = 0;
+  gst_version(&major, &minor, &unused, &unused);
+  if (major == 1 && minor < 26)
+    throw Failure(Failure::Cause::Other,
+                  fmt::format("This element needs GStreamer 1.26 or newer, not 1.{}", minor));
+  if (!missing_.empty())
+    throw Failure(
+        Failure::Cause::Other,
+        fmt::format("This element needs the {} element, which is not installed", missing_));
+}
+
+gulong BinElement::add_probe(GstPad* pad, unsigned types,
+                             std::function<GstPadProbeReturn(GstPad*, GstPadProbeInfo&)> see) {
+  struct Probe {
+    BinElement& owner;
+    decltype(see) function;
+  };
+  return gst_pad_add_probe(
+      pad, static_cast<GstPadProbeType>(types),
+      [](GstPad* probed, GstPadProbeInfo* info, gpointer data) {
+        auto& probe = *static_cast<Probe*>(data);
+        return probe.owner.guarded(GST_PAD_PROBE_OK, [&] { return probe.function(probed, *info); });
+      },
+      new Probe{*this, std::move(see)}, [](gpointer data) { delete static_cast<Probe*>(data); });
+}
+
+GstPad* pad_of(const Object<GstElement>& element, const char* name) {
+  GstPad* pad = element ? gst_element_get_static_pad(element.get(), name) : nullptr;
+  if (pad != nullptr) gst_object_unref(pad);
+  return pad;
+}
+
+}  // namespace sdianc
