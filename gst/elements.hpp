@@ -12,5 +12,6 @@ Definition define_st2038mux();
 Definition define_st2038demux();
 Definition define_st2038align();
 Definition define_scte104to35();
+Definition define_anctsdemux();
 
 }  // namespace sdianc

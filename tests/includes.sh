@@ -20,7 +20,7 @@ declare -A may_include=(
   [gst/glue]="$library gstreamer"
   [gst/video]="$library gstreamer glue"
   [gst/st2038]="$library gstreamer glue"
-  [gst/transport]="$library gstreamer glue video"
+  [gst/transport]="$library gstreamer glue video st2038"
   [gst/inspect]=$library
 )
 

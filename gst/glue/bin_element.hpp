@@ -21,7 +21,6 @@ class BinElement : public Element {
   virtual GstPad* request_pad(GstPadTemplate* /*from*/, const char* /*name*/) { return nullptr; }
   virtual void release_pad(GstPad* /*pad*/) {}
 
- protected:
   // Null if there is no such factory. Its name starts with the factory's.
   Object<GstElement> add_child(const char* factory);
   Object<GstElement> add_child(GstElement* child);

@@ -1,6 +1,7 @@
 #include "glue/element.hpp"
 
 #include <list>
+#include <tuple>
 
 namespace sdianc {
 namespace {
@@ -83,8 +84,8 @@ void init_class(gpointer klass, gpointer data) {
 void init_instance(GTypeInstance* instance, gpointer /*klass*/) {
   const auto& definition =
       *static_cast<const Definition*>(g_type_get_qdata(G_TYPE_FROM_INSTANCE(instance), glue_key()));
-  g_object_set_qdata(G_OBJECT(instance), glue_key(),
-                     definition.create.make(GST_ELEMENT(instance), definition).release());
+  // The GObject owns it from its constructor on, as that may already cause callbacks.
+  std::ignore = definition.create.make(GST_ELEMENT(instance), definition).release();
 }
 
 }  // namespace
@@ -118,7 +119,9 @@ Element::Element(GstElement* element, const Definition& definition)
       parent_class_(g_type_class_peek(definition.create.parent.type())),
       category_(definition.category),
       properties_(definition.properties),
-      reporter_(element, category_) {}
+      reporter_(element, category_) {
+  g_object_set_qdata(G_OBJECT(element), glue_key(), this);
+}
 
 Element& Element::attached_to(gpointer gobject) {
   return *static_cast<Element*>(g_object_get_qdata(static_cast<GObject*>(gobject), glue_key()));

@@ -111,7 +111,6 @@ class Element {
   // For a push whose result upstream will never see, as at the end of the stream.
   void post_if_fatal(GstFlowReturn flow) const;
 
- protected:
   // Null if there is none. The element keeps it.
   GstPad* always_pad(const char* name) const;
 

@@ -9,6 +9,7 @@ namespace sdianc {
 namespace {
 
 constexpr const char* kMarker = "sdianc-marker";
+constexpr const char* kParkedMarker = "sdianc-parked-marker";
 
 void run_errand(gpointer data, gpointer /*unused*/) {
   const std::unique_ptr<std::function<void()>> work(static_cast<std::function<void()>*>(data));
@@ -21,14 +22,28 @@ void run_elsewhere(std::function<void()> work) {
   g_thread_pool_push(pool, new std::function<void()>(std::move(work)), nullptr);
 }
 
-GstPadProbeReturn drop_marker(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer /*unused*/) {
-  return gst_event_has_name(GST_PAD_PROBE_INFO_EVENT(info), kMarker) != FALSE ? GST_PAD_PROBE_DROP
-                                                                              : GST_PAD_PROBE_OK;
+void park(GstPad* pad, GstEvent* marker_or_null) {
+  g_object_set_data_full(G_OBJECT(pad), kParkedMarker, marker_or_null,
+                         [](gpointer marker) { UnrefMiniObject{}(marker); });
+}
+
+bool has_ended(GstPad* pad) {
+  return Event(gst_pad_get_sticky_event(pad, GST_EVENT_EOS, 0)) != nullptr;
+}
+
+GstPadProbeReturn drop_marker(GstPad* pad, GstPadProbeInfo* info, gpointer /*unused*/) {
+  GstEvent* event = GST_PAD_PROBE_INFO_EVENT(info);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS || GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP)
+    park(pad, nullptr);
+  return gst_event_has_name(event, kMarker) != FALSE ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
 }
 
 void drop_markers_at(GstPad* pad) {
   if (g_object_replace_data(G_OBJECT(pad), kMarker, nullptr, pad, nullptr, nullptr) != FALSE)
-    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop_marker, nullptr, nullptr);
+    gst_pad_add_probe(pad,
+                      static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
+                                                   GST_PAD_PROBE_TYPE_EVENT_FLUSH),
+                      drop_marker, nullptr, nullptr);
 }
 
 }  // namespace
@@ -57,13 +72,14 @@ void BranchBarrier::send(Event marker, ThreadBoundary boundary) {
     return;
   }
   // Sending takes the pad's stream lock, which a blocked demuxer may hold.
-  run_elsewhere([state = state_, input = boundary.input.release(), event = marker.release()] {
-    const Object<GstPad> pad(input);
-    const Event kept(event);
-    if (gst_pad_send_event(input, gst_event_ref(event)) != FALSE) return;
-    const bool has_ended = Event(gst_pad_get_sticky_event(input, GST_EVENT_EOS, 0)) != nullptr;
-    const std::scoped_lock lock(state->mutex);
-    state->awaits_end = has_ended && state->marker == event;
+  run_elsewhere([input = boundary.input.release(), output = boundary.output.release(),
+                 event = marker.release()] {
+    const ThreadBoundary pads{Object<GstPad>(input), Object<GstPad>(output)};
+    Event kept(event);
+    if (gst_pad_send_event(input, gst_event_ref(event)) != FALSE || !has_ended(input)) return;
+    // A queue that has had EOS takes no marker, so that EOS stands in for it.
+    park(output, kept.release());
+    if (has_ended(output)) park(output, nullptr);
   });
 }
 
@@ -73,23 +89,13 @@ void BranchBarrier::pass(std::vector<ThreadBoundary> boundaries, Time timeout) {
   for (ThreadBoundary& boundary : boundaries) {
     Event marker = new_marker();
     std::unique_lock lock(state.mutex);
-    if (!state.is_open() || state.cancelled || state.ended) return;
+    if (state.marker != nullptr || state.cancelled) return;
     state.marker = marker.get();
     lock.unlock();
     send(std::move(marker), std::move(boundary));
     lock.lock();
     state.changed.wait_until(lock, deadline, [&] { return state.is_open(); });
   }
-}
-
-void BranchBarrier::observe(GstEvent* event) {
-  const GstEventType type = GST_EVENT_TYPE(event);
-  const bool ends = type == GST_EVENT_EOS || type == GST_EVENT_FLUSH_START;
-  if (!ends && type != GST_EVENT_STREAM_START && type != GST_EVENT_FLUSH_STOP) return;
-  const std::scoped_lock lock(state_->mutex);
-  state_->ended = ends;
-  state_->awaits_end = false;
-  state_->changed.notify_all();
 }
 
 void BranchBarrier::set_cancelled(bool cancelled) {
@@ -101,7 +107,6 @@ void BranchBarrier::set_cancelled(bool cancelled) {
 void BranchBarrier::reset() {
   const std::scoped_lock lock(state_->mutex);
   state_->marker = nullptr;
-  state_->ended = state_->awaits_end = false;
   state_->changed.notify_all();
 }
 

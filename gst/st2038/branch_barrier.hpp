@@ -17,8 +17,6 @@ class BranchBarrier {
   // has gone, so a blocked branch costs the video one wait.
   void pass(std::vector<ThreadBoundary> boundaries, Time timeout);
 
-  // For each event that reaches the end of the branch.
-  void observe(GstEvent* event);
   // While cancelled, nothing waits.
   void set_cancelled(bool cancelled);
   // For a new branch.
@@ -30,15 +28,13 @@ class BranchBarrier {
     std::mutex mutex;
     std::condition_variable changed;
     const void* marker = nullptr;
-    bool awaits_end = false;  // A queue that has had EOS takes no marker, but EOS does as well.
-    bool ended = false;
     bool cancelled = false;
 
-    bool is_open() const { return cancelled || ended || (marker == nullptr && !awaits_end); }
+    bool is_open() const { return cancelled || marker == nullptr; }
   };
 
   Event new_marker();
-  void send(Event marker, ThreadBoundary boundary);
+  static void send(Event marker, ThreadBoundary boundary);
 
   std::shared_ptr<State> state_ = std::make_shared<State>();
 };

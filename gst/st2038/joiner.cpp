@@ -106,6 +106,47 @@ bool Joiner::end_flush(Event flush_stop) {
   return handled;
 }
 
+void Joiner::set_own_latency(Rate rate, Time extra) {
+  const Time own = (rate.known() ? rate.period() : kFallbackPeriod) + extra;
+  bool changed = false;
+  set_conditions([&](HoldPolicy::Conditions& conditions) {
+    changed = std::exchange(conditions.own_latency, own) != own;
+  });
+  if (changed && latency_was_asked_)
+    gst_element_post_message(element_.gobject(),
+                             gst_message_new_latency(GST_OBJECT(element_.gobject())));
+}
+
+bool Joiner::ask_upstream(Time other_latency) {
+  const std::optional<Time> latency = live_latency(element_.sink());
+  const bool has_clock = Object<GstClock>(gst_element_get_clock(element_.gobject())) != nullptr;
+  set_conditions([&](HoldPolicy::Conditions& conditions) {
+    conditions.live = latency && has_clock;
+    conditions.upstream_latency = std::max(latency.value_or(0), other_latency);
+  });
+  // A live source may start before the pipeline has chosen its clock.
+  return !latency || has_clock;
+}
+
+bool Joiner::answer_latency(GstQuery* query, Time other_latency) {
+  latency_was_asked_ = true;
+  if (gst_pad_peer_query(element_.sink(), query) == FALSE) return false;
+  gboolean is_live = FALSE;
+  GstClockTime least = 0;
+  GstClockTime most = 0;
+  gst_query_parse_latency(query, &is_live, &least, &most);
+  const auto upstream = std::max<GstClockTime>(least, is_live != FALSE ? other_latency : 0);
+  GstClockTime added = upstream - least;
+  set_conditions([&](HoldPolicy::Conditions& conditions) {
+    conditions.upstream_latency =
+        static_cast<Time>(std::min<GstClockTime>(upstream, 3600 * GST_SECOND));
+    added += conditions.own_latency;
+  });
+  gst_query_set_latency(query, is_live, least + added,
+                        GST_CLOCK_TIME_IS_VALID(most) ? most + added : most);
+  return true;
+}
+
 Time Joiner::now() const {
   if (!live()) return g_get_monotonic_time() * 1000;
   // It has none before its base time, or once its clock has gone.

@@ -28,6 +28,13 @@ class Joiner {
 
   void set_damage_policy(DamagePolicy damaged) { damaged_ = damaged; }
 
+  // One frame and `extra`. It tells the pipeline of a change.
+  void set_own_latency(Rate rate, Time extra);
+  // For these two, `other_latency` is that of any other branch. This finds out whether the video is
+  // live, and returns false if it is too early to say.
+  bool ask_upstream(Time other_latency);
+  bool answer_latency(GstQuery* query, Time other_latency);
+
   // On the video's thread. The flow is that of frames that have left since the last call.
   GstFlowReturn add_frame(Buffer frame, const HoldPolicy::Arrival& arrival);
   bool add_event(Event event);
@@ -50,6 +57,10 @@ class Joiner {
       time = work(*policy_, tally, findings);
     }
     after_update(lock, tally, findings, time);
+  }
+  template <class Change>
+  void set_conditions(Change change) {
+    update([&](HoldPolicy& policy, Tally&, Findings&) { change(policy.conditions); });
   }
   template <class Ask>
   auto ask(Ask question) const {
@@ -77,6 +88,7 @@ class Joiner {
   PadElement& element_;
   std::function<void(Time)> drain_branch_;
   std::atomic<DamagePolicy> damaged_ = DamagePolicy::Mend;
+  std::atomic<bool> latency_was_asked_ = false;
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;

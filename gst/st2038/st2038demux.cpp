@@ -21,16 +21,10 @@ class St2038Demux final : public PadElement {
 
   void configure() override {
     joiner_.set_damage_policy(properties().as<DamagePolicy>("damaged"));
-    const Rate rate = video_.shape().rate;
-    const Time own =
-        (rate.known() ? rate.period() : kFallbackPeriod) + properties().as<Time>("latency");
-    const Time before = conditions().own_latency;
-    set_conditions([&, max_wait = properties().as<Time>("max-wait")](Conditions& conditions) {
-      conditions.own_latency = own;
+    joiner_.set_own_latency(video_.shape().rate, properties().as<Time>("latency"));
+    joiner_.set_conditions([max_wait = properties().as<Time>("max-wait")](Conditions& conditions) {
       conditions.max_wait = max_wait;
     });
-    if (before != own && latency_was_asked_)
-      gst_element_post_message(gobject(), gst_message_new_latency(GST_OBJECT(gobject())));
   }
 
   void start() override {
@@ -62,7 +56,10 @@ class St2038Demux final : public PadElement {
 
   GstFlowReturn chain(GstPad* pad, Buffer buffer) override {
     if (pad != sink()) return take_anc(buffer.get());
-    if (!std::exchange(knows_sources_, true)) ask_sources();
+    if (!knows_sources_) {
+      knows_sources_ = joiner_.ask_upstream(anc_latency());
+      look_at_branch();
+    }
     if (expects_anc_) warn_of_no_anc();
     FrameTimes times = video_.unclipped_times_of(buffer.get());
     clock_.fill_in(times, buffer.get(), video_);
@@ -85,7 +82,8 @@ class St2038Demux final : public PadElement {
              gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
     }
     if (pad == src())
-      return type == GST_QUERY_LATENCY ? answer_latency(query) : PadElement::query(pad, query);
+      return type == GST_QUERY_LATENCY ? joiner_.answer_latency(query, anc_latency())
+                                       : PadElement::query(pad, query);
     if (type == GST_QUERY_ALLOCATION) return answer_allocation(query);
     if (type == GST_QUERY_DRAIN) joiner_.drain();
     if (type == GST_QUERY_ACCEPT_CAPS && gst_pad_is_linked(src()) == FALSE) {
@@ -109,10 +107,6 @@ class St2038Demux final : public PadElement {
   Conditions conditions() const {
     return joiner_.ask([](const HoldPolicy& policy) { return policy.conditions; });
   }
-  template <class Change>
-  void set_conditions(Change change) {
-    joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) { change(policy.conditions); });
-  }
 
   Object<GstPad> anc_pad() const {
     return Object<GstPad>(gst_element_get_static_pad(gobject(), "st2038"));
@@ -123,7 +117,7 @@ class St2038Demux final : public PadElement {
     const Object<GstPad> anc = anc_pad();
     if (!anc) return {AncSource::Absent};
     Branch branch = branch_of(anc.get(), sink());
-    set_conditions([&](Conditions& conditions) {
+    joiner_.set_conditions([&](Conditions& conditions) {
       if (conditions.source != AncSource::Absent) conditions.source = branch.source;
     });
     return branch;
@@ -132,19 +126,6 @@ class St2038Demux final : public PadElement {
   Time anc_latency() const {
     const Object<GstPad> anc = anc_pad();
     return anc ? live_latency(anc.get()).value_or(0) : 0;
-  }
-
-  void ask_sources() {
-    const std::optional<Time> latency = live_latency(sink());
-    const Time larger = std::max(latency.value_or(0), latency ? anc_latency() : 0);
-    const bool has_clock = Object<GstClock>(gst_element_get_clock(gobject())) != nullptr;
-    set_conditions([&](Conditions& conditions) {
-      conditions.live = latency && has_clock;
-      conditions.upstream_latency = larger;
-    });
-    // A live source may start before the pipeline has chosen its clock.
-    knows_sources_ = !latency || has_clock;
-    look_at_branch();
   }
 
   void warn_of_no_anc() {
@@ -177,7 +158,6 @@ class St2038Demux final : public PadElement {
       if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START) anc_flushing_ = false;
       reader_.read(event, policy, tally);
     });
-    barrier_.observe(event);
   }
 
   bool video_event(Event event) {
@@ -222,25 +202,6 @@ class St2038Demux final : public PadElement {
     return handled;
   }
 
-  bool answer_latency(GstQuery* query) {
-    latency_was_asked_ = true;
-    if (!PadElement::query(src(), query)) return false;
-    gboolean live = FALSE;
-    GstClockTime least = 0;
-    GstClockTime most = 0;
-    gst_query_parse_latency(query, &live, &least, &most);
-    const GstClockTime upstream = std::max<GstClockTime>(least, live != FALSE ? anc_latency() : 0);
-    GstClockTime added = upstream - least;
-    set_conditions([&](Conditions& conditions) {
-      conditions.upstream_latency =
-          static_cast<Time>(std::min(upstream, GstClockTime{3600 * GST_SECOND}));
-      added += conditions.own_latency;
-    });
-    gst_query_set_latency(query, live, least + added,
-                          GST_CLOCK_TIME_IS_VALID(most) ? most + added : most);
-    return true;
-  }
-
   bool answer_allocation(GstQuery* query) {
     // Downstream can't answer for caps that it hasn't had yet.
     if (joiner_.caps_have_left()) PadElement::query(sink(), query);
@@ -257,7 +218,6 @@ class St2038Demux final : public PadElement {
   BranchBarrier barrier_;
   Joiner joiner_{*this,
                  [this](Time timeout) { barrier_.pass(look_at_branch().boundaries, timeout); }};
-  std::atomic<bool> latency_was_asked_ = false;
   std::atomic<bool> expects_anc_ = true;
   std::atomic<bool> anc_flushing_ = false;
   AncReader reader_;  // Under the joiner's lock.

@@ -39,7 +39,10 @@ class St2038Mux final : public PadElement {
     remove_meta_ = properties().as<bool>("remove-meta");
   }
 
-  void start() override { queue_.end_flush(); }
+  void start() override {
+    queue_.end_flush();
+    forget();
+  }
   void unblock() override { queue_.begin_flush(); }
   void stop() override {
     queue_.stop();
@@ -61,10 +64,7 @@ class St2038Mux final : public PadElement {
     const bool had_packets = tally_.in > 0;
     const bool has_room = has_room_for_packets();
     order_.push(times, {times, had_packets, has_room ? pack(frame.get(), times) : nullptr},
-                [this](Output due) {
-                  holes_.see(due.times, due.had_packets, findings_);
-                  release(std::move(due.item));
-                });
+                [this](Output due) { show(std::move(due), true); });
     if (has_room && times.compressed) keep_up_with(frame.get());
     reporter().report_frame(tally_, findings_, times);
     if (remove_meta_) replace_metas(frame, {});
@@ -90,12 +90,8 @@ class St2038Mux final : public PadElement {
       case GST_EVENT_SEGMENT_DONE:
       case GST_EVENT_STREAM_GROUP_DONE:
       case GST_EVENT_EOS:
-        order_.drain([this](Output due) {
-          // Frames that are left over may lack neighbours that were simply yet to come.
-          Findings unsure;
-          holes_.see(due.times, due.had_packets, unsure);
-          release(std::move(due.item));
-        });
+        // Frames that are left over may lack neighbours that were simply yet to come.
+        order_.drain([this](Output due) { show(std::move(due), false); });
         if (GST_EVENT_TYPE(shared) == GST_EVENT_SEGMENT) covered_until_ = GST_CLOCK_TIME_NONE;
         if (const auto gap = GST_EVENT_TYPE(shared) == GST_EVENT_GAP ? video_.times_of_gap(shared)
                                                                      : std::nullopt)
@@ -145,6 +141,7 @@ class St2038Mux final : public PadElement {
   void forget() {
     order_ = {};
     holes_ = {};
+    frames_shown_ = reporter().frame();
     stamper_ = {};
     live_.reset();
     covered_until_ = GST_CLOCK_TIME_NONE;
@@ -272,8 +269,15 @@ class St2038Mux final : public PadElement {
     return Item(GST_MINI_OBJECT_CAST(list.release()));
   }
 
+  void show(Output due, bool reports_hole) {
+    Findings hole;
+    holes_.see(due.times, due.had_packets, hole);
+    if (reports_hole) reporter().report_shown({frames_shown_, due.times, packets_, hole});
+    ++frames_shown_;
+    if (due.item) release(std::move(due.item));
+  }
+
   void release(Item item) {
-    if (!item) return;
     if (GST_IS_EVENT(item.get())) {
       gst_event_parse_gap(GST_EVENT_CAST(item.get()), &covered_until_, nullptr);
     } else {
@@ -314,6 +318,7 @@ class St2038Mux final : public PadElement {
   GstClockTime covered_until_ = GST_CLOCK_TIME_NONE;
   PresentationOrder<Output> order_;
   FrameHoles holes_;
+  std::uint64_t frames_shown_ = 0;
   Placer placer_;
   Stamper stamper_;
   FramePacker packer_;

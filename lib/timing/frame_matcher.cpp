@@ -150,28 +150,42 @@ void FrameMatcher::choose(const Frame& frame, const DisplaySpan& span, bool last
     }
     if (fit.time > shown) continue;
     const auto was_its_frame = [&](Time released) { return fit.lies_in(released, period); };
-    if (fit.time < settled || video_.released().find(was_its_frame))
-      chosen_.push_back({entry, true});
+    const bool has_left = video_.released().find(was_its_frame).has_value();
+    if (has_left || fit.time < settled) chosen_.push_back({entry, true, !has_left});
   }
   std::ranges::sort(chosen_, {}, [](const Choice& choice) { return choice.entry->second.arrival; });
 }
 
-void FrameMatcher::match_oldest(bool last, Match& match, Tally& tally, Findings& findings) {
+bool FrameMatcher::drops(const Choice& choice, bool drops_orphans, Tally& tally,
+                         Findings& findings) {
+  if (choice.missed && choice.entry->second.before_segment) {
+    discard(choice.entry, "a time before the segment", tally, after_seek_ ? nullptr : &findings);
+  } else if (choice.orphaned && drops_orphans) {
+    // A picture that is shown after the first may be decoded before it.
+    const bool before_seek =
+        after_seek_ && choice.entry->first - (kMaxReorderedFrames * last_period_) < first_shown_;
+    discard(choice.entry, "none", tally, before_seek ? nullptr : &findings);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+void FrameMatcher::match_oldest(Options options, Match& match, Tally& tally, Findings& findings) {
   const Frame& frame = video_.oldest();
   const DisplaySpan span = video_.span_of_oldest(cadence_);
   const Time period = last_period_ = span.period();
   cadence_ = span.cadence();
-  choose(frame, span, last);
+  if (!first_shown_) first_shown_ = frame.times.shown;
+  choose(frame, span, options.last);
   if (frame.step_back > period / 2) {
     findings.add(
         Rule::TimestampJump, {}, "video that follows on",
         fmt::format("a step of -{:.3f} s", static_cast<double>(frame.step_back) / kSecond));
   }
-  for (const auto& [entry, missed] : chosen_) {
-    if (missed && entry->second.before_segment) {
-      discard(entry, "a time before the segment", tally, after_seek_ ? nullptr : &findings);
-      continue;
-    }
+  for (const Choice& choice : chosen_) {
+    if (drops(choice, options.drops_orphans, tally, findings)) continue;
+    const auto entry = choice.entry;
     Packet& packet = match.packets.emplace_back();
     entry->second.copy_to(packet);
     const DisplaySpan::Fit fit = span.fit(entry->first, entry->second);
@@ -179,7 +193,7 @@ void FrameMatcher::match_oldest(bool last, Match& match, Tally& tally, Findings&
       report_packet_limit(packet, findings);
       match.packets.pop_back();
       ++tally.dropped;
-    } else if (missed) {
+    } else if (choice.missed) {
       ++tally.late;
       if (entry->first != kNoTime)
         findings.add(Rule::Late, packet, "its own frame",

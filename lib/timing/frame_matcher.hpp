@@ -28,7 +28,10 @@ class SDIANC_INTERNAL FrameMatcher {
   enum class End : std::uint8_t { None, OfSegment, OfStream };
   void set_end(End end) { end_ = end; }
   // From now on, packets outside their segment go without a finding, as their frames do.
-  void note_seek() { after_seek_ = true; }
+  void note_seek() {
+    after_seek_ = true;
+    first_shown_.reset();
+  }
 
   // Forgets the packets held, reporting them unless they were flushed.
   void drop_all(Tally& tally, Findings* findings);
@@ -37,8 +40,11 @@ class SDIANC_INTERNAL FrameMatcher {
 
   // Whether the packets have moved past the oldest frame, by less than `most_lead`.
   bool passed_oldest(Time most_lead) const;
-  // `last`: no frame follows it.
-  void match_oldest(bool last, Match& match, Tally& tally, Findings& findings);
+  struct Options {
+    bool last;  // No frame follows it.
+    bool drops_orphans;
+  };
+  void match_oldest(Options options, Match& match, Tally& tally, Findings& findings);
   // Drops what has waited too long for its frame. A source that is paced may be any way ahead.
   void expire(bool paced, Tally& tally, Findings& findings);
 
@@ -51,12 +57,14 @@ class SDIANC_INTERNAL FrameMatcher {
   struct Choice {
     PacketStore::Entry entry;
     bool missed;
+    bool orphaned = false;  // Its picture is not known to have come.
   };
 
   Time infer_time(const Packet& first) const;
   void note_time(Time time);
   void clip(std::span<const Packet> packets, Tally& tally, Findings& findings) const;
   void choose(const Frame& frame, const DisplaySpan& span, bool last);
+  bool drops(const Choice& choice, bool drops_orphans, Tally& tally, Findings& findings);
   void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
 
   const FrameQueue& video_;
@@ -65,6 +73,7 @@ class SDIANC_INTERNAL FrameMatcher {
   SegmentSpan segment_;
   End end_ = End::None;
   bool after_seek_ = false;
+  std::optional<Time> first_shown_;                // Since then.
   std::array<std::optional<Time>, 2> last_times_;  // Newest first.
   Location last_location_;
   Time step_ = 0;

@@ -10,7 +10,9 @@ Time FrameQueue::advance_age(const FrameTimes& frame) {
   Time step = frame.period_or_fallback();
   Time step_back = 0;
   if (clock && clock_ && *clock >= *clock_ - (frame.compressed && !frame.decoded ? kJump : 0)) {
-    step = std::clamp<Time>(*clock - *clock_, 0, std::max(kJump, frame.period));
+    // A leap is no time that the packets have had to come in.
+    if (*clock - *clock_ <= std::max(kJump, frame.period))
+      step = std::max<Time>(*clock - *clock_, 0);
     clock_ = std::max(*clock, *clock_);
   } else if (clock) {
     step_back = clock_.value_or(*clock) - *clock;

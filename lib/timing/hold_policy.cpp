@@ -68,14 +68,15 @@ void HoldPolicy::add_frame(Parcel frame, Arrival arrival, Time now) {
   if (times.decoded) *times.decoded += wrap_for(*times.decoded);
   if (times.shown) wrap_reference_ = *times.shown += wrap_for(*times.shown);
   // A live frame may wait out the latency that has been reported, and always our share of it.
-  const Time expected = std::min(arrival.running_time.value_or(now), now + kMaxEarly);
-  video_.add_frame(
-      {.times = times,
-       .parcel = std::move(frame),
-       .bytes = arrival.bytes,
-       .segment_begin = segment_.begin(),
-       .due = conditions.live ? std::max(expected + conditions.upstream_latency, now) : 0},
-      jumps_);
+  Time due =
+      std::min(arrival.running_time.value_or(now), now + kMaxEarly) + conditions.upstream_latency;
+  if (arrival.longest_wait) due = std::min(due, now + *arrival.longest_wait);
+  video_.add_frame({.times = times,
+                    .parcel = std::move(frame),
+                    .bytes = arrival.bytes,
+                    .segment_begin = segment_.begin(),
+                    .due = conditions.live ? std::max(due, now) : 0},
+                   jumps_);
 }
 
 // A source that pauses costs the frames held then. But if upstream could get no further ahead, as
@@ -158,7 +159,8 @@ HoldPolicy::Decision HoldPolicy::next(Time now) {
   if (video_.frames().empty()) return {Step::Hold};
   if (conditions.source == AncSource::Absent) return {Step::Leave};
   if (seeking_) return {Step::AwaitSource};
-  if ((ended_ > 0 || video_.oldest_has_successor()) && matcher_.passed_oldest(kTrustedLead)) {
+  if ((ended_ > 0 || video_.oldest_has_successor()) &&
+      matcher_.passed_oldest(conditions.packets_are_one_stream ? kTrustedLead : 0)) {
     source_is_behind_ = false;
     return {Step::Leave};
   }
@@ -185,7 +187,7 @@ void HoldPolicy::take(Departure& departure, Tally& tally, Findings& findings) {
   }
   const bool last = video_ended_ && video_.frames().size() == 1;
   const std::uint64_t late_before = tally.late;
-  matcher_.match_oldest(last, departure.match, tally, findings);
+  matcher_.match_oldest({last, conditions.drops_orphans}, departure.match, tally, findings);
   departure.parcel = video_.take_oldest();
   if (tally.late > late_before) wait_that_fits_.reset();
   ended_ -= std::min<std::size_t>(ended_, 1);

@@ -30,6 +30,10 @@ class SDIANC_INTERNAL HoldPolicy {
     Time max_wait = 0;  // Not live: of video, after the frame's own time.
     bool upstream_may_wait_for_frames = true;
     AncSource source = AncSource::Absent;
+    // Otherwise one stream's progress says nothing of another's.
+    bool packets_are_one_stream = true;
+    // The packets of a picture that never comes are dropped, instead of going on the next.
+    bool drops_orphans = false;
   };
   Conditions conditions;
 
@@ -48,6 +52,7 @@ class SDIANC_INTERNAL HoldPolicy {
     FrameTimes times;
     std::optional<Time> running_time;  // At which it is decoded, or else shown.
     std::size_t bytes = 0;
+    std::optional<Time> longest_wait;  // Live: if its packets are known to be due sooner.
   };
   void start_frame_segment(Time start, std::optional<Time> end) { segment_.follow(start, end); }
   void add_frame(Parcel frame, Arrival arrival, Time now);

@@ -63,11 +63,17 @@ bool Pmt::Stream::is_st2038() const {
          (registered ? has_registration() : any_descriptor(descriptors, is_anc_data));
 }
 
-bool Pmt::Stream::is_video_or_audio() const {
-  // Table 2-34, and ATSC's AC-3 and E-AC-3.
-  constexpr auto kTypes = std::to_array<std::uint8_t>(
-      {0x01, 0x02, 0x03, 0x04, 0x0F, 0x10, 0x11, 0x1B, 0x21, 0x24, 0x32, 0x33, 0x81, 0x87});
+// Table 2-34.
+bool Pmt::Stream::is_video() const {
+  constexpr auto kTypes =
+      std::to_array<std::uint8_t>({0x01, 0x02, 0x10, 0x1B, 0x21, 0x24, 0x32, 0x33});
   return std::ranges::count(kTypes, type) != 0;
+}
+
+bool Pmt::Stream::is_video_or_audio() const {
+  // The last two are ATSC's AC-3 and E-AC-3.
+  constexpr auto kAudio = std::to_array<std::uint8_t>({0x03, 0x04, 0x0F, 0x11, 0x81, 0x87});
+  return is_video() || std::ranges::count(kAudio, type) != 0;
 }
 
 std::optional<Pmt> Pmt::read(ByteView section) {

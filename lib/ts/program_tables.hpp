@@ -18,10 +18,13 @@ struct Pmt {
 
     bool has_registration() const;
     bool is_st2038() const;
+    bool is_video() const;
     bool is_video_or_audio() const;
   };
 
   int program() const { return (head[3] << 8) | head[4]; }
+  bool is_current() const { return bit(head[5], 0); }
+  int pcr_pid() const { return ((head[8] & 0x1F) << 8) | head[9]; }
 
   // None unless it is a PMT whose lengths agree.
   static std::optional<Pmt> read(ByteView section);

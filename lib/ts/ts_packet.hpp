@@ -1,6 +1,8 @@
 // One 188-byte transport packet: ISO/IEC 13818-1 2.4.3.
 #pragma once
 
+#include <optional>
+
 #include "base/byte_io.hpp"
 
 namespace sdianc {
@@ -31,6 +33,11 @@ class TsPacket {
   }
   bool discontinuity() const { return !adaptation().empty() && bit(adaptation()[0], 7); }
   bool has_pcr() const { return !adaptation().empty() && bit(adaptation()[0], 4); }
+  // Its base, of 90 kHz.
+  std::optional<std::int64_t> pcr() const {
+    if (!has_pcr() || adaptation().size() < 7) return std::nullopt;
+    return static_cast<std::int64_t>(ByteReader(adaptation().subspan(1)).number(5) >> 7U);
+  }
   ByteView payload() const {
     if (!has_payload()) return {};
     return bytes_.subspan(bit(bytes_[3], 5) ? 5 + adaptation().size() : 4);

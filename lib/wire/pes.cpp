@@ -7,17 +7,22 @@ namespace {
 
 constexpr std::size_t kPtsSize = 5;
 
+// The PTS is the first, and the DTS the second.
+std::optional<std::int64_t> read_stamp(ByteView bytes, std::size_t index) {
+  const std::size_t at = kPesFixedHeaderSize + (index * kPtsSize);
+  if (bytes.size() < at + kPtsSize || (bytes[7] & (0x80U >> index)) == 0 ||
+      bytes[8] < (index + 1) * kPtsSize)
+    return std::nullopt;
+  const auto part = [&](std::size_t first) {
+    return static_cast<std::int64_t>(((bytes[first] << 8U) | bytes[first + 1]) >> 1U);
+  };
+  return (std::int64_t{bytes[at] & 0x0E} << 29U) | (part(at + 1) << 15U) | part(at + 3);
+}
+
 }  // namespace
 
-std::optional<std::int64_t> read_pts(ByteView bytes) {
-  if (bytes.size() < kPesFixedHeaderSize + kPtsSize || (bytes[7] & 0x80U) == 0 ||
-      bytes[8] < kPtsSize)
-    return std::nullopt;
-  const auto part = [&](std::size_t at) {
-    return static_cast<std::int64_t>(((bytes[at] << 8U) | bytes[at + 1]) >> 1U);
-  };
-  return (std::int64_t{bytes[9] & 0x0E} << 29U) | (part(10) << 15U) | part(12);
-}
+std::optional<std::int64_t> read_pts(ByteView bytes) { return read_stamp(bytes, 0); }
+std::optional<std::int64_t> read_dts(ByteView bytes) { return read_stamp(bytes, 1); }
 
 std::optional<PesHeader> read_pes_header(ByteView bytes) {
   if (bytes.size() < kPesFixedHeaderSize || !begins_with_pes_start(bytes) ||

@@ -17,6 +17,11 @@ inline constexpr std::uint8_t kDataAlignmentIndicator = 0x04;
 inline constexpr std::size_t kMaxPesPayload = 65535 - 8;
 inline constexpr std::int64_t kPtsModulus = std::int64_t{1} << 33U;
 
+// The shorter way round the 33 bits.
+constexpr std::int64_t ticks_between(std::int64_t from, std::int64_t to) {
+  return ((to - from + (kPtsModulus / 2)) & (kPtsModulus - 1)) - (kPtsModulus / 2);
+}
+
 inline bool begins_with_pes_start(ByteView bytes) {
   return bytes.size() >= kPesStartCode.size() &&
          std::memcmp(bytes.data(), kPesStartCode.data(), kPesStartCode.size()) == 0;
@@ -30,6 +35,8 @@ struct PesHeader {
 
 // Of a PES packet of any stream, if the bytes reach that far.
 std::optional<std::int64_t> read_pts(ByteView bytes);
+
+std::optional<std::int64_t> read_dts(ByteView bytes);
 
 // None unless the bytes begin with a whole, well-formed header.
 std::optional<PesHeader> read_pes_header(ByteView bytes);

@@ -235,6 +235,15 @@ TEST(HoldPolicy, APauseCostsOnlyTheFramesHeldThen) {
   EXPECT_EQ(rules(driver.findings), "");
 }
 
+TEST(HoldPolicy, WhereUpstreamCannotBeWaitingAPauseCostsNothing) {
+  Driver driver;
+  driver.policy.conditions.upstream_may_wait_for_frames = false;
+  driver.frames(0, 20);
+  driver.advance_to(7 * kSecond);
+  driver.obey();
+  EXPECT_EQ(driver.held, 21U);
+}
+
 TEST(HoldPolicy, AnUpstreamThatWaitsForFramesIsKeptWaitingOnce) {
   Driver driver;
   int stalls = 0;

@@ -122,11 +122,16 @@ TEST(Barrier, IsSeenByNoOtherBranchAndOutlivesALostMarker) {
       event.reset();
     changed.notify_all();
   });
-  // The queue is so slow that it keeps the packet until the marker of its frame is behind it.
+  // The queue is so slow that it keeps the packet until a marker is behind it.
+  int markers_before = 0;
+  pipeline.on_buffer("last.sink", [&](Buffer&) {
+    const std::scoped_lock lock(mutex);
+    markers_before = markers;
+  });
   pipeline.on_buffer("last.src", [&](Buffer&) {
     std::unique_lock lock(mutex);
-    EXPECT_TRUE(changed.wait_for(lock, std::chrono::seconds(60),
-                                 [&] { return markers > kFrameWithPackets; }));
+    EXPECT_TRUE(
+        changed.wait_for(lock, std::chrono::seconds(60), [&] { return markers > markers_before; }));
   });
   pipeline.play();
   for (int frame = 0; frame < 20; ++frame)

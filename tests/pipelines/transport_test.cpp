@@ -205,7 +205,7 @@ TEST_F(Transport, WhatALiveSenderWritesIsReceivedLive) {
     Pipeline sender(fmt::format("appsrc name=source format=time caps={},framerate=60000/1001 ! "
                                 "st2038mux name=anc",
                                 kNumberedCaps) +
-                    into_transport_stream(encoder, "fakesink name=wire"));
+                    into_transport_stream(encoder, "identity ! fakesink name=wire"));
     g_object_set(sender["ts"], "alignment", 7, nullptr);
     Transmission stream;
     sender.on_buffer("wire.sink", [&](Buffer& datagram) {

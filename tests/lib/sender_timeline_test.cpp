@@ -1,0 +1,92 @@
+// The sender's times, and what is kept from tsdemux.
+#include "timing/sender_timeline.hpp"
+
+#include <gtest/gtest.h>
+
+#include "support/ts_writer.hpp"
+#include "ts/demux_guard.hpp"
+
+namespace sdianc::test {
+namespace {
+
+constexpr std::int64_t kPeriod = 3600;
+
+// Sends frames whose packets are ten frames ahead, and counts those that get the picture's time.
+// `damage` may change the PCR, the picture's time or the packets' at a frame.
+int matches(int frames, const std::function<void(int, std::array<std::int64_t, 3>&)>& damage) {
+  SenderTimeline timeline;
+  Findings findings;
+  std::array<Time, 16> of_packets{};
+  int count = 0;
+  for (int frame = 0; frame < frames; ++frame) {
+    std::array<std::int64_t, 3> times{frame * kPeriod, (frame + 5) * kPeriod,
+                                      (frame + 15) * kPeriod};
+    damage(frame, times);
+    for (std::int64_t& time : times) time &= kPtsModulus - 1;
+    timeline.add_pcr(times[0]);
+    of_packets[(frame + 10) % 16] = timeline.add_packets(kAncPid, times[2]);
+    const Time shown = timeline.add_picture(times[1], times[1], findings).shown;
+    count += shown == of_packets[frame % 16] ? 1 : 0;
+  }
+  return count;
+}
+
+TEST(SenderTimeline, EqualTimesStayEqualThroughTwoWraps) {
+  constexpr int kFrames = 5000;
+  EXPECT_EQ(matches(kFrames,
+                    [](int /*frame*/, auto& times) {
+                      for (std::int64_t& time : times) time *= 1000;
+                    }),
+            kFrames - 10);
+}
+
+TEST(SenderTimeline, OneDamagedTimeCostsAtMostItsOwnFrame) {
+  for (const std::size_t which : {0U, 1U, 2U}) {
+    for (const std::int64_t error : {-900'000, -45'000, 45'000, 900'000}) {
+      EXPECT_EQ(
+          matches(300, [&](int frame, auto& times) { times[which] += frame == 100 ? error : 0; }),
+          which == 0 ? 290 : 289)
+          << which << " " << error;
+    }
+  }
+}
+
+struct Ignore : ProgrammeReader::Listener {
+  void on_pcr(std::int64_t /*pcr*/) override {}
+  void on_picture(std::int64_t /*pts*/, std::int64_t /*dts*/) override {}
+  void on_anc(int /*pid*/, std::optional<std::int64_t> /*pts*/, const Packets& /*packets*/,
+              std::uint64_t /*over_limit*/) override {}
+  void on_anc_pids(std::size_t /*count*/) override {}
+};
+
+TEST(DemuxGuard, BridgesAGapWhereverBuffersAreCut) {
+  TsWriter writer;
+  for (int table = 0; table < 8; ++table) writer.tables({{kVideoPid, 0x1B, {}}, {}});
+  for (int picture = 0; picture < 3; ++picture)
+    writer.unit(kVideoPid, Bytes(std::size_t{3} * 184, 1));
+  writer.unit(kAncPid, pes(0, st2038({at(cc(), 9, 0)})));
+  writer.packets.erase(writer.packets.begin() + 16 + 3);
+
+  for (const std::size_t size : {1U, 2U, 187U, 188U, 1316U, 100'000U}) {
+    Ignore listener;
+    ProgrammeReader reader(listener, {});
+    DemuxGuard guard;
+    Findings findings;
+    Bytes stream = writer.stream();
+    for (std::size_t start = 0; start < stream.size(); start += size) {
+      const auto piece = std::span(stream).subspan(start, std::min(size, stream.size() - start));
+      reader.push(piece, findings);
+      for (const auto& [offset, value] : guard.check(piece, reader, true, findings))
+        piece[offset] = value;
+    }
+    Bytes last_header_bytes;
+    for (const Bytes& packet : split_ts(stream)) {
+      if (pid_of(packet) >= kVideoPid) last_header_bytes.push_back(packet[3]);
+    }
+    EXPECT_EQ(last_header_bytes, bytes("10 11 12 04 05 13 14 15 20")) << size;
+    EXPECT_EQ(rules(findings), "ts-continuity") << size;
+  }
+}
+
+}  // namespace
+}  // namespace sdianc::test

@@ -1,0 +1,228 @@
+// anctsdemux on files, which it may pull or be pushed.
+#include "support/feed.hpp"
+#include "support/harness.hpp"
+#include "support/samples.hpp"
+
+namespace sdianc::test {
+namespace {
+
+using testing::IsEmpty;
+using testing::SizeIs;
+
+constexpr const char* kDecoded =
+    " ! avdec_h264 max-threads=1 output-corrupt=false ! fakesink name=out ";
+
+Pids with_audio(Time /*at*/) { return {.audio = kAudioPid}; }
+
+class ReceiverFile : public testing::TestWithParam<const char*> {
+ protected:
+  void SetUp() override { SKIP_WITHOUT_ST2038_IN_TS(); }
+
+  std::string demuxer(const std::string& settings = "") const {
+    return fmt::format("filesrc name=file location={} ! {} ! anctsdemux name=ts {}", file_,
+                       GetParam(), settings);
+  }
+  void write(const Feed& feed) const { write_file(file_, file_of(transmit(feed))); }
+  void expect_exact(const std::string& description, int pictures,
+                    const PacketsOfFrame& sent = two_lines) const {
+    Pipeline pipeline(description);
+    const Seen seen(pipeline, "out.sink");
+    ASSERT_EQ(pipeline.run(), "");
+    EXPECT_THAT(seen.pictures(), SizeIs(pictures));
+    EXPECT_THAT(seen.wrong(sent), IsEmpty());
+    EXPECT_EQ(pipeline.messages.findings() + pipeline.messages.warnings(), "");
+  }
+
+  Scratch scratch_;
+  std::string file_ = scratch_ / "stream.ts";
+};
+
+TEST_P(ReceiverFile, PacketsMayBeFarAheadOrBehind) {
+  for (const Time lead : {2200 * kMillisecond, 100 * kMillisecond}) {
+    write(
+        {.video_lead = kSecond, .anc_lead = lead, .pids_at = with_audio, .run_on = lead < kSecond});
+    expect_exact(demuxer() + kDecoded, 150);
+  }
+}
+
+// With st2038demux, the audio's queue is full before the first picture leaves.
+TEST_P(ReceiverFile, ASilentPidBesideAudioHoldsNothingUp) {
+  const PacketsOfFrame none = [](int) { return Packets{}; };
+  write({.video_lead = 0, .packets = none, .pids_at = with_audio});
+  expect_exact(demuxer() + kDecoded + "ts. ! avdec_mp2float ! fakesink", 150, none);
+}
+
+TEST_P(ReceiverFile, AsFfmpegTranscodesIt) {
+  write({});
+  const std::string transcoded = scratch_ / "transcoded.ts";
+  ASSERT_EQ(shell(fmt::format("ffmpeg -v error -nostdin -i {} -map 0 -c:d copy -c:v libx264 {}",
+                              file_, transcoded))
+                .status,
+            0);
+  file_ = transcoded;
+  expect_exact(demuxer() + kDecoded, 150);
+}
+
+TEST_P(ReceiverFile, AncMayComeLongBeforeTheFirstPcr) {
+  write({.anc_lead = 3 * kSecond, .first_pcr = 2400 * kMillisecond});
+  expect_exact(demuxer() + kDecoded, 150);
+}
+
+TEST_P(ReceiverFile, VideoMayComeBeforeTheFirstPcr) {
+  write({.first_pcr = 300 * kMillisecond});
+  expect_exact(demuxer() + kDecoded, 150);
+}
+
+TEST_P(ReceiverFile, TheFirstPicturesAfterAnySeekHaveTheirPackets) {
+  write({.frames = 1500,
+         .video_lead = kSecond,
+         .anc_lead = 2200 * kMillisecond,
+         .pids_at = with_audio});
+  Pipeline pipeline(demuxer() + kDecoded + "ts. ! avdec_mp2float ! fakesink");
+  Seen seen(pipeline, "out.sink");
+  ASSERT_EQ(pipeline.run(), "");
+  for (const unsigned flags :
+       {GST_SEEK_FLAG_KEY_UNIT, GST_SEEK_FLAG_ACCURATE, GST_SEEK_FLAG_NONE}) {
+    for (const int second : {50, 31, 0}) {
+      SCOPED_TRACE(fmt::format("flags {}, to {} s", flags, second));
+      seen.clear();
+      ASSERT_TRUE(gst_element_seek_simple(pipeline.get(), GST_FORMAT_TIME,
+                                          static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | flags),
+                                          second * GST_SECOND));
+      ASSERT_EQ(pipeline.finish(), "");
+      EXPECT_NEAR(seen.pictures().at(0), second * 25, 125);
+      EXPECT_EQ(seen.pictures().back(), 1499);
+      EXPECT_THAT(seen.wrong(), IsEmpty());
+    }
+  }
+  EXPECT_EQ(pipeline.messages.findings(), "");
+}
+
+TEST_P(ReceiverFile, PlaysAgainAfterAStop) {
+  write({.pids_at = with_audio});
+  Pipeline pipeline(demuxer() + kDecoded);
+  Seen seen(pipeline, "out.sink");
+  for (int run = 0; run < 2; ++run) {
+    seen.clear();
+    ASSERT_EQ(pipeline.run(), "");
+    EXPECT_EQ(stat(pipeline["ts"], "packets-out"), 300U);
+    pipeline.stop();
+    EXPECT_THAT(seen.wrong(), IsEmpty());
+    EXPECT_EQ(pipeline["ts"]->numpads, 2);
+  }
+}
+
+TEST_P(ReceiverFile, TakesAPidThatThePmtLeavesOut) {
+  Transmission stream = transmit({});
+  const Transmission tables = transmit({.pids_at = [](Time) { return Pids{.anc = 0}; }});
+  auto table = tables.begin();
+  for (Timed& each : stream) {
+    if (pid_of(each.packet) != kPmtPid) continue;
+    while (pid_of(table->packet) != kPmtPid) ++table;
+    each.packet = table++->packet;
+  }
+  write_file(file_, file_of(stream));
+  expect_exact(demuxer() + kDecoded, 150, [](int) { return Packets{}; });
+  expect_exact(demuxer("pid=66") + kDecoded, 150);
+}
+
+TEST_P(ReceiverFile, ReadsTheProgrammeThatItIsAskedFor) {
+  write({});
+  const std::string both = scratch_ / "both.ts";
+  const std::string other = scratch_ / "other.ts";
+  const PacketsOfFrame one_line = [](int frame) { return numbered(frame, {13}); };
+  write_file(other, file_of(transmit({.packets = one_line})));
+  ASSERT_EQ(shell(fmt::format("ffmpeg -v error -nostdin -i {} -i {} -map 0 -map 1 -c copy -program "
+                              "program_num=3:st=0:st=1 -program program_num=8:st=2:st=3 {}",
+                              file_, other, both))
+                .status,
+            0);
+  file_ = both;
+  expect_exact(demuxer() + kDecoded, 150);
+  expect_exact(demuxer("program-number=8") + kDecoded, 150, one_line);
+  EXPECT_THAT(Pipeline(demuxer("program-number=5") + kDecoded).run(),
+              testing::ContainsRegex("no programme 5|Internal data stream"));
+}
+
+INSTANTIATE_TEST_SUITE_P(When, ReceiverFile, testing::Values("identity", "queue"),
+                         [](const auto& each) { return each.index == 0 ? "Pulled" : "Pushed"; });
+
+TEST_P(ReceiverFile, TheRealEncodersRunOnPacketsGoOnPicturesOfTheirPts) {
+  SKIP_WITHOUT_SAMPLES();
+  constexpr int kItsPid = 0x1E9;
+  const auto payloads = real_encoder_payloads();
+  const std::int64_t first = payloads.front().first;
+  const auto frame_of = [&](std::int64_t pts) {
+    return static_cast<int>((pts - first + 1501) / 3003);
+  };
+  Transmission stream = transmit({.rate = {30000, 1001},
+                                  .frames = frame_of(payloads.back().first) + 1,
+                                  .first_pts = first,
+                                  .packets = [](int) { return Packets{}; },
+                                  .pids_at = [](Time) { return Pids{.anc = kItsPid}; }});
+  const TsPackets capture = split_ts(read_file(sample(kEncoderCapture)));
+  const Time length = stream.back().at - kSecond;
+  for (std::size_t i = 0; i < capture.size(); ++i)
+    stream.push_back({(length * static_cast<Time>(i) / std::ssize(capture)) + 1, capture[i]});
+  std::ranges::stable_sort(stream, {}, &Timed::at);
+  write_file(file_, file_of(stream));
+
+  std::map<int, Bytes> expected;
+  for (const auto& [pts, payload] : payloads)
+    expected[frame_of(pts)] = join({expected[frame_of(pts)], payload});
+  Pipeline pipeline(demuxer() + kDecoded);
+  std::map<int, Bytes> received;
+  pipeline.on_buffer("out.sink", [&](Buffer& picture) {
+    received[number_shown(picture.get())] = st2038(attached(picture.get()));
+  });
+  ASSERT_EQ(pipeline.run(), "");
+  EXPECT_EQ(stat(pipeline["ts"], "packets-out"), 2142U);
+  EXPECT_TRUE(received == expected) << pipeline.messages.findings();
+}
+
+class ReceiverPulled : public ReceiverFile {};
+
+TEST_F(ReceiverPulled, EachLapOfALoopHasItsOwnPackets) {
+  write({.frames = 300, .pids_at = with_audio});
+  Pipeline pipeline("filesrc location=" + file_ + " ! anctsdemux" + kDecoded);
+  Seen seen(pipeline, "out.sink");
+  ASSERT_EQ(pipeline.run(), "");
+  seen.clear();
+  constexpr unsigned kLoop = GST_SEEK_FLAG_SEGMENT;
+  for (const unsigned flags : {kLoop | GST_SEEK_FLAG_FLUSH, kLoop, kLoop, 0U}) {
+    ASSERT_TRUE(gst_element_seek(pipeline.get(), 1.0, GST_FORMAT_TIME,
+                                 static_cast<GstSeekFlags>(flags | GST_SEEK_FLAG_ACCURATE),
+                                 GST_SEEK_TYPE_SET, 4 * GST_SECOND, GST_SEEK_TYPE_SET,
+                                 7 * GST_SECOND));
+    ASSERT_EQ(pipeline.finish(), "");
+  }
+  const std::vector<int> pictures = seen.pictures();
+  EXPECT_EQ(std::ranges::count(pictures, pictures.at(30)), 4);
+  EXPECT_THAT(seen.wrong(), IsEmpty());
+  EXPECT_EQ(pipeline.messages.findings(), "");
+}
+
+TEST_F(ReceiverPulled, WithItsRankRaisedThePlayersGiveFramesWithTheirPackets) {
+  write({.pids_at = with_audio});
+  const Object<GstPluginFeature> feature(
+      gst_registry_lookup_feature(gst_registry_get(), "anctsdemux"));
+  ASSERT_EQ(gst_plugin_feature_get_rank(feature.get()), GST_RANK_NONE);
+  for (const std::string& player :
+       {"filesrc location=" + file_ +
+            " ! decodebin3 name=all all. ! video/x-raw ! SINK all. ! audio/x-raw ! fakesink",
+        "uridecodebin3 uri=file://" + file_ + " ! video/x-raw ! SINK",
+        "playbin3 uri=file://" + file_ + " audio-sink=fakesink video-sink=\"SINK\""}) {
+    std::string command =
+        "GST_PLUGIN_FEATURE_RANK=anctsdemux:MAX timeout 100 gst-launch-1.0 -q " + player;
+    std::ranges::replace(command, '"', '\'');
+    command.replace(command.find("SINK"), 4, "ancparse dump=true ! fakesink");
+    if (g_getenv("LSAN_OPTIONS") != nullptr) GTEST_SKIP() << "gst-launch cannot load this build";
+    const Output output = shell(command);
+    EXPECT_EQ(output.status, 0) << player;
+    EXPECT_EQ(std::ranges::count(output.text, '\n'), 300) << player;
+    EXPECT_THAT(output.text, testing::ContainsRegex("frame 149 line 11 [^\n]*000095")) << player;
+  }
+}
+
+}  // namespace
+}  // namespace sdianc::test
