@@ -8,6 +8,7 @@ namespace sdianc {
 Definition define_ancparse();
 Definition define_ancinsert();
 Definition define_payloadidtag();
+Definition define_anctsmux();
 Definition define_st2038mux();
 Definition define_st2038demux();
 Definition define_st2038align();

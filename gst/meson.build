@@ -16,6 +16,7 @@ plugin = shared_module(
     'st2038/pool_reserve.cpp',
     'st2038/st2038demux.cpp',
     'st2038/st2038mux.cpp',
+    'transport/anctsmux.cpp',
     'transport/scte104to35.cpp',
     'transport/st2038align.cpp',
     'video/ancinsert.cpp',

@@ -61,6 +61,7 @@ lib_sources = service_sources + files(
   'timing/schedule.cpp',
   'timing/stamper.cpp',
   'timing/tolerance.cpp',
+  'ts/data_alignment.cpp',
   'ts/pes_assembler.cpp',
   'ts/program_tables.cpp',
   'ts/ts_aligner.cpp',

@@ -85,6 +85,7 @@ suites = {
   ),
   'pipelines': files(
     'pipelines/align_test.cpp',
+    'pipelines/anctsmux_test.cpp',
     'pipelines/cues_test.cpp',
     'pipelines/faults_test.cpp',
     'pipelines/film_test.cpp',

@@ -6,6 +6,11 @@ namespace sdianc {
 namespace {
 
 void handle_message(GstBin* bin, GstMessage* message) {
+  // Children that the constructor links post messages before the bin has a name or an Element.
+  if (GST_OBJECT_NAME(bin) == nullptr) {
+    gst_message_unref(message);
+    return;
+  }
   auto& self = Element::of<BinElement>(bin);
   if (self.guarded(true, [&] { return self.passes(message); })) {
     self.parent_class<GstBinClass>()->handle_message(bin, message);
