@@ -17,6 +17,7 @@ plugin = shared_module(
     'st2038/st2038demux.cpp',
     'st2038/st2038mux.cpp',
     'transport/anctsdemux.cpp',
+    'transport/anctsmux.cpp',
     'transport/demux_outputs.cpp',
     'transport/scte104to35.cpp',
     'transport/st2038align.cpp',

@@ -62,6 +62,7 @@ lib_sources = service_sources + files(
   'timing/sender_timeline.cpp',
   'timing/stamper.cpp',
   'timing/tolerance.cpp',
+  'ts/data_alignment.cpp',
   'ts/demux_guard.cpp',
   'ts/pes_assembler.cpp',
   'ts/program_tables.cpp',
