@@ -31,29 +31,33 @@ Packets services(int frame) {
 
 int run_demo() {
   fmt::print(
-      "{} frames of 1080i: VANC rows > ancparse > payloadidtag > st2038mux > x264enc > mpegtsmux\n"
-      "                    > file > tsdemux > st2038demux > avdec_h264 > ancinsert\n\n",
+      "{} frames of 1080i with audio: VANC rows > ancparse > payloadidtag > x264enc > anctsmux\n"
+      "                               > file > anctsdemux > avdec_h264 > ancinsert\n\n",
       kFrames);
   const Scratch scratch;
   const std::string file = "location=\"" + scratch / "demo.ts" + "\"";
   std::vector<Packets> sent;
   std::vector<Packets> received;
 
-  Pipeline contribution(
-      fmt::format("videotestsrc name=source num-buffers={} ! "
-                  "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/"
-                  "1001,interlace-mode=interleaved "
-                  "! ancinsert vanc-lines=5-20/568-583 ! ancparse ! payloadidtag ! st2038mux "
-                  "name=anc remove-meta=true ! videoconvert ! video/x-raw,format=I420",
-                  kFrames) +
-      into_transport_stream("x264enc speed-preset=superfast", "filesink " + file));
+  Pipeline contribution(fmt::format(
+      "videotestsrc name=source num-buffers={0} ! video/x-raw,format=v210,width=1920,height=1080,"
+      "framerate=30000/1001,interlace-mode=interleaved ! ancinsert vanc-lines=5-20/568-583 ! "
+      "ancparse ! payloadidtag name=tag ! videoconvert ! video/x-raw,format=I420 ! "
+      "x264enc speed-preset=superfast ! video/x-h264,profile=high ! anctsmux name=ts ! filesink "
+      "{1} "
+      "audiotestsrc num-buffers={0} samplesperbuffer=1602 ! audio/x-raw,rate=48000 ! avenc_aac ! "
+      "ts.",
+      kFrames, file));
   contribution.add_packets("source.src", services);
-  contribution.collect("anc.sink", sent);
+  contribution.collect("tag.src", sent);
   std::string error = contribution.run();
   contribution.stop();
 
-  Pipeline playout(out_of_transport_stream("filesrc " + file) +
-                   "! avdec_h264 ! ancinsert ! fakesink name=out");
+  Pipeline playout("filesrc " + file +
+                   " ! anctsdemux name=ts ! avdec_h264 ! ancinsert ! fakesink name=out "
+                   "ts. ! avdec_aac ! fakesink name=sound");
+  int sounds = 0;
+  playout.on_buffer("sound.sink", [&](Buffer&) { ++sounds; });
   playout.collect("out.sink", received);
   if (error.empty()) error = playout.run();
   playout.stop();
@@ -64,7 +68,8 @@ int run_demo() {
     int same = 0;
   };
   std::map<Id, Counts> counts;
-  bool equal = error.empty() && std::ssize(sent) == kFrames && std::ssize(received) == kFrames;
+  bool equal =
+      error.empty() && sounds > 0 && std::ssize(sent) == kFrames && std::ssize(received) == kFrames;
   received.resize(sent.size());
   for (std::size_t frame = 0; frame < sent.size(); ++frame) {
     for (const Packet& packet : sent[frame]) ++counts[packet.id()].in;

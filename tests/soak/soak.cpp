@@ -1,4 +1,5 @@
-// sdianc-soak [DIVISOR]: many channels at once, then many frames on one. A divisor shortens both.
+// sdianc-soak [DIVISOR]: many channels at once, many frames on one, then the two bins on a network.
+// A divisor shortens each.
 #include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -8,6 +9,7 @@
 #include <thread>
 
 #include "sdianc/meta.hpp"
+#include "soak/soak.hpp"
 #include "support/driven.hpp"
 
 namespace sdianc::test {
@@ -20,14 +22,6 @@ constexpr const char* kOverThreads =
 constexpr double kMostPerChannel = 2e6;
 // What the allocator's own tides come to.
 constexpr double kMostGrowthPerChannel = 2e5;
-
-double resident_bytes() {
-  std::ifstream pages("/proc/self/statm");
-  double size = 0;
-  double resident = 0;
-  pages >> size >> resident;
-  return resident * static_cast<double>(sysconf(_SC_PAGESIZE));
-}
 
 // Frames have no picture, and none to four packets that name their frame.
 class Channel {
@@ -89,20 +83,25 @@ bool soak(std::size_t count, std::uint64_t frames) {
   const bool passed = wrong == 0 && last < kMostPerChannel && last - warm < kMostGrowthPerChannel;
   fmt::print("| {} | {} | {} | {} | {:.2f} MB | {:.2f} MB |{}\n", count, frames, packets, wrong,
              warm / 1e6, last / 1e6, passed ? "" : " failed");
-  std::fflush(stdout);
   return passed;
 }
 
+bool soak_channels(std::size_t count, std::uint64_t frames) {
+  gst_init(nullptr, nullptr);
+  // Loads the plugins and their code, which channels share.
+  Channel first;
+  first.send(100);
+  first.finish();
+  return soak(count, frames);
+}
+
 // In a process of its own, so that memory freed by another run cannot hide growth.
-bool soak_apart(std::size_t count, std::uint64_t frames) {
+bool apart(const std::function<bool()>& run) {
   std::fflush(stdout);
   if (fork() == 0) {
-    gst_init(nullptr, nullptr);
-    // Loads the plugins and their code, which channels share.
-    Channel first;
-    first.send(100);
-    first.finish();
-    std::_Exit(soak(count, frames) ? 0 : 1);
+    const bool passed = run();
+    std::fflush(stdout);
+    std::_Exit(passed ? 0 : 1);
   }
   int status = 1;
   wait(&status);
@@ -110,13 +109,31 @@ bool soak_apart(std::size_t count, std::uint64_t frames) {
 }
 
 }  // namespace
+
+double resident_bytes() {
+  std::ifstream pages("/proc/self/statm");
+  double size = 0;
+  double resident = 0;
+  pages >> size >> resident;
+  return resident * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
 }  // namespace sdianc::test
 
 int main(int argc, char** argv) {
-  const std::uint64_t divisor = argc > 1 ? std::max(std::stoi(argv[1]), 1) : 1;
+  using namespace sdianc::test;
+  const int divisor = argc > 1 ? std::max(std::stoi(argv[1]), 1) : 1;
   fmt::print(
       "| Channels | Frames each | Packets | Wrong frames | A channel, warm | At the end "
       "|\n|---|---|---|---|---|---|\n");
-  const bool many = sdianc::test::soak_apart(64, 100'000 / divisor);
-  return sdianc::test::soak_apart(1, 10'000'000 / divisor) && many ? 0 : 1;
+  bool passed = apart([&] { return soak_channels(64, 100'000 / divisor); });
+  passed &= apart([&] { return soak_channels(1, 10'000'000 / divisor); });
+  if (!GST_CHECK_VERSION(1, 26, 0)) return passed ? 0 : 1;
+  fmt::print(
+      "\n| Run | Frames | Datagrams lost | Wrong frames | Unreported losses | Receiver, warm | At "
+      "the "
+      "end |\n|---|---|---|---|---|---|---|\n");
+  passed &= apart([&] { return soak_drift(86'400 / divisor); });
+  passed &= apart([&] { return soak_network(std::max(600 / divisor, 20)); });
+  return passed ? 0 : 1;
 }

@@ -141,8 +141,12 @@ class Sender {
   }
   void video(Time at, const Coded& picture) {
     if (pids_.video == 0) return;
-    writer_.unit(pids_.video, video_pes(ticks_at(time_of(picture.shown)),
-                                        ticks_at(time_of(picture.decoded)), picture.data));
+    const Bytes filler = feed_.filler > 0
+                             ? join({bytes("00 00 01 0C"), Bytes(feed_.filler, 0xFF), {0x80}})
+                             : Bytes();
+    writer_.unit(pids_.video,
+                 video_pes(ticks_at(time_of(picture.shown)), ticks_at(time_of(picture.decoded)),
+                           join({picture.data, filler})));
     collect(at, picture.shown);
   }
   void audio(Time at, Time shown) {
@@ -260,6 +264,18 @@ Bytes file_of(const Transmission& stream) {
   return file;
 }
 
+std::vector<Buffer> datagrams_of(const Transmission& stream) {
+  std::vector<Buffer> datagrams;
+  for (auto next = stream.begin(); next != stream.end();) {
+    const Time arrival = next->at;
+    Bytes datagram;
+    for (int count = 0; count < 7 && next != stream.end() && next->at == arrival; ++count, ++next)
+      datagram.insert(datagram.end(), next->packet.begin(), next->packet.end());
+    GST_BUFFER_DTS(datagrams.emplace_back(buffer_of(datagram, arrival)).get()) = arrival;
+  }
+  return datagrams;
+}
+
 LivePipeline::LivePipeline(const std::string& description)
     : Pipeline("identity name=network ! " + description),
       clock_(gst_test_clock_new()),
@@ -294,7 +310,7 @@ void LivePipeline::settle() const {
   }
 }
 
-void LivePipeline::receive(const Transmission& stream) {
+void LivePipeline::push(Buffer datagram) {
   if (!std::exchange(started_, true)) {
     play();
     GstSegment segment;
@@ -305,18 +321,17 @@ void LivePipeline::receive(const Transmission& stream) {
           gst_event_new_segment(&segment)})
       gst_pad_push_event(network_.get(), event);
   }
-  for (auto next = stream.begin(); next != stream.end();) {
-    const Time arrival = next->at;
-    Bytes datagram;
-    for (int count = 0; count < 7 && next != stream.end() && next->at == arrival; ++count, ++next)
-      datagram.insert(datagram.end(), next->packet.begin(), next->packet.end());
-    advance_to(arrival);
-    Buffer buffer = buffer_of(datagram, arrival);
-    GST_BUFFER_DTS(buffer.get()) = arrival;
-    if (const GstFlowReturn flow = gst_pad_push(network_.get(), buffer.release());
-        flow != GST_FLOW_OK)
-      throw std::runtime_error(fmt::format("{} at {} ms: {}", gst_flow_get_name(flow),
-                                           arrival / kMillisecond, messages.errors()));
+  const auto arrival = static_cast<Time>(GST_BUFFER_DTS(datagram.get()));
+  if (std::exchange(last_arrival_, arrival) != arrival) advance_to(arrival);
+  if (const GstFlowReturn flow = gst_pad_push(network_.get(), datagram.release());
+      flow != GST_FLOW_OK)
+    throw std::runtime_error(fmt::format("{} at {} ms: {}", gst_flow_get_name(flow),
+                                         arrival / kMillisecond, messages.errors()));
+}
+
+void LivePipeline::receive(const Transmission& stream) {
+  for (Buffer& datagram : datagrams_of(stream)) {
+    push(std::move(datagram));
     settle();
   }
 }

@@ -65,6 +65,7 @@ struct Feed {
   std::function<Pids(Time)> pids_at = [](Time) { return Pids{}; };
   bool run_on = false;  // ANC PES packets end to end, with no start flag.
   Time first_pcr = 0;
+  std::size_t filler = 0;  // Bytes added to each H.264 picture.
 };
 
 // One transport packet, and when it is sent or arrives.
@@ -80,6 +81,8 @@ Transmission transmit(const Feed& feed);
 // `second` follows `first` after a pause.
 Transmission one_after_another(Transmission first, const Transmission& second, Time pause);
 Bytes file_of(const Transmission& stream);
+// Of up to seven packets, with their arrival times.
+std::vector<Buffer> datagrams_of(const Transmission& stream);
 
 // A pipeline on a test clock, whose first element gets datagrams as from a live source.
 class LivePipeline : public Pipeline {
@@ -89,6 +92,8 @@ class LivePipeline : public Pipeline {
 
   // Sets the clock to each arrival, and lets every queue run empty before the next.
   void receive(const Transmission& stream);
+  // The same for one datagram, and with no wait.
+  void push(Buffer datagram);
   // Returns the error, if any.
   std::string receive_all(const Transmission& stream);
   void advance_to(Time time) const;
@@ -101,6 +106,7 @@ class LivePipeline : public Pipeline {
   Object<GstClock> clock_;
   Object<GstPad> network_;
   bool started_ = false;
+  Time last_arrival_ = 0;
 };
 
 }  // namespace sdianc::test

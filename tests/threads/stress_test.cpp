@@ -2,8 +2,9 @@
 #include <condition_variable>
 #include <random>
 
+#include "support/feed.hpp"
 #include "support/harness.hpp"
-#include "support/programme.hpp"
+#include "support/samples.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -137,6 +138,38 @@ INSTANTIATE_TEST_SUITE_P(With, Stress,
                                          Layout{"LiveQueue", "is-live=true", "queue"},
                                          Layout{"LiveOwnThread", "is-live=true", "identity"}),
                          [](const auto& layout) { return std::string(layout.param.name); });
+
+TEST(ReceiverStress, SurvivesStatesAndSeeks) {
+  SKIP_WITHOUT_ST2038_IN_TS();
+  const Scratch scratch;
+  write_file(
+      scratch / "in.ts",
+      file_of(transmit({.frames = 300, .pids_at = [](Time) { return Pids{.audio = kAudioPid}; }})));
+  std::mt19937 random(8);
+  for (const char* source : {"identity", "queue"}) {
+    Pipeline pipeline(
+        fmt::format("filesrc location={} ! {} ! anctsdemux name=in ! avdec_h264 "
+                    "max-threads=1 output-corrupt=false ! fakesink name=out",
+                    scratch / "in.ts", source));
+    const Seen seen(pipeline, "out.sink");
+    for (int step = 0; step < 60; ++step) {
+      gst_element_set_state(pipeline.get(), random() % 3 == 0 ? GST_STATE_READY : GST_STATE_PAUSED);
+      gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
+      ASSERT_EQ(gst_element_get_state(pipeline.get(), nullptr, nullptr, 120 * GST_SECOND),
+                GST_STATE_CHANGE_SUCCESS)
+          << step;
+      if (random() % 2 == 0) {
+        gst_element_seek_simple(pipeline.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                random() % 8 * GST_SECOND);
+        gst_element_get_state(pipeline.get(), nullptr, nullptr, 120 * GST_SECOND);
+      }
+      pipeline.play();
+      EXPECT_EQ(found(pipeline["in"], "late"), 0U);
+    }
+    EXPECT_THAT(seen.wrong(), testing::IsEmpty());
+    EXPECT_EQ(pipeline.messages.errors(), "");
+  }
+}
 
 }  // namespace
 }  // namespace sdianc::test
