@@ -105,6 +105,8 @@ class AncTsMux final : public BinElement {
         packer_(add_child("st2038mux")),
         pictures_(add_input_queue(kQueuedPictures)),
         muxer_(add_child("mpegtsmux")) {
+    // gst_parse_bin_from_description() would take any unlinked pad in here for one of its own.
+    remove_child(cues_.get());
     if (!cues_ || !packer_ || !pictures_ || !muxer_) return;
     const Structure programme(gst_structure_new(
         "program_map", "PCR_1", G_TYPE_STRING, fmt::format("sink_{}", kVideoPid).c_str(), nullptr));
@@ -140,12 +142,17 @@ class AncTsMux final : public BinElement {
 
   void start() override {
     set_target("sink", nullptr);
-    gst_element_unlink(cues_.get(), packer_.get());
-    if (cue_pid_ != 0) link(pad_of(cues_, "src"), pad_of(packer_, "sink"));
+    remove_child(cues_.get());
+    Element::of(cues_.get()).reporter().reset();
+    if (cue_pid_ != 0) {
+      gst_element_set_locked_state(add_child(cues_.get()).get(), FALSE);
+      link(pad_of(cues_, "src"), pad_of(packer_, "sink"));
+    }
     set_target("sink", pad_of(cue_pid_ != 0 ? cues_ : packer_, "sink"));
     set_patience(kPatience);
 
     const std::scoped_lock lock(mutex_);
+    running_ = true;
     waiting_ = true;
     video_start_.reset();
     audio_start_ = 0;
@@ -153,6 +160,7 @@ class AncTsMux final : public BinElement {
     gate_.close(pad_of(packer_, "st2038"));
     for (auto& [number, audio] : audio_) {
       audio.ended = false;
+      unlink_from_muxer(audio.queue);
       gate_.close(pad_of(audio.queue, "src"));
     }
   }
@@ -160,8 +168,8 @@ class AncTsMux final : public BinElement {
   void stop() override {
     const std::scoped_lock lock(mutex_);
     waiting_ = false;
+    running_ = false;
     open_gate();
-    for (const auto& [number, audio] : audio_) unlink_from_muxer(audio.queue);
   }
 
   Structure stats() override {
@@ -189,6 +197,7 @@ class AncTsMux final : public BinElement {
                                                              : GST_PAD_PROBE_OK;
     });
     if (waiting_) gate_.close(pad_of(audio.queue, "src"));
+    if (!running_ && muxer_) link_to_muxer(pad_of(audio.queue, "src"), kFirstAudioPid + *number);
     lock.unlock();
     gst_element_sync_state_with_parent(audio.queue.get());
     return add_ghost_pad(audio_name(*number).c_str(), from, input);
@@ -212,7 +221,7 @@ class AncTsMux final : public BinElement {
   }
 
  private:
-  // It joins the muxer with its caps, so one that never has any holds nothing up.
+  // While running, it joins the muxer only with its caps, so one that has none holds nothing up.
   struct Audio {
     Object<GstElement> queue;
     bool ended = false;
@@ -374,6 +383,7 @@ class AncTsMux final : public BinElement {
   std::mutex mutex_;
   std::map<unsigned, Audio> audio_;
   PadGate gate_;
+  bool running_ = false;
   std::optional<GstClockTime> video_start_;  // None until the first picture or the end.
   std::atomic<bool> waiting_ = false;
   std::atomic<GstClockTime> audio_start_ = 0;

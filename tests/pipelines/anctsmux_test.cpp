@@ -252,6 +252,13 @@ TEST_F(AncTsMux, AudioThatIsUnlinkedOrEmptyHoldsNothingUp) {
   expect_anc(written(), 30);
 }
 
+TEST_F(AncTsMux, LeavesNoPadInsideForABinFromADescriptionToTake) {
+  const Object<GstElement> bin(GST_ELEMENT(gst_object_ref_sink(gst_parse_bin_from_description(
+      (small_video(1) + "! x264enc ! anctsmux name=ts ! fakesink" + tone(1)).c_str(), TRUE,
+      nullptr))));
+  EXPECT_EQ(bin->numpads, 0);
+}
+
 TEST_F(AncTsMux, StartsAgainThroughReadyWithOtherSettings) {
   Pipeline pipeline(small_video(60) + "! x264enc" + into_file() + tone(60));
   pipeline.add_packets("source.src", [](int frame) { return two_lines(frame % 60); });
