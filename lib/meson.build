@@ -64,6 +64,7 @@ lib_sources = service_sources + files(
   'ts/data_alignment.cpp',
   'ts/pes_assembler.cpp',
   'ts/program_tables.cpp',
+  'ts/slot_keeper.cpp',
   'ts/ts_aligner.cpp',
   'ts/ts_framer.cpp',
   'ts/ts_scanner.cpp',

@@ -2,6 +2,7 @@
 
 #include "elements.hpp"
 #include "glue/pad_element.hpp"
+#include "ts/buffer_cutter.hpp"
 #include "ts/ts_aligner.hpp"
 
 namespace sdianc {
@@ -19,26 +20,47 @@ class St2038Align final : public PadElement {
   void start() override {
     aligner_ = std::make_unique<TsAligner>(pid_ != 0 ? std::optional(pid_) : std::nullopt);
   }
-  void stop() override { aligner_.reset(); }
+  void stop() override {
+    aligner_.reset();
+    cutter_ = {};
+  }
 
   GstFlowReturn chain(GstPad* /*pad*/, Buffer buffer) override {
+    flow_ = GST_FLOW_OK;
+    if (GST_BUFFER_IS_DISCONT(buffer.get())) {
+      drain();
+      discontinuous_ = true;
+    }
+    gst_buffer_copy_into(stamps_.get(), buffer.get(), GST_BUFFER_COPY_TIMESTAMPS, 0, G_MAXSIZE);
     GstMapInfo map;
     if (gst_buffer_map(buffer.get(), &map, GST_MAP_READ) == FALSE)
       throw Failure(Failure::Cause::Other, "Cannot read a buffer");
-    aligner_->push({map.data, map.size}, out_, tally_, findings_);
+    aligner_->push({map.data, map.size}, cutter_.pending(), tally_, findings_);
     const auto size = static_cast<Time>(map.size);
     gst_buffer_unmap(buffer.get(), &map);
     reporter().report_frame(tally_, findings_, {.period = std::max<Time>(size, 1) * kTimePerByte});
-    discontinuous_ = discontinuous_ || GST_BUFFER_IS_DISCONT(buffer.get());
-    return push_output(buffer.get());
+    cutter_.cut(static_cast<std::size_t>(size), aligner_->packet_size(),
+                [this](ByteView bytes) { push(bytes); });
+    return flow_;
   }
 
   bool event(GstPad* pad, Event event) override {
-    if (pad == sink() && GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_STOP) aligner_->restart();
-    if (pad == sink() && GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
-      aligner_->finish(out_, tally_, findings_);
-      reporter().report(tally_, findings_);
-      post_if_fatal(push_output(nullptr));
+    switch (pad == sink() ? GST_EVENT_TYPE(event.get()) : GST_EVENT_UNKNOWN) {
+      case GST_EVENT_FLUSH_STOP:
+        aligner_->restart();
+        cutter_.pending().clear();
+        break;
+      case GST_EVENT_SEGMENT:
+      case GST_EVENT_SEGMENT_DONE:
+      case GST_EVENT_GAP: drain(); break;
+      case GST_EVENT_EOS:
+        flow_ = GST_FLOW_OK;
+        aligner_->finish(cutter_.pending(), tally_, findings_);
+        reporter().report(tally_, findings_);
+        cutter_.cut(0, aligner_->packet_size(), [this](ByteView bytes) { push(bytes); });
+        post_if_fatal(flow_);
+        break;
+      default: break;
     }
     return PadElement::event(pad, std::move(event));
   }
@@ -56,21 +78,28 @@ class St2038Align final : public PadElement {
   }
 
  private:
-  // With the arrival time and offset of `input`, which tsdemux uses for its clock and for seeks.
-  GstFlowReturn push_output(GstBuffer* input) {
-    if (out_.empty()) return GST_FLOW_OK;
-    GstBuffer* output = gst_buffer_new_memdup(out_.data(), out_.size());
-    out_.clear();
-    if (input != nullptr)
-      gst_buffer_copy_into(output, input, GST_BUFFER_COPY_TIMESTAMPS, 0, G_MAXSIZE);
+  // With the arrival time and offset of the last input, which tsdemux uses for its clock and for
+  // seeks.
+  void push(ByteView bytes) {
+    if (flow_ != GST_FLOW_OK) return;
+    GstBuffer* output = gst_buffer_new_memdup(bytes.data(), bytes.size());
+    gst_buffer_copy_into(output, stamps_.get(), GST_BUFFER_COPY_TIMESTAMPS, 0, G_MAXSIZE);
+    // The input's time passes only once.
+    if (GST_BUFFER_DURATION_IS_VALID(output)) GST_BUFFER_DURATION(stamps_.get()) = 0;
     if (std::exchange(discontinuous_, false)) GST_BUFFER_FLAG_SET(output, GST_BUFFER_FLAG_DISCONT);
-    return gst_pad_push(src(), output);
+    flow_ = gst_pad_push(src(), output);
+  }
+
+  void drain() {
+    cutter_.drain([this](ByteView bytes) { push(bytes); });
   }
 
   int pid_ = 0;
   std::unique_ptr<TsAligner> aligner_;
   bool discontinuous_ = false;
-  Bytes out_;
+  BufferCutter cutter_;
+  Buffer stamps_{gst_buffer_new()};
+  GstFlowReturn flow_ = GST_FLOW_OK;
   Tally tally_;
   Findings findings_;
 };

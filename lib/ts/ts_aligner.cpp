@@ -40,6 +40,7 @@ TsAligner::TsAligner(std::optional<int> pid) : given_pid_(pid) {
 
 void TsAligner::restart() {
   framer_ = {};
+  slots_ = {};
   for (auto& [pid, assembler] : anc_) assembler = {};
 }
 
@@ -64,6 +65,7 @@ void TsAligner::finish(Bytes& out, Tally& tally, Findings& findings) {
   if (framer_.finish(findings, [&](TsUnit unit) { take(unit, {out, tally, findings}); }) > 0) {
     findings.add(Rule::TsSync, {}, "whole transport packets", "bytes left over at the end");
   }
+  slots_.flush(out);
   for (const auto& [pid, assembler] : anc_) {
     if (assembler.in_mid_packet())
       findings.add(Rule::PesCut, {}, "a whole PES packet", "the end of the stream");
@@ -74,14 +76,21 @@ void TsAligner::finish(Bytes& out, Tally& tally, Findings& findings) {
 
 void TsAligner::take(TsUnit unit, const Call& call) {
   const TsPacket packet = unit.packet();
-  if (tables_.is_table_pid(packet.pid())) {
+  packet_size_ = unit.bytes.size();
+  slots_.open(unit, call.out);
+  if (packet.pid() == kNullPid) {
+    // Its slot is free.
+  } else if (tables_.is_table_pid(packet.pid())) {
+    slots_.make_way(packet.pid(), call.out);
     take_table(unit, call);
   } else if (const auto anc = anc_.find(packet.pid()); anc != anc_.end() && !packet.scrambled()) {
     take_anc(unit, anc->second, call);
   } else {
+    slots_.make_way(packet.pid(), call.out);
     counters_[packet.pid()] = static_cast<std::uint8_t>(packet.counter());
     copy_unit(unit, call.out);
   }
+  slots_.close(unit, call.out);
 }
 
 void TsAligner::write_payload(TsUnit like, ByteView payload, bool pad_with_adaptation, Bytes& out) {
@@ -105,7 +114,9 @@ void TsAligner::keep_adaptation(TsUnit unit, Bytes& out) {
   const TsPacket original = unit.packet();
   if (original.has_error() || !original.has_pcr()) return;
   std::uint8_t* packet = new_packet(unit, out);
-  packet[3] = kHasAdaptation | counters_[original.pid()];
+  packet[3] = static_cast<std::uint8_t>(
+      kHasAdaptation |
+      slots_.counter_before_waiting(original.pid()).value_or(counters_[original.pid()]));
   packet[4] = kTsPayloadSize - 1;
   std::ranges::copy(original.adaptation(), packet + 5);
 }
@@ -113,19 +124,19 @@ void TsAligner::keep_adaptation(TsUnit unit, Bytes& out) {
 void TsAligner::take_anc(TsUnit unit, PesAssembler& assembler, const Call& call) {
   keep_adaptation(unit, call.out);
   const std::pair context(unit, &call);
-  assembler.push(unit.packet(), call.findings,
-                 [this, &context](ByteView pes, const PesHeader& header) {
-                   scratch_.assign(pes.begin(), pes.end());
-                   scratch_[kPesFlagsAt] |= kDataAlignmentIndicator;
-                   write_payload(context.first, scratch_, true, context.second->out);
+  assembler.push(
+      unit.packet(), call.findings, [this, &context](ByteView pes, const PesHeader& header) {
+        scratch_.assign(pes.begin(), pes.end());
+        scratch_[kPesFlagsAt] |= kDataAlignmentIndicator;
+        write_payload(context.first, scratch_, true, slots_.waiting(context.first.packet().pid()));
 
-                   // Only counted here: the payload passes as it is, for st2038demux to judge.
-                   Findings ignored;
-                   packets_.clear();
-                   unpack_st2038(pes.subspan(header.size), packets_, ignored);
-                   context.second->tally.in += packets_.size();
-                   context.second->tally.out += packets_.size();
-                 });
+        // Only counted here: the payload passes as it is, for st2038demux to judge.
+        Findings ignored;
+        packets_.clear();
+        unpack_st2038(pes.subspan(header.size), packets_, ignored);
+        context.second->tally.in += packets_.size();
+        context.second->tally.out += packets_.size();
+      });
 }
 
 std::optional<Bytes> TsAligner::follow_pmt(ByteView section, Findings& findings) {
@@ -172,7 +183,10 @@ void TsAligner::take_table(TsUnit unit, const Call& call) {
   // Each with the pointer field that starts a packet's payload.
   std::vector<Bytes> sections;
   tables_.push(unit.packet(), [&](ByteView section) {
+    const std::map<int, int> before = program_of_anc_;
     const std::optional<Bytes> patched = follow_pmt(section, call.findings);
+    // What waits belongs before a PMT that may no longer list its PID.
+    if (before != program_of_anc_) slots_.flush(call.out);
     if (patched) rewritten_tables_.set(pid);
     append(sections.emplace_back(1, 0), patched ? *patched : section);
   });

@@ -3,6 +3,7 @@
 
 #include "ts/pes_assembler.hpp"
 #include "ts/program_tables.hpp"
+#include "ts/slot_keeper.hpp"
 #include "ts/ts_framer.hpp"
 
 namespace sdianc {
@@ -20,6 +21,9 @@ class SDIANC_INTERNAL TsAligner {
 
   // The next bytes don't follow on from the last, as after a seek.
   void restart();
+
+  // Of the stream's packets. 0 until there has been one.
+  std::size_t packet_size() const { return packet_size_; }
 
  private:
   struct Call {
@@ -40,6 +44,8 @@ class SDIANC_INTERNAL TsAligner {
 
   std::optional<int> given_pid_;
   TsFramer framer_;
+  SlotKeeper slots_;
+  std::size_t packet_size_ = 0;
   ProgramTables tables_;
   std::map<int, PesAssembler> anc_;
   std::map<int, int> program_of_anc_;

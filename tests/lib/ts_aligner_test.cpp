@@ -136,6 +136,101 @@ TEST(TsAligner, KeepsAPcrOnTheAncPidInItsPlace) {
   EXPECT_EQ(units_of(out, kAncPid), std::vector(1, some_pes(true)[1]));
 }
 
+const Bytes& null_packet() {
+  static const Bytes packet = join({bytes("47 1F FF 10"), Bytes(184, 0xFF)});
+  return packet;
+}
+
+TsPackets only(TsPackets packets, int pid) {
+  std::erase_if(packets, [&](const Bytes& packet) { return pid_of(packet) != pid; });
+  return packets;
+}
+
+void expect_counters_follow_on(const TsPackets& packets) {
+  int last = 15;
+  for (const Bytes& packet : only(packets, kAncPid)) {
+    last = (last + ((packet[3] & 0x10) != 0 ? 1 : 0)) % 16;
+    ASSERT_EQ(packet[3] & 0x0F, last);
+  }
+}
+
+// After each packet of run-on ANC come a PCR, video, and `nulls` null packets.
+TsPackets constant_rate_stream(int nulls, int pcr_pid = kVideoPid) {
+  TsWriter writer;
+  writer.tables({{}}).packets.push_back(null_packet());
+  std::int64_t ticks = 0;
+  const TsPackets anc = TsWriter().run_on(kAncPid, join(some_pes(false))).packets;
+  for (const Bytes& packet : anc) {
+    writer.packets.push_back(packet);
+    writer.pcr(pcr_pid, ticks += 900).unit(kVideoPid, Bytes(400, packet[3]));
+    writer.packets.insert(writer.packets.end(), nulls, null_packet());
+  }
+  return writer.packets;
+}
+
+TEST(TsAligner, UsesUpNullPacketsSoThatNothingElseMoves) {
+  for (const int pcr_pid : {kVideoPid, kAncPid}) {
+    const TsPackets in = constant_rate_stream(5, pcr_pid);
+    const Aligned aligned(join(in));
+    const TsPackets out = split_ts(aligned.out);
+    EXPECT_EQ(aligned.units(), some_pes(true));
+    expect_counters_follow_on(out);
+    ASSERT_EQ(out.size(), in.size());
+    for (std::size_t i = 0; i < in.size(); ++i) {
+      if (pid_of(in[i]) == kAncPid && (in[i][3] & 0x10) == 0) {
+        ASSERT_EQ(Bytes(&out[i][4], &out[i][12]), Bytes(&in[i][4], &in[i][12])) << i;
+      } else if (pid_of(in[i]) == kAncPid || in[i] == null_packet()) {
+        ASSERT_TRUE(pid_of(out[i]) == kAncPid || out[i] == null_packet()) << i;
+      } else {
+        ASSERT_EQ(out[i], in[i]) << i;
+      }
+    }
+  }
+}
+
+TEST(TsAligner, APacketInASlotTakesTheSlotsTimestamp) {
+  TsPackets in = constant_rate_stream(5);
+  for (std::size_t i = 0; i < in.size(); ++i) in[i] = join({big_endian(i, 4), in[i]});
+  TsPackets out = split_ts(Aligned(join(in)).out, 192);
+  ASSERT_EQ(out.size(), in.size());
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    ASSERT_EQ(Bytes(out[i].begin(), out[i].begin() + 4), big_endian(i, 4));
+    out[i].erase(out[i].begin(), out[i].begin() + 4);
+  }
+  EXPECT_EQ(units_of(out, kAncPid), some_pes(true));
+}
+
+TEST(TsAligner, WaitsForANullPacketOnlyUntilTheSecondPcrAndCatchesUpLater) {
+  TsWriter writer;
+  writer.tables({{}}).packets.push_back(null_packet());
+  writer.run_on(kAncPid, join(std::vector(3, some_pes(false)[0])));
+  for (const int ticks : {0, 900, 1800}) writer.pcr(kVideoPid, ticks);
+  writer.packets.insert(writer.packets.end(), 3, null_packet());
+  std::vector<int> pids;
+  for (const Bytes& packet : split_ts(Aligned(writer.stream()).out)) pids.push_back(pid_of(packet));
+  EXPECT_THAT(pids, testing::ElementsAre(0, kPmtPid, kNullPid, kAncPid, kVideoPid, kAncPid, kAncPid,
+                                         kVideoPid, kVideoPid, kNullPid));
+}
+
+TEST(TsAligner, WithNoPcrTheWaitForANullPacketStillEnds) {
+  TsWriter writer;
+  writer.tables({{}}).packets.push_back(null_packet());
+  writer.run_on(kAncPid, join(std::vector(2, some_pes(false)[0])));
+  writer.unit(kVideoPid, Bytes(std::size_t{184} * 5000));
+  const TsPackets out = split_ts(Aligned(writer.stream()).out);
+  ASSERT_EQ(out.size(), writer.packets.size() + 1);
+  EXPECT_EQ(pid_of(out[3 + SlotKeeper::kMaxWaitSlots]), kAncPid);
+}
+
+TEST(TsAligner, WhatWaitsGoesBeforeAPmtThatDropsItsPid) {
+  TsWriter writer;
+  writer.tables({{}}).packets.push_back(null_packet());
+  writer.run_on(kAncPid, join(std::vector(3, some_pes(false)[0]))).tables({{99}}, 1);
+  const TsPackets out = split_ts(Aligned(writer.stream()).out);
+  EXPECT_EQ(only(out, kAncPid).size(), 3U);
+  EXPECT_EQ(out.back(), writer.packets.back());
+}
+
 TEST(ProgramTables, AnnouncesSt2038WithBothDescriptors) {
   const PmtEntry video{kVideoPid, 0x1B, {}};
   const auto announced = [&](const std::vector<PmtEntry>& streams, std::optional<int> pid) {

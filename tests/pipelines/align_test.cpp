@@ -42,6 +42,83 @@ TEST_F(Align, AfterMpegtsmuxItSetsTheAlignmentBitAndChangesNothingElse) {
   EXPECT_EQ(play_back(file_, false, " ! st2038align"), all_frames(60, two_lines));
 }
 
+// The buffers that come out for a stream in buffers of that size.
+std::vector<Bytes> through(const std::string& element, const Bytes& stream, std::ptrdiff_t size) {
+  const Harness align(element, "video/mpegts");
+  for (auto next = stream.begin(); next != stream.end();) {
+    const auto end = next + std::min(size, stream.end() - next);
+    EXPECT_EQ(align.push(buffer_of({next, end})), GST_FLOW_OK);
+    next = end;
+  }
+  align.end();
+  std::vector<Bytes> buffers;
+  while (const Buffer out = align.try_pull()) buffers.push_back(content_of(out.get()));
+  return buffers;
+}
+
+void expect_all_but_the_last(const std::vector<Bytes>& buffers, std::size_t size) {
+  ASSERT_GT(buffers.size(), 10U);
+  for (std::size_t i = 0; i + 1 < buffers.size(); ++i) ASSERT_EQ(buffers[i].size(), size) << i;
+  EXPECT_LE(buffers.back().size(), size);
+}
+
+TEST(AlignBuffers, KeepTheSizeOfTheInputs) {
+  std::vector<Bytes> sent;
+  for (int i = 0; i < 300; ++i)
+    sent.push_back(pes(i, st2038({at(build(0x50, 1, Bytes(i * 37 % 256, 5)), 9, 0)})));
+  TsWriter writer;
+  writer.tables({{}}).run_on(kAncPid, join(sent));
+  // Whole datagrams, as from a socket.
+  while (writer.packets.size() % 7 != 0) writer.unit(kVideoPid, {1});
+  for (const std::ptrdiff_t size : {188, 1316}) {
+    const std::vector<Bytes> out = through("st2038align", writer.stream(), size);
+    expect_all_but_the_last(out, size);
+    EXPECT_EQ(units_of(split_ts(join(out)), kAncPid), sent);
+  }
+  for (const Bytes& buffer : through("st2038align", writer.stream(), 4096)) {
+    EXPECT_LE(buffer.size(), 4096U);
+    EXPECT_EQ(buffer.size() % 188, 0U);
+  }
+}
+
+TEST(AlignBuffers, WhatIsLeftOverWaitsForAtMostEightInputs) {
+  const Harness align("st2038align", "video/mpegts");
+  // 13 packets pass, and then comes a PES packet that never ends.
+  TsWriter writer;
+  writer.tables({{}}).unit(kVideoPid, Bytes(std::size_t{184} * 11));
+  writer.unit(kAncPid, pes(0, Bytes(60'000, 0x55)));
+  const std::vector<Bytes> datagrams = split_ts(writer.stream(), 1316);
+  for (std::size_t i = 0; i < 2 + 8; ++i) align.push(buffer_of(datagrams[i]));
+  std::vector<std::size_t> sizes;
+  while (const Buffer out = align.try_pull()) sizes.push_back(gst_buffer_get_size(out.get()));
+  EXPECT_THAT(sizes, testing::ElementsAre(1316, 6 * 188));
+}
+
+TEST(AlignBuffers, TheHardwareEncodersStreamKeepsItsDatagramSizeAndItsRate) {
+  SKIP_WITHOUT_SAMPLES();
+  constexpr int kPid = 0x1E9;
+  const Bytes null = join({bytes("47 1F FF 10"), Bytes(184, 0xFF)});
+  const std::size_t payloads = real_encoder_payloads().size();
+  for (const int nulls : {0, 11}) {
+    TsWriter writer;
+    writer.tables({{kPid}}).packets.insert(writer.packets.end(), nulls, null);
+    for (const Bytes& packet : split_ts(read_file(sample(kEncoderCapture)))) {
+      writer.packets.push_back(packet);
+      writer.pcr(kVideoPid, std::ssize(writer.packets));
+      writer.packets.insert(writer.packets.end(), nulls, null);
+    }
+    while (writer.packets.size() % 7 != 0) writer.pcr(kVideoPid, std::ssize(writer.packets));
+    const std::vector<Bytes> buffers = through("st2038align", writer.stream(), 1316);
+    expect_all_but_the_last(buffers, 1316);
+    const TsPackets out = split_ts(join(buffers));
+    EXPECT_EQ(units_of(out, kPid).size(), payloads);
+    if (nulls == 0) continue;
+    ASSERT_EQ(out.size(), writer.packets.size());
+    for (std::size_t i = 0; i < out.size(); ++i)
+      ASSERT_TRUE(pid_of(writer.packets[i]) != kVideoPid || out[i] == writer.packets[i]) << i;
+  }
+}
+
 TEST_F(Align, AllPacketsOfTheHardwareEncoderReachTheirFrames) {
   SKIP_WITHOUT_SAMPLES();
   constexpr int kPid = 0x1E9;
