@@ -56,6 +56,7 @@ class PayloadIdTag final : public VideoFilter {
     }
     last_warning_.clear();
     format_ = *format;
+    only_a_decoders_ = is_only_a_decoders(*id);
     lines_ = payload_id_lines(*id, format_);
     tag_ = *Packet::from_bytes(PayloadId::kId, *id->write());
     return VideoFilter::negotiate();
@@ -74,7 +75,9 @@ class PayloadIdTag final : public VideoFilter {
   }
 
   void forget() override {
-    if (video().caps() == nullptr) last_warning_.clear();
+    if (video().caps() != nullptr) return;
+    last_warning_.clear();
+    warned_of_sampling_ = false;
   }
 
   void process(Buffer& frame, const FrameTimes& /*times*/) override {
@@ -86,6 +89,11 @@ class PayloadIdTag final : public VideoFilter {
     read_metas(frame.get(), packets_, tally_, findings_);
     if (mode_ == Mode::Write || mode_ == Mode::Fill) {
       write(frame.get());
+      if (only_a_decoders_ && tally_.added > 0 && !std::exchange(warned_of_sampling_, true))
+        post_warning(
+            "The payload ID announces 4:2:0, which its interface does not carry. Put payloadidtag "
+            "where the video has its SDI format, as after \"videoconvert ! "
+            "video/x-raw,format=v210\"");
     } else {
       read();
     }
@@ -178,6 +186,8 @@ class PayloadIdTag final : public VideoFilter {
   InterfaceChoice choice_;
 
   bool carried_ = false;
+  bool only_a_decoders_ = false;
+  bool warned_of_sampling_ = false;
   std::string last_warning_;
   PictureFormat format_;
   std::array<int, 2> lines_{};

@@ -146,6 +146,13 @@ Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& c
   return id;
 }
 
+// Only progressive SD and the UHD interfaces have a mapping for 4:2:0.
+bool is_only_a_decoders(const PayloadId& id) {
+  const InterfaceCode* code = find_interface(id.code);
+  return id.sampling == Sampling::YCbCr420 && code != nullptr &&
+         (code->lines == 720 || code->lines == 1080);
+}
+
 std::array<int, 2> payload_id_lines(const PayloadId& id, const PictureFormat& format) {
   if (format.height >= 720) {
     const bool two_fields =

@@ -36,6 +36,9 @@ struct InterfaceChoice {
 SDIANC_INTERNAL Result<PayloadId> identify(const PictureFormat& format,
                                            const InterfaceChoice& choice);
 
+// Whether it names a sampling that codecs use but its interface never carries.
+SDIANC_INTERNAL bool is_only_a_decoders(const PayloadId& id);
+
 // The recommended line of ST 352 6.2 in each field. The second is 0 if it goes once a frame.
 SDIANC_INTERNAL std::array<int, 2> payload_id_lines(const PayloadId& id,
                                                     const PictureFormat& format);

@@ -17,6 +17,29 @@ struct Case {
   const char* expected;
 };
 
+TEST(PayloadIdTag, WarnsOnceWhenItAnnouncesAFormatThatIsOnlyTheDecoders) {
+  const auto warnings = [](const char* element, const std::string& caps, const Packets& has = {}) {
+    Harness tag(element, caps);
+    for (int frame = 0; frame < 3; ++frame) tag.pass(has);
+    return tag.messages.warnings();
+  };
+  const std::string decoded = raw_caps(1280, 720, "framerate=50/1", "I420");
+  for (const std::string& caps :
+       {decoded, raw_caps(1920, 1080, "interlace-mode=interleaved", "NV12"),
+        raw_caps(1920, 1080, "framerate=50/1", "I420_10LE")}) {
+    const std::string text = warnings("payloadidtag", caps);
+    EXPECT_THAT(text, HasSubstr("announces 4:2:0")) << caps;
+    EXPECT_EQ(std::ranges::count(text, '\n'), 1);
+  }
+  EXPECT_THAT(warnings("payloadidtag mode=fill", decoded), HasSubstr("announces 4:2:0"));
+  EXPECT_EQ(warnings("payloadidtag mode=fill", decoded, {id_packet("84 49 00 01")}), "");
+  EXPECT_EQ(warnings("payloadidtag mode=check", decoded), "");
+  for (const std::string& caps :
+       {hd_interlaced(), raw_caps(720, 576, "interlace-mode=interleaved", "I420"),
+        raw_caps(3840, 2160, "framerate=50/1", "I420_10LE")})
+    EXPECT_EQ(warnings("payloadidtag", caps), "") << caps;
+}
+
 TEST(PayloadIdTag, WritesTheBytesOfEachFormat) {
   for (const Case& each : std::to_array<Case>(
            {{"", 720, 486,
