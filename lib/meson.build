@@ -35,6 +35,7 @@ lib_sources = service_sources + files(
   'service/picture_format.cpp',
   'service/scte35.cpp',
   'service/service_decoder.cpp',
+  'space/card_placer.cpp',
   'space/composite.cpp',
   'space/composite_signal.cpp',
   'space/frame_reader.cpp',

@@ -74,6 +74,7 @@ suites = {
   'elements': files(
     'elements/ancinsert_test.cpp',
     'elements/ancparse_test.cpp',
+    'elements/cards_test.cpp',
     'elements/contract_test.cpp',
     'elements/filters_test.cpp',
     'elements/payloadidtag_test.cpp',

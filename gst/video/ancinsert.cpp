@@ -7,6 +7,7 @@
 #include "gstreamer/row_frames.hpp"
 #include "gstreamer/stock_metas.hpp"
 #include "packet/blocks.hpp"
+#include "space/card_placer.hpp"
 #include "space/frame_writer.hpp"
 #include "timing/schedule.hpp"
 #include "timing/shown_order.hpp"
@@ -40,6 +41,9 @@ class AncInsert final : public VideoFilter {
     filter_ = set.id_filter();
     every_frame_ = set.parsed("packets", parse_packets);
     encode_ = set.as<unsigned>("encode");
+    card_ = set.as<Card>("card");
+    if (card_ != Card::None && (vanc_lines_.automatic || !vanc_lines_.lines.empty()))
+      throw Failure(Cause::Settings, "A card's sink takes metas, so card needs vanc-lines=none");
     const auto markers = set.as<unsigned>("markers");
     options_ = {.allow_switching_lines = set.as<bool>("allow-switching-lines"),
                 .close_up = set.as<bool>("close-up"),
@@ -140,8 +144,8 @@ class AncInsert final : public VideoFilter {
     if (!rows_ || !(tall ? draw(frame, std::move(tall), *rows_) : edit(frame, *rows_))) {
       const Raster raster = video().raster().as_shown_by(packets_);
       encode(frame, raster, {});
-      tally_.dropped +=
-          placer_.arrange(packets_, raster, {options_.allow_switching_lines, {}}, findings_);
+      tally_.dropped += placer_.arrange(card_, packets_, video().shape(), raster,
+                                        options_.allow_switching_lines, findings_);
     }
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
@@ -231,13 +235,14 @@ class AncInsert final : public VideoFilter {
   IdFilter filter_;
   std::vector<TypedPacket> every_frame_;
   unsigned encode_ = 0;
+  Card card_ = Card::None;
   WriteOptions options_;
 
   std::mutex schedule_mutex_;
   Schedule schedule_;
 
   std::unique_ptr<Rows> rows_;
-  Placer placer_;
+  CardPlacer placer_;
   BlockNumbers blocks_;
   MetaEncoder encoder_;
   bool had_input_ = false;  // The frame in hand has a service that `encode` names.
@@ -249,6 +254,18 @@ class AncInsert final : public VideoFilter {
   std::vector<std::pair<std::size_t, std::size_t>> unnumbered_;
   Packets packets_;
 };
+
+GParamSpec* card_property() {
+  return enum_property(
+      "card", "The SDI card whose sink follows. Packets get places that it can send",
+      "GstSdiancCard",
+      {{Card::None, "none", "Real lines and offsets, in any space"},
+       {Card::DeckLink, "decklink", "decklinkvideosink: luma VANC only"},
+       {Card::Aja, "aja", "ajasink with a hardware inserter: offsets that name VANC or HANC"},
+       {Card::AjaRows, "aja-rows",
+        "ajasink that draws rows: VANC only, one packet a line and channel"}},
+      Mutable::Playing);
+}
 
 void add_signals(GType type) {
   g_signal_new_class_handler("insert", type,
@@ -283,6 +300,7 @@ Definition define_ancinsert() {
                                    "has packets of that service already"),
               keep_property(),
               drop_property(),
+              card_property(),
               text_property(
                   "vanc-lines",
                   "The SDI lines to draw as the frame's top rows: \"9-41\"; field after field, "
