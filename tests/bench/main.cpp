@@ -106,6 +106,7 @@ int main(int argc, char** argv) {
   add_kernels(all);
   add_elements(all);
   add_sender(all);
+  add_receiver(all);
   add_tool(all);
   for (const Comparison& each : all) {
     for (const auto& [side, work] : {std::pair("ours", each.ours), {"theirs", each.theirs}})

@@ -32,6 +32,8 @@ STAND_INS = {
         "height=1080,framerate=30000/1001,interlace-mode=interleaved "
         f'! ancinsert packets="61/01@9={CDP};41/05@11=4400000000000000;41/07@12={CUE}" '
     ),
+    r"decklinkaudiosrc": "audiotestsrc num-buffers=15",
+    r"decklinkaudiosink": "fakesink",
     r"decklinkvideosink( [\w-]+=\S+)*": "ancparse dump=true ! fakesink",
     r"udpsink( [\w-]+=\S+)*": "filesink location=network.ts",
     r"udpsrc( [\w-]+=\S+)*": "filesrc location=network.ts",
@@ -48,7 +50,7 @@ def run(command, folder):
 def what_is_missing(command):
     if CAPTURE.name in command and not CAPTURE.exists():
         return f"there is no {CAPTURE}"
-    in_transport_stream = re.search(r"mpegtsmux|tsdemux|udp://|\.ts\b", command)
+    in_transport_stream = re.search(r"tsmux|tsdemux|udp://|\.ts\b", command)
     if (
         in_transport_stream
         and run("pkg-config --atleast-version=1.26 gstreamer-1.0", ROOT).returncode
@@ -73,6 +75,7 @@ class Manual(unittest.TestCase):
             seen += run(f"sdianc-inspect --packets {written}", folder).stdout
             probe = "ffprobe -v error -select_streams d -show_streams -show_packets -show_data"
             seen += run(f"{probe} {written}", folder).stdout
+            seen += run(f"ffprobe -v error -show_streams {written}", folder).stdout
         checks = re.findall(r"<!-- (shows|lacks): (.*) -->", notes)
         self.assertTrue(checks or printed, "The block says nothing of its result")
         for kind, text in checks:
