@@ -13,6 +13,7 @@ Definition define_st2038mux();
 Definition define_st2038demux();
 Definition define_st2038align();
 Definition define_scte104to35();
+Definition define_scte35to104();
 Definition define_anctsdemux();
 
 }  // namespace sdianc

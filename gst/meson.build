@@ -20,6 +20,7 @@ plugin = shared_module(
     'transport/anctsmux.cpp',
     'transport/demux_outputs.cpp',
     'transport/scte104to35.cpp',
+    'transport/scte35to104.cpp',
     'transport/st2038align.cpp',
     'transport/ts_join.cpp',
     'transport/ts_tap.cpp',

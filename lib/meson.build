@@ -21,6 +21,7 @@ lib_sources = service_sources + files(
   'gstreamer/packet_metas.cpp',
   'gstreamer/picture_clock.cpp',
   'gstreamer/picture_order.cpp',
+  'gstreamer/received_section.cpp',
   'gstreamer/row_frames.cpp',
   'gstreamer/scte35_event.cpp',
   'gstreamer/video_stream.cpp',
@@ -34,6 +35,7 @@ lib_sources = service_sources + files(
   'service/payload_id_codes.cpp',
   'service/picture_format.cpp',
   'service/scte35.cpp',
+  'service/scte35_to_104.cpp',
   'service/service_decoder.cpp',
   'space/card_placer.cpp',
   'space/composite.cpp',
@@ -76,6 +78,7 @@ lib_sources = service_sources + files(
   'wire/frame_packer.cpp',
   'wire/pes.cpp',
   'wire/rfc8331.cpp',
+  'wire/scte35_section.cpp',
   'wire/st2038.cpp',
 )
 

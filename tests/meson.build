@@ -88,6 +88,7 @@ suites = {
   'pipelines': files(
     'pipelines/align_test.cpp',
     'pipelines/anctsmux_test.cpp',
+    'pipelines/cues_in_test.cpp',
     'pipelines/cues_test.cpp',
     'pipelines/faults_test.cpp',
     'pipelines/film_test.cpp',

@@ -80,7 +80,8 @@ class AncTsDemux final : public BinElement {
     const auto pid = properties().as<int>("pid");
     g_object_set(demuxer_.get(), "program-number", number > 0 ? number : -1, nullptr);
     join().choose({number > 0 ? std::optional(number) : std::nullopt,
-                   pid > 0 ? std::optional(pid) : std::nullopt});
+                   pid > 0 ? std::optional(pid) : std::nullopt},
+                  properties().as<bool>("cues"));
   }
   void start() override {
     tap_.emplace(join(), always_pad("sink"));
@@ -277,6 +278,8 @@ Definition define_anctsdemux() {
                   "pid",
                   "An ST 2038 PID that the PMT does not announce as one. 0 goes by the PMT alone",
                   kNullPid - 1, 0, Mutable::Ready),
+              bool_property("cues", "Turn the programme's SCTE-35 cues into SCTE-104 packets",
+                            false, Mutable::Ready),
           },
       .create = create<AncTsDemux>,
   };

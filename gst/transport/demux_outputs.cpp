@@ -46,6 +46,7 @@ DemuxOutputs::DemuxOutputs(BinElement& bin, const Object<GstElement>& join) : bi
   add_queue(video);
   gst_pad_link(pad_of(join, "src"), video.after_parser);
   video.after_parser = pad_of(join, "sink");
+  gst_pad_link_full(stopper_.get(), video.after_parser, GST_PAD_LINK_CHECK_NOTHING);
   bin.set_target("src", pad_of(video.queue, "src"));
 }
 
@@ -59,6 +60,7 @@ void DemuxOutputs::reset() {
     if (output.ghost != nullptr) gst_element_remove_pad(bin_.gobject(), output.ghost);
     bin_.remove_child(output.queue.get());
   }
+  gst_pad_link_full(stopper_.get(), outputs_.front().after_parser, GST_PAD_LINK_CHECK_NOTHING);
   const std::scoped_lock lock(mutex_);
   outputs_.resize(1);
   collection_.reset();
@@ -152,6 +154,7 @@ void DemuxOutputs::fit_parser(Output& output, const char* wanted) {
   }
   Object<GstElement> parser = wanted != nullptr ? bin_.add_child(wanted) : nullptr;
   if (parser) {
+    if (output.is_video && !output.parser) gst_pad_unlink(stopper_.get(), output.after_parser);
     gst_pad_link_full(pad_of(parser, "src"), output.after_parser, GST_PAD_LINK_CHECK_NOTHING);
     gst_element_sync_state_with_parent(parser.get());
   } else if (wanted != nullptr) {

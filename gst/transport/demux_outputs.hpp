@@ -51,6 +51,8 @@ class DemuxOutputs {
   void release_audio();
 
   BinElement& bin_;
+  // Stands in for the video's parser, as gst_parse_bin_from_description() ghosts any unlinked pad.
+  Object<GstPad> stopper_{GST_PAD(gst_object_ref_sink(gst_pad_new("stopper", GST_PAD_SRC)))};
   mutable std::mutex mutex_;   // For changes to the list and its parsers, and for other threads.
   std::list<Output> outputs_;  // The video's is first.
   Object<GstStreamCollection> collection_;

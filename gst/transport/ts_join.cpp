@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "sdianc/meta.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -51,6 +53,7 @@ void TsJoin::start() {
   reader_.emplace(static_cast<Listener&>(*this), choice_);
   guard_ = {};
   timeline_ = {};
+  cues_ = {};
   knows_upstream_ = false;
 }
 
@@ -88,6 +91,7 @@ void TsJoin::after_seek() {
   reader_->restart();
   guard_ = {};
   timeline_.restart();
+  cues_ = {};
   in_demuxer_.clear();
   last_stamped_.reset();
   joiner_.update([](HoldPolicy& policy, Tally& tally, Findings&) {
@@ -100,7 +104,26 @@ Time TsJoin::look_back() const { return std::max(3 * kSecond, timeline_.longest_
 
 void TsJoin::on_picture(std::int64_t pts, std::int64_t dts) {
   if (in_demuxer_.size() == kMaxInDemuxer) in_demuxer_.pop_front();
+  const std::uint64_t jumps = findings_.count(Rule::TimestampJump);
   in_demuxer_.push_back({pts, timeline_.add_picture(pts, dts, findings_)});
+  if (findings_.count(Rule::TimestampJump) > jumps)
+    cues_.abandon("the sender's times step back", findings_);
+}
+
+void TsJoin::on_section(ByteView section) {
+  std::optional<SpliceInfo> cue = read_splice_info(section, findings_);
+  if (!cue || !relays_cues_) return;
+  SpliceRelay::Times times;
+  if (cue->pts) times.splice = timeline_.time_of(*cue->pts);
+  if (!in_demuxer_.empty()) times.after = in_demuxer_.back().sent.decoded;
+  cues_.add(*std::move(cue), times, findings_);
+}
+
+void TsJoin::add_cues(Buffer& picture, const FrameTimes& times) {
+  cue_packets_.clear();
+  cues_.take(times, cue_packets_, findings_);
+  for (const Packet& packet : cue_packets_) add_packet(writable(picture), packet);
+  report_findings();
 }
 
 void TsJoin::on_anc(int pid, std::optional<std::int64_t> pts, const Packets& packets,
@@ -156,6 +179,7 @@ GstFlowReturn TsJoin::chain(GstPad* /*pad*/, Buffer picture) {
   times.decoded = sent ? std::optional(sent->decoded) : std::nullopt;
   if (video_.segment().rate != 1.0) times.period = video_.shape().rate.period();
   clock_.fill_in(times, picture.get(), video_);
+  if (relays_cues_) add_cues(picture, times);
   const std::size_t size = gst_buffer_get_size(picture.get());
   return joiner_.add_frame(std::move(picture), {times, due, size, longest_wait_for(times)});
 }
@@ -169,6 +193,10 @@ bool TsJoin::event(GstPad* pad, Event event) {
     in_parser_.clear();
     clock_.forget_times();
     knows_upstream_ = false;
+  }
+  if (type == GST_EVENT_EOS) {
+    cues_.abandon("the end of the video", findings_);
+    report_findings();
   }
   // The reader is ahead of the demuxer, so it has had all that there is.
   if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE) {

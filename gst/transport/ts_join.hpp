@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "gstreamer/picture_clock.hpp"
+#include "service/scte35_to_104.hpp"
 #include "st2038/joiner.hpp"
 #include "timing/sender_timeline.hpp"
 #include "ts/demux_guard.hpp"
@@ -18,7 +19,10 @@ class TsJoin final : public PadElement, private ProgrammeReader::Listener {
   using PadElement::PadElement;
 
   // Before it starts.
-  void choose(ProgrammeReader::Choice choice) { choice_ = choice; }
+  void choose(ProgrammeReader::Choice choice, bool relays_cues) {
+    choice_ = choice;
+    relays_cues_ = relays_cues;
+  }
 
   void configure() override;
   void start() override;
@@ -51,8 +55,10 @@ class TsJoin final : public PadElement, private ProgrammeReader::Listener {
   void on_picture(std::int64_t pts, std::int64_t dts) override;
   void on_anc(int pid, std::optional<std::int64_t> pts, const Packets& packets,
               std::uint64_t over_limit) override;
+  void on_section(ByteView section) override;
   void on_anc_pids(std::size_t count) override;
   std::optional<Time> longest_wait_for(const FrameTimes& times);
+  void add_cues(Buffer& picture, const FrameTimes& times);
   void report_findings();
 
   Joiner joiner_{*this, [](Time) {}};
@@ -66,6 +72,9 @@ class TsJoin final : public PadElement, private ProgrammeReader::Listener {
   VideoStream video_;
   PictureClock clock_;
   bool knows_upstream_ = false;
+  bool relays_cues_ = false;
+  SpliceRelay cues_;
+  Packets cue_packets_;
   Findings findings_;
 };
 

@@ -181,6 +181,8 @@ bool VideoFilter::take_caps(Event event) {
 }
 
 bool VideoFilter::take_event(Event event) {
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CUSTOM_DOWNSTREAM && consumes(event.get()))
+    return true;
   if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS) return take_caps(std::move(event));
   video_.follow(event.get());
   switch (GST_EVENT_TYPE(event.get())) {

@@ -35,6 +35,8 @@ class VideoFilter : public Element {
   // Also on any thread: the input to ask for if upstream has a choice, or null.
   virtual Caps preferred_input() { return nullptr; }
   virtual void process(Buffer& frame, const FrameTimes& times) = 0;
+  // For each custom event from upstream. True keeps it from going on.
+  virtual bool consumes(GstEvent* /*event*/) { return false; }
   // The stream starts afresh: after a start, a flush or a stop.
   virtual void forget() {}
   // Before EOS, and before a stop.

@@ -57,7 +57,7 @@ std::span<const DemuxGuard::Edit> DemuxGuard::check(ByteView bytes, const Progra
     std::uint8_t value = bytes[at];
     if (Counter& counter = counters_[packet.pid()]; counter.watched) {
       value = bridge(counter, packet, is_whole, findings);
-    } else if (hides_anc && reader.is_anc(packet.pid())) {
+    } else if (reader.is_scte35(packet.pid()) || (hides_anc && reader.is_anc(packet.pid()))) {
       value = without_payload(packet);
     }
     if (value != bytes[at]) edits_.push_back({at, value});

@@ -1,10 +1,11 @@
-// Keeps from tsdemux two things that cost it whole pictures or all its times:
+// Keeps from tsdemux what would cost it whole pictures, all its times, or its life:
 //
 // - A gap in the video's counter. It would discard the picture in hand and the next, though neither
 //   may have lost anything. The counter is made continuous, and the rest of a PES packet after a
 //   gap is hidden, as it may be another picture's.
 // - ANC before the first picture. It would start the segment at the ANC's time, and after half a
 //   second of ANC with no PCR it would take the PCR for absent.
+// - SCTE-35. It does not check that a section could be parsed.
 #pragma once
 
 #include "ts/programme_reader.hpp"

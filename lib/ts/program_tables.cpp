@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "wire/mpeg_crc.hpp"
 #include "wire/st2038.hpp"
 
 namespace sdianc {
@@ -9,27 +10,8 @@ namespace {
 
 constexpr std::uint8_t kPatTable = 0x00;
 constexpr std::uint8_t kPmtTable = 0x02;
-constexpr std::uint8_t kStuffing = 0xFF;
-constexpr std::size_t kCrcSize = 4;
 constexpr std::size_t kLongHeaderSize = 8;
 constexpr std::size_t kMaxSectionSize = 1024;
-
-constexpr auto kCrcOfByte = [] {
-  std::array<std::uint32_t, 256> table{};
-  for (std::uint32_t byte = 0; byte < table.size(); ++byte) {
-    std::uint32_t crc = byte << 24U;
-    for (int step = 0; step < 8; ++step) crc = (crc << 1U) ^ (bit(crc, 31) ? 0x04C11DB7U : 0U);
-    table[byte] = crc;
-  }
-  return table;
-}();
-
-// Annex A. It is 0 over a section that ends in its own.
-std::uint32_t crc_of(ByteView bytes) {
-  std::uint32_t crc = 0xFFFFFFFF;
-  for (const std::uint8_t byte : bytes) crc = (crc << 8U) ^ kCrcOfByte[(crc >> 24U) ^ byte];
-  return crc;
-}
 
 template <class Test>
 bool any_descriptor(ByteView descriptors, Test test) {
@@ -104,7 +86,7 @@ std::optional<Bytes> Pmt::write() const {
   const std::size_t length = section.size() + kCrcSize - 3;
   section[1] = static_cast<std::uint8_t>((section[1] & 0xF0U) | (length >> 8U));
   section[2] = static_cast<std::uint8_t>(length);
-  put(section, crc_of(section), kCrcSize);
+  put(section, mpeg_crc(section), kCrcSize);
   return section;
 }
 
@@ -143,28 +125,10 @@ void ProgramTables::read_pat(ByteView section) {
   std::erase_if(partial_, [&](const auto& entry) { return !is_table_pid(entry.first); });
 }
 
-void ProgramTables::take(int pid, ByteView bytes, const std::function<void(ByteView)>& emit) {
-  Bytes& partial = partial_[pid];
-  partial.insert(partial.end(), bytes.begin(), bytes.end());
-  while (!partial.empty() && partial[0] != kStuffing) {
-    if (partial.size() < 3) return;
-    const std::size_t size = 3 + (((partial[1] & 0x0FU) << 8U) | partial[2]);
-    if (partial.size() < size) return;
-    const ByteView section = ByteView(partial).first(size);
-    if (crc_of(section) == 0) pid == 0 ? read_pat(section) : emit(section);
-    partial.erase(partial.begin(), partial.begin() + static_cast<std::ptrdiff_t>(size));
-  }
-  partial.clear();
-}
-
 void ProgramTables::push(TsPacket packet, const std::function<void(ByteView)>& emit) {
-  if (packet.has_error()) return;
-  ByteReader reader(packet.payload());
-  const ByteView rest_of_last = packet.starts_unit() ? reader.take(reader.u8()) : reader.rest();
-  if (!partial_[packet.pid()].empty()) take(packet.pid(), rest_of_last, emit);
-  if (!packet.starts_unit()) return;
-  partial_[packet.pid()].clear();
-  take(packet.pid(), reader.rest(), emit);
+  partial_[packet.pid()].push(packet, [&](ByteView section) {
+    if (mpeg_crc(section) == 0) packet.pid() == 0 ? read_pat(section) : emit(section);
+  });
 }
 
 }  // namespace sdianc

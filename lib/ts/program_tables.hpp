@@ -6,7 +6,7 @@
 #include <map>
 #include <optional>
 
-#include "ts/ts_packet.hpp"
+#include "ts/section_assembler.hpp"
 
 namespace sdianc {
 
@@ -50,12 +50,11 @@ class ProgramTables {
   void push(TsPacket packet, const std::function<void(ByteView)>& emit);
 
  private:
-  void take(int pid, ByteView bytes, const std::function<void(ByteView)>& emit);
   void read_pat(ByteView section);
 
   std::bitset<kPidCount> pmt_pids_;
   std::size_t programs_ = 0;
-  std::map<int, Bytes> partial_;
+  std::map<int, SectionAssembler> partial_;
 };
 
 }  // namespace sdianc

@@ -3,6 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
+
+#include "wire/scte35_section.hpp"
 
 namespace sdianc {
 
@@ -32,6 +35,7 @@ void ProgrammeReader::finish(Findings& findings) {
 void ProgrammeReader::restart() {
   framer_ = {};
   for (auto& [pid, anc] : anc_) anc = {};
+  for (auto& [pid, cues] : scte35_) cues = {};
 }
 
 std::optional<std::int64_t> ProgrammeReader::first_pcr_in(ByteView bytes) const {
@@ -51,6 +55,8 @@ void ProgrammeReader::take(TsPacket packet, Findings& findings) {
     tables_.push(packet, [&](ByteView section) { take_pmt(pid, section, findings); });
   } else if (const auto anc = anc_.find(pid); anc != anc_.end()) {
     take_anc(packet, anc->second, findings);
+  } else if (const auto cues = scte35_.find(pid); cues != scte35_.end()) {
+    take_scte35(packet, cues->second, findings);
   } else if (pid == video_pid_ && packet.starts_unit() && !packet.scrambled()) {
     if (const auto pts = read_pts(packet.payload()))
       listener_.on_picture(*pts, read_dts(packet.payload()).value_or(*pts));
@@ -73,7 +79,9 @@ void ProgrammeReader::take_pmt(int pid, ByteView section, Findings& findings) {
 
   std::map<int, Anc> before = std::exchange(anc_, {});
   const auto keep = [&](int anc_pid) { anc_.try_emplace(anc_pid, std::move(before[anc_pid])); };
+  std::map<int, CueStream> cues_before = std::exchange(scte35_, {});
   for (const Pmt::Stream& stream : pmt->streams) {
+    if (stream.type == kScte35StreamType) scte35_[stream.pid] = std::move(cues_before[stream.pid]);
     if (video_pid_ < 0 && stream.is_video()) video_pid_ = stream.pid;
     if (stream.pid == choice_.anc_pid && stream.is_video_or_audio()) {
       findings.add(Rule::St2038Pid, {}, fmt::format("ST 2038 on PID {}", stream.pid),
@@ -89,6 +97,17 @@ void ProgrammeReader::take_pmt(int pid, ByteView section, Findings& findings) {
   }
   if (choice_.anc_pid) keep(*choice_.anc_pid);
   listener_.on_anc_pids(anc_.size());
+}
+
+void ProgrammeReader::take_scte35(TsPacket packet, CueStream& cues, Findings& findings) {
+  if (!packet.has_payload()) return;
+  const std::optional<unsigned> last = std::exchange(cues.counter, packet.counter());
+  if (last && packet.counter() != last && packet.counter() != (*last + 1) % 16 &&
+      !packet.discontinuity())
+    findings.add(Rule::TsContinuity, {},
+                 fmt::format("counter {} on PID {}, of SCTE-35", (*last + 1) % 16, packet.pid()),
+                 fmt::format("{}", packet.counter()));
+  cues.assembler.push(packet, [&](ByteView section) { listener_.on_section(section); });
 }
 
 void ProgrammeReader::take_anc(TsPacket packet, Anc& anc, Findings& findings) {

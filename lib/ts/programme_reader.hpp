@@ -22,6 +22,8 @@ class SDIANC_INTERNAL ProgrammeReader {
     // `over_limit` more did not fit.
     virtual void on_anc(int pid, std::optional<std::int64_t> pts, const Packets& packets,
                         std::uint64_t over_limit) = 0;
+    // One of SCTE-35, whether or not it is sound.
+    virtual void on_section(ByteView section) = 0;
     // After each new PMT.
     virtual void on_anc_pids(std::size_t count) = 0;
   };
@@ -42,6 +44,7 @@ class SDIANC_INTERNAL ProgrammeReader {
   bool has_programme() const { return programme_.has_value(); }
   int video_pid() const { return video_pid_; }
   bool is_anc(int pid) const { return anc_.contains(pid); }
+  bool is_scte35(int pid) const { return scte35_.contains(pid); }
   // The programme's first in bytes from anywhere in the stream.
   std::optional<std::int64_t> first_pcr_in(ByteView bytes) const;
 
@@ -51,6 +54,12 @@ class SDIANC_INTERNAL ProgrammeReader {
     LineOrderCheck line_order;
   };
 
+  struct CueStream {
+    SectionAssembler assembler;
+    std::optional<unsigned> counter;
+  };
+
+  void take_scte35(TsPacket packet, CueStream& cues, Findings& findings);
   void take(TsPacket packet, Findings& findings);
   void take_pmt(int pid, ByteView section, Findings& findings);
   void take_anc(TsPacket packet, Anc& anc, Findings& findings);
@@ -65,6 +74,7 @@ class SDIANC_INTERNAL ProgrammeReader {
   int video_pid_ = -1;
   int pcr_pid_ = -1;
   std::map<int, Anc> anc_;
+  std::map<int, CueStream> scte35_;
   Packets packets_;
 };
 

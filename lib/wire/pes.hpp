@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "base/time.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {
@@ -16,6 +17,10 @@ inline constexpr std::uint8_t kDataAlignmentIndicator = 0x04;
 // What the 16-bit length leaves once the header has a PTS.
 inline constexpr std::size_t kMaxPesPayload = 65535 - 8;
 inline constexpr std::int64_t kPtsModulus = std::int64_t{1} << 33U;
+
+constexpr std::int64_t to_ticks(Time time) {
+  return (time / 100'000 * 9) + (((time % 100'000 * 9) + 50'000) / 100'000);
+}
 
 // The shorter way round the 33 bits.
 constexpr std::int64_t ticks_between(std::int64_t from, std::int64_t to) {

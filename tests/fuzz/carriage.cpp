@@ -5,9 +5,13 @@
 #include "fuzz/targets.hpp"
 #include "inspect/readers/datagrams.hpp"
 #include "inspect/readers/readers.hpp"
+#include "sdianc/scte104.hpp"
+#include "service/scte35_to_104.hpp"
 #include "support/captures.hpp"
 #include "timing/hold_policy.hpp"
+#include "timing/sender_timeline.hpp"
 #include "timing/stamper.hpp"
+#include "ts/demux_guard.hpp"
 #include "ts/ts_aligner.hpp"
 
 namespace sdianc::test {
@@ -96,6 +100,55 @@ void file(ByteView input) {
   } catch (const Unreadable& error) {
     require(*error.what() != 0, "a refusal has a cause");
   }
+}
+
+// The section gets a right length and CRC, so that its fields are reached.
+void scte35(ByteView input) {
+  const ByteView fields = input.first(std::min<std::size_t>(input.size(), 4000));
+  Findings findings;
+  const auto info = read_splice_info(
+      with_mpeg_crc(join(
+          {{0xFC}, big_endian(0x3000 + fields.size() + 4, 2), {fields.begin(), fields.end()}})),
+      findings);
+  require(info.has_value() == findings.empty(), "a refusal is a finding");
+  if (!info) return;
+  SpliceRelay relay;
+  Packets packets;
+  relay.add(*info, {info->pts ? std::optional(from_ticks(*info->pts)) : std::nullopt}, findings);
+  relay.take({.shown = kSecond, .period = kFallbackPeriod}, packets, findings);
+  scte104::Joiner joiner;
+  for (const Packet& packet : packets) {
+    const auto step = joiner.push(packet.payload());
+    require(!step.message || scte104::Message::read(*step.message), "the message can be read");
+  }
+}
+
+// As anctsdemux reads it, in pieces of the size that the first byte gives.
+void programme(ByteView input) {
+  struct Follower : ProgrammeReader::Listener {
+    void on_pcr(std::int64_t pcr) override { timeline.add_pcr(pcr); }
+    void on_picture(std::int64_t pts, std::int64_t dts) override {
+      timeline.add_picture(pts, dts, findings);
+    }
+    void on_anc(int pid, std::optional<std::int64_t> pts, const Packets& /*packets*/,
+                std::uint64_t /*over_limit*/) override {
+      if (pts) timeline.add_packets(pid, *pts);
+    }
+    void on_section(ByteView section) override { read_splice_info(section, findings); }
+    void on_anc_pids(std::size_t /*count*/) override {}
+    SenderTimeline timeline;
+    Findings findings;
+  } follower;
+  ProgrammeReader reader(follower, {});
+  DemuxGuard guard;
+  ByteReader rest(input);
+  for (const std::size_t size = 1 + (rest.u8() * 8U); !rest.rest().empty();) {
+    const ByteView piece = rest.take(std::min(size, rest.rest().size()));
+    reader.push(piece, follower.findings);
+    for (const auto& edit : guard.check(piece, reader, true, follower.findings))
+      require(edit.offset < piece.size(), "an edit lies in its buffer");
+  }
+  reader.finish(follower.findings);
 }
 
 // The input is steps of three bytes: what happens, and how far its stream's time moves.
@@ -192,6 +245,21 @@ std::vector<Target> carriage_targets() {
        {pcap_file(frames), pcapng_file(frames), writer.stream(),
         join({line_record(9, 486, Row(48).multiplexed(0, flagged(afd()))),
               line_record(9, 486, Row(48))})}},
+      {"programme",
+       programme,
+       {join({{100},
+              TsWriter()
+                  .tables({{kVideoPid, 0x1B, {}}, {}, {500, 0x86, {}}})
+                  .pcr(kVideoPid, 0)
+                  .stream(),
+              writer.stream(),
+              writer.stream()})}},
+      {"scte35",
+       scte35,
+       {bytes("00 00 00 00 00 00 00 FF F0 01 06 7F 00 16 02 14 43 55 45 49 00 00 00 07 7F DF 00 00 "
+              "29 E2 D5 00 00 34 01 01"),
+        bytes("00 00 00 00 00 00 00 FF F0 0F 05 00 00 00 01 7F CF FE 00 10 00 00 00 01 00 00 00 "
+              "00")}},
       {"timing", timing, {join(std::vector<Bytes>(30, bytes("00 0E 10 08 00 00 01 0E 10")))}},
   };
 }

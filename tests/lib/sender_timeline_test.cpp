@@ -56,15 +56,18 @@ struct Ignore : ProgrammeReader::Listener {
   void on_picture(std::int64_t /*pts*/, std::int64_t /*dts*/) override {}
   void on_anc(int /*pid*/, std::optional<std::int64_t> /*pts*/, const Packets& /*packets*/,
               std::uint64_t /*over_limit*/) override {}
+  void on_section(ByteView /*section*/) override {}
   void on_anc_pids(std::size_t /*count*/) override {}
 };
 
 TEST(DemuxGuard, BridgesAGapWhereverBuffersAreCut) {
   TsWriter writer;
-  for (int table = 0; table < 8; ++table) writer.tables({{kVideoPid, 0x1B, {}}, {}});
+  for (int table = 0; table < 8; ++table)
+    writer.tables({{kVideoPid, 0x1B, {}}, {}, {500, 0x86, {}}});
   for (int picture = 0; picture < 3; ++picture)
     writer.unit(kVideoPid, Bytes(std::size_t{3} * 184, 1));
   writer.unit(kAncPid, pes(0, st2038({at(cc(), 9, 0)})));
+  writer.table(500, bytes("FC 30 00"));
   writer.packets.erase(writer.packets.begin() + 16 + 3);
 
   for (const std::size_t size : {1U, 2U, 187U, 188U, 1316U, 100'000U}) {
@@ -83,7 +86,7 @@ TEST(DemuxGuard, BridgesAGapWhereverBuffersAreCut) {
     for (const Bytes& packet : split_ts(stream)) {
       if (pid_of(packet) >= kVideoPid) last_header_bytes.push_back(packet[3]);
     }
-    EXPECT_EQ(last_header_bytes, bytes("10 11 12 04 05 13 14 15 20")) << size;
+    EXPECT_EQ(last_header_bytes, bytes("10 11 12 04 05 13 14 15 20 00")) << size;
     EXPECT_EQ(rules(findings), "ts-continuity") << size;
   }
 }

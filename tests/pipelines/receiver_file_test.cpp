@@ -202,6 +202,13 @@ TEST_F(ReceiverPulled, EachLapOfALoopHasItsOwnPackets) {
   EXPECT_EQ(pipeline.messages.findings(), "");
 }
 
+TEST_F(ReceiverPulled, HasNoPadInsideThatABinWouldTakeForItsOwn) {
+  const Object<GstElement> bin(GST_ELEMENT(gst_object_ref_sink(
+      gst_parse_bin_from_description("filesrc ! anctsdemux ! avdec_h264", TRUE, nullptr))));
+  EXPECT_EQ(bin->numsinkpads, 0);
+  EXPECT_EQ(bin->numsrcpads, 1);
+}
+
 TEST_F(ReceiverPulled, WithItsRankRaisedThePlayersGiveFramesWithTheirPackets) {
   write({.pids_at = with_audio});
   const Object<GstPluginFeature> feature(

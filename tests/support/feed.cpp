@@ -131,7 +131,9 @@ class Sender {
     if (pids_.video != 0) streams.push_back({pids_.video, feed_.codec.stream_type, {}});
     if (pids_.anc != 0) streams.push_back({pids_.anc});
     if (pids_.audio != 0) streams.push_back({pids_.audio, 0x03, {}});
-    writer_.table(0, pat()).table(kPmtPid, pmt(streams, pids_.version, pcr_pid()));
+    if (pids_.cues != 0) streams.push_back({pids_.cues, 0x86, {}});
+    const Bytes registration = bytes(pids_.cues != 0 ? "05 04 43 55 45 49" : "");
+    writer_.table(0, pat()).table(kPmtPid, pmt(streams, pids_.version, pcr_pid(), registration));
     collect(at);
   }
   int pcr_pid() const { return pids_.video != 0 ? pids_.video : kVideoPid; }

@@ -50,6 +50,7 @@ struct Pids {
   int video = kVideoPid;
   int anc = kAncPid;
   int audio = 0;
+  int cues = 0;
   int version = 0;
 };
 

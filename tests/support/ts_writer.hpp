@@ -39,8 +39,10 @@ struct PmtEntry {
   Bytes descriptors = st2038_descriptors();
 };
 
-inline Bytes pmt(const std::vector<PmtEntry>& streams, int version = 0, int pcr_pid = kVideoPid) {
-  Bytes body = big_endian(0xE000F000U | (pcr_pid << 16), 4);
+inline Bytes pmt(const std::vector<PmtEntry>& streams, int version = 0, int pcr_pid = kVideoPid,
+                 const Bytes& descriptors = {}) {
+  Bytes body =
+      join({big_endian(0xE000F000U | (pcr_pid << 16) | descriptors.size(), 4), descriptors});
   for (const PmtEntry& each : streams) {
     body = join({body, big_endian(each.type, 1), big_endian(0xE000 | each.pid, 2),
                  big_endian(0xF000 | each.descriptors.size(), 2), each.descriptors});

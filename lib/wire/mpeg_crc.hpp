@@ -1,0 +1,28 @@
+// The CRC of a section: ISO/IEC 13818-1 Annex A.
+#pragma once
+
+#include <array>
+
+#include "base/byte_io.hpp"
+
+namespace sdianc {
+
+inline constexpr std::size_t kCrcSize = 4;
+
+// It is 0 over a section that ends in its own.
+inline std::uint32_t mpeg_crc(ByteView bytes) {
+  static constexpr auto kOfByte = [] {
+    std::array<std::uint32_t, 256> table{};
+    for (std::uint32_t byte = 0; byte < table.size(); ++byte) {
+      std::uint32_t crc = byte << 24U;
+      for (int step = 0; step < 8; ++step) crc = (crc << 1U) ^ (bit(crc, 31) ? 0x04C11DB7U : 0U);
+      table[byte] = crc;
+    }
+    return table;
+  }();
+  std::uint32_t crc = 0xFFFFFFFF;
+  for (const std::uint8_t byte : bytes) crc = (crc << 8U) ^ kOfByte[(crc >> 24U) ^ byte];
+  return crc;
+}
+
+}  // namespace sdianc
