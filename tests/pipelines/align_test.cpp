@@ -64,6 +64,7 @@ void expect_all_but_the_last(const std::vector<Bytes>& buffers, std::size_t size
 
 TEST(AlignBuffers, KeepTheSizeOfTheInputs) {
   std::vector<Bytes> sent;
+  sent.reserve(300);
   for (int i = 0; i < 300; ++i)
     sent.push_back(pes(i, st2038({at(build(0x50, 1, Bytes(i * 37 % 256, 5)), 9, 0)})));
   TsWriter writer;
