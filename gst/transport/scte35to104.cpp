@@ -17,6 +17,8 @@ class Scte35To104 final : public VideoFilter {
  public:
   using VideoFilter::VideoFilter;
 
+  void configure() override {}
+
  private:
   struct Received {
     SpliceInfo section;
