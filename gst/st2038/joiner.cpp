@@ -86,6 +86,7 @@ bool Joiner::end_flush(Event flush_stop) {
   changed_.wait(lock, [&] { return !releasing_; });
   std::vector<Parcel> others = policy_->flush_frames(tally);
   alarm_.cancel();
+  task_waits_until_.reset();
   flow_ = GST_FLOW_OK;
   caps_held_ = 0;
   owes_reconfigure_ = false;
@@ -154,10 +155,14 @@ Time Joiner::now() const {
   return GST_CLOCK_TIME_IS_VALID(time) ? static_cast<Time>(time) : 0;
 }
 
+void Joiner::wake_task() {
+  if (!policy_->still_holds(task_waits_until_)) task_wanted_.notify_all();
+}
+
 void Joiner::after_update(Lock& lock, Tally& tally, Findings& findings, std::optional<Time> time) {
   element_.reporter().set_packets_held(policy_->packets_held());
   changed_.notify_all();
-  if (live()) task_wanted_.notify_all();
+  if (live()) wake_task();
   lock.unlock();
   if (tally.in > 0 || !findings.empty()) element_.reporter().report(tally, findings, time);
 }
@@ -169,7 +174,7 @@ void Joiner::wait_for_room(const std::function<bool()>& may_wait) {
 
 void Joiner::move_on(Lock& lock) {
   if (live()) {
-    task_wanted_.notify_all();
+    wake_task();
     changed_.wait(lock, [&] { return flushing_ || !policy_->video_must_wait(now()); });
   } else {
     changed_.wait(lock, [&] { return !releasing_; });
@@ -315,6 +320,7 @@ void Joiner::run_task() {
   while (!stopping_) {
     const std::optional<Time> until = releasing_ ? std::nullopt : release(lock);
     if (stopping_) break;
+    task_waits_until_ = until;
     if (live() && until) {
       alarm_.set(*until);
     } else {

@@ -76,6 +76,7 @@ class Joiner {
   bool live() const { return policy_->conditions.live; }
   Time now() const;
   void after_update(Lock& lock, Tally& tally, Findings& findings, std::optional<Time> time);
+  void wake_task();
   void begin_flush();
   bool end_flush(Event flush_stop);
   void move_on(Lock& lock);
@@ -101,6 +102,7 @@ class Joiner {
   GstFlowReturn flow_ = GST_FLOW_OK;
   int caps_held_ = 0;
   bool owes_reconfigure_ = false;
+  std::optional<Time> task_waits_until_;
   Alarm alarm_;
 
   // These belong to whichever thread is releasing.

@@ -34,10 +34,10 @@ void TsTap::show(Buffer& buffer, bool goes_on) {
 }
 
 void TsTap::on_pushed(Buffer& buffer) {
+  if (position_ >= withheld_until_) return show(buffer, true);
+
   const gsize size = gst_buffer_get_size(buffer.get());
   const guint64 start = std::exchange(position_, position_ + size);
-  if (start >= withheld_until_) return show(buffer, true);
-
   const gsize withheld = std::min<guint64>(withheld_until_ - start, size);
   Buffer before(gst_buffer_copy_region(buffer.get(), GST_BUFFER_COPY_MEMORY, 0, withheld));
   show(before, false);

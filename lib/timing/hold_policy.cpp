@@ -153,14 +153,24 @@ std::optional<Time> HoldPolicy::wait_for_source(Time now) {
   return std::nullopt;
 }
 
+bool HoldPolicy::is_complete() const {
+  return matcher_.passed_oldest(conditions.packets_are_one_stream ? kTrustedLead : 0) &&
+         (ended_ > 0 || video_.oldest_has_successor());
+}
+
+bool HoldPolicy::still_holds(std::optional<Time> until) const {
+  if (video_.frames().empty()) return !video_.has_loose();
+  return until == deadline() && !video_.has_loose() && conditions.source != AncSource::Absent &&
+         forced_ == 0 && !video_.full() && !is_complete();
+}
+
 HoldPolicy::Decision HoldPolicy::next(Time now) {
   if (!idle_since_) idle_since_ = now;
   if (video_.has_loose()) return {Step::Leave};
   if (video_.frames().empty()) return {Step::Hold};
   if (conditions.source == AncSource::Absent) return {Step::Leave};
   if (seeking_) return {Step::AwaitSource};
-  if ((ended_ > 0 || video_.oldest_has_successor()) &&
-      matcher_.passed_oldest(conditions.packets_are_one_stream ? kTrustedLead : 0)) {
+  if (is_complete()) {
     source_is_behind_ = false;
     return {Step::Leave};
   }

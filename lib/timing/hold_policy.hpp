@@ -78,6 +78,8 @@ class SDIANC_INTERNAL HoldPolicy {
     std::optional<Time> until;
   };
   Decision next(Time now);
+  // Live: whether next() would still say Hold until this time, were it not yet that time.
+  bool still_holds(std::optional<Time> until) const;
 
   struct Departure {
     Parcel parcel;
@@ -100,6 +102,7 @@ class SDIANC_INTERNAL HoldPolicy {
  private:
   Time wrap_for(Time time);
   Time deadline() const { return video_.oldest().due + conditions.own_latency; }
+  bool is_complete() const;
   bool has_waited(Time now);
   std::optional<Time> wait_for_source(Time now);
   void resume_after_stall(Time now);
