@@ -80,6 +80,7 @@ suites = {
     'elements/filters_test.cpp',
     'elements/payloadidtag_test.cpp',
     'elements/pull_down_test.cpp',
+    'elements/real_senders_test.cpp',
     'elements/st2038demux_test.cpp',
     'elements/st2038mux_test.cpp',
     'elements/stock_metas_test.cpp',
@@ -88,6 +89,8 @@ suites = {
   'pipelines': files(
     'pipelines/align_test.cpp',
     'pipelines/anctsmux_test.cpp',
+    'pipelines/cue_operations_test.cpp',
+    'pipelines/cue_times_test.cpp',
     'pipelines/cues_test.cpp',
     'pipelines/faults_test.cpp',
     'pipelines/film_test.cpp',

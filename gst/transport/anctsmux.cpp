@@ -7,10 +7,12 @@
 #include <atomic>
 #include <map>
 #include <mutex>
+#include <utility>
 
 #include "elements.hpp"
 #include "glue/bin_element.hpp"
 #include "glue/pad_element.hpp"
+#include "gstreamer/scte35_event.hpp"
 #include "transport/pad_gate.hpp"
 #include "ts/data_alignment.hpp"
 #include "ts/ts_packet.hpp"
@@ -78,6 +80,12 @@ GstPadProbeReturn mark_output(GstPad* /*pad*/, GstPadProbeInfo& info) {
   return GST_PAD_PROBE_OK;
 }
 
+GstPadProbeReturn move_cue(GstPad* /*pad*/, GstPadProbeInfo& info) {
+  if (Event moved = with_pad_offsets(static_cast<GstEvent*>(info.data)))
+    gst_event_unref(static_cast<GstEvent*>(std::exchange(info.data, moved.release())));
+  return GST_PAD_PROBE_OK;
+}
+
 void add_count(GstStructure* to, const GstStructure* from, const char* name) {
   guint64 ours = 0;
   guint64 theirs = 0;
@@ -124,6 +132,7 @@ class AncTsMux final : public BinElement {
     add_probe(pad_of(packer_, "sink"),
               kBuffers | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
               [this](GstPad* pad, GstPadProbeInfo& info) { return see_video(pad, info); });
+    add_probe(pad_of(packer_, "sink"), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, move_cue);
     add_probe(pad_of(muxer_, "src"), kBuffers, mark_output);
     add_probe(pad_of(muxer_, "src"),
               unsigned{GST_PAD_PROBE_TYPE_QUERY_UPSTREAM} | GST_PAD_PROBE_TYPE_PULL,

@@ -1,16 +1,13 @@
-#include <deque>
-
 #include "elements.hpp"
+#include "glue/pad_element.hpp"
+#include "gstreamer/frame_clocks.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/scte35_event.hpp"
-#include "packet/damage.hpp"
-#include "service/service_decoder.hpp"
+#include "service/cue_schedule.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
 namespace {
-
-constexpr std::size_t kMaxWaitingCues = 256;
 
 class Scte104To35 final : public VideoFilter {
  public:
@@ -19,25 +16,17 @@ class Scte104To35 final : public VideoFilter {
   void configure() override { b_frames_ = properties().as<std::uint64_t>("b-frames"); }
 
  private:
-  struct Waiting {
-    Cue cue;
-    std::optional<Time> frame_time;
-  };
-
   void forget() override {
     order_ = {};
-    decoder_ = {};
+    clocks_ = {};
     cues_ = {};
-    waiting_.clear();
+    live_.reset();
     next_free_frame_ = 0;
   }
 
   void finish() override {
     order_.drain([this](const ShownFrame& shown) { read(shown); });
-    for (const Waiting& each : waiting_)
-      findings_.add(Rule::CueUnsent, scte104::kId,
-                    "a frame to send the " + to_string(each.cue) + " with", "the end of the video");
-    waiting_.clear();
+    cues_.finish(findings_);
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
@@ -47,54 +36,39 @@ class Scte104To35 final : public VideoFilter {
     // The metas pass untouched, even those that hold no packet.
     tally_.out = tally_.in;
     tally_.dropped = 0;
+    clocks_.see(frame.get(), times);
     order_.push({number, times, packets_, findings_},
                 [this](const ShownFrame& shown) { read(shown); });
 
     // mpegtsmux holds one section at a time, and an encoder passes on the events of a run of
     // B-frames together, so each section needs a run to itself.
-    if (waiting_.empty() || number < next_free_frame_) return;
+    const std::optional<DueCue> due = cues_.take(number >= next_free_frame_, findings_);
+    if (!due) return;
     next_free_frame_ = number + 1 + (times.compressed ? 0 : b_frames_);
-    GST_CAT_INFO_OBJECT(category(), gobject(), "sending the %s",
-                        to_string(waiting_.front().cue).c_str());
-    gst_pad_push_event(src(),
-                       scte35_event(waiting_.front().cue, waiting_.front().frame_time).release());
-    waiting_.pop_front();
+    GST_CAT_INFO_OBJECT(category(), gobject(), "sending the %s", to_string(due->cue).c_str());
+    gst_pad_push_event(src(), scte35_event(due->cue, due->splice_time).release());
   }
 
   void read(const ShownFrame& frame) {
-    for (Packet& packet : frame.packets) {
-      if (packet.id() == scte104::kId) read(packet, frame);
-    }
+    cues_.see({.number = frame.number,
+               .time = frame.times.shown,
+               .rate = video().shape().rate,
+               .label = clocks_.label_at(frame.times.shown),
+               .utc_of = [this](Time shown) { return clocks_.utc_at(shown, gobject(), live()); }},
+              frame.packets, frame.findings);
     reporter().report_shown(frame);
   }
 
-  void read(Packet& packet, const ShownFrame& frame) {
-    Findings& findings = frame.findings;
-    if (!packet.intact() && mend(packet) == nullptr) {
-      report_damage(packet, findings);
-      return;
-    }
-    const Rate rate = video().shape().rate;
-    decoder_.decode(packet, rate.nominal(), findings, nullptr);
-    for (Cue& cue : cues_.read(last_scte104(decoder_), frame.number, rate, packet, findings)) {
-      if (cue.has_timestamp)
-        findings.add(Rule::CueTimestamp, packet, "a message for its own frame",
-                     "a timestamp; the " + to_string(cue) + " is timed from this frame");
-      if (!frame.times.shown && !cue.is_immediate()) {
-        findings.add(Rule::CueUnsent, packet, "a frame with a PTS", "none");
-      } else if (waiting_.size() == kMaxWaitingCues) {
-        findings.add(Rule::Limit, packet, "at most 256 cues waiting for the muxer", "more");
-      } else {
-        waiting_.push_back({std::move(cue), frame.times.shown});
-      }
-    }
+  bool live() {
+    if (!live_) live_ = live_latency(GST_BASE_TRANSFORM_CAST(gobject())->sinkpad).has_value();
+    return *live_;
   }
 
   std::uint64_t b_frames_ = 0;
   ShownOrder order_;
-  ServiceDecoder decoder_;
-  CueReader cues_;
-  std::deque<Waiting> waiting_;
+  FrameClocks clocks_;
+  CueSchedule cues_;
+  std::optional<bool> live_;
   std::uint64_t next_free_frame_ = 0;
   Packets packets_;
 };

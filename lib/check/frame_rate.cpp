@@ -6,6 +6,7 @@
 
 #include "sdianc/captions.hpp"
 #include "service/caption_rates.hpp"
+#include "service/mended_cdp.hpp"
 #include "service/payload_id_codes.hpp"
 
 namespace sdianc {
@@ -17,7 +18,8 @@ Rate stated_rate(std::span<const Packet> packets) {
       if (const auto id = PayloadId::read(packet.payload()); id && id->rate_code != 0)
         return rate_of_code(id->rate_code);
     } else if (packet.id() == Cdp::kId) {
-      if (const auto cdp = Cdp::read(packet.payload())) rate = cdp_rate(cdp->rate_code);
+      if (const auto cdp = Cdp::read(MendedCdp(packet.payload()).bytes()))
+        rate = cdp_rate(cdp->rate_code);
     }
   }
   return rate;

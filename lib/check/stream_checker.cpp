@@ -36,8 +36,10 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
 
   // Whether a cue goes into SCTE-35 is for the element that sends it to say.
   Findings conversion;
-  for (Cue& cue :
-       cue_reader_.read(last_scte104(services_), frame.number, frame.rate, packet, conversion)) {
+  const Time period = frame.rate.known() ? frame.rate.period() : kFallbackPeriod;
+  const Time now = static_cast<Time>(frame.number) * (frame.single_field ? period / 2 : period);
+  for (Cue& cue : cue_reader_.read(last_scte104(services_), {frame.number, now, frame.rate}, packet,
+                                   conversion)) {
     if (cue.pre_roll_ms > 0 && cue.pre_roll_ms < kLeastPreRollMs) {
       findings.add(Rule::CuePreRoll, packet, "at least 4000 ms for the " + to_string(cue),
                    fmt::format("{} ms", cue.pre_roll_ms));

@@ -5,6 +5,7 @@
 #include "gstreamer/stock_metas.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
+#include "service/mended_cdp.hpp"
 
 namespace sdianc {
 namespace {
@@ -34,10 +35,18 @@ void decode_captions(std::span<const Packet> packets, GstVideoCaptionType type,
     return meta.caption_type == type || meta.caption_type == same_content;
   };
   if (has_meta<GstVideoCaptionMeta>(frame.get(), GST_VIDEO_CAPTION_META_API_TYPE, is_it)) return;
-  for_each<Service>(packets, [&](const Packet& packet, const Service& /*value*/) {
-    const Payload payload = packet.payload();
-    gst_buffer_add_video_caption_meta(writable(frame), type, payload.data(), payload.size());
-  });
+  const auto add = [&](ByteView bytes) {
+    if (Service::read(bytes))
+      gst_buffer_add_video_caption_meta(writable(frame), type, bytes.data(), bytes.size());
+  };
+  for (const Packet& packet : packets) {
+    if (packet.id() != Service::kId || !packet.intact()) continue;
+    if constexpr (std::is_same_v<Service, Cdp>) {
+      add(MendedCdp(packet.payload()).bytes());
+    } else {
+      add(packet.payload());
+    }
+  }
 }
 
 void decode_afd(std::span<const Packet> packets, Buffer& frame) {

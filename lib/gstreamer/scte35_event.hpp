@@ -6,7 +6,11 @@
 
 namespace sdianc {
 
-// `frame_time` is the running time of the cue's frame. mpegtsmux maps it to its PTS.
-SDIANC_INTERNAL Event scte35_event(const Cue& cue, std::optional<Time> frame_time);
+// `splice_time` is a running time, which mpegtsmux maps to its PTS. None means "now".
+SDIANC_INTERNAL Event scte35_event(const Cue& cue, std::optional<Time> splice_time);
+
+// mpegtsmux ignores the pad offsets that such an event has passed. This is the event with them
+// added to its times, or null if it needs no change.
+SDIANC_INTERNAL Event with_pad_offsets(GstEvent* event);
 
 }  // namespace sdianc

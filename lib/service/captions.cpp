@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "service/caption_rates.hpp"
+#include "service/mended_cdp.hpp"
+#include "service/padding.hpp"
 #include "service/service.hpp"
 
 namespace sdianc {
@@ -126,7 +128,39 @@ void follow(const Cdp& cdp, Rate rate, const Decoding& decoding) {
   }
 }
 
+// Whether the footer's ID and the header's counter lie `from_end` bytes before the end.
+bool has_footer(ByteView bytes, std::size_t from_end) {
+  constexpr std::size_t kHeaderSize = 7;
+  if (bytes.size() < kHeaderSize + from_end) return false;
+  const ByteView footer = bytes.last(from_end);
+  return footer[0] == kFooter && footer[1] == bytes[5] && footer[2] == bytes[6];
+}
+
+void report_mending(const MendedCdp& mended, const Decoding& decoding) {
+  report_padding(decoding, mended.padding());
+  if (!mended.lacked_checksum() && mended.sum() == 0) return;
+  decoding.findings.add(
+      Rule::PayloadChecksum, decoding.place, "a CDP whose bytes sum to 00",
+      mended.lacked_checksum() ? "no checksum" : fmt::format("them sum to {:02X}", mended.sum()));
+}
+
 }  // namespace
+
+MendedCdp::MendedCdp(ByteView payload) {
+  const ByteView given = without_padding(payload.first(std::min(payload.size(), bytes_.size())), 1);
+  std::ranges::copy(given, bytes_.begin());
+  size_ = given.size();
+  padding_ = payload.size() - size_;
+  sum_ = byte_sum(given);
+  if (!has_footer(given, 4)) {
+    // The stated length may or may not count the checksum that is not there.
+    lacked_checksum_ = has_footer(given, 3) && size_ < bytes_.size() &&
+                       (given[2] == size_ || given[2] == size_ + 1);
+    if (!lacked_checksum_) return;
+    bytes_[2] = static_cast<std::uint8_t>(++size_);
+  }
+  bytes_[size_ - 1] = static_cast<std::uint8_t>(bytes_[size_ - 1] - byte_sum(bytes()));
+}
 
 Result<Cdp> Cdp::read(ByteView bytes) {
   ByteReader reader(bytes);
@@ -198,7 +232,9 @@ Result<Bytes> Cdp::write() const {
 }
 
 void decode_cdp(const Decoding& decoding) {
-  const auto cdp = Cdp::read(decoding.bytes);
+  const MendedCdp mended(decoding.bytes);
+  const auto cdp = Cdp::read(mended.bytes());
+  if (cdp) report_mending(mended, decoding);
   if (cdp && decoding.stream != nullptr) follow(*cdp, decoding.stream->rate, decoding);
   if (!decoding.wants_fields_of(cdp)) return;
   FieldWriter& out = *decoding.fields;

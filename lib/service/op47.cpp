@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "service/padding.hpp"
 #include "service/service.hpp"
 
 namespace sdianc {
@@ -97,7 +98,9 @@ Result<Bytes> Op47::write() const {
 }
 
 void decode_op47(const Decoding& decoding) {
-  const auto packet = Op47::read(decoding.bytes);
+  const ByteView bytes = without_padding(decoding.bytes, 1);
+  const auto packet = Op47::read(bytes);
+  if (packet) report_padding(decoding, decoding.bytes.size() - bytes.size());
   if (packet && packet->byte_sum != 0)
     decoding.findings.add(Rule::PayloadChecksum, decoding.place, "bytes that sum to 00",
                           fmt::format("{:02X}", packet->byte_sum));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "service/padding.hpp"
 #include "service/scte104_syntax.hpp"
 #include "service/scte35.hpp"
 #include "service/service_decoder.hpp"
@@ -300,7 +301,10 @@ void decode_scte104(const Decoding& decoding) {
   step = joiner.push(decoding.bytes);
   if (step.problem != nullptr) decoding.malformed(step.problem);
   if (step.message) {
-    decode_message(decoding, *step.message, step.duplicate);
+    const ByteView message = without_padding(*step.message, 2);
+    decode_message(decoding, message, step.duplicate);
+    report_padding(decoding, step.message->size() - message.size());
+    step.message = message;
   } else if (decoding.fields != nullptr && !decoding.bytes.empty() && decoding.findings.empty()) {
     decoding.fields->add("part_bytes", decoding.bytes.size() - 1, "{} bytes of a longer message");
   }

@@ -13,13 +13,33 @@ class ServiceDecoder;
 // What the decoder's last SCTE-104 packet completed.
 SDIANC_INTERNAL const scte104::Joiner::Step& last_scte104(ServiceDecoder& decoder);
 
-// One splice_info_section's worth.
+// One splice_info_section's worth. With neither `splice` nor `command` it is a time_signal.
 struct Cue {
-  std::optional<scte104::SpliceRequest> splice;  // None for a time_signal.
+  // One that goes out as these bytes: a splice_null, or what the sender injects.
+  struct Command {
+    std::uint8_t type = 0;
+    Bytes bytes;
+  };
+  // The one splice or segmentation event that a cue is about.
+  struct Subject {
+    bool segmentation = false;
+    std::uint32_t id = 0;
+    bool operator==(const Subject&) const = default;
+  };
+
+  std::optional<scte104::SpliceRequest> splice;
+  std::optional<Command> command;
   std::uint16_t pre_roll_ms = 0;
+  std::uint32_t break_ms = 0;
   std::uint16_t tier = 0xFFF;
   std::vector<Bytes> descriptors;  // Each with its tag and length.
-  bool has_timestamp = false;      // Its message names a UTC time, a timecode or a GPI.
+  std::optional<Subject> subject;
+  bool cancels_subject = false;
+  bool withheld = false;  // In SCTE-35 it would lack a part that changes its meaning.
+
+  std::size_t message = 0;  // The same for each copy of its message.
+  decltype(scte104::MultipleOperations::timestamp) timestamp;
+  bool has_timestamp = false;  // Its message names a UTC time, a timecode or a GPI.
 
   bool is_cancel() const { return splice && splice->type == scte104::SpliceRequest::Type::Cancel; }
   // A splice with no pre-roll has no time of its own.
@@ -29,20 +49,47 @@ struct Cue {
 // "start of event 42" or "time signal".
 SDIANC_INTERNAL std::string to_string(const Cue& cue);
 
+// Reports what SCTE-35 cannot be given.
+std::vector<Cue> cues_of(const scte104::MultipleOperations& message, Rate rate, const Place& place,
+                         Findings& findings);
+
+// The whole section of a cue that has a `command`.
+SDIANC_INTERNAL Bytes section_of_command(const Cue& cue);
+
 // Follows one stream's SCTE-104 messages and gives each cue once.
 class SDIANC_INTERNAL CueReader {
  public:
+  static constexpr std::size_t kRememberedMessages = 256;
+
+  struct Frame {
+    std::uint64_t number = 0;
+    Time time = 0;
+    Rate rate;
+  };
+
   // The cues of a message that `frame` has made whole. Reports what SCTE-35 cannot be given.
-  std::vector<Cue> read(const scte104::Joiner::Step& step, std::uint64_t frame, Rate rate,
-                        const Place& place, Findings& findings);
+  std::vector<Cue> read(const scte104::Joiner::Step& step, const Frame& frame, const Place& place,
+                        Findings& findings);
+  // The cue's pre-roll starts no earlier than `now`, so its copies are known for longer.
+  void put_off(const Cue& cue, Time now);
 
  private:
   struct Seen {
     std::size_t hash = 0;
-    std::uint64_t frame = 0;
+    std::uint8_t number = 0;
+    std::optional<Cue::Subject> subject;
+    bool cancels = false;
+    bool superseded = false;
+    std::uint64_t last_frame = 0;
+    Time from = 0;
+    Time until = 0;
+
+    bool has_copy_in(const Frame& frame, bool flagged) const;
   };
-  std::array<Seen, 16> seen_{};
-  std::size_t seen_count_ = 0;
+
+  void remember(Seen message, const std::vector<Cue>& cues);
+
+  std::vector<Seen> seen_;
 };
 
 }  // namespace sdianc

@@ -6,6 +6,8 @@
 #include "sdianc/hdr.hpp"
 #include "sdianc/op47.hpp"
 #include "sdianc/timecode.hpp"
+#include "service/cue_schedule.hpp"
+#include "service/mended_cdp.hpp"
 #include "service/payload_id_codes.hpp"
 #include "service/picture_format.hpp"
 #include "space/row_layout.hpp"
@@ -71,7 +73,11 @@ Target target_for(
 
 // A fuzzer would seldom get past the length and the checksum.
 void seal_cdp(Bytes& payload) {
-  if (payload.size() < 4) return;
+  const MendedCdp mended(payload);
+  if (Cdp::read(payload))
+    require(std::ranges::equal(mended.bytes(), payload), "a sound CDP is not mended");
+  // One in two stays as it came, with its padding and its checksum.
+  if (payload.size() < 7 || bit(payload[6], 1)) return;
   payload[2] = static_cast<std::uint8_t>(payload.size());
   payload.pop_back();
   payload = summing_to(0, payload);
@@ -85,11 +91,32 @@ void use_payload_id(Bytes& payload) {
             findings);
 }
 
+void schedule_cues(CueSchedule& schedule, int frame, const Bytes& payload) {
+  Packets packets{*Packet::from_bytes(scte104::kId, payload)};
+  Findings findings;
+  schedule.see({.number = static_cast<std::uint64_t>(frame),
+                .time = frame * kFallbackPeriod,
+                .rate = {25, 1},
+                .label = FrameLabel{3723, frame},
+                .utc_of = [](Time shown) { return (1'767'225'600 * kSecond) + shown; }},
+               packets, findings);
+  while (const auto due = schedule.take(true, findings)) {
+    if (!due->cue.command) continue;
+    const Bytes section = section_of_command(due->cue);
+    require(
+        section.size() <= 4096 && section.size() == 3U + ((section[1] & 15U) << 8U) + section[2],
+        "a section has its stated length");
+  }
+}
+
 void scte104_stream(ByteView input) {
   scte104::Joiner joiner;
+  CueSchedule schedule;
+  int frame = 0;
   follow(scte104::kId, input, [&](Bytes& payload) {
     if (payload.size() > 4 && payload[0] == 0x08 && payload[3] == 0)
       payload[4] = static_cast<std::uint8_t>(payload.size() - 1);
+    schedule_cues(schedule, frame++, payload);
     const auto whole = joiner.push(payload).message;
     if (!whole) return;
     if (const auto message = scte104::Message::read(*whole))
@@ -133,6 +160,10 @@ std::vector<Target> service_targets() {
       {"scte104", scte104_stream,
        seeds_of({scte104_payload({splice_request(1, 42, 4000)}),
                  scte104_payload(time_signal_operations(), 1, "02 01 02 03 04"),
+                 scte104_payload({operation(0x0100, bytes("00 01 00 06 7F")),
+                                  operation(0x0111, bytes("01 05 65 6E 67 02 05 01"))}),
+                 scte104_payload({splice_request(1, 1, 0), operation(0x0113, bytes("00 00 75 31"))},
+                                 1, "01 56 80 7B 92 00 FF"),
                  keep_alive_payload()})},
       {"syntax",
        syntax,

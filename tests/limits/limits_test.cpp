@@ -82,6 +82,19 @@ TEST_F(Limits, CuesAndServices) {
   EXPECT_EQ(parse.found("limit"), 1000U - 256U);
 }
 
+TEST_F(Limits, CuesThatWaitForTheirTimestamps) {
+  Packets packets{at(build(0x60, 0x60, timecode_payload(1, 0x01000000)), 9)};
+  for (int i = 0; i < 1000; ++i) {
+    packets.push_back(at(
+        build(0x41, 0x07, scte104_payload({splice_request(1, i, 4000)}, 0, "02 02 00 00 00")), 9));
+  }
+  Harness convert("scte104to35", hd_interlaced());
+  convert.pass(packets);
+  EXPECT_EQ(convert.found("limit"), 1000U - 256U);
+  convert.end();
+  EXPECT_EQ(convert.found("cue-unsent"), 256U);
+}
+
 TEST_F(Limits, TypedPackets) {
   Harness insert("ancinsert", hd_interlaced());
   std::string text;

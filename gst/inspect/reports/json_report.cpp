@@ -86,7 +86,7 @@ void print_cue(const Stream& stream, Moment when, const Cue& cue) {
                  {"pre_roll_ms", cue.pre_roll_ms},
                  {"has_timestamp", cue.has_timestamp},
                  {"event_id", cue.splice ? Json(cue.splice->event_id) : Json()},
-                 {"break_ms", cue.splice ? cue.splice->break_tenths * 100 : 0}});
+                 {"break_ms", cue.break_ms}});
   print(object);
 }
 

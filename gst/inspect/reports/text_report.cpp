@@ -32,9 +32,9 @@ std::string cue_text(const Cue& cue) {
   std::string text = to_string(cue);
   if (cue.has_timestamp) text += ", at its message's timestamp";
   if (cue.pre_roll_ms > 0) text += fmt::format(", pre-roll {} ms", cue.pre_roll_ms);
-  if (cue.pre_roll_ms == 0 && !cue.is_cancel() && !cue.has_timestamp) text += ", immediate";
-  if (cue.splice && cue.splice->break_tenths > 0)
-    text += fmt::format(", break {:.1f} s", cue.splice->break_tenths / 10.0);
+  if (cue.pre_roll_ms == 0 && !cue.is_cancel() && !cue.has_timestamp && !cue.command)
+    text += ", immediate";
+  if (cue.break_ms > 0) text += fmt::format(", break {:.1f} s", cue.break_ms / 1000.0);
   if (!cue.descriptors.empty())
     text += fmt::format(", {} descriptor{}", cue.descriptors.size(),
                         cue.descriptors.size() == 1 ? "" : "s");

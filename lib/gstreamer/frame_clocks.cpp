@@ -1,0 +1,65 @@
+#include "gstreamer/frame_clocks.hpp"
+
+#include <gst/video/video.h>
+
+namespace sdianc {
+namespace {
+
+constexpr Time kNtpTo1970 = 2'208'988'800 * kSecond;
+constexpr GstClockTime kMaxTime = GstClockTime{1} << 62U;
+
+std::optional<Time> utc_of(GstBuffer* frame) {
+  gpointer state = nullptr;
+  while (const GstMeta* each = gst_buffer_iterate_meta_filtered(
+             frame, &state, GST_REFERENCE_TIMESTAMP_META_API_TYPE)) {
+    const auto& meta = *reinterpret_cast<const GstReferenceTimestampMeta*>(each);
+    if (meta.timestamp >= kMaxTime || gst_caps_get_size(meta.reference) == 0) continue;
+    const std::string_view name = gst_structure_get_name(gst_caps_get_structure(meta.reference, 0));
+    if (name == "timestamp/x-unix") return static_cast<Time>(meta.timestamp);
+    if (name == "timestamp/x-ntp") return static_cast<Time>(meta.timestamp) - kNtpTo1970;
+  }
+  return std::nullopt;
+}
+
+bool runs_in_real_time(GstClock* clock) {
+  if (g_object_class_find_property(G_OBJECT_GET_CLASS(clock), "clock-type") == nullptr)
+    return false;
+  GstClockType type = GST_CLOCK_TYPE_OTHER;
+  g_object_get(clock, "clock-type", &type, nullptr);
+  return type == GST_CLOCK_TYPE_REALTIME;
+}
+
+}  // namespace
+
+void FrameClocks::see(GstBuffer* frame, const FrameTimes& times) {
+  Labelled& slot = labels_[frames_++ % labels_.size()];
+  slot = {times.shown, std::nullopt};
+  if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame)) {
+    const GstVideoTimeCode& code = meta->tc;
+    if (code.hours < 24 && code.minutes < 60 && code.seconds < 60 && code.frames < 1000)
+      slot.label = {static_cast<int>((((code.hours * 60) + code.minutes) * 60) + code.seconds),
+                    static_cast<int>(code.frames)};
+  }
+  if (const auto utc = utc_of(frame); utc && times.shown) utc_of_time_zero_ = *utc - *times.shown;
+}
+
+std::optional<FrameLabel> FrameClocks::label_at(std::optional<Time> shown) const {
+  for (std::size_t age = 1; age <= std::min(frames_, labels_.size()); ++age) {
+    const Labelled& each = labels_[(frames_ - age) % labels_.size()];
+    if (each.shown == shown) return each.label;
+  }
+  return std::nullopt;
+}
+
+std::optional<Time> FrameClocks::utc_at(Time shown, GstElement* element, bool live) const {
+  if (utc_of_time_zero_) return *utc_of_time_zero_ + shown;
+  const Object<GstClock> clock(gst_element_get_clock(element));
+  const GstClockTime base = gst_element_get_base_time(element);
+  if (!clock || base >= kMaxTime) return std::nullopt;
+  const Time on_clock = static_cast<Time>(base) + shown;
+  if (runs_in_real_time(clock.get())) return on_clock;
+  if (!live) return std::nullopt;
+  return on_clock - static_cast<Time>(gst_clock_get_time(clock.get())) + (g_get_real_time() * 1000);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,30 @@
+// What a video's metas and its pipeline's clock say of each frame's timecode and time of day.
+#pragma once
+
+#include "gstreamer/owned.hpp"
+#include "service/cue_schedule.hpp"
+
+namespace sdianc {
+
+class SDIANC_INTERNAL FrameClocks {
+ public:
+  // Each frame as it arrives.
+  void see(GstBuffer* frame, const FrameTimes& times);
+
+  // Of a frame that has arrived lately.
+  std::optional<FrameLabel> label_at(std::optional<Time> shown) const;
+  // Since 1970. The clock of a pipeline that is not live tells it only if it runs in real time.
+  std::optional<Time> utc_at(Time shown, GstElement* element, bool live) const;
+
+ private:
+  struct Labelled {
+    std::optional<Time> shown;
+    std::optional<FrameLabel> label;
+  };
+
+  std::array<Labelled, std::size_t{2} * kMaxReorderedFrames> labels_{};
+  std::size_t frames_ = 0;
+  std::optional<Time> utc_of_time_zero_;
+};
+
+}  // namespace sdianc

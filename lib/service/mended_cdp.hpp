@@ -1,0 +1,30 @@
+// A caption distribution packet as its sender meant it.
+#pragma once
+
+#include <array>
+
+#include "base/internal.hpp"
+#include "sdianc/packet.hpp"
+
+namespace sdianc {
+
+// A copy of a payload with no padding and with a right checksum. Any other fault stays in it.
+class SDIANC_INTERNAL MendedCdp {
+ public:
+  explicit MendedCdp(ByteView payload);
+
+  ByteView bytes() const { return ByteView(bytes_).first(size_); }
+  std::size_t padding() const { return padding_; }
+  bool lacked_checksum() const { return lacked_checksum_; }
+  // Of the bytes as they came.
+  std::uint8_t sum() const { return sum_; }
+
+ private:
+  std::array<std::uint8_t, kMaxUserWords> bytes_{};
+  std::size_t size_ = 0;
+  std::size_t padding_ = 0;
+  bool lacked_checksum_ = false;
+  std::uint8_t sum_ = 0;
+};
+
+}  // namespace sdianc
