@@ -85,10 +85,7 @@ class Converter {
       : rate_(rate), place_(place), findings_(findings) {}
 
   std::vector<Cue> take() {
-    // A bare splice_null is a heartbeat, and mpegtsmux sends its own.
-    std::erase_if(cues_, [](const Cue& cue) {
-      return cue.command && cue.command->type == 0 && cue.descriptors.empty();
-    });
+    drop_heartbeat();
     return std::move(cues_);
   }
 
@@ -111,7 +108,10 @@ class Converter {
            .cancels_subject = op.type == Type::Cancel});
   }
   void operator()(const TimeSignal& op) { begin({.pre_roll_ms = op.pre_roll_ms}); }
-  void operator()(const SpliceNull& /*op*/) { begin({.command = Cue::Command{}}); }
+  void operator()(const SpliceNull& /*op*/) {
+    begin({.command = Cue::Command{}});
+    last_is_null_ = true;
+  }
   void operator()(const ProprietaryCommand& /*op*/) {
     open_ = false;
     lose("a proprietary command");
@@ -184,7 +184,12 @@ class Converter {
   }
 
  private:
+  // A bare splice null is a heartbeat, and mpegtsmux sends its own.
+  void drop_heartbeat() {
+    if (std::exchange(last_is_null_, false) && cues_.back().descriptors.empty()) cues_.pop_back();
+  }
   void begin(Cue cue) {
+    drop_heartbeat();
     descriptor_bytes_ = cue.command ? cue.command->bytes.size() : 0;
     segmentations_ = 0;
     cues_.push_back(std::move(cue));
@@ -272,7 +277,8 @@ class Converter {
   Findings& findings_;
   std::vector<Cue> cues_;
   bool open_ = false;  // The last command is cues_.back().
-  ByteView extra_;     // Of the operation in hand.
+  bool last_is_null_ = false;
+  ByteView extra_;  // Of the operation in hand.
   std::size_t descriptor_bytes_ = 0;
   std::size_t segmentations_ = 0;
 };

@@ -17,6 +17,10 @@ Bytes flagged_as_duplicate(Bytes payload) {
   payload[0] |= 1;
   return payload;
 }
+void shift_by_ten_seconds(Pipeline& pipeline) {
+  const Object<GstPad> pad(gst_element_get_static_pad(pipeline["shift"], "src"));
+  gst_pad_set_offset(pad.get(), 10 * GST_SECOND);
+}
 // From 10:00:00:00.
 Packets timecode_of(int frame) {
   const int digits = ((frame / 30) << 8) | ((frame % 30 / 10) << 4) | (frame % 10);
@@ -71,10 +75,7 @@ TEST_F(Cues, AnInjectedImmediateSectionThatHasToWaitIsReported) {
 TEST_F(Cues, InAnctsmuxTheSpliceMovesWithAPadOffset) {
   SKIP_WITHOUT_ST2038_IN_TS();
   muxer_ = "anctsmux";
-  prepare_ = [](Pipeline& pipeline) {
-    const Object<GstPad> pad(gst_element_get_static_pad(pipeline["shift"], "src"));
-    gst_pad_set_offset(pad.get(), 10 * GST_SECOND);
-  };
+  prepare_ = shift_by_ten_seconds;
   const Payloads payloads{{10, start(42)},
                           {40, scte104_payload({operation(0x0104, bytes("0F A0"))})}};
   // In the second, the only cues are those of the element before the offset.
@@ -88,11 +89,17 @@ TEST_F(Cues, InAnctsmuxTheSpliceMovesWithAPadOffset) {
   }
 }
 
+TEST_F(Cues, AnElementBeforeAnOffsetAgreesWithAnctsmuxsOwn) {
+  SKIP_WITHOUT_ST2038_IN_TS();
+  muxer_ = "anctsmux";
+  prepare_ = shift_by_ten_seconds;
+  EXPECT_EQ(convert({{10, start(42)}}, "scte104to35 ! x264enc ! identity name=shift"), "");
+  EXPECT_THAT(commands_, testing::AllOf(testing::Not(testing::IsEmpty()),
+                                        testing::Each(start_of(42, time_of(10, 4000)))));
+}
+
 TEST_F(Cues, BeforeAStockMuxerTheSpliceIgnoresAPadOffset) {
-  prepare_ = [](Pipeline& pipeline) {
-    const Object<GstPad> pad(gst_element_get_static_pad(pipeline["shift"], "src"));
-    gst_pad_set_offset(pad.get(), 10 * GST_SECOND);
-  };
+  prepare_ = shift_by_ten_seconds;
   EXPECT_EQ(convert({{10, start(42)}}, "scte104to35 ! x264enc ! identity name=shift"), "");
   EXPECT_EQ(commands_, std::vector(1, start_of(42, time_of(10, 4000 - 10'000))));
 }
@@ -111,6 +118,14 @@ TEST_F(Cues, ACueWaitsForItsTimecode) {
   other_packets_ = timecode_of;
   check("scte104to35 ! x264enc");
   check("x264enc ! scte104to35");
+}
+
+TEST_F(Cues, AboveThirtyFramesASecondATimestampCountsPairs) {
+  rate_ = "50/1";
+  EXPECT_EQ(
+      convert({{10, start(42, 1, "02 00 00 01 05")}}, "timecodestamper ! scte104to35 ! x264enc"),
+      "");
+  EXPECT_EQ(commands_, std::vector(1, start_of(42, time_of(60, 4000))));
 }
 
 TEST_F(Cues, ATimecodeThatIsPastOrNeverComesIsReported) {

@@ -18,7 +18,7 @@ class Cues : public testing::Test {
   // Returns the findings.
   std::string convert(const Payloads& payloads,
                       const std::string& chain = "scte104to35 ! x264enc") {
-    Pipeline pipeline(small_video(120) +
+    Pipeline pipeline(small_video(120, rate_) +
                       fmt::format("! {} ! {} scte-35-pid={} ! filesink location={}", chain, muxer_,
                                   kCuePid, file_));
     pipeline.add_packets("source.src", [&](int frame) {
@@ -57,6 +57,7 @@ class Cues : public testing::Test {
                  bytes("FE 00 29 32 E0 00 07 01 02 00 00")});
   }
 
+  std::string rate_ = "30000/1001";
   std::string muxer_ = "mpegtsmux";
   PacketsOfFrame other_packets_ = [](int) { return Packets(); };
   std::function<void(Pipeline&)> prepare_ = [](Pipeline&) {};
