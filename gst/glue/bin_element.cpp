@@ -6,7 +6,7 @@ namespace sdianc {
 namespace {
 
 void handle_message(GstBin* bin, GstMessage* message) {
-  // Children that the constructor links post messages before the bin has a name or an Element.
+  // Children that the constructor links post messages before the bin is whole.
   if (GST_OBJECT_NAME(bin) == nullptr) {
     gst_message_unref(message);
     return;

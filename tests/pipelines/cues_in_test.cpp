@@ -128,6 +128,17 @@ TEST_P(CuesIn, TheFrameAndThePreRollComeToTheSpliceTime) {
   }
 }
 
+TEST_P(CuesIn, ClockRecoveryDoesNotMoveASplice) {
+  Transmission stream =
+      with_cues({.frames = 400}, {{12 * kSecond, start_of(1, 900'000 + (90 * 15'000))}});
+  for (Timed& each : stream) each.at += each.at < 2 * kSecond ? 100 * kMillisecond : 0;
+  std::ranges::for_each(
+      stream, [last = Time{0}](Timed& each) mutable { each.at = last = std::max(last, each.at); });
+  const std::vector<Message> messages = receive(stream);
+  ASSERT_THAT(messages, SizeIs(1));
+  EXPECT_NEAR(messages[0].splice_ms(), 15'000, 1);
+}
+
 TEST_P(CuesIn, ARepeatGivesNothingUnlessItsEventWasCancelled) {
   const Bytes start = start_of(42, 900'000 + (200 * kTicksAFrame));
   Sections sections;
