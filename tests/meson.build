@@ -71,6 +71,7 @@ suites = {
     'lib/st2038_test.cpp',
     'lib/syntax_test.cpp',
     'lib/ts_aligner_test.cpp',
+    'lib/words_test.cpp',
   ),
   'elements': files(
     'elements/ancinsert_test.cpp',
@@ -84,6 +85,7 @@ suites = {
     'elements/st2038mux_test.cpp',
     'elements/stock_metas_test.cpp',
     'elements/whole_raster_test.cpp',
+    'elements/words_test.cpp',
   ),
   'pipelines': files(
     'pipelines/align_test.cpp',

@@ -2,13 +2,7 @@
 //   cc fire_cue.c $(pkg-config --cflags --libs gstreamer-1.0)
 #include <gst/gst.h>
 
-static const char cue[] =
-    "41/07@12="
-    "08"                             // ST 2010: a whole message
-    "FFFF 001E 00 00 01 0000 00 00"  // 30 bytes, message 1, no timestamp
-    "01 0101 000E"                   // One operation: a splice request of 14 bytes
-    "01 0000002A 0001"               // Start of event 42, programme 1
-    "0FA0 012C 00 00 01";            // Pre-roll 4000 ms, break 30.0 s, auto return
+static const char cue[] = "cue@12,type=start,id=42,pre-roll=4s,duration=30s";
 
 int main(int argc, char** argv) {
   gst_init(&argc, &argv);

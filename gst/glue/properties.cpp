@@ -63,14 +63,15 @@ GParamSpec* flags_property(const char* name, const char* blurb, const char* type
 }
 
 GParamSpec* keep_property() {
-  return text_property("keep", "IDs to keep, in hex, such as \"61/01,41/*,C1\". Empty keeps all",
-                       "", Mutable::Playing);
+  return text_property(
+      "keep", "IDs to keep, by name or in hex, such as \"captions,41/*,C1\". Empty keeps all", "",
+      Mutable::Playing);
 }
 
 GParamSpec* drop_property() {
-  return text_property("drop",
-                       "IDs to remove, in hex, such as \"61/01,41/*,C1\". It wins over keep", "",
-                       Mutable::Playing);
+  return text_property(
+      "drop", "IDs to remove, by name or in hex, such as \"captions,41/*,C1\". It wins over keep",
+      "", Mutable::Playing);
 }
 
 GParamSpec* damaged_property() {

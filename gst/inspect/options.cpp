@@ -50,7 +50,7 @@ std::optional<int> parse_options(int argc, char** argv, Options& options) {
   app.add_flag("--packets", options.packets, "List each packet, decoded");
   app.add_flag("--json", options.json, "Write JSON Lines");
   add_parsed(app, "--keep", options.checks.filter.keep, IdList::parse,
-             "Only these IDs, such as 61/01,41/*,C1")
+             "Only these IDs, such as cues,61/01,41/*,C1")
       ->type_name("IDS");
   add_parsed(app, "--drop", options.checks.filter.drop, IdList::parse, "Not these IDs")
       ->type_name("IDS");

@@ -1,15 +1,20 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <mutex>
 #include <utility>
 
 #include "elements.hpp"
+#include "gstreamer/frame_timecode.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
 #include "gstreamer/stock_metas.hpp"
 #include "packet/blocks.hpp"
+#include "service/service_decoder.hpp"
+#include "service/words.hpp"
 #include "space/card_placer.hpp"
 #include "space/frame_writer.hpp"
-#include "timing/schedule.hpp"
+#include "timing/inserter.hpp"
 #include "timing/shown_order.hpp"
 #include "video/video_filter.hpp"
 
@@ -31,6 +36,23 @@ std::string sources_of_metas(unsigned kinds) {
   return text + " with nothing between that drops them";
 }
 
+// Why a place that was typed cannot be, or nothing.
+std::string contradiction(const Location& typed, const Raster& raster) {
+  if (typed.field != Field::Second || !typed.has_line() ||
+      raster.field_of(typed.line) != Field::First)
+    return {};
+  return fmt::format(
+      "line {} is in field 1, not field2. Leave out the line, or name one from {} on", typed.line,
+      raster.safe_lines(Field::Second).first);
+}
+
+std::string contradiction(const std::vector<Insertion>& insertions, const Raster& raster) {
+  for (const Insertion& each : insertions) {
+    if (std::string why = contradiction(each.packet.location, raster); !why.empty()) return why;
+  }
+  return {};
+}
+
 class AncInsert final : public VideoFilter {
  public:
   using VideoFilter::VideoFilter;
@@ -39,7 +61,7 @@ class AncInsert final : public VideoFilter {
     const Properties& set = properties();
     vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
     filter_ = set.id_filter();
-    every_frame_ = set.parsed("packets", parse_packets);
+    std::vector<Insertion> standing = set.parsed("packets", parse_words);
     encode_ = set.as<unsigned>("encode");
     card_ = set.as<Card>("card");
     if (card_ != Card::None && (vanc_lines_.automatic || !vanc_lines_.lines.empty()))
@@ -50,6 +72,8 @@ class AncInsert final : public VideoFilter {
                 .markers = {(markers & kStartMarkers) != 0, (markers & kEndMarkers) != 0},
                 .uyvy_coding = set.as<UyvyForm>("uyvy-form") == UyvyForm::Top ? Coding::TopBits
                                                                               : Coding::LowByte};
+    const std::scoped_lock lock(inserter_mutex_);
+    inserter_.set(std::move(standing));
   }
 
   static gboolean on_insert(GstElement* element, const gchar* text, guint64 running_time) {
@@ -71,15 +95,16 @@ class AncInsert final : public VideoFilter {
 
   // An application's slip must not take the programme off air, so it is a warning.
   bool insert(const char* text, GstClockTime running_time) {
-    const auto packets = parse_packets(text);
+    auto packets = parse_words(text);
     std::string problem = packets ? "it names no packet" : packets.error().message;
     if (packets && !packets->empty()) {
       std::optional<Time> time;
       if (GST_CLOCK_TIME_IS_VALID(running_time))
         time = static_cast<Time>(std::min<guint64>(running_time, G_MAXINT64));
-      const std::scoped_lock lock(schedule_mutex_);
-      if (schedule_.add(*packets, time)) return true;
-      problem = "4096 packets are already waiting";
+      const std::scoped_lock lock(inserter_mutex_);
+      problem = raster_ ? contradiction(*packets, *raster_) : "";
+      if (problem.empty() && inserter_.add(*std::move(packets), time)) return true;
+      if (problem.empty()) problem = "4096 packets are already waiting";
     }
     post_warning("Cannot insert: " + problem);
     return false;
@@ -125,11 +150,17 @@ class AncInsert final : public VideoFilter {
     order_ = {};
     idle_ = 0;
     if (video().caps() == nullptr) warned_idle_ = false;
+    timecode_ = {};
+    const std::scoped_lock lock(inserter_mutex_);
+    inserter_.flush();
+    if (reporter().frame() == 0) inserter_.restart();
   }
 
   void finish() override {
-    const std::scoped_lock lock(schedule_mutex_);
-    schedule_.abandon(tally_, findings_);
+    const std::scoped_lock lock(inserter_mutex_);
+    inserter_.abandon(tally_, findings_);
+    raster_.reset();
+    typed_services_ = {};
     blocks_ = {};
     encoder_ = {};
   }
@@ -139,9 +170,13 @@ class AncInsert final : public VideoFilter {
     Buffer tall = copies_frames() ? new_frame_like(frame.get()) : nullptr;
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
+    timecode_.begin_frame(video().shape().rate);
+    timecode_.see(packets_);
     tally_.dropped += filter_.apply(packets_);
-    add_packets(frame.get(), times);
-    if (!rows_ || !(tall ? draw(frame, std::move(tall), *rows_) : edit(frame, *rows_))) {
+    const bool edits = rows_ && !tall;
+    if (!edits) add_packets(frame.get(), times);
+    if (!rows_ || !(edits ? edit(frame, *rows_, times) : draw(frame, std::move(tall), *rows_))) {
+      if (edits) add_packets(frame.get(), times);
       const Raster raster = video().raster().as_shown_by(packets_);
       encode(frame, raster, {});
       tally_.dropped += placer_.arrange(card_, packets_, video().shape(), raster,
@@ -174,22 +209,34 @@ class AncInsert final : public VideoFilter {
   }
 
   void add_packets(GstBuffer* frame, const FrameTimes& times) {
-    due_ = every_frame_;
-    std::erase_if(due_, [&](const TypedPacket& typed) {
-      return !video().shows(frame, typed.packet.location);
-    });
+    const Raster& raster = rows_ ? rows_->writer.layout().raster : video().raster();
+    const Inserter::Frame now{times, video().shape().rate, timecode_.label(frame),
+                              [&](const Location& at) { return video().shows(frame, at); }};
+    due_.clear();
     {
-      const std::scoped_lock lock(schedule_mutex_);
-      schedule_.take(times, due_, tally_, findings_);
+      const std::scoped_lock lock(inserter_mutex_);
+      raster_ = raster;
+      if (const std::string why = contradiction(inserter_.standing(), raster); !why.empty())
+        throw Failure(Cause::Settings, "Cannot use the property \"packets\": " + why);
+      inserter_.take(now, due_, tally_, findings_);
     }
-    number_blocks();
-    for (const TypedPacket& typed : due_) packets_.push_back(typed.packet);
     tally_.added += due_.size();
+    // The signal cannot refuse these before the first frame.
+    tally_.dropped += std::erase_if(due_, [&](const TypedPacket& typed) {
+      const std::string why = contradiction(typed.packet.location, raster);
+      if (!why.empty())
+        findings_.add(Rule::NoRoom, typed.packet, "a line of its field", "that " + why);
+      return !why.empty();
+    });
+    number_blocks(raster);
+    for (const TypedPacket& typed : due_) {
+      typed_services_.decode(typed.packet, now.rate.nominal(), findings_, nullptr);
+      packets_.push_back(typed.packet);
+    }
   }
 
   // 291M 3.9.1: in the order in which they will be sent.
-  void number_blocks() {
-    const Raster& raster = rows_ ? rows_->writer.layout().raster : video().raster();
+  void number_blocks(const Raster& raster) {
     unnumbered_.clear();
     for (std::size_t i = 0; i < due_.size(); ++i) {
       if (due_[i].needs_block_number)
@@ -221,11 +268,13 @@ class AncInsert final : public VideoFilter {
     return true;
   }
 
-  bool edit(Buffer& frame, Rows& rows) {
+  bool edit(Buffer& frame, Rows& rows, const FrameTimes& times) {
     const MappedFrame mapped(rows.format, writable(frame), GST_MAP_READWRITE, findings_);
     if (!mapped) return false;
     const Packets& in_rows =
         rows.writer.begin_edit(mapped.pixels(), filter_, options_, tally_, findings_);
+    timecode_.see(in_rows);
+    add_packets(frame.get(), times);
     encode(frame, rows.writer.layout().raster, in_rows);
     rows.writer.finish_edit(packets_, tally_, findings_);
     return true;
@@ -233,16 +282,18 @@ class AncInsert final : public VideoFilter {
 
   VancLines vanc_lines_;
   IdFilter filter_;
-  std::vector<TypedPacket> every_frame_;
   unsigned encode_ = 0;
   Card card_ = Card::None;
   WriteOptions options_;
 
-  std::mutex schedule_mutex_;
-  Schedule schedule_;
+  std::mutex inserter_mutex_;
+  Inserter inserter_;
+  std::optional<Raster> raster_;  // Of the last frame.
 
   std::unique_ptr<Rows> rows_;
   CardPlacer placer_;
+  FrameTimecode timecode_;
+  ServiceDecoder typed_services_;
   BlockNumbers blocks_;
   MetaEncoder encoder_;
   bool had_input_ = false;  // The frame in hand has a service that `encode` names.
@@ -292,8 +343,10 @@ Definition define_ancinsert() {
           {
               text_property(
                   "packets",
-                  "Packets for every frame, as ID[@line][:hanc][:chroma][:field2]=hex with ';' "
-                  "between them, such as \"41/05@11=4400000000000000; 50/01=0102\"",
+                  "Packets with ';' between them, in words, \"afd@11,code=8\", or as "
+                  "ID[@line][:hanc][:chroma][:field2]=hex. They go on every frame, but for a cue "
+                  "in words and a packet with \",at=\" and a running time or timecode, which go "
+                  "once",
                   "", Mutable::Playing),
               stock_metas_property("encode",
                                    "GStreamer's own metas to turn into packets, unless the frame "

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "service/service.hpp"
+#include "service/words.hpp"
 
 namespace sdianc {
 namespace {
@@ -77,6 +78,27 @@ void decode_afd(const Decoding& decoding) {
           letterbox ? "top bar to line {}" : "left bar to pixel {}");
   out.add(letterbox ? "bottom_bar_start" : "right_bar_start", afd->second_bar_start,
           letterbox ? "bottom bar from {}" : "right bar from {}");
+}
+
+Wording words_afd(Keys& keys) {
+  keys.require({"code"});
+  Afd afd{.code = static_cast<int>(keys.number("code", 15).value_or(0)),
+          .frame_16_9 = keys.choice("frame", {"16:9", "4:3"}).value_or(0) == 0};
+  const auto read_bars = [&](Afd::Bars bars, std::string_view first, std::string_view second) {
+    const auto end = keys.number(first, kMaxBarValue);
+    const auto start = keys.number(second, kMaxBarValue);
+    if (!end && !start) return;
+    keys.require({first, second});
+    if (afd.bars != Afd::Bars::None)
+      keys.refuse(end ? first : second, "no value beside top and bottom");
+    if (end && start && *start <= *end) keys.refuse(second, fmt::format("more than {}", *end));
+    afd.bars = bars;
+    afd.first_bar_end = static_cast<int>(end.value_or(0));
+    afd.second_bar_start = static_cast<int>(start.value_or(0));
+  };
+  read_bars(Afd::Bars::TopAndBottom, "top", "bottom");
+  read_bars(Afd::Bars::LeftAndRight, "left", "right");
+  return {.payloads = {*afd.write()}};
 }
 
 }  // namespace sdianc

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "service/service.hpp"
+#include "service/words.hpp"
 
 namespace sdianc {
 namespace {
@@ -10,6 +11,15 @@ namespace {
 // Each frame is its type, its length, and an H.265 SEI message: type, size and body.
 constexpr std::uint32_t kDisplayStart = 0x001A8918;
 constexpr std::uint32_t kLightStart = 0x01069004;
+
+// BT.2020, P3 and BT.709, in H.265's order: green, blue, red.
+constexpr std::array<std::array<HdrMetadata::Chromaticity, 3>, 3> kPrimaries{{
+    {{{8500, 39850}, {6550, 2300}, {35400, 14600}}},
+    {{{13250, 34500}, {7500, 3000}, {34000, 16000}}},
+    {{{15000, 30000}, {7500, 3000}, {32000, 16500}}},
+}};
+constexpr HdrMetadata::Chromaticity kD65{15635, 16450};
+constexpr std::uint32_t kBrightest = 10'000;  // cd/m², ST 2084.
 
 HdrMetadata::Chromaticity read_chromaticity(ByteReader& reader) {
   return {reader.u16(), reader.u16()};
@@ -101,6 +111,25 @@ void decode_hdr(const Decoding& decoding) {
   }
   out.add("other_bytes", hdr->other_frames.size(),
           hdr->other_frames.empty() ? "" : "{} bytes of other frames");
+}
+
+Wording words_hdr(Keys& keys) {
+  const auto primaries = keys.choice("primaries", {"bt2020", "p3", "bt709"});
+  const auto most = keys.decimal("max-luminance", kBrightest);
+  const auto least = keys.decimal("min-luminance", kBrightest);
+  const auto max_cll = keys.number("max-cll", kBrightest);
+  const auto max_fall = keys.number("max-fall", kBrightest);
+  HdrMetadata hdr;
+  if (max_cll || max_fall) {
+    hdr.light = {static_cast<std::uint16_t>(max_cll.value_or(0)),
+                 static_cast<std::uint16_t>(max_fall.value_or(0))};
+  }
+  if (primaries || most || least || !hdr.light) {
+    keys.require({"primaries", "max-luminance", "min-luminance"});
+    if (most && least && *least >= *most) keys.refuse("min-luminance", "less than max-luminance");
+    hdr.display = {kPrimaries[primaries.value_or(0)], kD65, most.value_or(0), least.value_or(0)};
+  }
+  return {.payloads = {*hdr.write()}};
 }
 
 }  // namespace sdianc

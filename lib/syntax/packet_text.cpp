@@ -2,7 +2,9 @@
 
 #include <fmt/ranges.h>
 
-#include "syntax/text_reader.hpp"
+#include <algorithm>
+
+#include "syntax/keys.hpp"
 
 namespace sdianc {
 namespace {
@@ -28,7 +30,7 @@ Location read_location(TextReader& reader) {
   return location;
 }
 
-TypedPacket read_packet(TextReader& reader) {
+Insertion read_hex(TextReader& reader) {
   Id id{reader.id_byte("a DID")};
   const bool has_second = reader.take("/");
   if (has_second) {
@@ -46,20 +48,53 @@ TypedPacket read_packet(TextReader& reader) {
       bytes.push_back(reader.data_byte());
     }
   }
-  return {*Packet::from_bytes(id, bytes, location), !has_second};
+  Insertion insertion{{*Packet::from_bytes(id, bytes, location), !has_second}};
+  if (TextReader ahead = reader; ahead.take(",") && !ahead.at_name())
+    reader.fail("',at=', or ';' between packets");
+  Keys keys(reader);
+  insertion.at = keys.when("at");
+  keys.finish();
+  return insertion;
+}
+
+Insertion read_words(TextReader& reader, std::span<const ServiceWords> services) {
+  const std::size_t start = reader.position();
+  const auto service = std::ranges::find(services, reader.name(), &ServiceWords::name);
+  if (service == services.end()) {
+    std::string expected = "an ID in hex, such as 41/05";
+    for (const ServiceWords& each : services)
+      expected += fmt::format("{}{}", &each == services.data() ? ", or one of " : ", ", each.name);
+    reader.fail_at(start, expected);
+    return {};
+  }
+  const Location location = read_location(reader);
+  if (TextReader ahead = reader; !ahead.at_end() && !ahead.take(",") && !ahead.take(";"))
+    reader.fail("',' and a key, or ';' between packets");
+  Keys keys(reader);
+  Insertion insertion;
+  insertion.wording = service->read(keys);
+  insertion.at = keys.when("at");
+  keys.finish();
+  if (!insertion.wording.payloads.empty())
+    insertion.packet = *Packet::from_bytes(service->id, insertion.wording.payloads[0], location);
+  return insertion;
 }
 
 }  // namespace
 
-Result<std::vector<TypedPacket>> parse_packets(std::string_view text) {
+Result<std::vector<Insertion>> parse_packets(std::string_view text,
+                                             std::span<const ServiceWords> services) {
   TextReader reader(text);
-  std::vector<TypedPacket> packets;
+  std::vector<Insertion> packets;
+  bool in_words = false;
   while (!reader.at_end()) {
     if (packets.size() == kMaxTypedPackets) reader.fail("at most 4096 packets");
-    packets.push_back(read_packet(reader));
+    in_words = reader.at_name();
+    packets.push_back(in_words ? read_words(reader, services) : read_hex(reader));
     if (!reader.take(";")) break;
   }
-  return reader.finish(std::move(packets), "hex digits, or ';' between packets");
+  return reader.finish(std::move(packets), in_words ? "',' and a key, or ';' between packets"
+                                                    : "hex digits, or ';' between packets");
 }
 
 std::string to_hex(ByteView bytes) { return fmt::format("{:02X}", fmt::join(bytes, "")); }

@@ -69,6 +69,54 @@ int TextReader::decimal(std::string_view what, int least, int most) {
   return value;
 }
 
+bool TextReader::at_name() {
+  const std::size_t start = position();
+  const std::string word = name();
+  at_ = start;
+  return word.size() > 2 || word.find_first_not_of("0123456789abcdef") != std::string::npos;
+}
+
+std::string TextReader::name() {
+  std::string word;
+  for (at_end(); at_ < text_.size(); ++at_) {
+    const int each = text_[at_] == '_' ? '-' : std::tolower(static_cast<unsigned char>(text_[at_]));
+    if ((each < 'a' || each > 'z') && (word.empty() || (each != '-' && !is_digit(each)))) break;
+    word += static_cast<char>(each);
+  }
+  return word;
+}
+
+std::string TextReader::value() {
+  for (const char* type : {"(string)", "(int)", "(uint)", "(boolean)", "(double)"}) take(type);
+  const std::size_t start = position();
+  if (!take("\"") && !take("'")) {
+    at_ = std::min(text_.find_first_of(",;", at_), text_.size());
+    const std::string_view bare = text_.substr(start, at_ - start);
+    return std::string(bare.substr(0, bare.find_last_not_of(" \t\r\n") + 1));
+  }
+  std::string quoted;
+  for (; at_ < text_.size(); ++at_) {
+    if (text_[at_] == text_[start]) {
+      ++at_;
+      return quoted;
+    }
+    if (text_[at_] == '\\' && at_ + 1 < text_.size()) ++at_;
+    quoted += text_[at_];
+  }
+  fail_at(start, "a closing quote");
+  return {};
+}
+
+std::size_t TextReader::position() {
+  at_end();
+  return at_;
+}
+
+void TextReader::fail_at(std::size_t position, std::string_view expected) {
+  if (!error_) at_ = position;
+  fail(expected);
+}
+
 void TextReader::fail(std::string_view expected) {
   if (error_) return;
   const std::string found = at_end() ? "the end" : fmt::format("{:?}", text_.substr(at_, 12));

@@ -3,11 +3,14 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "sdianc/result.hpp"
 
 namespace sdianc {
+
+constexpr bool is_digit(int character) { return character >= '0' && character <= '9'; }
 
 // Skips blanks before each token. The first failure sticks and ends the text, so a parser need
 // check only once, in finish().
@@ -27,7 +30,17 @@ class TextReader {
   std::uint8_t data_byte();
   int decimal(std::string_view what, int least, int most);
 
+  // Whether a name is next, and not an ID that begins with a letter, such as C1.
+  bool at_name();
+  // In lower case, with '-' for '_'. Empty if none is next.
+  std::string name();
+  // In either kind of quotes, or up to the next ',' or ';'. It skips a type, as in "(int)8".
+  std::string value();
+
+  // Of the next token.
+  std::size_t position();
   void fail(std::string_view expected);
+  void fail_at(std::size_t position, std::string_view expected);
 
   template <class T>
   Result<T> finish(T value, std::string_view expected) {

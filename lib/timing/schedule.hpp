@@ -1,6 +1,7 @@
-// Packets that an application has asked for, waiting for their frame.
+// Packets that are to be sent once, waiting for their frame.
 #pragma once
 
+#include <list>
 #include <map>
 #include <optional>
 
@@ -14,18 +15,27 @@ class SDIANC_INTERNAL Schedule {
  public:
   static constexpr std::size_t kMaxPackets = 4096;
 
-  // For the frame on screen at `time`, or else the next frame. False if they don't all fit.
-  bool add(const std::vector<TypedPacket>& packets, std::optional<Time> time);
+  void add(const Insertion& insertion);
+  // Forgets one that is equal, if it still waits.
+  void withdraw(const Insertion& insertion);
+  std::size_t size() const { return by_time_.size() + by_label_.size(); }
 
   // Appends what is due on this frame, or overdue.
-  void take(const FrameTimes& frame, std::vector<TypedPacket>& due, Tally& tally,
-            Findings& findings);
+  void take(const FrameTimes& frame, std::optional<TimecodeLabel> label,
+            std::vector<Insertion>& due, Tally& tally, Findings& findings);
 
+  // The next frame does not follow on from the last.
+  void forget_timecode() { last_label_.reset(); }
   // Reports and forgets what is left when the stream ends.
   void abandon(Tally& tally, Findings& findings);
 
  private:
-  std::multimap<std::optional<Time>, TypedPacket> waiting_;
+  void take_by_time(const FrameTimes& frame, std::vector<Insertion>& due, Tally& tally,
+                    Findings& findings);
+
+  std::multimap<std::optional<Time>, Insertion> by_time_;
+  std::list<Insertion> by_label_;
+  std::optional<TimecodeLabel> last_label_;
 };
 
 }  // namespace sdianc

@@ -8,8 +8,9 @@
 #include "sdianc/timecode.hpp"
 #include "service/payload_id_codes.hpp"
 #include "service/picture_format.hpp"
+#include "service/words.hpp"
 #include "space/row_layout.hpp"
-#include "syntax/packet_text.hpp"
+#include "timing/inserter.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -112,6 +113,37 @@ void syntax(ByteView input) {
   }
 }
 
+void packets_in_words(ByteView input) {
+  const auto read = parse_words({reinterpret_cast<const char*>(input.data()), input.size()});
+  if (!read) {
+    const std::string& message = read.error().message;
+    require(message.starts_with("at character"), "errors name the place");
+    require(std::ranges::none_of(message, [](unsigned char each) { return each < ' '; }),
+            "errors have no control characters");
+    return;
+  }
+  Describer describer;
+  for (const Insertion& each : *read) {
+    for (const Bytes& payload : each.wording.payloads) {
+      const auto packet = Packet::from_bytes(each.packet.id(), payload);
+      require(packet && describer.describe(*packet).problem.empty(), "words make good payloads");
+    }
+  }
+  Inserter inserter;
+  inserter.set(*read);
+  inserter.add(*read, std::nullopt);
+  std::vector<TypedPacket> due;
+  Tally tally;
+  Findings findings;
+  for (int frame = 0; frame < 4; ++frame) {
+    const FrameTimes times{.shown = frame * kFallbackPeriod, .period = kFallbackPeriod};
+    inserter.take({times, {25, 1}, TimecodeLabel{10, 0, 5, 2 * frame}, [](auto&) { return true; }},
+                  due, tally, findings);
+  }
+  inserter.abandon(tally, findings);
+  require(due.size() + tally.dropped >= read->size(), "each packet is sent or reported");
+}
+
 Bytes text_seed(std::string_view text) { return {text.begin(), text.end()}; }
 
 }  // namespace
@@ -137,7 +169,14 @@ std::vector<Target> service_targets() {
       {"syntax",
        syntax,
        {text_seed("61/01,41/*,0xC1"), text_seed("41/05@11:hanc:chroma:field2=4400; C1=0x01"),
-        text_seed("1-4,5-20/568-583"), text_seed("auto")}},
+        text_seed("1-4,5-20/568-583"), text_seed("auto"), text_seed("cues,DID_SDID={0x41,0x05}")}},
+      {"words",
+       packets_in_words,
+       {text_seed("afd@11:field2,code=(int)4,frame=16:9,top=138,bottom=942; 50/01=01,at=0.08s"),
+        text_seed("cue,type=start,id=42,pre-roll=4s,duration=30s,auto-return=no,at=10:00:05;01"),
+        text_seed("cue,type=time-signal,id=1,segmentation-type=0x34,upid-type=8,upid=0x01,tier=1"),
+        text_seed("hdr,primaries=p3,max-luminance=1000,min-luminance=0.005,max-cll=9,max-fall=4"),
+        text_seed("caption,text='Olé, a caption that is long enough for two rows',at=40ms")}},
   };
 }
 

@@ -159,6 +159,13 @@ TEST_F(Inspect, ReadsRawV210ByItsFlags) {
   EXPECT_EQ(broken_rules("--width 1920 --height 4 --vanc-lines 9-10 " + path), "file-cut:1");
 }
 
+TEST_F(Inspect, TakesServiceNames) {
+  const std::string path = file(transport_stream().stream());
+  const auto packets = objects("--packets --keep AFD,cues --drop '{0x41,0x05}' " + path, "packet");
+  ASSERT_EQ(packets.size(), 1U);
+  EXPECT_EQ(packets[0].at("id"), "41/07");
+}
+
 TEST_F(Inspect, ListsAndFiltersPackets) {
   const std::string path = file(transport_stream().stream());
   const auto packets = objects("--packets --keep '41/*' --drop 0x41/5 " + path, "packet");
@@ -184,6 +191,7 @@ TEST_F(Inspect, AnUnreadableInputNamesTheCause) {
   EXPECT_THAT(refusal(file(Bytes(5000, 'x'))), HasSubstr("not a transport stream"));
   EXPECT_THAT(refusal(file(pcap_file({ethernet_frame({1})}))), HasSubstr("no ST 2110-40 flow"));
   EXPECT_THAT(refusal("--keep 61/x -"), HasSubstr("--keep: at character 4"));
+  EXPECT_THAT(refusal("--drop 0x41,0x07 -"), HasSubstr("41/07 for one service"));
   EXPECT_THAT(refusal("udp://127.0.0.1"), HasSubstr("udp://ADDRESS:PORT"));
 }
 

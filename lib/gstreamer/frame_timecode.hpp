@@ -1,0 +1,24 @@
+// The timecode of a frame, wherever it is.
+#pragma once
+
+#include <gst/gst.h>
+
+#include "syntax/packet_text.hpp"
+
+namespace sdianc {
+
+class SDIANC_INTERNAL FrameTimecode {
+ public:
+  void begin_frame(Rate rate);
+  void see(std::span<const Packet> packets);
+  // From VITC, or else LTC, or else the frame's GstVideoTimeCodeMeta. Call it once a frame.
+  std::optional<TimecodeLabel> label(GstBuffer* frame);
+
+ private:
+  int fps_ = 0;
+  std::optional<TimecodeLabel> vitc_;
+  std::optional<TimecodeLabel> ltc_;
+  std::optional<TimecodeLabel> last_;
+};
+
+}  // namespace sdianc
