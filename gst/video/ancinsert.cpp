@@ -341,13 +341,12 @@ Definition define_ancinsert() {
       .pads = video_pads(),
       .properties =
           {
-              text_property(
-                  "packets",
-                  "Packets with ';' between them, in words, \"afd@11,code=8\", or as "
-                  "ID[@line][:hanc][:chroma][:field2]=hex. They go on every frame, but for a cue "
-                  "in words and a packet with \",at=\" and a running time or timecode, which go "
-                  "once",
-                  "", Mutable::Playing),
+              text_property("packets",
+                            "Packets in words or as ID[@line][:hanc][:chroma][:field2]=hex, with "
+                            "';' between them, such as "
+                            "\"afd@11,code=8; 50/01=0102; cue,type=end,id=42,at=2s\". They go on "
+                            "every frame, but a cue in words or a packet with at= goes once",
+                            "", Mutable::Playing),
               stock_metas_property("encode",
                                    "GStreamer's own metas to turn into packets, unless the frame "
                                    "has packets of that service already"),

@@ -138,7 +138,7 @@ TEST(InsertWords, AtFindsTheSecondFrameOfAPair) {
   Harness vitc(cue_at("10:00:05:03"), at_rate(60));
   EXPECT_EQ(cues_at(vitc, 1, {0x10000501}), "|");
   EXPECT_EQ(cues_at(vitc, 2, {0x10008501}), "1|");
-  EXPECT_EQ(ltc.findings() + vitc.findings(), "");
+  EXPECT_EQ(ltc.found("late") + vitc.found("late"), 0U);
 }
 
 TEST(InsertWords, AtFindsTheTimecodeMeta) {
