@@ -31,9 +31,9 @@ std::string plain(std::string_view value) {
 
 std::optional<std::uint64_t> whole(std::string_view digits, int base = 10) {
   std::uint64_t value = 0;
-  const char* last = digits.data() + digits.size();
-  const auto [end, problem] = std::from_chars(digits.data(), last, value, base);
-  if (problem != std::errc{} || end != last) return std::nullopt;
+  const auto [end, problem] =
+      std::from_chars(digits.data(), digits.data() + digits.size(), value, base);
+  if (problem != std::errc{} || end != digits.data() + digits.size()) return std::nullopt;
   return value;
 }
 
