@@ -14,6 +14,8 @@ constexpr std::size_t kMaxInParser = 64;
 constexpr Time kMaxWait = 1500 * kMillisecond;
 // Live: how much longer than their picture they may take to get here.
 constexpr Time kNetworkDelay = 300 * kMillisecond;
+// Of pictures. A stream may have no key frames at all.
+constexpr int kLongestGroup = 300;
 
 template <class Known, class Key>
 std::optional<SenderTimeline::Picture> take_up_to(std::deque<Known>& known, Key key) {
@@ -55,6 +57,7 @@ void TsJoin::start() {
   timeline_ = {};
   cues_ = {};
   knows_upstream_ = false;
+  may_skip_ = 0;
 }
 
 void TsJoin::stop() {
@@ -171,6 +174,13 @@ std::optional<Time> TsJoin::longest_wait_for(const FrameTimes& times) {
 }
 
 GstFlowReturn TsJoin::chain(GstPad* /*pad*/, Buffer picture) {
+  // A seek lands anywhere. What a decoder makes of the pictures before the next key frame is grey,
+  // or an error.
+  if (may_skip_ > 0 && GST_BUFFER_FLAG_IS_SET(picture.get(), GST_BUFFER_FLAG_DELTA_UNIT)) {
+    --may_skip_;
+    return GST_FLOW_OK;
+  }
+  may_skip_ = 0;
   if (!knows_upstream_) knows_upstream_ = joiner_.ask_upstream(0);
   FrameTimes times = video_.times_of(picture.get());
   const std::optional<Time> due = times.decoded ? times.decoded : times.shown;
@@ -190,6 +200,7 @@ bool TsJoin::event(GstPad* pad, Event event) {
   if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) video_.follow(event.get());
   if (type == GST_EVENT_CAPS) configure();
   if (type == GST_EVENT_FLUSH_STOP) {
+    may_skip_ = kLongestGroup;
     in_parser_.clear();
     clock_.forget_times();
     knows_upstream_ = false;

@@ -72,6 +72,7 @@ class TsJoin final : public PadElement, private ProgrammeReader::Listener {
   VideoStream video_;
   PictureClock clock_;
   bool knows_upstream_ = false;
+  int may_skip_ = 0;  // Pictures, on the way to a key frame.
   bool relays_cues_ = false;
   SpliceRelay cues_;
   Packets cue_packets_;

@@ -9,8 +9,7 @@ namespace {
 using testing::IsEmpty;
 using testing::SizeIs;
 
-constexpr const char* kDecoded =
-    " ! avdec_h264 max-threads=1 output-corrupt=false ! fakesink name=out ";
+constexpr const char* kDecoded = " ! avdec_h264 max-threads=1 ! fakesink name=out ";
 
 Pids with_audio(Time /*at*/) { return {.audio = kAudioPid}; }
 

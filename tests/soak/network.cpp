@@ -189,12 +189,11 @@ bool soak_drift(int seconds) {
       "anctsdemux name=ts ! avdec_h264 max-threads=1 ! fakesink name=out async=false");
   const int laps = std::max(static_cast<int>(seconds * kSecond / kLap), 5);
   int frames = 0;
-  int wrong = 0;
+  std::vector<int> wrong_at;
   Time last_shown = 0;
   pipeline.on_buffer("out.sink", [&](Buffer& picture) {
-    // The last pictures' packets are never sent.
-    if (++frames < (laps * kLapFrames) - 25)
-      wrong += attached(picture.get()) == sent(number_shown(picture.get())) ? 0 : 1;
+    ++frames;
+    if (attached(picture.get()) != sent(number_shown(picture.get()))) wrong_at.push_back(frames);
     last_shown = static_cast<Time>(GST_BUFFER_PTS(picture.get()));
   });
   std::map<int, unsigned> counters;
@@ -214,6 +213,9 @@ bool soak_drift(int seconds) {
   }
   const double last = resident_bytes();
   const std::string error = pipeline.receive_all({});
+  // The last pictures' packets are never sent.
+  const auto wrong =
+      std::ranges::count_if(wrong_at, [&](int frame) { return frame < frames - 25; });
   // Without clock recovery, a day would leave the pictures 8.6 s behind their arrival.
   const bool recovered = std::abs(last_shown - next.back().at) < kSecond;
   const bool passed = error.empty() && recovered && wrong == 0 &&

@@ -149,7 +149,7 @@ TEST(ReceiverStress, SurvivesStatesAndSeeks) {
   for (const char* source : {"identity", "queue"}) {
     Pipeline pipeline(
         fmt::format("filesrc location={} ! {} ! anctsdemux name=in ! avdec_h264 "
-                    "max-threads=1 output-corrupt=false ! fakesink name=out",
+                    "max-threads=1 ! fakesink name=out",
                     scratch / "in.ts", source));
     const Seen seen(pipeline, "out.sink");
     for (int step = 0; step < 60; ++step) {
