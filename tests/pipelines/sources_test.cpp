@@ -1,6 +1,7 @@
 // st2038demux on files: seeks, a second source, and what lies on the branch between.
 #include <atomic>
 #include <condition_variable>
+#include <latch>
 
 #include "support/feed.hpp"
 #include "support/harness.hpp"
@@ -41,6 +42,12 @@ TEST_F(Sources, ASecondFileOfTenMinutesIsPacedAndArrivesWhole) {
   const PacketsOfFrame one = [](int frame) { return numbered(frame, {9}); };
   Pipeline pipeline(two_files({.frames = 15'000, .packets = one}));
   const Seen seen(pipeline, "out.sink");
+  // Until the video's demuxer has linked its pad, nothing shows that the two sources are apart.
+  std::latch linked(1);
+  pipeline.on_buffer("demux.sink", [&, first = true](Buffer&) mutable {
+    if (std::exchange(first, false)) linked.count_down();
+  });
+  pipeline.on_buffer("demux.st2038", [&](Buffer&) { linked.wait(); });
   guint64 most_held = 0;
   pipeline.on_buffer("demux.src", [&](Buffer&) {
     most_held = std::max(most_held, stat(pipeline["demux"], "packets-held"));
@@ -103,7 +110,8 @@ TEST(Barrier, IsSeenByNoOtherBranchAndOutlivesALostMarker) {
   };
   Pipeline pipeline(fmt::format(
       "appsrc name=source format=time caps={},framerate=25/1 ! st2038mux name=anc remove-meta=true "
-      "! st2038demux name=demux max-wait=80000000 ! fakesink name=out anc.st2038 ! queue ! tee "
+      "! st2038demux name=demux max-wait=80000000 ! fakesink name=out async=false anc.st2038 ! "
+      "queue ! tee "
       "name=tee ! queue name=last ! demux.st2038 tee. ! fakesink name=other async=false",
       kNumberedCaps));
   const Seen seen(pipeline, "out.sink");
