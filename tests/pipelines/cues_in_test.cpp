@@ -122,7 +122,8 @@ TEST_P(CuesIn, TheFrameAndThePreRollComeToTheSpliceTime) {
       EXPECT_NEAR(messages[0].splice_ms(), 7013, 1);
       EXPECT_NEAR(messages[1].splice_ms(), 62'000, 1);
       EXPECT_NEAR(messages[2].splice_ms(), 74'500, 1);
-      EXPECT_NEAR(messages[2].picture, (74'500 - 65'535) / 40, 5) << "held until its pre-roll fits";
+      EXPECT_NEAR(messages[2].picture, (74'500 - 65'535) / 40.0, 5)
+          << "held until its pre-roll fits";
       EXPECT_EQ(findings_, "");
     }
   }

@@ -67,7 +67,7 @@ TEST_F(Sources, ASeekRestartsASecondSourceThatHadEnded) {
     seen.clear();
     ASSERT_TRUE(seek(pipeline, GST_SEEK_FLAG_FLUSH, start));
     ASSERT_EQ(pipeline.finish(), "");
-    EXPECT_NEAR(seen.pictures().front(), start / kFrame, 25);
+    EXPECT_NEAR(seen.pictures().front(), static_cast<double>(start) / kFrame, 25);
     EXPECT_THAT(seen.wrong(), IsEmpty()) << start;
   }
   EXPECT_EQ(pipeline.messages.findings(), "");

@@ -137,7 +137,9 @@ bool soak_network(int seconds) {
   int unreported = 0;
   double warm = 0;
   pipeline.on_buffer("ts.src", [&](Buffer& picture) {
-    const std::optional<int> number = label_of(picture.get());
+    // h264parse drops an SEI that comes before the first parameter sets.
+    const std::optional<int> number =
+        came[0] ? label_of(picture.get()) : label_of(picture.get()).value_or(0);
     if (!number) return;
     came.at(*number) = true;
     const Packets packets = attached(picture.get());
