@@ -16,13 +16,26 @@ GstFlowReturn on_chain(GstPad* pad, GstObject* /*parent*/, GstBuffer* buffer) {
   });
 }
 
-gboolean on_event(GstPad* pad, GstObject* /*parent*/, GstEvent* event) {
+bool is_flushing_or_stopping(GstPad* pad, GstObject* element) {
+  GST_OBJECT_LOCK(element);
+  const bool stopping = GST_STATE_NEXT(element) == GST_STATE_READY;
+  GST_OBJECT_UNLOCK(element);
+  return stopping || GST_PAD_IS_FLUSHING(pad);
+}
+
+// The result for a sticky event becomes that of the sender's next buffer, so an event that a flush
+// or a stop cut short must not count as an error.
+GstFlowReturn on_event(GstPad* pad, GstObject* parent, GstEvent* event) {
   PadElement& self = owner_of(pad);
   Event owned(event);
-  return self.guarded<gboolean>(FALSE, [&] {
-    if (pad == self.sink() && GST_EVENT_TYPE(event) == GST_EVENT_CAPS) self.configure_if_changed();
+  const bool is_caps = GST_EVENT_TYPE(event) == GST_EVENT_CAPS;
+  const bool handled = self.guarded(false, [&] {
+    if (pad == self.sink() && is_caps) self.configure_if_changed();
     return self.event(pad, std::move(owned));
   });
+  if (handled) return GST_FLOW_OK;
+  if (is_flushing_or_stopping(pad, parent)) return GST_FLOW_FLUSHING;
+  return is_caps ? GST_FLOW_NOT_NEGOTIATED : GST_FLOW_ERROR;
 }
 
 gboolean on_query(GstPad* pad, GstObject* /*parent*/, GstQuery* query) {
@@ -72,7 +85,7 @@ GstPad* PadElement::add_pad(GstPadTemplate* from) {
   GstPad* pad = gst_pad_new_from_template(from, from->name_template);
   gst_pad_set_element_private(pad, this);
   if (GST_PAD_IS_SINK(pad)) gst_pad_set_chain_function(pad, on_chain);
-  gst_pad_set_event_function(pad, on_event);
+  gst_pad_set_event_full_function(pad, on_event);
   gst_pad_set_query_function(pad, on_query);
   gst_element_add_pad(gobject(), pad);
   return pad;

@@ -34,6 +34,9 @@ struct Receiver {
       : pipeline(
             fmt::format("anctsdemux name=ts ! {} max-threads=1 ! fakesink name=out async=false {}",
                         codec.decoder, more)) {}
+  Receiver(const Receiver&) = delete;
+  Receiver& operator=(const Receiver&) = delete;
+  ~Receiver() { pipeline.stop(); }
 
   // Every picture comes, with its own packets and no others.
   void expect_exact(const Transmission& stream, int pictures,
@@ -107,7 +110,7 @@ TEST_P(ReceiverLive, WhenTheSenderRestarts) {
     for (Feed first : {extremes()[0], extremes()[1], extremes(rare)[0], extremes(rare)[1]}) {
       SCOPED_TRACE(fmt::format("by {}, {} ms ahead", step, first.anc_lead / kMillisecond));
       Feed second = first;
-      first.first_pts = 100 * 90'000;
+      first.first_pts = 9'000'000;
       first.frames = second.first_frame = 90;
       second.first_pts = first.first_pts + ticks_of(90) + step;
       Receiver receiver(GetParam().codec);
@@ -126,7 +129,7 @@ TEST_P(ReceiverLive, WhenEveryTimeStepsBackInMidStream) {
   for (const std::int64_t step : {-45'000, -60 * 90'000}) {
     for (Feed each : {extremes()[0], extremes()[1], extremes(rare)[0], extremes(rare)[1]}) {
       SCOPED_TRACE(fmt::format("by {}, {} ms ahead", step, each.anc_lead / kMillisecond));
-      each.first_pts = 100 * 90'000;
+      each.first_pts = 9'000'000;
       Transmission stream = transmit(each);
       std::map<int, int> sides;
       for (Timed& packet : stream) {
@@ -150,7 +153,7 @@ TEST_P(ReceiverLive, WhenTheTimesStepBackFromOnePictureOn) {
   for (const std::int64_t step : {-45'000, -60 * 90'000}) {
     for (Feed each : extremes()) {
       SCOPED_TRACE(fmt::format("by {}, {} ms ahead", step, each.anc_lead / kMillisecond));
-      each.first_pts = 100 * 90'000;
+      each.first_pts = 9'000'000;
       Transmission stream = transmit(each);
       bool clock_has_stepped = false;
       for (Timed& packet : stream) {

@@ -302,7 +302,7 @@ void LivePipeline::advance_to(Time time) const {
 // A queue answers a serialized query only once all before it has gone on.
 void LivePipeline::settle() const {
   const auto settled = static_cast<GstQueryType>(
-      GST_QUERY_MAKE_TYPE(900, GST_QUERY_TYPE_DOWNSTREAM | GST_QUERY_TYPE_SERIALIZED));
+      GST_QUERY_MAKE_TYPE(250, GST_QUERY_TYPE_DOWNSTREAM | GST_QUERY_TYPE_SERIALIZED));
   for (const GList* child = GST_BIN_CHILDREN(get()); child != nullptr; child = child->next) {
     auto* element = static_cast<GstElement*>(child->data);
     if (std::string_view(G_OBJECT_TYPE_NAME(element)) != "GstQueue") continue;

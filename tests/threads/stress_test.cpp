@@ -167,6 +167,7 @@ TEST(ReceiverStress, SurvivesStatesAndSeeks) {
       pipeline.play();
       EXPECT_EQ(found(pipeline["in"], "late"), 0U);
     }
+    pipeline.stop();
     EXPECT_THAT(seen.wrong(), testing::IsEmpty());
     EXPECT_EQ(pipeline.messages.errors(), "");
   }
