@@ -19,9 +19,9 @@ std::size_t padded_size(std::size_t words) { return (packed_size(words) + 3) / 4
 std::optional<RtpPacket> read_rtp(ByteView datagram) {
   ByteReader reader(datagram);
   const unsigned first = reader.u8();
-  reader.u8();  // Marker and payload type.
-  RtpPacket packet{reader.u16(), reader.u32(), {}};
-  reader.take(std::size_t{4} * (1 + (first & 0x0FU)));  // Sources.
+  const bool marker = bit(reader.u8(), 7);
+  RtpPacket packet{reader.u16(), reader.u32(), {}, marker, reader.u32()};
+  reader.take(std::size_t{4} * (first & 0x0FU));  // Contributing sources.
   if (bit(first, 4)) reader.take(std::size_t{4} * (reader.u32() & 0xFFFFU));
   if (first >> 6U != 2 || reader.overran()) return std::nullopt;
   const std::size_t padding = bit(first, 5) ? datagram.back() : 0;

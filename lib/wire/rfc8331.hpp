@@ -12,6 +12,8 @@ struct RtpPacket {
   std::uint16_t sequence;
   std::uint32_t timestamp;
   ByteView payload;  // Without the padding.
+  bool marker = false;
+  std::uint32_t ssrc = 0;
 };
 
 // None unless it is RTP version 2 and its lengths agree.
