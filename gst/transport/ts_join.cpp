@@ -58,10 +58,6 @@ void TsJoin::start() {
   cues_ = {};
   knows_upstream_ = false;
   may_skip_ = 0;
-}
-
-void TsJoin::stop() {
-  joiner_.stop();
   in_demuxer_.clear();
   in_parser_.clear();
   last_stamped_.reset();

@@ -27,7 +27,8 @@ class TsJoin final : public PadElement, private ProgrammeReader::Listener {
   void configure() override;
   void start() override;
   void unblock() override { joiner_.unblock(); }
-  void stop() override;
+  // The demuxer stops after this, so what its thread uses stays until the next start.
+  void stop() override { joiner_.stop(); }
   GstFlowReturn chain(GstPad* pad, Buffer picture) override;
   bool event(GstPad* pad, Event event) override;
   bool query(GstPad* pad, GstQuery* query) override;
