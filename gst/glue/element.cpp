@@ -18,6 +18,7 @@ GQuark glue_key() {
 GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) {
   Element& self = Element::of(element);
   return self.guarded(GST_STATE_CHANGE_FAILURE, [&] {
+    if (transition == GST_STATE_CHANGE_NULL_TO_READY) self.prepare();
     if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) {
       self.properties().take_changed();
       self.configure();

@@ -69,6 +69,8 @@ class Element {
     return static_cast<T&>(attached_to(gobject));
   }
 
+  // NULL to READY.
+  virtual void prepare() {}
   // Reads the properties: before start(), and from configure_if_changed().
   virtual void configure() = 0;
   // READY to PAUSED, before the pads are active.

@@ -104,6 +104,10 @@ bool PadElement::query(GstPad* pad, GstQuery* query) {
   return about_caps && gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
 }
 
+Time bounded_latency(GstClockTime latency) {
+  return static_cast<Time>(std::min<GstClockTime>(latency, 3600 * GST_SECOND));
+}
+
 std::optional<Time> live_latency(GstPad* sink) {
   const Query query(gst_query_new_latency());
   gboolean live = FALSE;
@@ -111,7 +115,7 @@ std::optional<Time> live_latency(GstPad* sink) {
   if (gst_pad_peer_query(sink, query.get()) != FALSE)
     gst_query_parse_latency(query.get(), &live, &latency, nullptr);
   if (live == FALSE) return std::nullopt;
-  return static_cast<Time>(std::min<GstClockTime>(latency, 3600 * GST_SECOND));
+  return bounded_latency(latency);
 }
 
 }  // namespace sdianc

@@ -139,8 +139,7 @@ bool Joiner::answer_latency(GstQuery* query, Time other_latency) {
   const auto upstream = std::max<GstClockTime>(least, is_live != FALSE ? other_latency : 0);
   GstClockTime added = upstream - least;
   set_conditions([&](HoldPolicy::Conditions& conditions) {
-    conditions.upstream_latency =
-        static_cast<Time>(std::min<GstClockTime>(upstream, 3600 * GST_SECOND));
+    conditions.upstream_latency = bounded_latency(upstream);
     added += conditions.own_latency;
   });
   gst_query_set_latency(query, is_live, least + added,

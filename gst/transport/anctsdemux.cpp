@@ -74,6 +74,7 @@ class AncTsDemux final : public BinElement {
     if (demuxer_) g_signal_handlers_disconnect_by_data(demuxer_.get(), this);
   }
 
+  void prepare() override { outputs_.withhold_video_from_player(); }
   void configure() override {
     require_st2038_in_ts();
     const auto number = properties().as<int>("program-number");
@@ -177,7 +178,9 @@ class AncTsDemux final : public BinElement {
                   return edit_item<GstEvent>(info, [&](Event& event) { on_event(stream, event); });
                 // The demuxer then reads on to the ANC of a segment's last pictures.
                 if (stream.kind == Stream::Kind::Anc) return GST_PAD_PROBE_DROP;
-                if (stream.output == nullptr && stream.kind == Stream::Kind::Audio) connect_all();
+                if (stream.output != nullptr ? stream.output->ghost == nullptr
+                                             : stream.kind == Stream::Kind::Audio)
+                  connect_all();
                 if (stream.output == nullptr || !stream.output->is_video ||
                     (info.type & GST_PAD_PROBE_TYPE_BUFFER) == 0)
                   return GST_PAD_PROBE_OK;

@@ -50,6 +50,14 @@ DemuxOutputs::DemuxOutputs(BinElement& bin, const Object<GstElement>& join) : bi
   bin.set_target("src", pad_of(video.queue, "src"));
 }
 
+// parsebin looks at always pads only once the demuxer runs. If the other pads have come by then, it
+// takes this one for part of a later programme, and the player waits for it for ever.
+void DemuxOutputs::withhold_video_from_player() {
+  GstPad*& ghost = outputs_.front().ghost;
+  if (ghost != nullptr && is_in_a_player() && gst_pad_is_linked(ghost) == FALSE)
+    gst_element_remove_pad(bin_.gobject(), std::exchange(ghost, nullptr));
+}
+
 void DemuxOutputs::reset() {
   for (Output& output : outputs_) {
     bin_.remove_child(output.parser.get());
@@ -181,10 +189,11 @@ Event DemuxOutputs::announce() {
                            gst_message_new_stream_collection(GST_OBJECT(bin), collection_.get()));
   int number = -1;
   for (Output& output : outputs_) {
-    if (output.ghost == nullptr)
-      output.ghost = bin_.add_ghost_pad(fmt::format("audio_{}", number).c_str(),
-                                        gst_element_get_pad_template(bin, "audio_%u"),
-                                        pad_of(output.queue, "src"));
+    const std::string name = output.is_video ? "src" : fmt::format("audio_{}", number);
+    if (output.ghost == nullptr && output.stream_start)
+      output.ghost = bin_.add_ghost_pad(
+          name.c_str(), gst_element_get_pad_template(bin, output.is_video ? "src" : "audio_%u"),
+          pad_of(output.queue, "src"));
     ++number;
   }
   return Event(gst_event_new_stream_collection(collection_.get()));

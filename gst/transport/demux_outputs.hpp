@@ -31,6 +31,8 @@ class DemuxOutputs {
 
   // The video goes through `join`.
   DemuxOutputs(BinElement& bin, const Object<GstElement>& join);
+  // In a player, the video's pad then comes with the others.
+  void withhold_video_from_player();
   void reset();
 
   // Links a pad of the demuxer to an output that has none. Null if there is none, or may be none.

@@ -1,4 +1,6 @@
 // anctsdemux on files, which it may pull or be pushed.
+#include <future>
+
 #include "support/feed.hpp"
 #include "support/harness.hpp"
 #include "support/samples.hpp"
@@ -206,6 +208,38 @@ TEST_F(ReceiverPulled, HasNoPadInsideThatABinWouldTakeForItsOwn) {
       gst_parse_bin_from_description("filesrc ! anctsdemux ! avdec_h264", TRUE, nullptr))));
   EXPECT_EQ(bin->numsinkpads, 0);
   EXPECT_EQ(bin->numsrcpads, 1);
+}
+
+// The thread that starts the demuxer is held until that has announced its streams.
+TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
+  write({.pids_at = with_audio});
+  const Object<GstPluginFeature> feature(
+      gst_registry_lookup_feature(gst_registry_get(), "anctsdemux"));
+  gst_plugin_feature_set_rank(feature.get(), G_MAXINT);
+  std::promise<void> announced;
+  Pipeline pipeline("filesrc location=" + file_ + " ! parsebin name=all all. ! video/x-h264" +
+                    kDecoded + "async=false");
+  const auto hold = [](GstBus*, GstMessage* message, gpointer promise) {
+    if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_STATE_CHANGED ||
+        !g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "anctsdemux"))
+      return GST_BUS_PASS;
+    GstState from = GST_STATE_NULL;
+    GstState to = GST_STATE_NULL;
+    gst_message_parse_state_changed(message, &from, &to, nullptr);
+    const auto tell = +[](GstElement*, std::promise<void>* told) { told->set_value(); };
+    if (from == GST_STATE_NULL)
+      g_signal_connect_after(GST_MESSAGE_SRC(message), "no-more-pads", G_CALLBACK(tell), promise);
+    if (from == GST_STATE_READY && to == GST_STATE_PAUSED)
+      static_cast<std::promise<void>*>(promise)->get_future().wait();
+    return GST_BUS_PASS;
+  };
+  gst_bus_set_sync_handler(GST_ELEMENT_BUS(pipeline.get()), nullptr, nullptr, nullptr);
+  gst_bus_set_sync_handler(GST_ELEMENT_BUS(pipeline.get()), hold, &announced, nullptr);
+  const Seen seen(pipeline, "out.sink");
+  EXPECT_EQ(pipeline.run(), "");
+  gst_plugin_feature_set_rank(feature.get(), GST_RANK_NONE);
+  EXPECT_THAT(seen.pictures(), SizeIs(150));
+  EXPECT_THAT(seen.wrong(), IsEmpty());
 }
 
 TEST_F(ReceiverPulled, WithItsRankRaisedThePlayersGiveFramesWithTheirPackets) {
