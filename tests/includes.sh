@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-library='base packet syntax space wire ts timing service check'
+library='base packet syntax space wire ts timing service text check'
 declare -A may_include=(
   [lib/include]=''
   [lib/base]=''
@@ -15,7 +15,8 @@ declare -A may_include=(
   [lib/ts]='base packet wire'
   [lib/timing]='base packet syntax wire'
   [lib/service]='base packet syntax wire'
-  [lib/check]='base packet syntax space wire timing service'
+  [lib/text]='base packet service'
+  [lib/check]='base packet syntax space wire timing service text'
   [lib/gstreamer]=$library
   [gst/glue]="$library gstreamer"
   [gst/video]="$library gstreamer glue"

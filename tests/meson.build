@@ -70,6 +70,7 @@ suites = {
     'lib/space_test.cpp',
     'lib/st2038_test.cpp',
     'lib/syntax_test.cpp',
+    'lib/text_test.cpp',
     'lib/ts_aligner_test.cpp',
     'lib/words_test.cpp',
   ),

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "service/hamming.hpp"
 #include "service/padding.hpp"
 #include "service/service.hpp"
 
@@ -15,16 +16,6 @@ constexpr std::uint8_t kFooter = 0x74;
 constexpr std::size_t kDescriptors = 5;
 constexpr std::size_t kHeaderTextStart = 10;
 constexpr int kLastTextRow = 25;
-
-// Hamming 8/4: the code words differ in four bits, so one wrong bit is corrected.
-std::optional<int> from_hamming(std::uint8_t byte) {
-  constexpr auto kCodes = std::to_array<unsigned>({0x15, 0x02, 0x49, 0x5E, 0x64, 0x73, 0x38, 0x2F,
-                                                   0xD0, 0xC7, 0x8C, 0x9B, 0xA1, 0xB6, 0xFD, 0xEA});
-  const auto* code =
-      std::ranges::find_if(kCodes, [&](unsigned each) { return std::popcount(each ^ byte) <= 1; });
-  if (code == kCodes.end()) return std::nullopt;
-  return static_cast<int>(code - kCodes.begin());
-}
 
 // Controls show as spaces on a screen.
 std::string readable(std::string text) {

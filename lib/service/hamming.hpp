@@ -1,0 +1,22 @@
+// The protection of teletext's addresses: ETSI EN 300 706 8.2.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <optional>
+
+namespace sdianc {
+
+// Hamming 8/4: the code words differ in four bits, so one wrong bit is corrected.
+inline std::optional<int> from_hamming(std::uint8_t byte) {
+  constexpr auto kCodes = std::to_array<unsigned>({0x15, 0x02, 0x49, 0x5E, 0x64, 0x73, 0x38, 0x2F,
+                                                   0xD0, 0xC7, 0x8C, 0x9B, 0xA1, 0xB6, 0xFD, 0xEA});
+  const auto* code =
+      std::ranges::find_if(kCodes, [&](unsigned each) { return std::popcount(each ^ byte) <= 1; });
+  if (code == kCodes.end()) return std::nullopt;
+  return static_cast<int>(code - kCodes.begin());
+}
+
+}  // namespace sdianc

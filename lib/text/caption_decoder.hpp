@@ -1,0 +1,44 @@
+// The captions and subtitles in one stream's packets, as text.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "base/finding.hpp"
+#include "text/cea608.hpp"
+#include "text/tracks.hpp"
+
+namespace sdianc {
+
+// ST 2031 and OP-47's multipacket, which hold teletext as Op47::kId does.
+inline constexpr Id kVbiDataId{0x41, 0x08};
+inline constexpr Id kMultipacketId{0x43, 0x03};
+
+class SDIANC_INTERNAL CaptionDecoder {
+ public:
+  CaptionDecoder();
+  CaptionDecoder(CaptionDecoder&& other) noexcept;
+  CaptionDecoder& operator=(CaptionDecoder&& other) noexcept;
+  ~CaptionDecoder();
+
+  // Takes each frame in the order of showing, and gives the captions that have cleared. They last
+  // until the next call. Bad payloads are passed over, as the checks of services report them.
+  const std::vector<Caption>& decode(std::span<const Packet> packets, Time now, Findings& findings);
+  // Clears what is still on the screen.
+  const std::vector<Caption>& finish(Time end);
+
+  // Those that have been announced or addressed, whether or not they speak.
+  const std::map<TrackId, Track>& tracks() const;
+
+  // Of the last call.
+  const CaptionNews& news() const;
+  const std::vector<ChannelPair>& pairs() const;
+  // Whether packets of the ID brought letters. A teletext page that is only repeated brings none.
+  bool heard(Id id) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace sdianc

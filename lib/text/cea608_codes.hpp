@@ -1,0 +1,45 @@
+// The codes of CEA-608, without parity and as CC1 has them.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace sdianc::cea608 {
+
+inline constexpr int kRows = 15;
+
+// From 20.
+inline constexpr std::u16string_view kBasic =
+    u" !\"#$%&'()á+,-./0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[é]íóú"
+    u"abcdefghijklmnopqrstuvwxyzç÷Ññ█";
+// From 11 30.
+inline constexpr std::u16string_view kSpecial = u"®°½¿™¢£♪à èâêîôû";
+// From 12 20, then from 13 20. Each replaces the character before it.
+inline constexpr std::u16string_view kExtended =
+    u"ÁÉÓÚÜü‘¡*'—©℠•“”ÀÂÇÈÊËëÎÏïÔÙùÛ«»ÃãÍÌìÒòÕõ{}\\^_|~ÄäÖöß¥¤│ÅåØø┌┐└┘";
+static_assert(kBasic.size() == 96 && kSpecial.size() == 16 && kExtended.size() == 64);
+
+// The preamble address code of each row.
+inline constexpr std::array<unsigned, kRows> kRowCodes{0x1140, 0x1160, 0x1240, 0x1260, 0x1540,
+                                                       0x1560, 0x1640, 0x1660, 0x1740, 0x1760,
+                                                       0x1040, 0x1340, 0x1360, 0x1440, 0x1460};
+
+enum Command : std::uint16_t {
+  kResumeLoading = 0x1420,
+  kBackspace = 0x1421,
+  kDeleteToEnd = 0x1424,
+  kRollUp2 = 0x1425,
+  kRollUp3 = 0x1426,
+  kRollUp4 = 0x1427,
+  kFlash = 0x1428,
+  kResumeDirect = 0x1429,
+  kRestartText = 0x142A,
+  kResumeText = 0x142B,
+  kEraseShown = 0x142C,
+  kCarriageReturn = 0x142D,
+  kEraseHidden = 0x142E,
+  kSwap = 0x142F,
+};
+
+}  // namespace sdianc::cea608
