@@ -19,8 +19,10 @@ tool_readers = static_library(
   'readers',
   files(
     'inspection.cpp',
+    'readers/caption_file_reader.cpp',
     'readers/datagrams.cpp',
     'readers/input.cpp',
+    'readers/mxf_reader.cpp',
     'readers/pcap_reader.cpp',
     'readers/readers.cpp',
     'readers/row_readers.cpp',

@@ -32,4 +32,12 @@ inline bool mpegtsmux_sorts_by_pts(GstBuffer* frame, const GstSegment& segment) 
          GST_BUFFER_PTS(frame) > segment.start;
 }
 
+// Before 1.28.3, mxfmux and mxfdemux cannot carry two packets in a frame.
+bool mxf_plugin_is_sound(const std::string& version);
+// Each is an error if the neighbour is there and not sound.
+// mxfmux ignores times, and takes one buffer for each frame. For a gap it writes an element of no
+// length, after which FFmpeg puts every packet a frame late.
+SDIANC_INTERNAL Result<bool> feeds_mxfmux(GstPad* src);
+SDIANC_INTERNAL Result<bool> is_fed_by_mxfdemux(GstPad* sink);
+
 }  // namespace sdianc

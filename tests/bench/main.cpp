@@ -108,6 +108,7 @@ int main(int argc, char** argv) {
   add_sender(all);
   add_receiver(all);
   add_tool(all);
+  add_files(all);
   for (const Comparison& each : all) {
     for (const auto& [side, work] : {std::pair("ours", each.ours), {"theirs", each.theirs}})
       benchmark::RegisterBenchmark(name_of(each, side), work)

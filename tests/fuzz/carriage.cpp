@@ -8,6 +8,7 @@
 #include "sdianc/scte104.hpp"
 #include "service/scte35_to_104.hpp"
 #include "support/captures.hpp"
+#include "support/file_bytes.hpp"
 #include "timing/hold_policy.hpp"
 #include "timing/sender_timeline.hpp"
 #include "timing/stamper.hpp"
@@ -243,6 +244,7 @@ std::vector<Target> carriage_targets() {
       {"file",
        file,
        {pcap_file(frames), pcapng_file(frames), writer.stream(),
+        join({mxf_header(), mxf_picture(), mxf_anc(st436(packets)), mxf_picture(), mxf_footer()}),
         join({line_record(9, 486, Row(48).multiplexed(0, flagged(afd()))),
               line_record(9, 486, Row(48))})}},
       {"programme",

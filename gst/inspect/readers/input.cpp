@@ -96,7 +96,8 @@ ByteView Input::peek(std::size_t count) {
     pages_.resize(
         std::max(pages_.size(), (std::max(count, kChunk) + sizeof(Page) - 1) / sizeof(Page)));
     for (std::size_t got = 1; got > 0 && end_ < count; end_ += got)
-      got = read_content(&buffer()[end_], buffer().size() - end_);
+      got = read_content(&buffer()[end_],
+                         std::min(buffer().size() - end_, std::max(count, read_ahead_)));
   }
   return buffer().subspan(begin_, std::min(count, end_ - begin_));
 }
@@ -111,6 +112,24 @@ ByteView Input::take(std::size_t count) {
 ByteView Input::take_some() {
   peek(1);
   return take(end_ - begin_);
+}
+
+bool Input::skip(std::uint64_t count) {
+  count -= take(std::min<std::uint64_t>(count, end_ - begin_)).size();
+  if (count >= sizeof(Page) && !bzip2_ && file_size_ > file_position_) {
+    // The last byte is read, to see that it is there.
+    const std::uint64_t jump = std::min(count - 1, file_size_ - file_position_);
+    if (lseek(file_, static_cast<off_t>(jump), SEEK_CUR) < 0)
+      throw Unreadable(std::strerror(errno));
+    file_position_ += jump;
+    position_ += jump;
+    count -= jump;
+    // What follows is likely to be skipped too.
+    read_ahead_ = sizeof(Page);
+  }
+  while (count > 0 && !peek(1).empty())
+    count -= take(std::min<std::uint64_t>(count, end_ - begin_)).size();
+  return count == 0;
 }
 
 void Input::show_progress() {

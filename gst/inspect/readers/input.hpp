@@ -28,6 +28,8 @@ class Input {
   ByteView take(std::size_t count);
   // Whatever is at hand. Empty at the end.
   ByteView take_some();
+  // Without reading them, where the input allows it. False if it ends first.
+  bool skip(std::uint64_t count);
 
   // Of the decompressed content.
   std::uint64_t position() const { return position_; }
@@ -58,6 +60,7 @@ class Input {
   bool broke_off_ = false;
 
   std::vector<Page> pages_;
+  std::size_t read_ahead_ = SIZE_MAX;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   std::uint64_t position_ = 0;

@@ -27,12 +27,16 @@ void read_input(Input& input, Inspection& inspection) {
     read_pcap(input, inspection);
   } else if (is_line_records(start)) {
     read_line_records(input, inspection);
+  } else if (is_mxf(start)) {
+    read_mxf(input, inspection);
+  } else if (is_caption_file(start)) {
+    read_caption_file(input, inspection);
   } else if (TsFramer::recognises(start)) {
     read_transport_stream(input, inspection);
   } else {
     throw Unreadable(
-        "it is not a transport stream, a pcap or pcapng file, or line records. For raw v210, give "
-        "--width and --height");
+        "it is not a transport stream, a pcap or pcapng file, MXF, MCC, SCC, or line records. For "
+        "raw v210, give --width and --height");
   }
   if (input.broke_off() && !inspection.rules.contains(Rule::FileCut))
     inspection.cut_off("its bzip2 data", input.position());

@@ -9,6 +9,12 @@ namespace sdianc {
 bool is_pcap(ByteView start);
 void read_pcap(Input& input, Inspection& inspection);
 
+bool is_mxf(ByteView start);
+void read_mxf(Input& input, Inspection& inspection);
+
+bool is_caption_file(ByteView start);
+void read_caption_file(Input& input, Inspection& inspection);
+
 bool is_line_records(ByteView start);
 void read_line_records(Input& input, Inspection& inspection);
 void read_raw_v210(Input& input, Inspection& inspection);

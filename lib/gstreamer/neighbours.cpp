@@ -1,0 +1,80 @@
+#include "gstreamer/neighbours.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <cstdlib>
+#include <vector>
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kMaxLinks = 512;
+constexpr std::array<long, 3> kFirstSoundMxf{1, 28, 3};
+
+void add_internal_links(GstPad* pad, std::vector<Object<GstPad>>& pads) {
+  GstIterator* links = gst_pad_iterate_internal_links(pad);
+  if (links == nullptr) return;
+  for (GValue item = G_VALUE_INIT; gst_iterator_next(links, &item) == GST_ITERATOR_OK;
+       g_value_unset(&item)) {
+    Object<GstPad> link(static_cast<GstPad*>(g_value_dup_object(&item)));
+    // Where streams join, this one ends.
+    GstPad* output = GST_PAD_IS_SRC(pad) ? pad : link.get();
+    if (Object<GstPad>(gst_pad_get_single_internal_link(output))) pads.push_back(std::move(link));
+  }
+  gst_iterator_free(links);
+}
+
+// The version of the element of that name which the pad's stream goes to or comes from, through
+// queues, tees and bins. `pad_name` starts the name of that element's pad.
+std::optional<std::string> version_of_neighbour(GstPad* pad, std::string_view name,
+                                                std::string_view pad_name) {
+  std::vector<Object<GstPad>> pads;
+  pads.emplace_back(GST_PAD(gst_object_ref(pad)));
+  for (std::size_t i = 0; i < pads.size() && i < kMaxLinks; ++i) {
+    const Object<GstPad> peer(gst_pad_get_peer(pads[i].get()));
+    if (!peer) continue;
+    const Object<GstElement> element(gst_pad_get_parent_element(peer.get()));
+    GstElementFactory* factory = element ? gst_element_get_factory(element.get()) : nullptr;
+    if (factory == nullptr || GST_OBJECT_NAME(factory) != name) {
+      add_internal_links(peer.get(), pads);
+    } else if (std::string_view(GST_OBJECT_NAME(peer.get())).starts_with(pad_name)) {
+      const Object<GstPlugin> plugin(gst_plugin_feature_get_plugin(GST_PLUGIN_FEATURE(factory)));
+      if (plugin) return gst_plugin_get_version(plugin.get());
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool mxf_plugin_is_sound(const std::string& version) {
+  std::array<long, 3> parts{};
+  const char* rest = version.c_str();
+  for (long& part : parts) {
+    char* end = nullptr;
+    part = std::strtol(rest, &end, 10);
+    rest = *end == '.' ? end + 1 : end;
+  }
+  return parts >= kFirstSoundMxf;
+}
+
+Result<bool> feeds_mxfmux(GstPad* src) {
+  const std::optional<std::string> version = version_of_neighbour(src, "mxfmux", "vanc_sink");
+  if (!version || mxf_plugin_is_sound(*version)) return version.has_value();
+  return Error{fmt::format(
+      "ANC in MXF needs mxfmux 1.28.3 or newer. This is {}, which writes damaged packets and "
+      "overruns its memory when a frame has two",
+      *version)};
+}
+
+Result<bool> is_fed_by_mxfdemux(GstPad* sink) {
+  const std::optional<std::string> version = version_of_neighbour(sink, "mxfdemux", "track");
+  if (!version || mxf_plugin_is_sound(*version)) return version.has_value();
+  return Error{fmt::format(
+      "Packets may be lost: mxfdemux {} gives only the first of each frame, and none of ten bits. "
+      "Use 1.28.3 or newer. sdianc-inspect shows all that the file holds",
+      *version)};
+}
+
+}  // namespace sdianc

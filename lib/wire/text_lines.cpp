@@ -1,0 +1,98 @@
+#include "wire/text_lines.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <utility>
+
+namespace sdianc {
+namespace {
+
+constexpr unsigned kByteOrderMark = 0xFEFF;
+constexpr unsigned kNoBreakSpace = 0xA0;
+constexpr unsigned kDosEndOfFile = 0x1A;
+constexpr std::string_view kUtf8ByteOrderMark = "\xEF\xBB\xBF";
+
+}  // namespace
+
+void TextLines::push(ByteView bytes, const Take& take) {
+  for (const std::uint8_t byte : bytes) {
+    if (encoding_ == Encoding::Bytes) {
+      add(byte, take);
+    } else if (const auto first = std::exchange(first_of_pair_, std::nullopt)) {
+      add_pair(*first, byte, take);
+    } else {
+      first_of_pair_ = byte;
+    }
+  }
+}
+
+void TextLines::finish(const Take& take) {
+  if (first_of_pair_ && encoding_ == Encoding::Unknown) add(*first_of_pair_, take);
+  add('\n', take);
+}
+
+void TextLines::add_pair(unsigned first, unsigned second, const Take& take) {
+  const unsigned big = (first << 8U) | second;
+  const unsigned little = (second << 8U) | first;
+  if (encoding_ == Encoding::Unknown) {
+    encoding_ = Encoding::Bytes;
+    if (big == kByteOrderMark || first == 0) encoding_ = Encoding::Utf16Big;
+    if (little == kByteOrderMark || second == 0) encoding_ = Encoding::Utf16Little;
+  }
+  if (encoding_ == Encoding::Bytes) {
+    add(first, take);
+    add(second, take);
+  } else if (const unsigned unit = encoding_ == Encoding::Utf16Big ? big : little;
+             unit != kByteOrderMark) {
+    add(unit <= 0xFF ? unit : '?', take);
+  }
+}
+
+void TextLines::add(unsigned character, const Take& take) {
+  if (std::exchange(after_return_, character == '\r') && character == '\n') return;
+  if (character == '\r' || character == '\n') {
+    if (!std::exchange(skipping_, false)) hand_over(false, take);
+    ++number_;
+    return;
+  }
+  if (skipping_) return;
+  if (character == kNoBreakSpace && line_.ends_with('\xC2')) line_.pop_back();
+  const bool blank = character == '\t' || character == kNoBreakSpace || character == kDosEndOfFile;
+  line_ += blank ? ' ' : static_cast<char>(character);
+  skipping_ = line_.size() > kMaxLength;
+  if (skipping_) hand_over(true, take);
+}
+
+void TextLines::hand_over(bool too_long, const Take& take) {
+  std::string_view text = line_;
+  // On any line, as files get joined.
+  while (text.starts_with(kUtf8ByteOrderMark)) text.remove_prefix(kUtf8ByteOrderMark.size());
+  text = trimmed(text);
+  if (too_long || !text.empty()) take({number_, text, too_long});
+  line_.clear();
+}
+
+std::string_view trimmed(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
+  return text.substr(0, text.find_last_not_of(' ') + 1);
+}
+
+bool reads_as(std::string_view text, std::string_view wanted) {
+  const auto plain = [](std::string_view original) {
+    std::string letters;
+    for (const char each : original) {
+      if (each != ' ') letters += each >= 'a' && each <= 'z' ? static_cast<char>(each - 32) : each;
+    }
+    return letters;
+  };
+  return plain(text) == plain(wanted);
+}
+
+std::optional<unsigned> hex_value(std::string_view digits) {
+  unsigned value = 0;
+  const char* end = digits.data() + digits.size();
+  const auto [stop, error] = std::from_chars(std::to_address(digits.begin()), end, value, 16);
+  return error == std::errc() && stop == end ? std::optional(value) : std::nullopt;
+}
+
+}  // namespace sdianc
