@@ -5,6 +5,8 @@
 
 #include <stdexcept>
 
+#include "support/parse_failure.hpp"
+
 namespace sdianc::test {
 namespace {
 
@@ -147,6 +149,7 @@ Pipeline::Pipeline(const std::string& description) {
   GstElement* pipeline =
       gst_parse_launch_full(description.c_str(), nullptr, GST_PARSE_FLAG_FATAL_ERRORS, &error);
   const std::unique_ptr<GError, decltype(&g_error_free)> owned_error(error, g_error_free);
+  if (pipeline == nullptr && on_parse_failure != nullptr) on_parse_failure(description);
   if (pipeline == nullptr) throw std::runtime_error(error->message);
   pipeline_.reset(GST_ELEMENT(gst_object_ref_sink(pipeline)));
   messages.watch(GST_ELEMENT_BUS(pipeline));
