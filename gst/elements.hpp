@@ -7,6 +7,7 @@ namespace sdianc {
 
 Definition define_ancparse();
 Definition define_ancinsert();
+Definition define_ancfileparse();
 Definition define_payloadidtag();
 Definition define_anctsmux();
 Definition define_st2038mux();

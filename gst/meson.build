@@ -1,6 +1,7 @@
 plugin = shared_module(
   'gstsdianc',
   files(
+    'file/ancfileparse.cpp',
     'glue/bin_element.cpp',
     'glue/element.cpp',
     'glue/pad_element.cpp',

@@ -21,6 +21,7 @@ declare -A may_include=(
   [gst/glue]="$library gstreamer"
   [gst/video]="$library gstreamer glue"
   [gst/st2038]="$library gstreamer glue"
+  [gst/file]="$library gstreamer glue st2038"
   [gst/transport]="$library gstreamer glue video st2038"
   [gst/inspect]=$library
 )

@@ -55,6 +55,7 @@ suites = {
   'lib': files(
     'lib/captures_test.cpp',
     'lib/composite_test.cpp',
+    'lib/files_test.cpp',
     'lib/frame_holes_test.cpp',
     'lib/history_test.cpp',
     'lib/hold_policy_test.cpp',
@@ -97,6 +98,7 @@ suites = {
     'pipelines/cues_in_test.cpp',
     'pipelines/cues_test.cpp',
     'pipelines/faults_test.cpp',
+    'pipelines/files_test.cpp',
     'pipelines/film_test.cpp',
     'pipelines/frames_missing_test.cpp',
     'pipelines/live_test.cpp',
@@ -107,12 +109,12 @@ suites = {
     'pipelines/sources_test.cpp',
     'pipelines/transport_test.cpp',
   ),
-  'limits': files('limits/allocations_test.cpp', 'limits/limits_test.cpp'),
+  'limits': files('limits/allocations_test.cpp', 'limits/files_test.cpp', 'limits/limits_test.cpp'),
   'threads': files('threads/glib_locks.cpp', 'threads/stress_test.cpp'),
 }
 if tools.length() > 0
   test_env.prepend('PATH', plugin_dir / 'inspect')
-  suites += {'tool': files('tool/inspect_test.cpp')}
+  suites += {'tool': files('tool/files_test.cpp', 'tool/inspect_test.cpp')}
 endif
 test_main = static_library('test-main', 'support/main.cpp', dependencies: support, override_options: quick)
 foreach name, sources : suites

@@ -4,6 +4,7 @@
 
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/video_stream.hpp"
+#include "wire/st436.hpp"
 
 namespace sdianc {
 
@@ -25,6 +26,7 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, HoldPolicy& policy, Tally
     packets_.clear();
     const std::uint64_t over_limit = findings.count(Rule::Limit);
     rest = unpack_st2038(rest, packets_, findings);
+    if (drops_fillers) std::erase_if(packets_, is_st436_filler);
     tally.in += findings.count(Rule::Limit) - over_limit;
     tally.dropped += findings.count(Rule::Limit) - over_limit;
     // While it seeks, tsdemux can repeat what lies before the segment.

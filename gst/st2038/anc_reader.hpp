@@ -14,6 +14,8 @@ class AncReader {
   std::optional<Time> read(GstBuffer* buffer, HoldPolicy& policy, Tally& tally, Findings& findings);
   void read(GstEvent* event, HoldPolicy& policy, Tally& tally);
 
+  bool drops_fillers = false;  // Those that stand for a frame without packets in MXF.
+
  private:
   GstSegment segment_{};
   bool flowing_ = false;  // A buffer has come since the start or the last seek.

@@ -15,6 +15,16 @@ namespace {
 
 constexpr Time kWarnOfNoAncAfter = 3 * kSecond;
 
+// Two sources would each snap to a place of their own, and so disagree on the running time.
+Event to_exact_place(GstEvent* seek) {
+  Event exact(gst_event_copy(seek));
+  GstSeekFlags flags{};
+  gst_event_parse_seek(seek, nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
+  gst_structure_set(gst_event_writable_structure(exact.get()), "flags", GST_TYPE_SEEK_FLAGS,
+                    flags & ~(GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_NEAREST), nullptr);
+  return exact;
+}
+
 class St2038Demux final : public PadElement {
  public:
   using PadElement::PadElement;
@@ -71,7 +81,7 @@ class St2038Demux final : public PadElement {
   bool event(GstPad* pad, Event event) override {
     if (pad == sink()) return video_event(std::move(event));
     if (pad == src()) return upstream_event(std::move(event));
-    anc_event(event.get());
+    anc_event(pad, event.get());
     return true;
   }
 
@@ -149,13 +159,16 @@ class St2038Demux final : public PadElement {
     return anc_flushing_ ? GST_FLOW_FLUSHING : GST_FLOW_OK;
   }
 
-  void anc_event(GstEvent* event) {
+  void anc_event(GstPad* pad, GstEvent* event) {
     const GstEventType type = GST_EVENT_TYPE(event);
     if (type == GST_EVENT_CAPS) expects_anc_ = false;
+    const Result<bool> from_mxf = type == GST_EVENT_CAPS ? is_fed_by_mxfdemux(pad) : false;
+    if (!from_mxf) post_warning(from_mxf.error().message);
     if (type == GST_EVENT_SEGMENT) look_at_branch();
     joiner_.update([&](HoldPolicy& policy, Tally& tally, Findings&) {
       if (type == GST_EVENT_FLUSH_START) anc_flushing_ = true;
       if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START) anc_flushing_ = false;
+      if (type == GST_EVENT_CAPS) reader_.drops_fillers = !from_mxf || *from_mxf;
       reader_.read(event, policy, tally);
     });
   }
@@ -195,6 +208,7 @@ class St2038Demux final : public PadElement {
       if (seeks_two)
         joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) { policy.set_seeking(seeking); });
     };
+    if (seeks_two) event = to_exact_place(event.get());
     set_seeking(true);
     const bool handled = PadElement::event(src(), Event(gst_event_ref(event.get())));
     if (handled || !seeks_two) gst_pad_push_event(anc.get(), event.release());

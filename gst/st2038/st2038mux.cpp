@@ -10,11 +10,14 @@
 #include "packet/registry.hpp"
 #include "space/placer.hpp"
 #include "st2038/branch.hpp"
+#include "st2038/output_caps.hpp"
 #include "st2038/output_queue.hpp"
+#include "st2038/video_delay.hpp"
 #include "timing/frame_holes.hpp"
 #include "timing/presentation_order.hpp"
 #include "timing/stamper.hpp"
 #include "wire/frame_packer.hpp"
+#include "wire/st436.hpp"
 
 namespace sdianc {
 namespace {
@@ -49,10 +52,11 @@ class St2038Mux final : public PadElement {
     forget();
     video_ = {};
     caps_.reset();
-    warned_of_no_peer_ = false;
+    warned_of_no_peer_ = refused_ = false;
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, Buffer frame) override {
+    if (refused_) return GST_FLOW_ERROR;
     if (gst_pad_check_reconfigure(anc_) != FALSE) negotiate();
     if (!live_) live_ = live_latency(sink()).has_value();
     const bool video_linked = gst_pad_is_linked(src()) != FALSE;
@@ -65,11 +69,12 @@ class St2038Mux final : public PadElement {
     const bool has_room = has_room_for_packets();
     order_.push(times, {times, had_packets, has_room ? pack(frame.get(), times) : nullptr},
                 [this](Output due) { show(std::move(due), true); });
-    if (has_room && times.compressed) keep_up_with(frame.get());
+    if (has_room && times.compressed && !into_mxf_) keep_up_with(frame.get());
     reporter().report_frame(tally_, findings_, times);
     if (remove_meta_) replace_metas(frame, {});
 
-    const GstFlowReturn video_flow = gst_pad_push(src(), frame.release());
+    const GstFlowReturn video_flow =
+        delay_.push(std::move(frame), into_mxf_ ? reporter().frame() - frames_shown_ : 0);
     const GstFlowReturn anc_flow =
         gst_pad_is_linked(anc_) != FALSE ? queue_.flow() : GST_FLOW_NOT_LINKED;
     return video_flow == GST_FLOW_NOT_LINKED ||
@@ -84,7 +89,10 @@ class St2038Mux final : public PadElement {
     GstEvent* shared = event.get();
     switch (GST_EVENT_TYPE(shared)) {
       case GST_EVENT_STREAM_START: start_stream(shared); break;
-      case GST_EVENT_CAPS: negotiate(); break;
+      case GST_EVENT_CAPS:
+        if (refused_) return false;
+        negotiate();
+        break;
       case GST_EVENT_SEGMENT:
       case GST_EVENT_GAP:
       case GST_EVENT_SEGMENT_DONE:
@@ -92,6 +100,7 @@ class St2038Mux final : public PadElement {
       case GST_EVENT_EOS:
         // Frames that are left over may lack neighbours that were simply yet to come.
         order_.drain([this](Output due) { show(std::move(due), false); });
+        delay_.release(0);
         if (GST_EVENT_TYPE(shared) == GST_EVENT_SEGMENT) covered_until_ = GST_CLOCK_TIME_NONE;
         if (const auto gap = GST_EVENT_TYPE(shared) == GST_EVENT_GAP ? video_.times_of_gap(shared)
                                                                      : std::nullopt)
@@ -115,6 +124,7 @@ class St2038Mux final : public PadElement {
         break;
       default: break;
     }
+    if (delay_.holds(event)) return true;
     return PadElement::event(pad, std::move(event)) || gst_pad_is_linked(src()) == FALSE;
   }
 
@@ -140,6 +150,7 @@ class St2038Mux final : public PadElement {
 
   void forget() {
     order_ = {};
+    delay_.clear();
     holes_ = {};
     frames_shown_ = reporter().frame();
     stamper_ = {};
@@ -162,27 +173,16 @@ class St2038Mux final : public PadElement {
   void negotiate() {
     direct_ = peer_never_blocks(anc_);
     if (video_.caps() == nullptr) return;
-    const Caps wanted(gst_pad_peer_query_caps(anc_, nullptr));
-    for (const auto& [alignment, name] : {std::pair(Alignment::Line, "line"),
-                                          {Alignment::Frame, "frame"},
-                                          {Alignment::Packet, "packet"}}) {
-      const Caps caps(
-          gst_caps_new_simple(kSt2038MediaType, "alignment", G_TYPE_STRING, name, nullptr));
-      if (const Rate rate = video_.shape().rate; rate.known())
-        gst_caps_set_simple(caps.get(), "framerate", GST_TYPE_FRACTION, rate.num, rate.den,
-                            nullptr);
-      if (gst_caps_can_intersect(caps.get(), wanted.get()) == FALSE) continue;
-      alignment_ = alignment;
-      GstCaps* current = nullptr;
-      if (caps_) gst_event_parse_caps(caps_.get(), &current);
-      if (current != nullptr && gst_caps_is_equal(current, caps.get()) != FALSE) return;
-      caps_.reset(gst_event_new_caps(caps.get()));
-      send(item_of(gst_event_ref(caps_.get())));
-      return;
-    }
-    throw Failure(Failure::Cause::Format,
-                  "The st2038 pad's peer takes no meta/x-st-2038 of line, frame or packet "
-                  "alignment at this frame rate");
+    const Result<bool> into_mxf = feeds_mxfmux(anc_);
+    refused_ = !into_mxf;
+    into_mxf_ = require(into_mxf, Failure::Cause::Other);
+    const auto [alignment, caps] = choose_st2038_caps(anc_, video_.shape().rate);
+    alignment_ = alignment;
+    GstCaps* current = nullptr;
+    if (caps_) gst_event_parse_caps(caps_.get(), &current);
+    if (current != nullptr && gst_caps_is_equal(current, caps.get()) != FALSE) return;
+    caps_.reset(gst_event_new_caps(caps.get()));
+    send(item_of(gst_event_ref(caps_.get())));
   }
 
   void gather(GstBuffer* frame) {
@@ -197,6 +197,9 @@ class St2038Mux final : public PadElement {
     const Raster raster = video_.raster().as_shown_by(packets_);
     raster.mend_channels(packets_, findings_);
     tally_.dropped += placer_.resolve(packets_, raster, findings_);
+    if (!into_mxf_) return;
+    for (const Packet& packet : packets_)
+      check_fits_eight_bit_vanc(packet, raster.is_hanc(packet.location), findings_);
   }
 
   // If not, they are dropped.
@@ -224,6 +227,7 @@ class St2038Mux final : public PadElement {
     if (!packets_.empty() && !times.shown)
       findings_.add(Rule::PtsMissing, packets_.front(), "a frame with a PTS", "none");
 
+    if (into_mxf_) return element_for_mxf(pts, duration);
     const bool has_packets = !packets_.empty();
     const std::span<Stamper::Part> parts =
         stamper_.stamp({.times = times,
@@ -235,6 +239,16 @@ class St2038Mux final : public PadElement {
     if (has_packets) return payloads(parts, pts, duration);
     // mpegtsmux stalls on a pad that says nothing, so an empty frame is a gap.
     return GST_CLOCK_TIME_IS_VALID(pts) ? item_of(gst_event_new_gap(pts, duration)) : nullptr;
+  }
+
+  // One for each picture, whatever it holds and however long it is shown.
+  Item element_for_mxf(GstClockTime pts, GstClockTime duration) {
+    const std::size_t out = tally_.out;
+    const std::size_t dropped = tally_.dropped;
+    Stamper::Part whole{packets_.empty() ? Packets{st436_filler()} : packets_};
+    Item item = payloads({&whole, 1}, pts, duration);
+    if (packets_.empty()) std::tie(tally_.out, tally_.dropped) = std::pair(out, dropped);
+    return item;
   }
 
   Item payloads(std::span<Stamper::Part> parts, GstClockTime pts, GstClockTime duration) {
@@ -301,6 +315,7 @@ class St2038Mux final : public PadElement {
 
   GstPad* anc_;
   OutputQueue queue_;
+  VideoDelay delay_{src()};
   std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
   std::atomic<bool> last_seek_worked_ = true;
 
@@ -313,6 +328,8 @@ class St2038Mux final : public PadElement {
   Event caps_;
   Alignment alignment_ = Alignment::Line;
   bool direct_ = false;
+  bool into_mxf_ = false;
+  bool refused_ = false;  // An error has been posted, and nothing more may pass.
   bool warned_of_no_peer_ = false;
   std::optional<bool> live_;
   GstClockTime covered_until_ = GST_CLOCK_TIME_NONE;

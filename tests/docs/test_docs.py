@@ -26,6 +26,7 @@ BLOCK = re.compile(
 CDP = "9669494F43000072F4FCC849" + "FA0000" * 19 + "740000"
 CDP += f"{-sum(bytes.fromhex(CDP)) % 256:02X}"
 CUE = "08FFFF001E00000100000000010101000E010000002A00010FA0012C000001"
+SCC = "Scenarist_SCC V1.0\n\n01:00:01;00\t9420 9470 c8e9 942f\n"
 STAND_INS = {
     r"decklinkvideosrc[^!]*": (
         "videotestsrc num-buffers=10 pattern=black ! video/x-raw,format=v210,width=1920,"
@@ -56,8 +57,12 @@ def what_is_missing(command):
         and run("pkg-config --atleast-version=1.26 gstreamer-1.0", ROOT).returncode
     ):
         return "ST 2038 in mpegtsmux and tsdemux needs GStreamer 1.26"
-    if "deinterlace" in command and run("gst-inspect-1.0 --exists deinterlace", ROOT).returncode:
-        return "there is no deinterlace"
+    for element in re.findall(r"deinterlace|x264enc|av(?:de|en)c_\w+", command):
+        if run(f"gst-inspect-1.0 --exists {element}", ROOT).returncode:
+            return f"there is no {element}"
+    sound_mxf = "gst-inspect-1.0 --exists --atleast-version=1.28.3 mxfmux"
+    if re.search("mxf(de)?mux", command) and run(sound_mxf, ROOT).returncode:
+        return "ANC in MXF needs GStreamer 1.28.3"
     return None
 
 
@@ -76,6 +81,8 @@ class Manual(unittest.TestCase):
             probe = "ffprobe -v error -select_streams d -show_streams -show_packets -show_data"
             seen += run(f"{probe} {written}", folder).stdout
             seen += run(f"ffprobe -v error -show_streams {written}", folder).stdout
+        for written in re.findall(r"filesink location=(\S+\.mxf)", command):
+            seen += run(f"sdianc-inspect {written}", folder).stdout
         checks = re.findall(r"<!-- (shows|lacks): (.*) -->", notes)
         self.assertTrue(checks or printed, "The block says nothing of its result")
         for kind, text in checks:
@@ -86,6 +93,7 @@ class Manual(unittest.TestCase):
         for page in PAGES:
             with tempfile.TemporaryDirectory() as folder:
                 (Path(folder) / CAPTURE.name).symlink_to(CAPTURE)
+                (Path(folder) / "show.scc").write_text(SCC)
                 for command, notes, printed in BLOCK.findall(page.read_text()):
                     count += "gst-launch-1.0" in command
                     with self.subTest(page=page.name, command=command[:150]):

@@ -1,0 +1,281 @@
+#include <mutex>
+#include <utility>
+
+#include "elements.hpp"
+#include "glue/pad_element.hpp"
+#include "gstreamer/neighbours.hpp"
+#include "service/caption_file.hpp"
+#include "st2038/output_caps.hpp"
+#include "wire/st436.hpp"
+
+namespace sdianc {
+namespace {
+
+Result<std::optional<FileLabel>> parse_start(std::string_view text) {
+  if (text.empty()) return std::optional<FileLabel>();
+  const std::optional<FileLabel> label = FileLabel::take(text);
+  if (!label || !text.empty()) return Error{"as a timecode such as 01:00:00:00"};
+  return label;
+}
+
+Result<Rate> parse_framerate(const std::string& text) {
+  char* end = nullptr;
+  double frames = g_ascii_strtod(text.c_str(), &end);
+  if (*end == '/') frames /= g_ascii_strtod(end + 1, &end);
+  if (*end != 0 || !(frames >= 0 && frames < 1000))
+    return Error{"as a rate such as 25, 29.97 or 30000/1001"};
+  const Result<Rate> rate = caption_file_rate({static_cast<int>(frames * 1000), 1000});
+  return rate ? rate : Error{"because " + rate.error().message};
+}
+
+// A seek reads the file again from its start: a line's frame can depend on any line before it.
+class AncFileParse final : public PadElement {
+ public:
+  using PadElement::PadElement;
+
+  void configure() override {
+    settings_.start = properties().parsed("start-timecode", parse_start);
+    settings_.rate = properties().parsed("framerate", parse_framerate);
+  }
+
+  void start() override {
+    const std::scoped_lock lock(mutex_);
+    gst_segment_init(&segment_, GST_FORMAT_TIME);
+    seek_.reset();
+    seqnum_ = GST_SEQNUM_INVALID;
+    restart();
+  }
+  void stop() override {
+    file_.reset();
+    caps_.reset();
+  }
+
+  GstFlowReturn chain(GstPad* /*pad*/, Buffer buffer) override {
+    if (flow_ != GST_FLOW_OK) return flow_;
+    bytes_.resize(gst_buffer_get_size(buffer.get()));
+    if (!bytes_.empty()) gst_buffer_extract(buffer.get(), 0, bytes_.data(), bytes_.size());
+    fail_on(file_->push(bytes_));
+    return flow_;
+  }
+
+  bool event(GstPad* pad, Event event) override {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    if (pad == src())
+      return type == GST_EVENT_SEEK ? seek(std::move(event))
+                                    : PadElement::event(pad, std::move(event));
+    switch (type) {
+      case GST_EVENT_CAPS:
+      case GST_EVENT_GAP: return true;
+      case GST_EVENT_SEGMENT: begin_segment(event.get()); return true;
+      case GST_EVENT_STREAM_START:
+      case GST_EVENT_FLUSH_STOP: restart(); break;
+      case GST_EVENT_SEGMENT_DONE:
+        finish();
+        event = segment_done(event.get());
+        break;
+      case GST_EVENT_EOS: finish(); break;
+      default: break;
+    }
+    return PadElement::event(pad, std::move(event));
+  }
+
+  bool query(GstPad* pad, GstQuery* query) override {
+    GstFormat format = GST_FORMAT_UNDEFINED;
+    switch (GST_QUERY_TYPE(query)) {
+      case GST_QUERY_CAPS:
+      case GST_QUERY_ACCEPT_CAPS:
+        return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
+      case GST_QUERY_SEEKING:
+        gst_query_parse_seeking(query, &format, nullptr, nullptr, nullptr);
+        gst_query_set_seeking(query, format, format == GST_FORMAT_TIME && can_seek(), 0, -1);
+        return true;
+      case GST_QUERY_ALLOCATION:
+      case GST_QUERY_DURATION:
+      case GST_QUERY_POSITION:
+      case GST_QUERY_SEGMENT: return false;
+      default: return PadElement::query(pad, query);
+    }
+  }
+
+ private:
+  void restart() {
+    settings_.from = static_cast<Time>(std::min<guint64>(segment_.start, G_MAXINT64 / 2));
+    file_.emplace(settings_, [this](CaptionFile::Frame& frame) {
+      // A failure on the way ends the reading for good.
+      flow_ = GST_FLOW_ERROR;
+      flow_ = send(frame);
+      return flow_ == GST_FLOW_OK;
+    });
+    flow_ = GST_FLOW_OK;
+    segment_sent_ = false;
+  }
+
+  void fail_on(const std::optional<Error>& error) {
+    if (!error) return;
+    flow_ = GST_FLOW_ERROR;
+    throw Failure(Failure::Cause::Format, "Cannot read the captions: " + error->message);
+  }
+
+  void finish() {
+    if (flow_ == GST_FLOW_OK) {
+      fail_on(file_->finish());
+      post_if_fatal(flow_);
+    }
+    // A seek past the last line.
+    if (!segment_sent_ && caps_ && flow_ != GST_FLOW_ERROR) send_segment();
+    if (GST_CLOCK_TIME_IS_VALID(segment_.stop)) segment_.position = segment_.stop;
+    flow_ = GST_FLOW_EOS;
+  }
+
+  Event segment_done(GstEvent* in_bytes) const {
+    Event done(gst_event_new_segment_done(GST_FORMAT_TIME, static_cast<gint64>(segment_.position)));
+    gst_event_set_seqnum(done.get(), gst_event_get_seqnum(in_bytes));
+    return done;
+  }
+
+  bool can_seek() const {
+    const Query query(gst_query_new_seeking(GST_FORMAT_BYTES));
+    gboolean seekable = FALSE;
+    if (gst_pad_peer_query(sink(), query.get()) != FALSE)
+      gst_query_parse_seeking(query.get(), nullptr, &seekable, nullptr, nullptr);
+    return seekable != FALSE;
+  }
+
+  bool seek(Event event) {
+    gdouble rate = 0;
+    GstFormat format = GST_FORMAT_UNDEFINED;
+    GstSeekFlags flags{};
+    gst_event_parse_seek(event.get(), &rate, &format, &flags, nullptr, nullptr, nullptr, nullptr);
+    if (format != GST_FORMAT_TIME || rate <= 0 || !can_seek()) return false;
+    const auto kept =
+        static_cast<GstSeekFlags>(flags & (GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT));
+    GstEvent* to_start = gst_event_new_seek(1.0, GST_FORMAT_BYTES, kept, GST_SEEK_TYPE_SET, 0,
+                                            GST_SEEK_TYPE_NONE, -1);
+    gst_event_set_seqnum(to_start, gst_event_get_seqnum(event.get()));
+    const auto expect = [this](Event seek) {
+      const std::scoped_lock lock(mutex_);
+      seek_ = std::move(seek);
+    };
+    expect(std::move(event));
+    const bool done = gst_pad_push_event(sink(), to_start) != FALSE;
+    if (!done) expect(nullptr);
+    return done;
+  }
+
+  void begin_segment(GstEvent* in_bytes) {
+    const std::scoped_lock lock(mutex_);
+    seqnum_ = gst_event_get_seqnum(in_bytes);
+    if (!seek_ || gst_event_get_seqnum(seek_.get()) != seqnum_) return;
+    gdouble rate = 0;
+    GstSeekFlags flags{};
+    GstSeekType start_type{};
+    GstSeekType stop_type{};
+    gint64 start = 0;
+    gint64 stop = 0;
+    gst_event_parse_seek(seek_.get(), &rate, nullptr, &flags, &start_type, &start, &stop_type,
+                         &stop);
+    gst_segment_do_seek(&segment_, rate, GST_FORMAT_TIME, flags, start_type,
+                        static_cast<guint64>(start), stop_type, static_cast<guint64>(stop),
+                        nullptr);
+    seek_.reset();
+    restart();
+  }
+
+  void send_segment() {
+    GstEvent* segment = gst_event_new_segment(&segment_);
+    if (seqnum_ != GST_SEQNUM_INVALID) gst_event_set_seqnum(segment, seqnum_);
+    gst_pad_push_event(src(), segment);
+    segment_sent_ = true;
+  }
+
+  void negotiate(Rate rate) {
+    into_mxf_ = require(feeds_mxfmux(src()), Failure::Cause::Other);
+    auto [alignment, caps] = choose_st2038_caps(src(), rate);
+    alignment_ = alignment;
+    caps_ = std::move(caps);
+    gst_pad_push_event(src(), gst_event_new_caps(caps_.get()));
+  }
+
+  GstFlowReturn send(CaptionFile::Frame& frame) {
+    if (GST_PAD_IS_FLUSHING(src())) return GST_FLOW_FLUSHING;
+    const auto time = static_cast<GstClockTime>(frame.time());
+    const auto end = static_cast<GstClockTime>(time_of_frame(frame.number + 1, frame.rate));
+    if (time >= segment_.stop) return GST_FLOW_EOS;
+    if (gst_pad_check_reconfigure(src()) != FALSE || !segment_sent_) negotiate(frame.rate);
+    if (!segment_sent_) send_segment();
+    segment_.position = std::min(end, segment_.stop);
+
+    const std::size_t count = frame.packets.size();
+    if (count == 0 && into_mxf_) frame.packets.push_back(st436_filler());
+    std::vector<Buffer> buffers;
+    const std::size_t left_out = packer_.pack(
+        frame.packets, alignment_,
+        [&](ByteView bytes) {
+          buffers.emplace_back(gst_buffer_new_memdup(bytes.data(), bytes.size()));
+          GST_BUFFER_PTS(buffers.back().get()) = time;
+        },
+        frame.findings);
+    Tally tally{.in = count, .dropped = left_out, .out = count - left_out};
+    const guint64 running = gst_segment_to_running_time(&segment_, GST_FORMAT_TIME, time);
+    reporter().report_frame(tally, frame.findings,
+                            {.shown = static_cast<Time>(running), .period = frame.rate.period()});
+
+    if (buffers.empty()) {
+      gst_pad_push_event(src(), gst_event_new_gap(time, end - time));
+      return GST_FLOW_OK;
+    }
+    GST_BUFFER_DURATION(buffers.back().get()) = end - time;
+    GST_BUFFER_FLAG_SET(buffers.back().get(), GST_BUFFER_FLAG_MARKER);
+    GstFlowReturn flow = GST_FLOW_OK;
+    for (Buffer& buffer : buffers) {
+      if (flow == GST_FLOW_OK) flow = gst_pad_push(src(), buffer.release());
+    }
+    return flow;
+  }
+
+  std::mutex mutex_;
+  Event seek_;  // Until its segment comes.
+
+  // On the streaming thread.
+  CaptionFile::Settings settings_;
+  std::optional<CaptionFile> file_;
+  Bytes bytes_;
+  GstSegment segment_{};
+  guint32 seqnum_ = GST_SEQNUM_INVALID;
+  bool segment_sent_ = false;
+  bool into_mxf_ = false;
+  Caps caps_;
+  Alignment alignment_ = Alignment::Frame;
+  FramePacker packer_;
+  GstFlowReturn flow_ = GST_FLOW_OK;
+};
+
+}  // namespace
+
+Definition define_ancfileparse() {
+  return {
+      .name = "ancfileparse",
+      .type_name = "GstSdiancAncFileParse",
+      .long_name = "MCC and SCC caption file parser",
+      .classification = "Codec/Parser/Metadata",
+      .description =
+          "Reads an MCC or SCC caption file into an ST 2038 stream, with each packet at the time "
+          "of the frame that its label names",
+      .pads = {{"sink", GST_PAD_SINK, "ANY"},
+               {"src", GST_PAD_SRC, "meta/x-st-2038, alignment={line, frame, packet}"}},
+      .properties =
+          {
+              text_property("start-timecode",
+                            "The label of the video's first frame, such as 00:59:30:00. Empty is "
+                            "the whole hour at or before the file's first label",
+                            "", Mutable::Ready),
+              text_property("framerate",
+                            "The video's rate where the file cannot say, such as 24000/1001 or 25. "
+                            "If empty, SCC is 29.97, and MCC goes by its header and its CDPs",
+                            "", Mutable::Ready),
+          },
+      .create = create<AncFileParse>,
+  };
+}
+
+}  // namespace sdianc
