@@ -23,6 +23,7 @@ if gstreamer.version().version_compare('< 1.24')
 endif
 gstreamer_base = dependency('gstreamer-base-1.0', include_type: 'system')
 gstreamer_video = dependency('gstreamer-video-1.0', include_type: 'system')
+gstreamer_rtp = dependency('gstreamer-rtp-1.0', include_type: 'system')
 gstreamer_mpegts = dependency('gstreamer-mpegts-1.0', include_type: 'system')
 gstreamer_codecs = dependency('gstreamer-codecparsers-1.0', include_type: 'system')
 fmt = dependency('fmt', version: '>= 9', include_type: 'system')

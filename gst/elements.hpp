@@ -10,6 +10,8 @@ Definition define_ancinsert();
 Definition define_ancfileparse();
 Definition define_payloadidtag();
 Definition define_anctsmux();
+Definition define_rtpancpay();
+Definition define_rtpancdepay();
 Definition define_st2038mux();
 Definition define_st2038demux();
 Definition define_st2038align();

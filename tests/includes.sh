@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-library='base packet syntax space wire ts timing service text check'
+library='base packet syntax space wire ts timing rtp service text check'
 declare -A may_include=(
   [lib/include]=''
   [lib/base]=''
@@ -14,6 +14,7 @@ declare -A may_include=(
   [lib/wire]='base packet'
   [lib/ts]='base packet wire'
   [lib/timing]='base packet syntax wire'
+  [lib/rtp]='base packet wire timing'
   [lib/service]='base packet syntax wire'
   [lib/text]='base packet service'
   [lib/check]='base packet syntax space wire timing service text'
@@ -22,6 +23,7 @@ declare -A may_include=(
   [gst/video]="$library gstreamer glue"
   [gst/st2038]="$library gstreamer glue"
   [gst/file]="$library gstreamer glue st2038"
+  [gst/rtp]="$library gstreamer glue st2038"
   [gst/transport]="$library gstreamer glue video st2038"
   [gst/inspect]=$library
 )

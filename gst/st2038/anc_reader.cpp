@@ -3,14 +3,17 @@
 #include <utility>
 
 #include "gstreamer/neighbours.hpp"
+#include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc {
 
-std::optional<Time> AncReader::read(GstBuffer* buffer, HoldPolicy& policy, Tally& tally,
-                                    Findings& findings) {
-  if (std::exchange(flowing_, true) && GST_BUFFER_IS_DISCONT(buffer))
+std::optional<Time> AncReader::read(GstBuffer* buffer, SharedTimeline* timeline, HoldPolicy& policy,
+                                    Tally& tally, Findings& findings) {
+  const std::optional<RtpMark> mark = rtp_mark_of(buffer);
+  // rtpancdepay reports its own losses.
+  if (std::exchange(flowing_, true) && GST_BUFFER_IS_DISCONT(buffer) && !mark)
     findings.add(Rule::TsContinuity, {}, "an unbroken ST 2038 stream",
                  "a discontinuity, where packets may have been lost");
   const std::optional<Time> buffer_time = running_time(segment_, GST_BUFFER_PTS(buffer));
@@ -21,6 +24,9 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, HoldPolicy& policy, Tally
   }
   // What follows a PES header inside the buffer does not share the buffer's time.
   std::optional<Time> time = buffer_time;
+  if (time && timeline != nullptr)
+    *time +=
+        timeline->shift_of_packets(mark ? std::optional(mark->frame_time) : std::nullopt, *time);
   ByteView rest(map.data, map.size);
   for (bool first = true; first || !rest.empty(); first = false) {
     packets_.clear();
@@ -29,6 +35,9 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, HoldPolicy& policy, Tally
     if (drops_fillers) std::erase_if(packets_, is_st436_filler);
     tally.in += findings.count(Rule::Limit) - over_limit;
     tally.dropped += findings.count(Rule::Limit) - over_limit;
+    if (mark) {
+      for (Packet& packet : packets_) packet.location.field = mark->field;
+    }
     // While it seeks, tsdemux can repeat what lies before the segment.
     if (one_line_a_buffer_ && (!time || GST_BUFFER_PTS(buffer) >= segment_.start))
       line_order_.check(packets_, time, findings);
@@ -39,7 +48,7 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, HoldPolicy& policy, Tally
   return buffer_time;
 }
 
-void AncReader::read(GstEvent* event, HoldPolicy& policy, Tally& tally) {
+void AncReader::read(GstEvent* event, SharedTimeline* timeline, HoldPolicy& policy, Tally& tally) {
   switch (GST_EVENT_TYPE(event)) {
     case GST_EVENT_CAPS: {
       GstCaps* caps = nullptr;
@@ -61,7 +70,14 @@ void AncReader::read(GstEvent* event, HoldPolicy& policy, Tally& tally) {
       GstClockTime duration = 0;
       gst_event_parse_gap(event, &start, &duration);
       if (is_guess_of_tsdemux(duration)) break;
-      if (const auto end = running_time(segment_, start + duration)) policy.add_packet_gap(*end);
+      const std::optional<Time> from = running_time(segment_, start);
+      const std::optional<RtpMark> mark = rtp_mark_of(event);
+      const Time shift = from && timeline != nullptr
+                             ? timeline->shift_of_packets(
+                                   mark ? std::optional(mark->field_time) : std::nullopt, *from)
+                             : 0;
+      if (const auto end = running_time(segment_, start + duration))
+        policy.add_packet_gap(*end + shift);
       break;
     }
     case GST_EVENT_FLUSH_STOP:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gstreamer/owned.hpp"
+#include "rtp/shared_timeline.hpp"
 #include "timing/hold_policy.hpp"
 
 namespace sdianc {
@@ -10,9 +11,10 @@ class AncReader {
  public:
   AncReader() { gst_segment_init(&segment_, GST_FORMAT_TIME); }
 
-  // Returns the buffer's running time.
-  std::optional<Time> read(GstBuffer* buffer, HoldPolicy& policy, Tally& tally, Findings& findings);
-  void read(GstEvent* event, HoldPolicy& policy, Tally& tally);
+  // Returns the buffer's running time. With a timeline, the policy is told the times on that.
+  std::optional<Time> read(GstBuffer* buffer, SharedTimeline* timeline, HoldPolicy& policy,
+                           Tally& tally, Findings& findings);
+  void read(GstEvent* event, SharedTimeline* timeline, HoldPolicy& policy, Tally& tally);
 
   bool drops_fillers = false;  // Those that stand for a frame without packets in MXF.
 

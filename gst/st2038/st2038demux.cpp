@@ -4,11 +4,13 @@
 #include "elements.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/picture_clock.hpp"
+#include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_caps.hpp"
 #include "st2038/anc_reader.hpp"
 #include "st2038/branch_barrier.hpp"
 #include "st2038/joiner.hpp"
 #include "st2038/pool_reserve.hpp"
+#include "st2038/rtp_tap.hpp"
 
 namespace sdianc {
 namespace {
@@ -42,6 +44,9 @@ class St2038Demux final : public PadElement {
     barrier_.reset();
     barrier_.set_cancelled(false);
     reader_ = {};
+    timeline_ = {};
+    joiner_.set_conditions([](Conditions& conditions) { conditions.drops_orphans = false; });
+    tap_.attach(anc_pad().get(), sink());
     knows_sources_ = anc_flushing_ = false;
     expects_anc_ = true;
   }
@@ -51,6 +56,7 @@ class St2038Demux final : public PadElement {
   }
   void stop() override {
     joiner_.stop();
+    tap_.detach();
     video_ = {};
     clock_ = {};
   }
@@ -74,8 +80,9 @@ class St2038Demux final : public PadElement {
     FrameTimes times = video_.unclipped_times_of(buffer.get());
     clock_.fill_in(times, buffer.get(), video_);
     const std::size_t size = gst_buffer_get_size(buffer.get());
-    return joiner_.add_frame(std::move(buffer),
-                             {times, times.decoded ? times.decoded : times.shown, size});
+    const std::optional<Time> due = times.decoded ? times.decoded : times.shown;
+    if (tap_.attached()) move_to_rtp_time(times, take_rtp_mark(buffer));
+    return joiner_.add_frame(std::move(buffer), {times, due, size});
   }
 
   bool event(GstPad* pad, Event event) override {
@@ -146,11 +153,37 @@ class St2038Demux final : public PadElement {
           "with sdianc-inspect whether the stream has any, and whether it needs st2038align");
   }
 
+  SharedTimeline* timeline() { return tap_.attached() ? &timeline_ : nullptr; }
+
+  // ST 2110-40 5.4: packets belong to the frame that has their RTP time, and to no other.
+  void move_to_rtp_time(FrameTimes& times, const std::optional<RtpMark>& mark) {
+    if (!times.shown) return;
+    const char* fault = nullptr;
+    joiner_.update([&](HoldPolicy& policy, Tally&, Findings& findings) {
+      const Time running = *times.shown;
+      const Time shift =
+          timeline_.shift_of_frame(mark ? std::optional(mark->frame_time) : std::nullopt, running);
+      *times.shown += shift;
+      if (times.decoded) *times.decoded += shift;
+      policy.conditions.drops_orphans = timeline_.shared();
+      if (timeline_.just_parted()) {
+        fault = mark ? "RTP times that have nothing to do with the video's. Give both senders the "
+                       "same timestamp-offset, or the same clock"
+                     : "video that has lost its RTP time. Put this element before the filters";
+        findings.add(Rule::PtsOffset, {}, "the RTP time of a frame", fault);
+      }
+      return std::optional(running);
+    });
+    if (fault != nullptr)
+      post_warning(std::string("Packets go on frames by when they arrive, because of ") + fault);
+  }
+
   GstFlowReturn take_anc(GstBuffer* buffer) {
     expects_anc_ = false;
     bool far_ahead = false;
     joiner_.update([&](HoldPolicy& policy, Tally& tally, Findings& findings) {
-      const std::optional<Time> time = reader_.read(buffer, policy, tally, findings);
+      const std::optional<Time> time = reader_.read(buffer, timeline(), policy, tally, findings);
+      policy.conditions.drops_orphans = timeline_.shared();
       far_ahead = policy.packets_are_far_ahead();
       return time;
     });
@@ -164,12 +197,13 @@ class St2038Demux final : public PadElement {
     if (type == GST_EVENT_CAPS) expects_anc_ = false;
     const Result<bool> from_mxf = type == GST_EVENT_CAPS ? is_fed_by_mxfdemux(pad) : false;
     if (!from_mxf) post_warning(from_mxf.error().message);
+    if (type == GST_EVENT_CAPS) tap_.attach(pad, sink());
     if (type == GST_EVENT_SEGMENT) look_at_branch();
     joiner_.update([&](HoldPolicy& policy, Tally& tally, Findings&) {
       if (type == GST_EVENT_FLUSH_START) anc_flushing_ = true;
       if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START) anc_flushing_ = false;
       if (type == GST_EVENT_CAPS) reader_.drops_fillers = !from_mxf || *from_mxf;
-      reader_.read(event, policy, tally);
+      reader_.read(event, timeline(), policy, tally);
     });
   }
 
@@ -187,6 +221,7 @@ class St2038Demux final : public PadElement {
           });
     }
     if (type == GST_EVENT_CAPS) {
+      tap_.attach(anc_pad().get(), sink());
       if (const char* parser = missing_parser(video_.caps()))
         post_warning(std::string("Put ") + parser +
                      " before this element: after it, a parser doubles packets and moves them to "
@@ -234,7 +269,11 @@ class St2038Demux final : public PadElement {
                  [this](Time timeout) { barrier_.pass(look_at_branch().boundaries, timeout); }};
   std::atomic<bool> expects_anc_ = true;
   std::atomic<bool> anc_flushing_ = false;
-  AncReader reader_;  // Under the joiner's lock.
+  RtpTap tap_;
+
+  // Under the joiner's lock.
+  AncReader reader_;
+  SharedTimeline timeline_;
 
   // On the video's thread.
   VideoStream video_;

@@ -178,11 +178,21 @@ class St2038Mux final : public PadElement {
     into_mxf_ = require(into_mxf, Failure::Cause::Other);
     const auto [alignment, caps] = choose_st2038_caps(anc_, video_.shape().rate);
     alignment_ = alignment;
+    describe_picture(caps.get());
     GstCaps* current = nullptr;
     if (caps_) gst_event_parse_caps(caps_.get(), &current);
     if (current != nullptr && gst_caps_is_equal(current, caps.get()) != FALSE) return;
     caps_.reset(gst_event_new_caps(caps.get()));
     send(item_of(gst_event_ref(caps_.get())));
+  }
+
+  // From this, rtpancpay knows the fields and the interface.
+  void describe_picture(GstCaps* caps) const {
+    const VideoShape& shape = video_.shape();
+    if (shape.height <= 0) return;
+    gst_caps_set_simple(caps, "width", G_TYPE_INT, shape.width, "height", G_TYPE_INT, shape.height,
+                        "interlace-mode", G_TYPE_STRING,
+                        shape.interlaced ? "interleaved" : "progressive", nullptr);
   }
 
   void gather(GstBuffer* frame) {

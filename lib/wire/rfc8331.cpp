@@ -10,9 +10,16 @@ namespace {
 
 constexpr std::size_t kHeaderSize = 8;
 constexpr std::size_t kShortestPacket = 12;
+constexpr std::size_t kMostPackets = 255;
+constexpr std::size_t kLongestPayload = kHeaderSize + 0xFFFF;
 constexpr unsigned kInvalidField = 1;
 
 std::size_t padded_size(std::size_t words) { return (packed_size(words) + 3) / 4 * 4; }
+std::size_t size_of(const Packet& packet) { return 4 + padded_size(packet.words().size()); }
+
+void store(std::uint8_t* out, std::uint32_t value) {
+  for (unsigned i = 0; i < 4; ++i) out[i] = static_cast<std::uint8_t>(value >> (24 - (8 * i)));
+}
 
 }  // namespace
 
@@ -40,7 +47,7 @@ bool looks_like_rfc8331(ByteView payload) {
          length >= count * kShortestPacket && (count > 0 || length == 0);
 }
 
-void read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) {
+bool read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) {
   result.packets.clear();
   result.streams.clear();
   ByteReader reader(payload);
@@ -52,7 +59,7 @@ void read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) 
   if (reader.overran() || field == kInvalidField) {
     findings.add(Rule::RtpSyntax, {}, "a header whose F is 00, 10 or 11",
                  reader.overran() ? "less than a header" : "01, so the data is ignored");
-    return;
+    return false;
   }
   reader = ByteReader(reader.rest().first(std::min(length, reader.rest().size())));
   for (unsigned i = 0; i < count; ++i) {
@@ -63,7 +70,7 @@ void read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) 
     if (reader.overran()) {
       findings.add(Rule::RtpSyntax, {}, fmt::format("{} packets", count),
                    fmt::format("the end after {}", i));
-      return;
+      return true;
     }
     Packet& packet = result.packets.emplace_back();
     packet.location = {static_cast<std::uint16_t>((place >> 20U) & 0x7FFU),
@@ -72,34 +79,52 @@ void read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) 
     unpack_words(packed, words, PacketStorage::of(packet));
     result.streams.push_back(static_cast<std::uint8_t>(place));
   }
+  // A count that is too low would otherwise lose packets unseen.
+  if (reader.rest().size() >= kShortestPacket) {
+    findings.add(Rule::RtpSyntax, {}, fmt::format("the end after {} packets", count),
+                 fmt::format("{} more bytes within Length", reader.rest().size()));
+  }
+  return true;
+}
+
+std::size_t rfc8331_count_within(std::span<const Packet> packets, std::size_t size) {
+  std::size_t used = kHeaderSize;
+  std::size_t count = 0;
+  for (; count < std::min(packets.size(), kMostPackets); ++count) {
+    used += size_of(packets[count]);
+    if (count > 0 && used > std::min(size, kLongestPayload)) break;
+  }
+  return count;
+}
+
+void append_rfc8331(std::uint16_t extended_sequence, Field field, std::span<const Packet> packets,
+                    ByteView streams, Bytes& out) {
+  std::size_t length = 0;
+  for (const Packet& packet : packets) length += size_of(packet);
+  const std::size_t start = out.size();
+  out.resize(start + kHeaderSize + length + kPackSlack);
+  std::uint8_t* next = &out[start];
+  const unsigned f_bits = field == Field::Progressive ? 0 : static_cast<unsigned>(field) + 1;
+  store(next, (std::uint32_t{extended_sequence} << 16U) | length);
+  store(next + 4, (packets.size() << 24U) | (f_bits << 22U));
+  next += kHeaderSize;
+  for (std::size_t i = 0; i < packets.size(); ++i) {
+    const Location& at = packets[i].location;
+    const auto words = packets[i].words();
+    store(next, bit_if(at.channel == Channel::Chroma, 31) | ((at.line & 0x7FFU) << 20U) |
+                    ((at.offset & 0xFFFU) << 8U) | (i < streams.size() ? streams[i] : 0U));
+    pack_words(words.data(), words.size(), false, next + 4);
+    store(next + 4 + packed_size(words.size()), 0);
+    next += size_of(packets[i]);
+  }
+  out.resize(start + kHeaderSize + length);
 }
 
 Result<Bytes> write_rfc8331(const Rfc8331Payload& payload) {
-  std::size_t length = 0;
-  for (const Packet& packet : payload.packets) length += 4 + padded_size(packet.words().size());
-  if (payload.packets.size() > 255 || length > 0xFFFF)
+  if (rfc8331_count_within(payload.packets, kLongestPayload) < payload.packets.size())
     return Error{"an RTP payload holds at most 255 packets and 65535 bytes"};
   Bytes out;
-  out.reserve(kHeaderSize + length + kPackSlack);
-  put(out, payload.extended_sequence, 2);
-  put(out, length, 2);
-  put(out, payload.packets.size());
-  put(out,
-      payload.field == Field::Progressive ? 0 : (static_cast<unsigned>(payload.field) + 1) << 22U,
-      3);
-  for (std::size_t i = 0; i < payload.packets.size(); ++i) {
-    const Location& at = payload.packets[i].location;
-    const auto words = payload.packets[i].words();
-    put(out,
-        bit_if(at.channel == Channel::Chroma, 31) | ((at.line & 0x7FFU) << 20U) |
-            ((at.offset & 0xFFFU) << 8U) | (i < payload.streams.size() ? payload.streams[i] : 0U),
-        4);
-    const std::size_t start = out.size();
-    out.resize(start + packed_size(words.size()) + kPackSlack);
-    pack_words(words.data(), words.size(), false, &out[start]);
-    out.resize(start + packed_size(words.size()));
-    out.resize(start + padded_size(words.size()));
-  }
+  append_rfc8331(payload.extended_sequence, payload.field, payload.packets, payload.streams, out);
   return out;
 }
 

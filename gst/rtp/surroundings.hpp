@@ -1,0 +1,15 @@
+// What the payloader reads from the pipeline around it, so that users need not repeat it.
+#pragma once
+
+#include "gstreamer/owned.hpp"
+#include "wire/sdp_writer.hpp"
+
+namespace sdianc {
+
+// The timestamp offset of the payloader that sends the video which a sink pad's ANC came with.
+std::optional<std::uint32_t> video_timestamp_offset(GstPad* anc);
+
+// Where the UDP sinks behind a source pad send to, and from. It sends nothing.
+std::vector<SentPath> paths_behind(GstPad* src);
+
+}  // namespace sdianc

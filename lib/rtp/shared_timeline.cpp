@@ -1,0 +1,57 @@
+#include "rtp/shared_timeline.hpp"
+
+#include <algorithm>
+
+namespace sdianc {
+namespace {
+
+// Two captures may start this far apart. Two random offsets are this close once in 400 times.
+constexpr Time kMaxLag = 60 * kSecond;
+// A larger change is a restart.
+constexpr Time kMaxChange = kSecond;
+constexpr Time kSilence = 2 * kSecond;
+
+}  // namespace
+
+std::optional<Time> SharedTimeline::Last::shift_for(std::optional<std::uint32_t> rtp,
+                                                    Time running) const {
+  if (!rtp || !rtp_time) return std::nullopt;
+  return running_time + shift + from_ticks(ticks_between(*rtp_time, *rtp)) - running;
+}
+
+bool SharedTimeline::place(std::optional<Last>& own, const std::optional<Last>& other, Last now,
+                           int sign) {
+  bool in_step = false;
+  if (own || other) {
+    // Alone, a flow keeps in step with itself. Out of step, it keeps the shift that it had.
+    const Last& guide = other ? *other : *own;
+    const std::optional<Time> shift = guide.shift_for(now.rtp_time, now.running_time);
+    const Time lag = sign * (shift.value_or(0) - guide.shift);
+    const Time change = lag - (other ? lag_.value_or(0) : 0);
+    in_step = shift && std::abs(change) <= (other && !lag_ ? kMaxLag : kMaxChange);
+    now.shift = in_step ? *shift : own.value_or(guide).shift;
+    if (in_step && other) lag_ = lag;
+  }
+  own = now;
+  return in_step;
+}
+
+Time SharedTimeline::shift_of_frame(std::optional<std::uint32_t> rtp_time, Time running_time) {
+  const bool in_step = place(video_, packets_, {rtp_time, running_time, 0}, 1);
+  const bool packets_flow =
+      packets_ && packets_->rtp_time && packets_->running_time > running_time - kSilence;
+  if (in_step) {
+    frames_apart_ = 0;
+  } else if (packets_flow || just_parted()) {
+    frames_apart_ = std::min(frames_apart_, kFramesToPart) + 1;
+  }
+  if (just_parted()) lag_.reset();
+  return video_->shift;
+}
+
+Time SharedTimeline::shift_of_packets(std::optional<std::uint32_t> rtp_time, Time running_time) {
+  place(packets_, video_, {rtp_time, running_time, 0}, -1);
+  return packets_->shift;
+}
+
+}  // namespace sdianc
