@@ -153,7 +153,7 @@ foreach example : ['read_packets.cpp', 'fire_cue.c']
 endforeach
 
 python = find_program('python3', required: wanted, disabler: true)
-foreach script : tools.length() > 0 ? ['docs/test_docs.py', 'surface/test_surface.py', 'tool/test_live.py'] : []
+foreach script : tools.length() > 0 ? ['docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_live.py'] : []
   test(
     script.split('_')[1].split('.')[0],
     python,

@@ -13,7 +13,7 @@ namespace {
 
 using Part = FlowReader::Part;
 
-constexpr const char* kUsualCaps =
+constexpr const char* kRtpCaps =
     "application/x-rtp, media=video, clock-rate=90000, encoding-name=SMPTE291";
 
 // An SDP gives it as text, and a user may type a number or a fraction.
@@ -112,7 +112,7 @@ class RtpAncDepay final : public RtpElement {
 
     // There is only one format, so a source need not name it.
     if (gst_pad_has_current_caps(base()->srcpad) == FALSE &&
-        !chain_up(gst_event_new_caps(Caps(gst_caps_from_string(kUsualCaps)).get())))
+        !chain_up(gst_event_new_caps(Caps(gst_caps_from_string(kRtpCaps)).get())))
       return false;
     if (!chain_up(gst_event_ref(event.get()))) return false;
     // The base class would hold its own segment back until a buffer, but a flow may have only gaps.
@@ -254,11 +254,10 @@ Definition define_rtpancdepay() {
       .long_name = "SMPTE ST 2110-40 depayloader",
       .classification = "Codec/Depayloader/Network/RTP",
       .description =
-          "Turns ST 2110-40 (RFC 8331) into an ST 2038 stream. st2038demux then puts each packet "
+          "Turns ST 2110-40 (RFC 8331) into an ST 2038 stream. st2038demux then "
+          "puts each packet "
           "on the frame that had its RTP time",
-      .pads = {{"sink", GST_PAD_SINK,
-                "application/x-rtp, media={video, application}, clock-rate=90000, "
-                "encoding-name={SMPTE291, smpte291}"},
+      .pads = {{"sink", GST_PAD_SINK, kRtpCaps},
                {"src", GST_PAD_SRC, "meta/x-st-2038, alignment={packet, line, frame}"}},
       .create = create<RtpAncDepay>,
   };

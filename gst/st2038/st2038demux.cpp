@@ -164,6 +164,7 @@ class St2038Demux final : public PadElement {
       const Time shift =
           timeline_.shift_of_frame(mark ? std::optional(mark->frame_time) : std::nullopt, running);
       *times.shown += shift;
+      if (times.period == 0) times.period = timeline_.period();
       if (times.decoded) *times.decoded += shift;
       policy.conditions.drops_orphans = timeline_.shared();
       if (timeline_.just_parted()) {

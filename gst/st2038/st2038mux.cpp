@@ -132,8 +132,16 @@ class St2038Mux final : public PadElement {
     if (pad != anc_) return PadElement::query(pad, query);
     const bool about_caps =
         GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
-    return about_caps ? gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE
-                      : PadElement::query(src(), query);
+    if (about_caps) return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
+    if (!PadElement::query(src(), query)) return false;
+    if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
+      // The pad has a queue of its own, so a live sink need not ask for another.
+      gboolean live = FALSE;
+      GstClockTime least = 0;
+      gst_query_parse_latency(query, &live, &least, nullptr);
+      gst_query_set_latency(query, live, least, GST_CLOCK_TIME_NONE);
+    }
+    return true;
   }
 
  private:

@@ -37,6 +37,8 @@ bool SharedTimeline::place(std::optional<Last>& own, const std::optional<Last>& 
 }
 
 Time SharedTimeline::shift_of_frame(std::optional<std::uint32_t> rtp_time, Time running_time) {
+  if (rtp_time && video_ && video_->rtp_time)
+    steps_.add(ticks_between(*video_->rtp_time, *rtp_time));
   const bool in_step = place(video_, packets_, {rtp_time, running_time, 0}, 1);
   const bool packets_flow =
       packets_ && packets_->rtp_time && packets_->running_time > running_time - kSilence;

@@ -14,6 +14,8 @@ class SDIANC_INTERNAL SharedTimeline {
   Time shift_of_frame(std::optional<std::uint32_t> rtp_time, Time running_time);
   Time shift_of_packets(std::optional<std::uint32_t> rtp_time, Time running_time);
 
+  // Of the video, or 0. A depayloader's caps have no rate.
+  Time period() const { return steps_.rate().period(); }
   // The flows have been seen to share their RTP time, and not since to have stopped doing so.
   bool shared() const { return lag_.has_value(); }
   // The last frame was the one that showed them not to. They are then matched as they arrive.
@@ -38,6 +40,7 @@ class SDIANC_INTERNAL SharedTimeline {
   std::optional<Last> packets_;
   std::optional<Time> lag_;  // How much later the packets' running time is, for one RTP time.
   int frames_apart_ = 0;
+  StepMeter steps_;
 };
 
 }  // namespace sdianc

@@ -27,6 +27,7 @@ void add_kernels(std::vector<Comparison>& all);
 void add_elements(std::vector<Comparison>& all);
 void add_files(std::vector<Comparison>& all);
 void add_receiver(std::vector<Comparison>& all);
+void add_rtp(std::vector<Comparison>& all);
 void add_sender(std::vector<Comparison>& all);
 void add_tool(std::vector<Comparison>& all);
 

@@ -107,6 +107,7 @@ int main(int argc, char** argv) {
   add_elements(all);
   add_sender(all);
   add_receiver(all);
+  add_rtp(all);
   add_tool(all);
   add_files(all);
   for (const Comparison& each : all) {

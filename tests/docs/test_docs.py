@@ -15,6 +15,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Its pipelines need each other, and test_st2110.py runs them.
+LIVE_PAGE = ROOT / "docs/st2110.md"
 SAMPLES = Path(os.environ.get("SDIANC_SAMPLES", ROOT.parent / "shared/samples"))
 CAPTURE = SAMPLES / "st2038/smpte2038-sample-pid-01e9.ts"
 
@@ -90,7 +92,8 @@ class Manual(unittest.TestCase):
 
     def test_every_command_runs(self):
         count = 0
-        for page in PAGES:
+        pages = [page for page in PAGES if page != LIVE_PAGE]
+        for page in pages:
             with tempfile.TemporaryDirectory() as folder:
                 (Path(folder) / CAPTURE.name).symlink_to(CAPTURE)
                 (Path(folder) / "show.scc").write_text(SCC)
@@ -98,7 +101,7 @@ class Manual(unittest.TestCase):
                     count += "gst-launch-1.0" in command
                     with self.subTest(page=page.name, command=command[:150]):
                         self.check_block(command, notes, printed, folder)
-        self.assertEqual(count, sum(page.read_text().count("gst-launch-1.0 ") for page in PAGES))
+        self.assertEqual(count, sum(page.read_text().count("gst-launch-1.0 ") for page in pages))
 
     def test_the_reference_has_every_name(self):
         pages = {

@@ -252,7 +252,7 @@ TEST(RtpAncDepay, ReportsLossDisorderAndARestartAndPassesEachPacketOnce) {
   EXPECT_EQ(frame(0, 0), "");
   EXPECT_EQ(depay.findings(), "");
   EXPECT_EQ(frame(2, 2), "80 M 11; ");
-  EXPECT_EQ(frame(1, 2), "40 M 10; ");
+  EXPECT_EQ(frame(1, 2), "40 10; ");
   EXPECT_EQ(frame(1, 3), "");
   EXPECT_EQ(frame(3, 3), "120 M 12; ");
   EXPECT_EQ(depay.findings(), "rtp-sequence rtp-sequence");

@@ -6,6 +6,7 @@
 #include <map>
 #include <random>
 
+#include "base/time.hpp"
 #include "support/harness.hpp"
 #include "support/rtp.hpp"
 
@@ -91,7 +92,7 @@ class Receiver : public Pipeline {
   ~Receiver() { stop(); }
 
   enum class Stamps : std::uint8_t { Live, Arrival, Capture };
-  // Live, the clock runs with the arrivals. Otherwise it stands, so no wait runs out.
+  // Live, the clock runs with the arrivals. Otherwise it stands until all has come.
   void receive(Network network, Stamps stamps) {
     std::ranges::stable_sort(network, {}, &Sent::at);
     auto* clock = GST_TEST_CLOCK(clock_.get());
@@ -104,7 +105,14 @@ class Receiver : public Pipeline {
       ASSERT_EQ(gst_pad_push(sockets_[each.is_anc ? 1 : 0].get(), buffer.release()), GST_FLOW_OK);
     }
     for (const int i : {1, 0}) gst_pad_push_event(sockets_[i].get(), gst_event_new_eos());
-    ASSERT_EQ(finish(), "");
+    // A jitter buffer may set its timers at any moment, and a test clock fires none by itself.
+    if (stamps == Stamps::Arrival) gst_test_clock_set_time(clock, network.back().at + kSecond);
+    Mini<GstMessage> last;
+    for (int turn = 0; !last && turn < 60'000; ++turn) {
+      while (GstClockID id = gst_test_clock_process_next_clock_id(clock)) gst_clock_id_unref(id);
+      last.reset(gst_bus_timed_pop(GST_ELEMENT_BUS(get()), GST_MSECOND));
+    }
+    ASSERT_TRUE(last && GST_MESSAGE_TYPE(last.get()) == GST_MESSAGE_EOS) << messages.errors();
   }
 
  private:
@@ -143,6 +151,9 @@ Received receive(const Network& network, Stamps stamps, const std::string& befor
                   "async=false identity name=b ! {0} rtpancdepay ! demux.st2038",
                   before, after),
       stamps == Stamps::Live);
+  // So that the result does not depend on which jitter buffer's thread runs first.
+  if (stamps == Stamps::Arrival)
+    gst_util_set_object_arg(G_OBJECT(receiver["demux"]), "latency", "10000000000");
   receiver.on_buffer("demux.src", [&](Buffer& picture) {
     received.frames[content_of(picture.get()).at(0)] = attached(picture.get());
   });
@@ -225,6 +236,20 @@ TEST(St2110, ALostPictureOrMarkerMovesNoPackets) {
   EXPECT_EQ(received.findings, "no-frame no-frame");
 }
 
+TEST(St2110, ListsOfPacketsPassInOneProcess) {
+  Pipeline pipeline(
+      "videotestsrc name=in num-buffers=20 ! video/x-raw,format=UYVY,width=16,height=4 "
+      "! st2038mux name=anc remove-meta=true ! rtpvrawpay mtu=64 ! rtpvrawdepay "
+      "! st2038demux name=demux ! fakesink anc.st2038 ! rtpancpay ! rtpancdepay ! demux.st2038");
+  pipeline.add_packets("in.src", packets_of);
+  std::vector<Packets> frames;
+  pipeline.collect("demux.src", frames);
+  ASSERT_EQ(pipeline.run(), "");
+  ASSERT_EQ(frames.size(), 20U);
+  for (int frame = 0; frame < 20; ++frame) EXPECT_EQ(frames[frame], packets_of(frame)) << frame;
+  EXPECT_EQ(pipeline.messages.findings() + pipeline.messages.warnings(), "");
+}
+
 TEST(St2110, BothFlowsMayRestart) {
   Network network = joined(send({25, 1}, "", "timestamp-offset=900000"), {0, 0}, {Time{kFrame}, 0});
   std::erase_if(network, [](const Sent& each) { return each.frame >= 30; });
@@ -296,31 +321,38 @@ TEST(St2110, TwoPathsThatEachLoseASeventhLoseNothing) {
 
 TEST(St2110, ToSt2038AndBackKeepsEachPacketItsFieldAndItsTime) {
   SKIP_WITHOUT_ST2038_IN_TS();
-  Pipeline pipeline(
-      fmt::format("appsrc name=in format=time caps=\"{}\" ! rtpancdepay ! mpegtsmux ! tsdemux "
-                  "! rtpancpay name=pay ! fakesink",
+  Pipeline there(
+      fmt::format("appsrc name=in format=time caps=\"{}\" ! rtpancdepay ! mpegtsmux ! identity "
+                  "name=ts ! fakesink",
                   kAncRtpCaps));
+  // Only bytes, or tsdemux would take it for live and recover a clock.
+  Pipeline back("appsrc name=in ! tsdemux ! rtpancpay name=pay ! fakesink");
+  std::vector<Bytes> stream;
+  there.on_buffer("ts.src", [&](Buffer& each) { stream.push_back(content_of(each.get())); });
   using Seen = std::tuple<std::uint32_t, unsigned, Packet>;
   std::vector<Seen> wanted;
   for (int i = 0; i < 2 * kFrames; ++i) {
     const Packet packet =
         at(build(0x50, 1, {static_cast<std::uint8_t>(i)}), i % 2 == 0 ? 9 : 572, 0);
-    pipeline.feed("in", buffer_of(rtp_packet(i, 1800 * i, {packet}, 2 + (i % 2)), i * kFrame / 2));
+    there.feed("in", buffer_of(rtp_packet(i, 1800 * i, {packet}, 2 + (i % 2)), i * kFrame / 2));
     // ST 2038 does not say that there are fields, so the first frame goes as one.
     wanted.emplace_back(i < 2 ? 0 : 1800 * i, i < 2 ? 0 : 2 + (i % 2), packet);
   }
-  pipeline.end("in");
+  there.end("in");
+  ASSERT_EQ(there.run(), "");
+  back.feed("in", buffer_of(join(stream)));
+  back.end("in");
   std::vector<Seen> out;
   std::optional<std::uint32_t> origin;
-  pipeline.on_buffer("pay.src", [&](Buffer& each) {
+  back.on_buffer("pay.src", [&](Buffer& each) {
     const Datagram datagram{content_of(each.get())};
     origin = origin.value_or(datagram.timestamp());
     for (const Packet& packet : datagram.packets())
       out.emplace_back(datagram.timestamp() - *origin, datagram.f_bits(), packet);
   });
-  ASSERT_EQ(pipeline.run(), "");
+  ASSERT_EQ(back.run(), "");
   EXPECT_EQ(out, wanted);
-  EXPECT_EQ(pipeline.messages.findings(), "");
+  EXPECT_EQ(there.messages.findings() + back.messages.findings(), "");
 }
 
 }  // namespace
