@@ -220,9 +220,12 @@ TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
   Pipeline pipeline("filesrc location=" + file_ + " ! parsebin name=all all. ! video/x-h264" +
                     kDecoded + "async=false");
   const auto hold = [](GstBus*, GstMessage* message, gpointer promise) {
+    if ((GST_MESSAGE_TYPE(message) & (GST_MESSAGE_EOS | GST_MESSAGE_ERROR)) != 0)
+      return GST_BUS_PASS;
+    const Mini<GstMessage> dropped(message);
     if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_STATE_CHANGED ||
         !g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "anctsdemux"))
-      return GST_BUS_PASS;
+      return GST_BUS_DROP;
     GstState from = GST_STATE_NULL;
     GstState to = GST_STATE_NULL;
     gst_message_parse_state_changed(message, &from, &to, nullptr);
@@ -231,7 +234,7 @@ TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
       g_signal_connect_after(GST_MESSAGE_SRC(message), "no-more-pads", G_CALLBACK(tell), promise);
     if (from == GST_STATE_READY && to == GST_STATE_PAUSED)
       static_cast<std::promise<void>*>(promise)->get_future().wait();
-    return GST_BUS_PASS;
+    return GST_BUS_DROP;
   };
   gst_bus_set_sync_handler(GST_ELEMENT_BUS(pipeline.get()), nullptr, nullptr, nullptr);
   gst_bus_set_sync_handler(GST_ELEMENT_BUS(pipeline.get()), hold, &announced, nullptr);
