@@ -9,6 +9,8 @@ Definition define_ancparse();
 Definition define_ancinsert();
 Definition define_ancfileparse();
 Definition define_payloadidtag();
+Definition define_ancdetach();
+Definition define_ancconvert();
 Definition define_anctsmux();
 Definition define_rtpancpay();
 Definition define_rtpancdepay();

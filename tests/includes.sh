@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-library='base packet syntax space wire ts timing rtp service text check'
+library='base packet syntax space wire ts timing rtp service text convert check'
 declare -A may_include=(
   [lib/include]=''
   [lib/base]=''
@@ -17,6 +17,7 @@ declare -A may_include=(
   [lib/rtp]='base packet wire timing'
   [lib/service]='base packet syntax wire'
   [lib/text]='base packet service'
+  [lib/convert]='base packet syntax space wire timing service'
   [lib/check]='base packet syntax space wire timing service text'
   [lib/gstreamer]=$library
   [gst/glue]="$library gstreamer"

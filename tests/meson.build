@@ -55,6 +55,7 @@ suites = {
   'lib': files(
     'lib/captures_test.cpp',
     'lib/composite_test.cpp',
+    'lib/convert_test.cpp',
     'lib/files_test.cpp',
     'lib/frame_holes_test.cpp',
     'lib/history_test.cpp',
@@ -95,6 +96,7 @@ suites = {
   'pipelines': files(
     'pipelines/align_test.cpp',
     'pipelines/anctsmux_test.cpp',
+    'pipelines/convert_test.cpp',
     'pipelines/cue_operations_test.cpp',
     'pipelines/cue_times_test.cpp',
     'pipelines/cues_in_test.cpp',
@@ -112,7 +114,12 @@ suites = {
     'pipelines/st2110_test.cpp',
     'pipelines/transport_test.cpp',
   ),
-  'limits': files('limits/allocations_test.cpp', 'limits/files_test.cpp', 'limits/limits_test.cpp'),
+  'limits': files(
+    'limits/allocations_test.cpp',
+    'limits/conversion_day_test.cpp',
+    'limits/files_test.cpp',
+    'limits/limits_test.cpp',
+  ),
   'threads': files('threads/glib_locks.cpp', 'threads/stress_test.cpp'),
 }
 if tools.length() > 0

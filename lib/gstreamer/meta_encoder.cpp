@@ -8,16 +8,10 @@
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "service/caption_rates.hpp"
+#include "space/customary_lines.hpp"
 
 namespace sdianc {
 namespace {
-
-// Customary lines, counted from a field's first safe line, which is 9 or 571 in HD.
-constexpr int kCdpLine = 0;
-constexpr int kVitcLine = 0;
-constexpr int kLtcLine = 1;
-constexpr int kCea608Line = 2;
-constexpr int kAfdLine = 2;
 
 template <class Meta, class Use>
 void for_each_meta(GstBuffer* frame, GType api, Use use) {

@@ -13,6 +13,16 @@ constexpr Time kFlaggedCopyDelay = 60 * kSecond;
 
 Time life_of(const Cue& cue) { return std::max(kShortestLife, cue.pre_roll_ms * kMillisecond); }
 
+// Only a message of multiple operations can.
+bool may_be_cue(const scte104::Joiner::Step& step) {
+  return step.message && ByteReader(*step.message).u16() == 0xFFFF;
+}
+
+std::size_t hash_of(ByteView message) {
+  return std::hash<std::string_view>()(
+      {reinterpret_cast<const char*>(message.data()), message.size()});
+}
+
 }  // namespace
 
 bool CueReader::Seen::has_copy_in(const Frame& frame, bool flagged) const {
@@ -22,20 +32,22 @@ bool CueReader::Seen::has_copy_in(const Frame& frame, bool flagged) const {
   return flagged ? frame.time < until + kFlaggedCopyDelay : !superseded && frame.time < until;
 }
 
+bool CueReader::is_copy(const scte104::Joiner::Step& step, const Frame& frame) {
+  if (!may_be_cue(step)) return false;
+  const auto seen = std::ranges::find(seen_, hash_of(*step.message), &Seen::hash);
+  if (seen == seen_.end()) return false;
+  if (!seen->has_copy_in(frame, step.duplicate)) {
+    seen_.erase(seen);
+    return false;
+  }
+  seen->last_frame = std::max(seen->last_frame, frame.number);
+  return true;
+}
+
 std::vector<Cue> CueReader::read(const scte104::Joiner::Step& step, const Frame& frame,
                                  const Place& place, Findings& findings) {
-  // Only a message of multiple operations can be a cue.
-  if (!step.message || ByteReader(*step.message).u16() != 0xFFFF) return {};
-  const std::size_t hash = std::hash<std::string_view>()(
-      {reinterpret_cast<const char*>(step.message->data()), step.message->size()});
-  if (const auto seen = std::ranges::find(seen_, hash, &Seen::hash); seen != seen_.end()) {
-    if (seen->has_copy_in(frame, step.duplicate)) {
-      seen->last_frame = std::max(seen->last_frame, frame.number);
-      return {};
-    }
-    seen_.erase(seen);
-  }
-
+  if (!may_be_cue(step) || is_copy(step, frame)) return {};
+  const std::size_t hash = hash_of(*step.message);
   const auto message = scte104::Message::read(*step.message);
   if (!message) return {};
   std::vector<Cue> cues =

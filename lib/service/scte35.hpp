@@ -70,6 +70,8 @@ class SDIANC_INTERNAL CueReader {
   // The cues of a message that `frame` has made whole. Reports what SCTE-35 cannot be given.
   std::vector<Cue> read(const scte104::Joiner::Step& step, const Frame& frame, const Place& place,
                         Findings& findings);
+  // Whether the message that `frame` has made whole is one that read() has had.
+  bool is_copy(const scte104::Joiner::Step& step, const Frame& frame);
   // The cue's pre-roll starts no earlier than `now`, so its copies are known for longer.
   void put_off(const Cue& cue, Time now);
 

@@ -1,5 +1,6 @@
 #include "sdianc/timecode.hpp"
 
+#include "base/labels.hpp"
 #include "service/service.hpp"
 
 namespace sdianc {
@@ -17,19 +18,13 @@ bool is_time_of_day(const Timecode& timecode) {
 
 bool holds_time(Timecode::Kind kind) { return kind <= Timecode::Kind::Vitc2; }
 
-// Counts the digits' labels from midnight, leaving out those that drop frame skips.
-std::int64_t labels_until(int minutes, int seconds, int digits, int base, bool drop_frame) {
-  const std::int64_t skipped = drop_frame && base == 30 ? 2 * (minutes - (minutes / 10)) : 0;
-  return (((std::int64_t{minutes} * 60) + seconds) * base) + digits - skipped;
-}
-
 // How many labels lie from one timecode forward to another, round midnight if need be.
 std::int64_t labels_between(const Timecode& from, const Timecode& to, int base) {
+  const LabelCounter counter{base, to.drop_frame};
   const auto count = [&](const Timecode& each) {
-    return labels_until((each.hours * 60) + each.minutes, each.seconds, each.frame_digits, base,
-                        to.drop_frame);
+    return counter.number_of({each.hours, each.minutes, each.seconds, each.frame_digits});
   };
-  const std::int64_t day = labels_until(24 * 60, 0, 0, base, to.drop_frame);
+  const std::int64_t day = counter.labels_a_day();
   return (((count(to) - count(from)) % day) + day) % day;
 }
 

@@ -4,6 +4,7 @@
 
 #include "bench/comparison.hpp"
 #include "sdianc/meta.hpp"
+#include "support/conversion.hpp"
 #include "support/driven.hpp"
 
 namespace sdianc::test {
@@ -73,6 +74,21 @@ Buffer frame_with_metas() {
   return buffer_of({}, GST_CLOCK_TIME_NONE, packets);
 }
 
+// With talking captions, counting timecode and AFD.
+Buffer frame_of_services() {
+  static const std::vector<Packets> frames = [] {
+    CaptionSource captions({30000, 1001});
+    LabelClock clock{30, true};
+    std::vector<Packets> all;
+    for (; all.size() < 240; clock.tick())
+      all.push_back({at(build(0x61, 1, captions.next_cdp(true)), 9, 0), at(afd(), 11, 0),
+                     at(build(0x60, 0x60, clock.payload(1)), 9, 1928)});
+    return all;
+  }();
+  static std::size_t next = 0;
+  return buffer_of({}, GST_CLOCK_TIME_NONE, frames[next++ % frames.size()]);
+}
+
 // Spread over the HANC of most lines, out of order.
 Work with_packets(int count, const char* caps) {
   Packets packets;
@@ -100,8 +116,18 @@ void add_elements(std::vector<Comparison>& all) {
   all.push_back({"st2038mux then st2038demux", "two queues", 1 / 1.2,
                  through(kMuxThenDemux, picture, frame_with_metas),
                  through("queue ! queue", picture, frame_with_metas)});
+  // `aspect` makes the pair rebuild each service, with no scaler to pay for.
+  const char* progressive = "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/1001";
+  all.push_back({"ancdetach then ancconvert", "two queues", 1 / 3.0,
+                 through("ancdetach ! ancconvert aspect=letterbox", progressive, frame_of_services),
+                 through("queue ! queue", progressive, frame_of_services)});
   all.push_back({"Four elements, 3000 packets a frame", "300 packets", kLinear,
                  with_packets(3000, picture), with_packets(300, picture)});
+  // `aspect` makes the pair rebuild each service, with no scaler to pay for.
+  const char* progressive = "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/1001";
+  all.push_back({"ancdetach then ancconvert", "two queues", 1 / 3.0,
+                 through("ancdetach ! ancconvert aspect=letterbox", progressive, frame_of_services),
+                 through("queue ! queue", progressive, frame_of_services)});
   all.push_back({"Four elements, 30000 packets a frame", "3000 packets", kLinear,
                  with_packets(30000, picture), with_packets(3000, picture)});
 }

@@ -315,7 +315,7 @@ TEST_P(Contract, APropertyMarkedForPlayingIsReadByTheNextFrame) {
 INSTANTIATE_TEST_SUITE_P(Of, Contract,
                          testing::Values("ancparse", "ancinsert packets=50/01=01", "payloadidtag",
                                          "st2038mux remove-meta=true", "st2038demux", "scte104to35",
-                                         "st2038align"),
+                                         "st2038align", "ancdetach", "ancconvert"),
                          [](const auto& element) {
                            return std::string(element.param, std::strcspn(element.param, " "));
                          });

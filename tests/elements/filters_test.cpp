@@ -267,7 +267,8 @@ TEST_P(Filter, AStreamThatIsNotFramesFlowsWithOneWarning) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Of, Filter,
-                         testing::Values("ancparse", "ancinsert", "payloadidtag", "scte104to35"),
+                         testing::Values("ancparse", "ancinsert", "payloadidtag", "scte104to35",
+                                         "ancdetach", "ancconvert"),
                          [](const auto& element) { return element.param; });
 
 TEST(NothingToEncode, IsOneWarningAfterASecond) {

@@ -1,0 +1,220 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "convert/decode_order.hpp"
+#include "convert/stray_packets.hpp"
+#include "elements.hpp"
+#include "gstreamer/colour_caps.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "sdianc/afd.hpp"
+#include "video/frame_notice.hpp"
+#include "video/video_filter.hpp"
+
+namespace sdianc {
+namespace {
+
+// A live mixer may make frames of its own before its input starts.
+constexpr std::uint64_t kFramesToWaitForEvents = 60;
+
+void add_payload_id(OutputFormat& format, const GstCaps* caps) {
+  const VideoShape& shape = format.shape;
+  const auto stated = picture_format_of(caps);
+  PictureFormat picture =
+      stated ? *stated : PictureFormat{shape.width, shape.height, shape.rate, shape.interlaced};
+  Result<PayloadId> id = identify(picture, {});
+  // The picture will be 4:2:2 by the time that it reaches an interface.
+  if (!id || is_only_a_decoders(*id)) {
+    picture.sampling.reset();
+    id = identify(picture, {});
+  }
+  if (!id) return;
+  format.payload_id = *id;
+  format.payload_id_lines = payload_id_lines(*id, picture);
+}
+
+class AncConvert final : public VideoFilter {
+ public:
+  using VideoFilter::VideoFilter;
+
+  void configure() override {
+    OutputFormat format{.shape = video().shape(),
+                        .scan_is_known = scan_is_known(video()),
+                        .reframing = properties().as<Reframing>("aspect")};
+    if (video().caps() != nullptr) add_payload_id(format, video().caps());
+    converter_.set_format(format);
+    aspect_ = display_aspect(video());
+  }
+
+ private:
+  // What lasts from a start to a stop.
+  struct Run {
+    LogReader reader;
+    guint32 stream = 0;  // The number of the stream-start event under which the log came.
+    Time offset = 0;
+    Time heard_at = 0;
+    double source_aspect = 0;
+    bool warned_of_metas = false;
+    bool warned_of_sources = false;
+    bool warned_of_aspect = false;
+  };
+
+  Caps negotiate() override {
+    configure();
+    return VideoFilter::negotiate();
+  }
+
+  void forget() override {
+    Findings of_a_flush;
+    order_.finish(tally_, of_a_flush);
+    converter_.finish(tally_, of_a_flush);
+    converter_ = {};
+    copies_ = {};
+    guess_ = {};
+    last_strays_.clear();
+    configure();
+    run_.reader.skip();
+    if (video().caps() == nullptr) run_ = new_run();
+  }
+
+  void finish() override {
+    if (run_.reader.log() == nullptr && reporter().frame() > 0) warn_of_metas();
+    run_.reader.finish(findings_);
+    order_.finish(tally_, findings_);
+    converter_.finish(tally_, findings_);
+    reporter().set_packets_held(0);
+  }
+
+  Run new_run() {
+    return {LogReader([this](const SharedFrame& frame) {
+      copies_.add(frame, run_.offset);
+      run_.source_aspect = frame->aspect;
+      if (!frame->clipped) converter_.add(frame, run_.offset, tally_, findings_);
+    })};
+  }
+
+  bool consumes(GstEvent* event) override {
+    const FrameNotice* notice = notice_in(event);
+    if (notice == nullptr) return false;
+    const Time offset = gst_event_get_running_time_offset(event);
+    const Time time = notice->frame->times.shown.value_or(0) + offset;
+    if (notice->log.get() != run_.reader.log() && !may_change_source(time)) return true;
+    run_.offset = offset;
+    run_.heard_at = time;
+    run_.reader.follow(*notice, reporter().frame() == 0);
+    return true;
+  }
+
+  // A mixer passes on the events of all its inputs, and a selector those of one at a time.
+  bool may_change_source(Time time) {
+    const Event start(gst_pad_get_sticky_event(always_pad("sink"), GST_EVENT_STREAM_START, 0));
+    const guint32 stream = start ? gst_event_get_seqnum(start.get()) : 0;
+    const FrameLog* log = run_.reader.log();
+    if (std::exchange(run_.stream, stream) != stream || log == nullptr || log->final_count() ||
+        time > run_.heard_at + kSecond)
+      return true;
+    warn_once(run_.warned_of_sources,
+              "Events come from more than one ancdetach, and only the first counts. Keep one");
+    return false;
+  }
+
+  void warn_once(bool& warned, const char* text) {
+    if (!std::exchange(warned, true)) post_warning(text);
+  }
+
+  void warn_of_metas() {
+    if (misplaced()) return;
+    warn_once(run_.warned_of_metas,
+              "No events come from an ancdetach, so packets that were lost on the way stay lost. "
+              "Put one before the first element that changes the video");
+  }
+
+  void process(Buffer& frame, const FrameTimes& /*times*/) override {
+    const FrameTimes times = video().unclipped_times_of(frame.get());
+    const bool detached = run_.reader.log() != nullptr;
+    read_strays(frame.get());
+    if (detached) {
+      run_.reader.catch_up(times.shown ? std::optional(*times.shown - run_.offset) : std::nullopt,
+                           findings_);
+      copies_.apply(strays_, times, tally_, findings_);
+    } else {
+      take_as_source(frame.get());
+    }
+    order_.convert(converter_, times, video().is_second_field(frame.get()), packets_, tally_,
+                   findings_);
+    check_aspect();
+    packets_.insert(packets_.end(), strays_.begin(), strays_.end());
+    replace_metas(frame, packets_);
+    reporter().set_packets_held(converter_.waiting().packets());
+  }
+
+  // A repeat has the metas of the frame before. videorate flags all but one at the end.
+  void read_strays(GstBuffer* frame) {
+    strays_.clear();
+    Tally read;
+    read_metas(frame, strays_, read, findings_);
+    tally_.in += read.dropped;
+    tally_.dropped += read.dropped;
+    is_repeat_ =
+        (GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_GAP) || guess_.would_change(strays_)) &&
+        strays_ == last_strays_;
+    last_strays_ = strays_;
+    if (is_repeat_) strays_.clear();
+  }
+
+  void take_as_source(GstBuffer* frame) {
+    if (!strays_.empty() || reporter().frame() >= kFramesToWaitForEvents) warn_of_metas();
+    if (is_repeat_) return;
+    SourceFrame source = describe_frame(video(), frame);
+    source.packets = std::exchange(strays_, {});
+    guess_.correct(source);
+    converter_.add(std::make_shared<SourceFrame>(std::move(source)), 0, tally_, findings_);
+  }
+
+  void check_aspect() {
+    if (run_.warned_of_aspect || converter_.format().reframing != Reframing::Keep || aspect_ == 0 ||
+        run_.source_aspect == 0 || std::abs((aspect_ / run_.source_aspect) - 1) < 0.15 ||
+        std::ranges::find(packets_, Afd::kId, &Packet::id) == packets_.end())
+      return;
+    warn_once(run_.warned_of_aspect,
+              "The picture has changed its shape, but the AFD has not. Set \"aspect\" to what the "
+              "scaler does");
+  }
+
+  Run run_ = new_run();
+  FrameConverter converter_;
+  DecodeOrder order_;
+  CopyFilter copies_;
+  SourceGuess guess_;
+  double aspect_ = 0;
+  bool is_repeat_ = false;
+  Packets packets_;
+  Packets strays_;
+  Packets last_strays_;
+};
+
+}  // namespace
+
+Definition define_ancconvert() {
+  return {
+      .name = "ancconvert",
+      .type_name = "GstSdiancAncConvert",
+      .long_name = "SDI ancillary data converter",
+      .classification = "Filter/Converter/Video/Metadata",
+      .description =
+          "Puts the packets from an ancdetach back on the video, with captions, timecode, AFD, "
+          "cues and subtitles rebuilt for its new rate, scan and raster",
+      .pads = video_pads(),
+      .properties = {enum_property(
+          "aspect", "What the scaler did to the picture, for the AFD", "GstSdiancReframing",
+          {{Reframing::Keep, "keep", "It has the same shape, also as anamorphic SD"},
+           {Reframing::Letterbox, "letterbox", "16:9 into 4:3, with bars above and below"},
+           {Reframing::CentreCut, "centre-cut", "16:9 into 4:3, with the sides cut off"},
+           {Reframing::Pillarbox, "pillarbox", "4:3 into 16:9, with bars at the sides"},
+           {Reframing::CropBars, "crop-bars", "4:3 into 16:9, with the top and bottom cut off"}},
+          Mutable::Playing)},
+      .create = create<AncConvert>,
+  };
+}
+
+}  // namespace sdianc

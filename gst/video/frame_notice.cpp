@@ -1,0 +1,69 @@
+#include "video/frame_notice.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr const char* kName = "sdianc-detached";
+constexpr const char* kField = "frame";
+
+GType notice_type() {
+  static const GType type = g_boxed_type_register_static(
+      "SdiancFrameNotice",
+      [](gpointer notice) -> gpointer {
+        return new FrameNotice(*static_cast<FrameNotice*>(notice));
+      },
+      [](gpointer notice) { delete static_cast<FrameNotice*>(notice); });
+  return type;
+}
+
+const GstStructure* format_of(const VideoStream& video) {
+  return video.caps() != nullptr ? gst_caps_get_structure(video.caps(), 0) : nullptr;
+}
+
+}  // namespace
+
+double display_aspect(const VideoStream& video) {
+  int across = 0;
+  int down = 0;
+  if (const GstStructure* format = format_of(video))
+    gst_structure_get_fraction(format, "pixel-aspect-ratio", &across, &down);
+  const VideoShape& shape = video.shape();
+  return down > 0 && shape.height > 0 ? 1.0 * shape.width * across / shape.height / down : 0;
+}
+
+bool scan_is_known(const VideoStream& video) {
+  const GstStructure* format = format_of(video);
+  return format != nullptr &&
+         (!video.compressed() || gst_structure_has_field(format, "interlace-mode") != FALSE);
+}
+
+SourceFrame describe_frame(const VideoStream& video, GstBuffer* frame) {
+  const FrameTimes times = video.unclipped_times_of(frame);
+  const auto [start, stop] = running_span(video.segment());
+  return {.times = times,
+          .shape = video.shape(),
+          .scan_is_known = scan_is_known(video),
+          .second_field = video.is_second_field(frame),
+          .clipped = times.shown && (*times.shown + times.period_or_fallback() <= start + 1000 ||
+                                     (stop && *times.shown >= *stop))};
+}
+
+Event event_of(FrameNotice notice) {
+  GValue value = G_VALUE_INIT;
+  g_value_init(&value, notice_type());
+  g_value_take_boxed(&value, new FrameNotice(std::move(notice)));
+  GstStructure* structure = gst_structure_new_empty(kName);
+  gst_structure_take_value(structure, kField, &value);
+  return Event(gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, structure));
+}
+
+const FrameNotice* notice_in(GstEvent* event) {
+  if (gst_event_has_name(event, kName) == FALSE) return nullptr;
+  // One that has been through a serializer has lost it.
+  const GValue* value = gst_structure_get_value(gst_event_get_structure(event), kField);
+  return value != nullptr && G_VALUE_TYPE(value) == notice_type()
+             ? static_cast<const FrameNotice*>(g_value_get_boxed(value))
+             : nullptr;
+}
+
+}  // namespace sdianc

@@ -1,0 +1,171 @@
+#include "convert/caption_converters.hpp"
+
+#include <algorithm>
+
+#include "service/caption_rates.hpp"
+#include "service/mended_cdp.hpp"
+
+namespace sdianc {
+namespace {
+
+using Type = Cdp::Triplet::Type;
+
+// Real senders put 29.97 captions on 59.94 video at uneven intervals.
+constexpr std::uint64_t kGraceFrames = 4;
+
+Refusal lacks_captions(Rate rate) {
+  return cdp_rate_code(rate) != 0 ? "" : "ST 334 has no captions at " + to_string(rate) + " fps";
+}
+
+// CEA-708 section 5: the first byte gives the packet's size in pairs of bytes, where 0 means 64.
+std::size_t triplets_in_packet(const Cdp::Triplet& first) {
+  if (first.type != Type::Cea708Start) return 1;
+  return ((first.data[0] - 1U) & 0x3FU) + 1;
+}
+
+}  // namespace
+
+Refusal CdpConverter::take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+                           Findings& findings) {
+  if (Refusal refusal = lacks_captions(format.shape.rate); !refusal.empty()) return refusal;
+  const Payload payload = packet.payload();
+  const auto cdp = Cdp::read(MendedCdp(payload).bytes());
+  if (!cdp) return cdp.error().message;
+  presence_.note(origin);
+  next_.active = cdp->active;
+  if (!cdp->future_sections.empty()) next_.future_sections = cdp->future_sections;
+  take_services(*cdp);
+  if (!cdp->triplets) return {};
+
+  const bool in_step = cdp_rate(cdp->rate_code) == origin.shape.rate &&
+                       keep_step(origin.shape.rate, format.shape.rate);
+  for (const Type type : {Type::Cea608Field1, Type::Cea608Field2}) {
+    Line21Queue& queue = line21_[static_cast<std::size_t>(type)];
+    bool has_slot = false;
+    bool has_pair = false;
+    for (const Cdp::Triplet& triplet : *cdp->triplets) {
+      if (triplet.type != type) continue;
+      has_slot = true;
+      has_pair = has_pair || triplet.valid;
+      if (triplet.valid) queue.add(triplet.data, origin, in_step, Cdp::kId, findings);
+    }
+    if (has_slot && !has_pair) queue.add(Line21Queue::kNull, origin, in_step, Cdp::kId, findings);
+  }
+  take_708(*cdp, findings);
+  return {};
+}
+
+void CdpConverter::take_708(const Cdp& cdp, Findings& findings) {
+  bool any = false;
+  for (const Cdp::Triplet& triplet : *cdp.triplets) {
+    if (!triplet.valid || triplet.type < Type::Cea708Data) continue;
+    any = true;
+    if (triplet.type == Type::Cea708Start) end_708_packet(findings);
+    partial_708_.push_back(triplet);
+    if (partial_708_.size() == triplets_in_packet(partial_708_.front())) end_708_packet(findings);
+  }
+  if (!any) end_708_packet(findings);
+}
+
+void CdpConverter::end_708_packet(Findings& findings) {
+  if (whole_708_.size() + partial_708_.size() > kMaxTriplets) {
+    findings.add(Rule::Limit, Cdp::kId, "at most 6000 CEA-708 triplets waiting for the new rate",
+                 "more; a whole packet is dropped");
+  } else {
+    whole_708_.insert(whole_708_.end(), partial_708_.begin(), partial_708_.end());
+  }
+  partial_708_.clear();
+}
+
+// A source may spread its list over several CDPs. It goes out whole, so any CDP can repeat it.
+void CdpConverter::take_services(const Cdp& cdp) {
+  services_in_last_ = cdp.services.has_value();
+  if (!cdp.services) return;
+  next_.services_change = next_.services_change || cdp.services_change;
+  if (cdp.services_start && gathering_) next_.services = services_ = gathered_services_;
+  if (cdp.services_start) gathered_services_ = {};
+  for (const Cdp::Service& service : *cdp.services) {
+    const auto* known = std::ranges::find_if(gathered_services_, [&](const Cdp::Service& each) {
+      return each.number == service.number && each.digital == service.digital &&
+             each.digital_number == service.digital_number;
+    });
+    if (known == gathered_services_.end()) {
+      gathered_services_.push_back(service);
+    } else {
+      gathered_services_[static_cast<std::size_t>(known - gathered_services_.begin())] = service;
+    }
+  }
+  gathering_ = (gathering_ || cdp.services_start) && !cdp.services_complete;
+  if (!gathering_) next_.services = services_ = gathered_services_;
+}
+
+void CdpConverter::emit(const Outlet& out) {
+  const Rate rate = out.format.shape.rate;
+  if (!out.once_a_frame || cdp_rate_code(rate) == 0) return;
+  if (!presence_.is_live(out, kGraceFrames)) {
+    end_708_packet(out.findings);
+    if (backlog() == 0) return;
+  }
+  auto& triplets = next_.triplets.emplace();
+  slots_.next_frame(rate, [&](std::size_t field) {
+    triplets.push_back({true, static_cast<Type>(field), line21_[field].take(out)});
+  });
+  const std::size_t count = triplets_a_frame(rate);
+  for (; triplets.size() < count && !whole_708_.empty(); whole_708_.pop_front())
+    triplets.push_back(whole_708_.front());
+  while (triplets.size() < count) triplets.push_back({});
+
+  if (services_in_last_ && !services_.empty()) next_.services = services_;
+  const bool lists_services = next_.services.has_value();
+  const bool change_is_unsent = next_.services_change && !lists_services;
+  next_.services_start = next_.services_complete = lists_services;
+  next_.services_change = next_.services_change && lists_services;
+  next_.rate_code = cdp_rate_code(rate);
+  Result<Bytes> bytes = next_.write();
+  next_.future_sections = {};
+  if (!bytes) {
+    out.findings.add(Rule::NotConverted, Cdp::kId, "room for the CDP's unknown sections",
+                     "none; they are dropped");
+    bytes = next_.write();
+  }
+  out.add(Cdp::kId, bytes, {kCdpLine}, Field::First);
+  ++next_.counter;
+  next_.services.reset();
+  next_.services_change = change_is_unsent;
+}
+
+std::size_t CdpConverter::backlog() const {
+  return line21_[0].size() + line21_[1].size() + whole_708_.size() + partial_708_.size();
+}
+
+void CdpConverter::count_on_from(const Packet& packet) {
+  if (const auto words = packet.user_words(); words.size() > 6)
+    next_.counter = static_cast<std::uint16_t>(((words[5] << 8U) | (words[6] & 0xFFU)) + 1);
+}
+
+Refusal Cea608Converter::take(const Packet& packet, const Origin& origin,
+                              const OutputFormat& format, Findings& findings) {
+  if (Refusal refusal = lacks_captions(format.shape.rate); !refusal.empty()) return refusal;
+  const auto pair = Cea608::read(packet.payload());
+  if (!pair) return pair.error().message;
+  Line& line = fields_[pair->first_field ? 0 : 1];
+  line.presence.note(origin);
+  line.line_offset = pair->line_offset;
+  // Nothing says how often a sender above 30 frames a second means its slots.
+  const bool in_step =
+      origin.shape.rate.nominal() <= 30 && keep_step(origin.shape.rate, format.shape.rate);
+  line.pairs.add(pair->data, origin, in_step, Cea608::kId, findings);
+  return {};
+}
+
+void Cea608Converter::emit(const Outlet& out) {
+  if (!out.once_a_frame) return;
+  slots_.next_frame(out.format.shape.rate, [&](std::size_t field) {
+    Line& line = fields_[field];
+    if (!line.presence.is_live(out, kGraceFrames) && line.pairs.size() == 0) return;
+    out.add(Cea608::kId, Cea608{field == 0, line.line_offset, line.pairs.take(out)}.write(),
+            {kCea608Line}, field == 0 ? Field::First : Field::Second);
+  });
+}
+
+}  // namespace sdianc

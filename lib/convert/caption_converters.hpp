@@ -1,0 +1,60 @@
+// Captions at a new rate: 61/01 and 61/02.
+#pragma once
+
+#include "convert/line21_queue.hpp"
+#include "convert/service_converter.hpp"
+#include "sdianc/captions.hpp"
+
+namespace sdianc {
+
+class CdpConverter final : public ServiceConverter {
+ public:
+  // Ten seconds.
+  static constexpr std::size_t kMaxTriplets = 6000;
+
+  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+               Findings& findings) override;
+  void emit(const Outlet& out) override;
+  std::size_t backlog() const override;
+
+  // So that the counter runs on from a CDP that passed unchanged.
+  void count_on_from(const Packet& packet);
+
+ private:
+  using Services = BoundedList<Cdp::Service, 15>;
+
+  void take_708(const Cdp& cdp, Findings& findings);
+  void end_708_packet(Findings& findings);
+  void take_services(const Cdp& cdp);
+
+  Presence presence_;
+  std::array<Line21Queue, 2> line21_;
+  Line21Slots slots_;
+  std::deque<Cdp::Triplet> whole_708_;  // Padding would end a packet, so only whole ones start.
+  std::vector<Cdp::Triplet> partial_708_;
+  Services gathered_services_;
+  bool gathering_ = false;
+  bool services_in_last_ = false;
+  Cdp next_;  // All but its triplets. What it has for one CDP only is cleared once it is sent.
+  Services services_;
+};
+
+class Cea608Converter final : public ServiceConverter {
+ public:
+  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+               Findings& findings) override;
+  void emit(const Outlet& out) override;
+  std::size_t backlog() const override { return fields_[0].pairs.size() + fields_[1].pairs.size(); }
+
+ private:
+  struct Line {
+    Presence presence;
+    Line21Queue pairs;
+    int line_offset = 0;
+  };
+
+  std::array<Line, 2> fields_;
+  Line21Slots slots_;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,41 @@
+// SCTE-104 on new frames: each message once, with its splice at the same instant.
+#pragma once
+
+#include <deque>
+
+#include "convert/timecode_converter.hpp"
+#include "service/scte35.hpp"
+
+namespace sdianc {
+
+// It takes a frame's packets as soon as a frame of the output reaches to that one's start. A cue
+// then never goes later than it came, so a pre-roll of the least 4 s does not shrink below that.
+class CueConverter final : public ServiceConverter {
+ public:
+  explicit CueConverter(const TimecodeConverter& timecode) : timecode_(timecode) {}
+
+  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+               Findings& findings) override;
+  void emit(const Outlet& out) override;
+  std::size_t backlog() const override { return waiting_.size() + parts_.size(); }
+
+ private:
+  struct Waiting {
+    Packets packets;
+    std::optional<scte104::Message> message;  // If it has operations, and can be read.
+    bool duplicate = false;
+    FieldTimes times;
+    Rate rate;
+  };
+
+  void pass_parts(const Origin& origin, const std::string& problem, Findings& findings);
+  void retime(Waiting& cue, const Outlet& out) const;
+
+  const TimecodeConverter& timecode_;
+  scte104::Joiner joiner_;
+  CueReader reader_;
+  Packets parts_;
+  std::deque<Waiting> waiting_;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,184 @@
+#include "convert/frame_converter.hpp"
+
+#include "convert/service_set.hpp"
+#include "timing/tolerance.hpp"
+
+namespace sdianc {
+namespace {
+
+// Less than would change a pre-roll.
+constexpr Time kRounding = 400'000;
+
+bool is_in_second_field(const Packet& packet, const Raster& raster) {
+  const Location& at = packet.location;
+  return (at.has_line() ? raster.field_of(at.line) : at.field) == Field::Second;
+}
+
+}  // namespace
+
+FrameConverter::FrameConverter() : services_(std::make_unique<ServiceSet>()) {}
+FrameConverter& FrameConverter::operator=(FrameConverter&&) noexcept = default;
+FrameConverter::~FrameConverter() = default;
+
+void FrameConverter::set_format(const OutputFormat& format) {
+  format_ = format;
+  raster_ = Raster(format.shape);
+}
+
+// What either end's caps leave open has not changed.
+VideoShape FrameConverter::shape_of(const SourceFrame& frame) const {
+  VideoShape shape = frame.shape;
+  const VideoShape& output = format_.shape;
+  if (shape.width == 0 || output.width == 0) {
+    shape.width = output.width;
+    shape.height = output.height;
+  }
+  if (shape.height == 1088 && output.height == 1080) shape.height = 1080;
+  if (!shape.rate.known() || !output.rate.known()) shape.rate = output.rate;
+  if (!frame.scan_is_known || !format_.scan_is_known) shape.interlaced = output.interlaced;
+  return shape;
+}
+
+bool FrameConverter::may_pass(const Entry& entry) const {
+  const VideoShape source = shape_of(*entry.frame);
+  const VideoShape& output = format_.shape;
+  // A parser and a decoder may differ on the scan of one stream, as they do under pull-down.
+  const bool same_scan = source.interlaced == output.interlaced || entry.frame->times.compressed;
+  return !entry.frame->needs_rebuilding && source.width == output.width &&
+         source.height == output.height && source.rate == output.rate && same_scan &&
+         format_.reframing == Reframing::Keep && !entry.cues_taken &&
+         (!converting_ || services_->is_idle());
+}
+
+void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, Findings& findings) {
+  packets.clear();
+  waiting_.begin(slot.start, slot.period);
+  const auto& entries = waiting_.entries();
+  const auto is_due = [&] {
+    return !entries.empty() &&
+           waiting_.is_due(entries.front(), entries.front().start, slot.start + (slot.period / 2));
+  };
+  while (is_due() && may_pass(entries.front())) pass(slot, packets, tally, findings);
+  if (!packets.empty()) return;
+  converting_ = converting_ || (is_due() && !may_pass(entries.front()));
+  if (converting_) rebuild(slot, packets, tally, findings);
+}
+
+void FrameConverter::pass(const Slot& slot, Packets& packets, Tally& tally, Findings& findings) {
+  if (std::exchange(converting_, false)) services_ = std::make_unique<ServiceSet>();
+  const Entry entry = waiting_.entries().front();
+  waiting_.pop(tally);
+  const Time late = slot.start - entry.start;
+  for (const Packet& packet : entry.frame->packets) {
+    if (packets.size() == kMaxPacketsPerFrame) return report_packet_limit(packet, findings);
+    if (packet.id() == Cdp::kId) services_->count_on_from(packet);
+    packets.push_back(packet);
+    --tally.dropped;
+    ++tally.out;
+    if (late <= slot.period / 2) continue;
+    ++tally.late;
+    findings.add(Rule::Late, packet, "its own picture", "one at " + offset_text(late));
+  }
+}
+
+void FrameConverter::rebuild(const Slot& slot, Packets& packets, Tally& tally, Findings& findings) {
+  const bool both_fields = raster_.two_fields() && !slot.only_field;
+  const Time field_period = both_fields ? slot.period / 2 : slot.period;
+  const FieldTimes frame{slot.start - (slot.only_field == Field::Second ? slot.period : 0),
+                         slot.only_field ? 2 * slot.period : slot.period};
+  take_cues(frame.frame_start + frame.frame_period - kRounding, tally, findings);
+
+  std::size_t passed = 0;
+  const auto fill = [&](Field field, Time end, bool once_a_frame) {
+    take_fields(end, field_period, tally, findings);
+    passed += services_->emit(
+        {frame, format_, raster_, field, once_a_frame, frames_taken_, packets, findings});
+  };
+  if (both_fields) fill(Field::First, slot.start + field_period, false);
+  fill(both_fields ? Field::Second : slot.only_field.value_or(Field::Progressive),
+       slot.start + slot.period, slot.only_field != Field::Second);
+
+  tally.dropped -= passed;
+  tally.added += packets.size() - passed;
+  placing_.clear();
+  if (const std::size_t lost = placer_.resolve(packets, raster_, placing_); lost > 0) {
+    tally.dropped += lost;
+    findings.absorb(placing_);
+  }
+  tally.out += packets.size();
+}
+
+Origin FrameConverter::origin_of(const Entry& entry, std::uint64_t frames_ahead) const {
+  const SourceFrame& frame = *entry.frame;
+  const VideoShape shape = shape_of(frame);
+  const Time period = frame.times.period_or_fallback();
+  const bool single = frame.times.single_field;
+  return {{entry.start - (single && frame.second_field ? period : 0), single ? 2 * period : period},
+          shape,
+          Raster(shape).as_shown_by(frame.packets),
+          frames_taken_ + 1 + frames_ahead,
+          fields_taken_ + 1};
+}
+
+void FrameConverter::take_cues(Time before, Tally& tally, Findings& findings) {
+  std::uint64_t ahead = 0;
+  for (Entry& entry : waiting_.entries()) {
+    if (!waiting_.is_due(entry, entry.start, before)) return;
+    if (!std::exchange(entry.cues_taken, true)) {
+      for (const Packet& packet : entry.frame->packets) {
+        if (!ServiceSet::goes_ahead(packet)) continue;
+        WaitingFrames::count(entry, 1, tally);
+        services_->take(packet, origin_of(entry, ahead), format_, findings);
+      }
+    }
+    if (!entry.frame->times.single_field || entry.frame->second_field) ++ahead;
+  }
+}
+
+// Of two fields that overlap by less than half the shorter, neither is the other's.
+void FrameConverter::take_fields(Time end, Time period, Tally& tally, Findings& findings) {
+  while (!waiting_.entries().empty()) {
+    Entry& entry = waiting_.entries().front();
+    const SourceFrame& frame = *entry.frame;
+    const Origin origin = origin_of(entry, 0);
+    const bool halves = origin.raster.two_fields() && !frame.times.single_field;
+    const bool second = entry.first_field_taken;
+    const Time length = halves ? entry.period / 2 : entry.period;
+    if (!waiting_.is_due(entry, entry.start + (second ? length : 0),
+                         end - (std::min(length, period) / 2)))
+      return;
+    for (const Packet& packet : frame.packets) {
+      if (ServiceSet::goes_ahead(packet)
+              ? entry.cues_taken
+              : halves && is_in_second_field(packet, origin.raster) != second)
+        continue;
+      WaitingFrames::count(entry, 1, tally);
+      services_->take(packet, origin, format_, findings);
+    }
+    ++fields_taken_;
+    entry.cues_taken = entry.first_field_taken = true;
+    if (halves && !second) continue;
+    if (!frame.times.single_field || frame.second_field) ++frames_taken_;
+    waiting_.pop(tally);
+  }
+}
+
+void FrameConverter::finish(Tally& tally, Findings& findings) {
+  constexpr Time kNever = std::numeric_limits<Time>::max();
+  while (!waiting_.entries().empty()) {
+    const Entry& entry = waiting_.entries().front();
+    if (converting_) {
+      waiting_.begin(kNever, 0);
+      take_fields(kNever, 0, tally, findings);
+      continue;
+    }
+    for (const Packet& packet : entry.frame->packets)
+      findings.add(Rule::NoFrame, packet, "a frame", "the end of the video");
+    waiting_.pop(tally);
+  }
+  services_->abandon(findings);
+  services_ = std::make_unique<ServiceSet>();
+  converting_ = false;
+}
+
+}  // namespace sdianc

@@ -1,0 +1,60 @@
+#include "convert/line21_queue.hpp"
+
+namespace sdianc {
+namespace {
+
+// A command's double comes in the next slot, which no rate puts this late.
+constexpr Time kLongestWaitForDouble = 120 * kMillisecond;
+
+bool is_null(Line21Queue::Pair pair) { return ((pair[0] | pair[1]) & 0x7FU) == 0; }
+bool is_command(Line21Queue::Pair pair) { return (pair[0] & 0x70U) == 0x10; }
+
+}  // namespace
+
+void Line21Queue::add(Pair pair, const Origin& origin, bool in_step, Id id, Findings& findings) {
+  const Time since = origin.frame_start - added_at_;
+  if (is_null(pair)) {
+    // Some senders at 50 and 60 have a slot in every frame, and use every other one.
+    if (origin.shape.rate.nominal() <= 30 || since > origin.frame_period * 3 / 2) {
+      may_be_doubled_ = false;
+      padded_since_ = true;
+    }
+    return;
+  }
+  Tie tie = Tie::None;
+  if (is_command(pair) && pair == last_added_) {
+    if (padded_since_ || since > kLongestWaitForDouble) {
+      tie = Tie::Apart;
+    } else if (may_be_doubled_) {
+      tie = Tie::Double;
+    }
+  }
+  if (queue_.size() >= kMaxPairs && tie != Tie::Double) {
+    findings.add(Rule::Limit, id, "at most 300 CEA-608 pairs waiting for the new rate",
+                 "more; one is dropped");
+    may_be_doubled_ = false;
+    return;
+  }
+  queue_.push_back({pair, tie});
+  last_added_ = pair;
+  added_at_ = origin.frame_start;
+  may_be_doubled_ = is_command(pair) && tie != Tie::Double;
+  padded_since_ = false;
+  in_step_ = in_step;
+}
+
+Line21Queue::Pair Line21Queue::take(const Outlet& out) {
+  // After padding, it would act a second time.
+  if (!queue_.empty() && queue_.front().tie == Tie::Double && last_taken_ != queue_.front().pair)
+    queue_.pop_front();
+  const bool awaits_double = queue_.size() == 1 && may_be_doubled_ && !in_step_ &&
+                             std::abs(out.frame_start - added_at_) < kLongestWaitForDouble;
+  if (queue_.empty() || awaits_double ||
+      (queue_.front().tie == Tie::Apart && last_taken_ == queue_.front().pair))
+    return last_taken_ = kNull;
+  last_taken_ = queue_.front().pair;
+  queue_.pop_front();
+  return last_taken_;
+}
+
+}  // namespace sdianc

@@ -1,0 +1,48 @@
+// Gives each packet of the source to the converter of its service. What has none goes out once, in
+// order.
+#pragma once
+
+#include "convert/caption_converters.hpp"
+#include "convert/cue_converter.hpp"
+#include "convert/op47_converter.hpp"
+#include "convert/state_converters.hpp"
+
+namespace sdianc {
+
+class ServiceSet {
+ public:
+  // Whether the packet is to be taken ahead of its field: see CueConverter.
+  static bool goes_ahead(const Packet& packet) { return packet.id() == scte104::kId; }
+
+  void take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+            Findings& findings);
+  // Returns how many of the packets that it adds are the source's own.
+  std::size_t emit(const Outlet& out);
+
+  bool is_idle() const;
+  // There are no more frames: reports what was still to go out.
+  void abandon(Findings& findings) const;
+  void count_on_from(const Packet& cdp) { cdp_.count_on_from(cdp); }
+
+ private:
+  struct Unconverted {
+    Packet packet;
+    Habit habit;
+    FieldTimes times;
+    std::uint64_t field;
+  };
+
+  ServiceConverter* converter_of(const Packet& packet);
+
+  CdpConverter cdp_;
+  Cea608Converter cea608_;
+  TimecodeConverter timecode_;
+  PayloadIdConverter payload_id_;
+  AfdConverter afd_;
+  CueConverter cues_{timecode_};
+  Op47Converter op47_;
+  StateConverter states_;
+  std::vector<Unconverted> others_;
+};
+
+}  // namespace sdianc

@@ -1,0 +1,24 @@
+// A frame's packets apart from its picture.
+#pragma once
+
+#include <memory>
+
+#include "space/raster.hpp"
+
+namespace sdianc {
+
+struct SourceFrame {
+  std::uint64_t number = 0;
+  FrameTimes times;
+  VideoShape shape;
+  bool scan_is_known = true;      // The caps of compressed video may not say.
+  double aspect = 0;              // Of the picture as shown. 0 if unknown.
+  bool second_field = false;      // Only if `times.single_field`.
+  bool clipped = false;           // It lies outside its segment.
+  bool needs_rebuilding = false;  // Even for the same `shape`, which is only a guess.
+  Packets packets;
+};
+
+using SharedFrame = std::shared_ptr<const SourceFrame>;
+
+}  // namespace sdianc

@@ -1,0 +1,40 @@
+// What to make of the packets that a frame has as metas when it reaches ancconvert.
+#pragma once
+
+#include <deque>
+
+#include "convert/source_frame.hpp"
+
+namespace sdianc {
+
+// With ancdetach, most are copies of the source's. The rest were added on the way.
+class SDIANC_INTERNAL CopyFilter {
+ public:
+  void add(SharedFrame frame, Time offset);
+  // Leaves the packets that are new, and counts all but the copies. A service that the source has
+  // cannot have a second sender, but for cues.
+  void apply(Packets& packets, const FrameTimes& times, Tally& tally, Findings& findings);
+
+ private:
+  std::deque<std::pair<Time, SharedFrame>> frames_;
+  std::size_t packets_ = 0;
+  std::vector<std::uint64_t> fingerprints_;
+  std::vector<Id> ids_;
+};
+
+// Without ancdetach, only the packets can say what format they were made for.
+class SDIANC_INTERNAL SourceGuess {
+ public:
+  // `frame` has the output's shape and times.
+  void correct(SourceFrame& frame);
+  // Whether the rate has been changed, and a next frame of the source could not have these packets.
+  bool would_change(const Packets& packets) const;
+
+ private:
+  Rate rate_;
+  std::optional<Time> next_;
+  bool two_fields_ = false;
+  bool contradicted_ = false;
+};
+
+}  // namespace sdianc

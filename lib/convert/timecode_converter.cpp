@@ -1,0 +1,156 @@
+#include "convert/timecode_converter.hpp"
+
+#include <cmath>
+
+#include "base/labels.hpp"
+
+namespace sdianc {
+namespace {
+
+using Kind = Timecode::Kind;
+
+bool counts_pairs(Rate rate) { return rate.nominal() > 30; }
+int frames_a_label(Rate rate) { return counts_pairs(rate) ? 2 : 1; }
+int base_of(Rate rate) { return rate.nominal() / frames_a_label(rate); }
+bool is_fractional(Rate rate) { return rate != Rate{rate.nominal(), 1}; }
+
+bool is_countable(Rate rate) {
+  return rate.nominal() > 0 && rate.nominal() <= 60 && rate.nominal() % frames_a_label(rate) == 0;
+}
+
+// Labels that told the time of day go on telling it, and those that ran slow go on running slow.
+bool drops_frames(Rate source, bool source_drops, Rate output) {
+  if (base_of(output) != 30) return false;
+  if (is_fractional(source) == is_fractional(output)) return base_of(source) == 30 && source_drops;
+  return is_fractional(output);
+}
+
+double frames_ratio(Rate output, Rate source) {
+  return (static_cast<double>(output.num) * source.den) /
+         (static_cast<double>(output.den) * source.num);
+}
+
+// The field mark and the binary group flags 0 and 2, whose bits depend on the rate.
+std::array<bool*, 3> moving_bits(Timecode& timecode, Rate rate) {
+  if (base_of(rate) == 25) return {&timecode.bit59, &timecode.bit27, &timecode.bit43};
+  return {&timecode.bit27, &timecode.bit43, &timecode.bit59};
+}
+
+}  // namespace
+
+Refusal TimecodeConverter::take(const Packet& packet, const Origin& origin,
+                                const OutputFormat& format, Findings& /*findings*/) {
+  const auto timecode = Timecode::read(packet.payload());
+  if (!timecode) return timecode.error().message;
+  for (const Rate rate : {origin.shape.rate, format.shape.rate}) {
+    if (!is_countable(rate)) return "ST 12-2 cannot count " + to_string(rate) + " fps";
+  }
+  Track& track = timecode->kind == Kind::Ltc ? ltc_ : vitc_;
+  track.hanc = origin.raster.is_hanc(packet.location);
+  track.follow(*timecode, origin);
+  return {};
+}
+
+void TimecodeConverter::Track::follow(const Timecode& timecode, const Origin& origin) {
+  presence.note(origin);
+  const Rate source = origin.shape.rate;
+  const LabelCounter counter{base_of(source), timecode.drop_frame};
+  const std::int64_t day = counter.labels_a_day() * frames_a_label(source);
+  std::int64_t of_day =
+      frames_a_label(source) * counter.number_of({timecode.hours, timecode.minutes,
+                                                  timecode.seconds, timecode.frame_digits});
+  // LTC, and some VITC, is the same in both frames of a pair.
+  if (counts_pairs(source) &&
+      (timecode.kind == Kind::Vitc2 || timecode.frame(source.nominal()) % 2 == 1 ||
+       (frame > 0 && origin.frame > frame && number % day == of_day)))
+    ++of_day;
+  const std::int64_t ahead = (of_day - (number % day) + day) % day;
+  const bool runs_on = frame > 0 && source == rate && ahead <= std::int64_t{60} * source.nominal();
+  number = runs_on ? number + ahead : of_day;
+  last = timecode;
+  rate = source;
+  times = origin;
+  frame = origin.frame;
+}
+
+void TimecodeConverter::Track::count_to(const Outlet& out) {
+  const auto periods = [](Time span, Time period) {
+    return static_cast<double>(span) / static_cast<double>(period);
+  };
+  const double exact = (static_cast<double>(number) +
+                        periods(out.frame_start - times.frame_start, times.frame_period)) *
+                       frames_ratio(out.format.shape.rate, rate);
+  if (counted_at) count += std::llround(periods(out.frame_start - *counted_at, out.frame_period));
+  phase = exact - static_cast<double>(count);
+  // Wider than the rounding, so that jitter in the times does not make it jump to and fro.
+  if (!counted_at || phase < -0.55 || phase > 0.95) {
+    count = std::llround(std::floor(exact + 0.25));
+    phase = exact - static_cast<double>(count);
+  }
+  counted_at = out.frame_start;
+}
+
+Timecode TimecodeConverter::Track::label(Rate output) const {
+  Timecode source = last;
+  Timecode timecode = last;
+  for (std::size_t i = 0; i < 3; ++i)
+    *moving_bits(timecode, output)[i] = *moving_bits(source, rate)[i];
+  timecode.drop_frame = drops_frames(rate, last.drop_frame, output);
+  timecode.colour_frame = last.colour_frame && base_of(rate) == base_of(output);
+  if (last.kind != Kind::Ltc) {
+    timecode.kind = Kind::Vitc1;
+    timecode.set_field_mark(false, output.nominal());
+  }
+  const LabelCounter counter{base_of(output), timecode.drop_frame};
+  const int pair = frames_a_label(output);
+  const std::int64_t day = counter.labels_a_day() * pair;
+  const std::int64_t of_day = ((count % day) + day) % day;
+  const Label label = counter.label_of(of_day / pair);
+  timecode.hours = label.hours;
+  timecode.minutes = label.minutes;
+  timecode.seconds = label.seconds;
+  timecode.set_frame((label.frames * pair) + static_cast<int>(of_day % pair), output.nominal());
+  return timecode;
+}
+
+void TimecodeConverter::emit(const Outlet& out) {
+  const Rate output = out.format.shape.rate;
+  const bool second = out.field == Field::Second;
+  for (Track* track : {&vitc_, &ltc_}) {
+    const bool is_ltc = track == &ltc_;
+    if ((is_ltc && second) || !track->presence.is_live(out) || !is_countable(output)) continue;
+    if (!second || track->counted_at != out.frame_start) track->count_to(out);
+    Timecode timecode = track->label(output);
+    if (second) {
+      timecode.kind = Kind::Vitc2;
+      timecode.set_field_mark(true, output.nominal());
+    }
+    out.add(Timecode::kId, timecode.write(), {is_ltc ? kLtcLine : kVitcLine, track->hanc});
+  }
+}
+
+Time TimecodeConverter::convert(scte104::VitcTime& label, Rate source, Rate output) const {
+  if (!is_countable(source) || !is_countable(output)) return 0;
+  const Track& track = vitc_.frame > 0 ? vitc_ : ltc_;
+  const LabelCounter from{base_of(source), track.last.drop_frame};
+  const LabelCounter to{base_of(output), drops_frames(source, track.last.drop_frame, output)};
+  // Above 30 frames a second, a frame number that can be a count of pairs is one.
+  const bool in_frames = counts_pairs(source) && label.frames >= base_of(source);
+  std::int64_t frames =
+      (from.number_of({label.hours, label.minutes, label.seconds, 0}) * frames_a_label(source)) +
+      (std::int64_t{label.frames} * (in_frames ? 1 : frames_a_label(source)));
+  const std::int64_t day = from.labels_a_day() * frames_a_label(source);
+  frames += std::max<std::int64_t>(track.number - frames + (day / 2), 0) / day * day;
+
+  const double exact = (static_cast<double>(frames) * frames_ratio(output, source)) - track.phase;
+  const std::int64_t number =
+      std::max(std::llround(std::floor((exact + 0.01) / frames_a_label(output))), 0LL);
+  const Label converted = to.label_of(number % to.labels_a_day());
+  label = {static_cast<std::uint8_t>(converted.hours), static_cast<std::uint8_t>(converted.minutes),
+           static_cast<std::uint8_t>(converted.seconds),
+           static_cast<std::uint8_t>(converted.frames)};
+  return std::llround((exact - static_cast<double>(number * frames_a_label(output))) *
+                      static_cast<double>(output.period()));
+}
+
+}  // namespace sdianc

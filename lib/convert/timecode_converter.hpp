@@ -1,0 +1,44 @@
+// Timecode at a new rate. A label is converted through real time, and then counted on for as long
+// as the count stays within a frame of what the source says.
+#pragma once
+
+#include "convert/service_converter.hpp"
+#include "sdianc/scte104.hpp"
+#include "sdianc/timecode.hpp"
+
+namespace sdianc {
+
+class TimecodeConverter final : public ServiceConverter {
+ public:
+  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+               Findings& findings) override;
+  void emit(const Outlet& out) override;
+
+  // Makes a label of the source the output's last one at or before the same instant, and returns
+  // how much earlier that is.
+  Time convert(scte104::VitcTime& label, Rate source, Rate output) const;
+
+ private:
+  struct Track {
+    Presence presence;
+    Timecode last;
+    bool hanc = false;
+    Rate rate;
+    FieldTimes times;
+    std::uint64_t frame = 0;
+    std::int64_t number = 0;  // Of the source's frame, from the midnight before the first.
+
+    std::optional<Time> counted_at;
+    std::int64_t count = 0;  // The same of the output's.
+    double phase = 0;        // How many frames the source's time is ahead of that.
+
+    void follow(const Timecode& timecode, const Origin& origin);
+    void count_to(const Outlet& out);
+    Timecode label(Rate output) const;
+  };
+
+  Track vitc_;
+  Track ltc_;
+};
+
+}  // namespace sdianc
