@@ -210,21 +210,22 @@ TEST_F(ReceiverPulled, HasNoPadInsideThatABinWouldTakeForItsOwn) {
   EXPECT_EQ(bin->numsrcpads, 1);
 }
 
-// The thread that starts the demuxer is held until that has announced its streams.
+// The thread that starts the demuxer is held until that has announced its streams. The video has to
+// be the first pad, and not one that comes when the audio has ended.
 TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
   write({.pids_at = with_audio});
   const Object<GstPluginFeature> feature(
       gst_registry_lookup_feature(gst_registry_get(), "anctsdemux"));
   gst_plugin_feature_set_rank(feature.get(), G_MAXINT);
   std::promise<void> announced;
-  Pipeline pipeline("filesrc location=" + file_ + " ! parsebin name=all all. ! video/x-h264" +
-                    kDecoded + "async=false");
+  Pipeline pipeline("filesrc location=" + file_ + " ! parsebin name=all all.src_0" + kDecoded +
+                    "async=false");
   const auto hold = [](GstBus*, GstMessage* message, gpointer promise) {
     if ((GST_MESSAGE_TYPE(message) & (GST_MESSAGE_EOS | GST_MESSAGE_ERROR)) != 0)
       return GST_BUS_PASS;
     const Mini<GstMessage> dropped(message);
     if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_STATE_CHANGED ||
-        !g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "anctsdemux"))
+        !g_str_has_suffix(G_OBJECT_TYPE_NAME(GST_MESSAGE_SRC(message)), "AncTsDemux"))
       return GST_BUS_DROP;
     GstState from = GST_STATE_NULL;
     GstState to = GST_STATE_NULL;
