@@ -5,16 +5,15 @@
 #include <algorithm>
 #include <array>
 
+#include "base/labels.hpp"
+
 namespace sdianc {
 namespace {
 
-// At the start of each minute but the tenth.
-int skipped_a_minute(const FileLabel& label, int per_second) {
-  return label.drop_frame && per_second % 30 == 0 ? per_second / 15 : 0;
-}
-
 int first_frame_of_second(const FileLabel& label, int per_second) {
-  return label.seconds == 0 && label.minutes % 10 != 0 ? skipped_a_minute(label, per_second) : 0;
+  return label.seconds == 0 && label.minutes % 10 != 0
+             ? LabelCounter{per_second, label.drop_frame}.skipped()
+             : 0;
 }
 
 }  // namespace
@@ -44,10 +43,8 @@ bool FileLabel::exists(int per_second) const {
 }
 
 std::int64_t FileLabel::count(int per_second) const {
-  const std::int64_t all_minutes = (hours * 60) + minutes;
-  return (((all_minutes * 60) + seconds) * per_second) +
-         std::max(frames, first_frame_of_second(*this, per_second)) -
-         (skipped_a_minute(*this, per_second) * (all_minutes - (all_minutes / 10)));
+  return LabelCounter{per_second, drop_frame}.number_of(
+      {hours, minutes, seconds, std::max(frames, first_frame_of_second(*this, per_second))});
 }
 
 std::string FileLabel::text() const {
