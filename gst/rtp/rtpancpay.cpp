@@ -150,6 +150,7 @@ class RtpAncPay final : public RtpElement {
   }
 
   GstFlowReturn take(GstBuffer* buffer) {
+    try_downstream_again();
     packets_.clear();
     GstMapInfo map;
     if (gst_buffer_map(buffer, &map, GST_MAP_READ) == FALSE)
@@ -195,12 +196,17 @@ class RtpAncPay final : public RtpElement {
     if (is_guess_of_tsdemux(duration) || !time_of(start) || offset_source_ == OffsetSource::Unknown)
       return false;
     const std::optional<std::uint32_t> before = sequence_;
-    flow_ = flow_ <= GST_FLOW_NOT_NEGOTIATED ? flow_ : GST_FLOW_OK;
+    try_downstream_again();
     cutter_.add_gap(
         {*time_of(start), time_of(duration).value_or(INT64_MAX), true, rtp_mark_of(gap)},
         findings_);
     report();
     return sequence_ != before;
+  }
+
+  // An event cannot return a flow, so an error waits for the next buffer.
+  void try_downstream_again() {
+    if (flow_ > GST_FLOW_NOT_NEGOTIATED) flow_ = GST_FLOW_OK;
   }
 
   void drop(std::size_t packets) {

@@ -1,6 +1,7 @@
 #include "rtp/shared_timeline.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace sdianc {
 namespace {
@@ -9,7 +10,6 @@ namespace {
 constexpr Time kMaxLag = 60 * kSecond;
 // A larger change is a restart.
 constexpr Time kMaxChange = kSecond;
-constexpr Time kSilence = 2 * kSecond;
 
 }  // namespace
 
@@ -40,8 +40,10 @@ Time SharedTimeline::shift_of_frame(std::optional<std::uint32_t> rtp_time, Time 
   if (rtp_time && video_ && video_->rtp_time)
     steps_.add(ticks_between(*video_->rtp_time, *rtp_time));
   const bool in_step = place(video_, packets_, {rtp_time, running_time, 0}, 1);
+  // Packets that have stopped say nothing: their jitter buffer is slower to follow a restart.
   const bool packets_flow =
-      packets_ && packets_->rtp_time && packets_->running_time > running_time - kSilence;
+      packets_ && packets_->rtp_time &&
+      (std::exchange(packets_came_, false) || packets_->running_time >= running_time);
   if (in_step) {
     frames_apart_ = 0;
   } else if (packets_flow || just_parted()) {
@@ -52,6 +54,7 @@ Time SharedTimeline::shift_of_frame(std::optional<std::uint32_t> rtp_time, Time 
 }
 
 Time SharedTimeline::shift_of_packets(std::optional<std::uint32_t> rtp_time, Time running_time) {
+  packets_came_ = true;
   place(packets_, video_, {rtp_time, running_time, 0}, -1);
   return packets_->shift;
 }

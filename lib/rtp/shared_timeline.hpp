@@ -38,7 +38,8 @@ class SDIANC_INTERNAL SharedTimeline {
 
   std::optional<Last> video_;
   std::optional<Last> packets_;
-  std::optional<Time> lag_;  // How much later the packets' running time is, for one RTP time.
+  std::optional<Time> lag_;    // How much later the packets' running time is, for one RTP time.
+  bool packets_came_ = false;  // Since the last frame.
   int frames_apart_ = 0;
   StepMeter steps_;
 };

@@ -63,8 +63,8 @@ std::string exact_frame_rate(Rate rate) {
 }
 
 std::string write_sdp(const SentStream& stream) {
-  const std::vector<SentPath> paths =
-      stream.paths.empty() ? std::vector<SentPath>{{.address = "0.0.0.0"}} : stream.paths;
+  std::vector<SentPath> paths = stream.paths;
+  if (paths.empty()) paths.emplace_back().address = "0.0.0.0";
   std::string sdp;
   add_line(sdp, "v=0");
   add_line(sdp, fmt::format("o=- {} {} {}", stream.session, stream.version,
