@@ -43,6 +43,21 @@ TEST(RtpTime, FollowsDriftAndHidesJitter) {
   }
 }
 
+TEST(RtpTime, PacketsThatAreSlowToRestartDoNotPartTheFlows) {
+  for (const bool packets_go_on : {false, true}) {
+    SharedTimeline timeline;
+    int partings = 0;
+    for (std::uint32_t frame = 0; frame < 30; ++frame) {
+      const Time time = frame * kFallbackPeriod;
+      if (frame < 10 || packets_go_on) timeline.shift_of_packets(frame * 3600, time);
+      timeline.shift_of_frame((frame * 3600) + (frame < 10 ? 0 : 1'000'000'000), time);
+      partings += timeline.just_parted() ? 1 : 0;
+    }
+    EXPECT_EQ(partings, packets_go_on ? 1 : 0);
+    EXPECT_EQ(timeline.shared(), !packets_go_on);
+  }
+}
+
 TEST(Sdp, HasEachLineThatSt2110AsksFor) {
   const SentPath first{
       "239.100.9.10", 50000, 32, "192.168.100.2", {0x7C, 0xE9, 0xD3, 0x1B, 0x9A, 0x0F}};
