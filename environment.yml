@@ -21,7 +21,7 @@ dependencies:
   - libhwy
   - cli11
   - nlohmann_json
-  - libpcap
+  - libarchive
   - gtest
   - benchmark
   - bzip2

@@ -11,6 +11,8 @@ lib_sources = service_sources + files(
   'check/frame_rules.cpp',
   'check/presence.cpp',
   'check/pts_check.cpp',
+  'check/rtp_rules.cpp',
+  'check/sdi_deframer.cpp',
   'check/stream_checker.cpp',
   'check/survey.cpp',
   'convert/caption_converters.cpp',
@@ -74,6 +76,7 @@ lib_sources = service_sources + files(
   'space/row_kernels.cpp',
   'space/row_layout.cpp',
   'space/row_words.cpp',
+  'space/serial_frame.cpp',
   'space/space_editor.cpp',
   'space/space_words.cpp',
   'space/timing_words.cpp',
@@ -117,12 +120,16 @@ lib_sources = service_sources + files(
   'wire/mcc.cpp',
   'wire/pes.cpp',
   'wire/rfc8331.cpp',
+  'wire/rtp_sequencer.cpp',
   'wire/scc_reader.cpp',
   'wire/scte35_section.cpp',
+  'wire/sdp_addresses.cpp',
   'wire/sdp_writer.cpp',
+  'wire/st2022_6.cpp',
   'wire/st2038.cpp',
   'wire/st436.cpp',
   'wire/text_lines.cpp',
+  'wire/udp_address.cpp',
 )
 
 # The kernels are written for vectors of fixed size, and gain nothing from AVX-512's variants.

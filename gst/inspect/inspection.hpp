@@ -14,6 +14,7 @@ struct Stream {
   Survey survey;
   Describer describer;
   std::optional<FrameGrouper> grouper;
+  bool is_copy = false;  // Another stream stands for it, as the merged one does for a path.
 };
 
 class Inspection;

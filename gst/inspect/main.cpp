@@ -1,22 +1,15 @@
-#include "inspect/readers/readers.hpp"
+#include "inspect/readers/source.hpp"
 #include "inspect/reports/reports.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr std::string_view kUdpScheme = "udp://";
-
 int inspect(const Options& options) {
-  const bool live = options.input.starts_with(kUdpScheme);
+  Source source(options.input);
   const std::unique_ptr<Report> report =
-      options.json ? make_json_report(options) : make_text_report(options, live);
+      options.json ? make_json_report(options) : make_text_report(options, source.is_live());
   Inspection inspection(options, *report);
-  if (live) {
-    watch_udp(options.input.substr(kUdpScheme.size()), inspection);
-  } else {
-    Input input(options.input);
-    read_input(input, inspection);
-  }
+  source.read(inspection);
   const bool has_findings = inspection.finish();
   if (std::fflush(stdout) != 0)
     throw std::system_error(errno, std::generic_category(), "cannot write the report");

@@ -2,9 +2,8 @@ tool_wanted = get_option('inspect')
 tool_dependencies = [
   dependency('CLI11', required: tool_wanted, include_type: 'system'),
   dependency('nlohmann_json', required: tool_wanted, include_type: 'system'),
-  dependency('libpcap', required: tool_wanted, include_type: 'system'),
+  dependency('libarchive', required: tool_wanted, include_type: 'system'),
   dependency('gio-2.0', required: tool_wanted, include_type: 'system'),
-  cpp.find_library('bz2', has_headers: 'bzlib.h', required: tool_wanted),
 ]
 tools = []
 foreach each : tool_dependencies
@@ -20,7 +19,11 @@ tool_readers = static_library(
   files(
     'inspection.cpp',
     'readers/caption_file_reader.cpp',
+    'readers/capture_file.cpp',
     'readers/datagrams.cpp',
+    'readers/decompressor.cpp',
+    'readers/flow_readers.cpp',
+    'readers/flows.cpp',
     'readers/input.cpp',
     'readers/mxf_reader.cpp',
     'readers/pcap_reader.cpp',
@@ -36,6 +39,7 @@ tools += executable(
   files(
     'main.cpp',
     'options.cpp',
+    'readers/source.cpp',
     'readers/udp_reader.cpp',
     'reports/json_report.cpp',
     'reports/text_report.cpp',

@@ -1,6 +1,7 @@
 #include "inspect/options.hpp"
 
 #include <CLI/CLI.hpp>
+#include <charconv>
 #include <cmath>
 
 namespace sdianc {
@@ -23,6 +24,30 @@ Result<Rate> parse_rate(std::string_view text) {
              : Rate{static_cast<int>(std::lround(rate * 1000)), 1000};
 }
 
+// In decimal, whatever the locale. CLI11 would read 0720 as octal, and 0,2 as 2.
+template <class T>
+std::optional<T> parse_number(std::string_view text) {
+  T value{};
+  const char* last = std::to_address(text.end());
+  const auto [end, error] = std::from_chars(std::to_address(text.begin()), last, value);
+  return error == std::errc() && end == last ? std::optional(value) : std::nullopt;
+}
+
+Result<double> parse_seconds(std::string_view text) {
+  if (text.ends_with('s')) text.remove_suffix(1);
+  const std::optional<double> seconds = parse_number<double>(text);
+  if (seconds && *seconds >= 0 && *seconds <= 1e9) return *seconds;
+  return Error{"expected seconds, such as 10 or 0.2, with a point and no comma"};
+}
+
+auto count_parser(int most) {
+  return [most](std::string_view text) -> Result<int> {
+    const std::optional<int> count = parse_number<int>(text);
+    if (count && *count >= 1 && *count <= most) return *count;
+    return Error{"expected a whole number from 1 to " + std::to_string(most)};
+  };
+}
+
 template <class T, class Parse>
 CLI::Option* add_parsed(CLI::App& app, const std::string& name, T& target, Parse parse,
                         const std::string& help) {
@@ -36,6 +61,21 @@ CLI::Option* add_parsed(CLI::App& app, const std::string& name, T& target, Parse
       help);
 }
 
+// Given several times, the lists add up.
+CLI::Option* add_ids(CLI::App& app, const std::string& name, IdList& target,
+                     const std::string& help) {
+  const auto take = [&target, name](const std::vector<std::string>& texts) {
+    for (const std::string& text : texts) {
+      const Result<IdList> list = IdList::parse(text);
+      if (!list) throw CLI::ValidationError(name, list.error().message);
+      target.add(*list);
+    }
+  };
+  return app.add_option_function<std::vector<std::string>>(name, take, help)
+      ->allow_extra_args(false)
+      ->type_name("IDS");
+}
+
 }  // namespace
 
 std::optional<int> parse_options(int argc, char** argv, Options& options) {
@@ -43,30 +83,29 @@ std::optional<int> parse_options(int argc, char** argv, Options& options) {
                "sdianc-inspect");
   app.footer("Exit status: 0 clean, 1 findings, 2 unreadable.");
   app.set_version_flag("--version", "sdianc-inspect " SDIANC_VERSION);
-  app.add_option("FILE", options.input,
-                 "A transport stream, a pcap or pcapng of ST 2110-40, line records or raw v210; - "
-                 "for standard input; or udp://ADDRESS:PORT")
+  app.add_option(
+         "FILE", options.input,
+         "A transport stream, a pcap or pcapng, MXF, MCC, SCC, line records or raw v210; - for "
+         "standard input; or udp://ADDRESS:PORT or an SDP file to watch")
       ->required();
   app.add_flag("--packets", options.packets, "List each packet, decoded");
   app.add_flag("--json", options.json, "Write JSON Lines");
-  add_parsed(app, "--keep", options.checks.filter.keep, IdList::parse,
-             "Only these IDs, such as cues,61/01,41/*,C1")
-      ->type_name("IDS");
-  add_parsed(app, "--drop", options.checks.filter.drop, IdList::parse, "Not these IDs")
-      ->type_name("IDS");
+  add_ids(app, "--keep", options.checks.filter.keep, "Only these IDs, such as cues,61/01,41/*,C1");
+  add_ids(app, "--drop", options.checks.filter.drop, "Not these IDs");
   add_parsed(app, "--rate", options.raw.rate, parse_rate,
              "The frame rate, where the stream does not show it")
       ->type_name("RATE");
-  app.add_option("--duration", options.duration,
-                 "Seconds to watch a udp:// address. Without it, press Ctrl-C")
-      ->check(CLI::Range(0.0, 1e9).description(""));
+  add_parsed(app, "--duration", options.duration, parse_seconds,
+             "How long to watch an address. Without it, press Ctrl-C")
+      ->type_name("SECONDS");
 
   CLI::App& raw = *app.add_option_group("Raw v210");
-  CLI::Option* width = raw.add_option("--width", options.raw.width, "Of the frames in the file")
-                           ->check(CLI::Range(1, 4125).description(""));
-  CLI::Option* height =
-      raw.add_option("--height", options.raw.height, "Of the frames in the file, rows included")
-          ->check(CLI::Range(1, 2400).description(""));
+  CLI::Option* width =
+      add_parsed(raw, "--width", options.raw.width, count_parser(4125), "Of the frames in the file")
+          ->type_name("N");
+  CLI::Option* height = add_parsed(raw, "--height", options.raw.height, count_parser(2400),
+                                   "Of the frames in the file, rows included")
+                            ->type_name("N");
   width->needs(height);
   height->needs(width);
   raw.add_flag("--interlaced", options.raw.interlaced, "The frames have two fields")->needs(width);

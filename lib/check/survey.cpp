@@ -79,9 +79,12 @@ void Survey::add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster
                  const CheckOptions& options) {
   shape_.rate = frame_rate = rate;
   for (const Packet& packet : frame.packets) learn_shape(packet);
+  // What a capture cut out of a frame is no break in the sender's services.
+  const bool clipped = frame.findings.count(Rule::FileCut) > 0;
+  if (clipped) checker_ = {};
   // The capture may begin or end between a frame's fields.
   const FrameFacts facts{raster.value_or(Raster(shape_)), rate, frame.number, false,
-                         packets == 0 || frame.is_last};
+                         packets == 0 || frame.is_last || clipped};
   Tally tally;
   StreamChecker::treat(frame.packets, facts, options, tally, frame.findings);
   // Packets for the last frames of a cut stream may simply not have been sent yet.

@@ -16,6 +16,10 @@ class SDIANC_INTERNAL IdList {
 
   bool empty() const { return empty_; }
   bool contains(Id id) const { return ids_[slot(id)]; }
+  void add(const IdList& other) {
+    ids_ |= other.ids_;
+    empty_ = empty_ && other.empty_;
+  }
 
  private:
   // Type 2 IDs, then the Type 1 DIDs.

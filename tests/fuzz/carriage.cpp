@@ -14,6 +14,7 @@
 #include "timing/stamper.hpp"
 #include "ts/demux_guard.hpp"
 #include "ts/ts_aligner.hpp"
+#include "wire/rfc8331.hpp"
 
 namespace sdianc::test {
 namespace {

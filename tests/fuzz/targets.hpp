@@ -21,6 +21,7 @@ std::vector<Target> space_targets();
 std::vector<Target> carriage_targets();
 std::vector<Target> conversion_targets();
 std::vector<Target> file_targets();
+std::vector<Target> flow_targets();
 std::vector<Target> rtp_targets();
 std::vector<Target> service_targets();
 

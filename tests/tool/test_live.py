@@ -6,6 +6,7 @@ import pty
 import signal
 import socket
 import subprocess
+import tempfile
 import unittest
 
 # An AFD packet on line 9, as an RFC 8331 payload and as an ST 2038 one.
@@ -28,12 +29,32 @@ def objects(text, kind):
     return [each for each in map(json.loads, text.splitlines()) if each["type"] == kind]
 
 
+def free_address():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()
+
+
+def two_free_addresses():
+    first = free_address()
+    return first, next(each for each in iter(free_address, None) if each != first)
+
+
+def send_and_stop(tool, datagrams):
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for datagram, address in datagrams:
+            sender.sendto(datagram, address)
+    tool.send_signal(signal.SIGINT)
+    return tool.communicate()[0]
+
+
 class Live(unittest.TestCase):
-    def watch(self):
-        with socket.socket(type=socket.SOCK_DGRAM) as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.address = probe.getsockname()
-        command = ["sdianc-inspect", "--json", "udp://{}:{}".format(*self.address)]
+    def watch(self, name="udp://{}:{}"):
+        self.address = free_address()
+        return self.start(name.format(*self.address))
+
+    def start(self, *arguments):
+        command = ["sdianc-inspect", "--json", *arguments]
         tool = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         self.addCleanup(tool.kill)
         self.assertIn("Watching", tool.stderr.readline())
@@ -49,6 +70,38 @@ class Live(unittest.TestCase):
                 (service,) = objects(tool.stdout.read(), "service")
             self.assertEqual((service["id"], service["packets"]), ("41/05", 50))
             self.assertEqual(tool.returncode, 1)
+
+    def test_takes_an_address_as_other_programs_spell_it(self):
+        for name in ("rtp://{}:{}", "UDP://{}:{}/", "udp://@{}:{}", "{}:{}"):
+            with self.subTest(name), self.watch(name) as tool:
+                text = send_and_stop(tool, [(rtp_packet(n), self.address) for n in range(20)])
+                self.assertEqual([each["packets"] for each in objects(text, "stream")], [20])
+
+    def watch_two_paths(self, encoding):
+        self.paths = two_free_addresses()
+        text = "v=0\r\nc=IN IP4 127.0.0.1\r\na=group:DUP a b\r\n" + "".join(
+            f"m=video {port} RTP/AVP 100\r\na=rtpmap:100 smpte291/90000\r\na=mid:{name}\r\n"
+            for name, (_, port) in zip("ab", self.paths, strict=True)
+        )
+        with tempfile.NamedTemporaryFile("w", encoding=encoding) as sdp:
+            sdp.write(text)
+            sdp.flush()
+            return self.start(sdp.name)
+
+    def test_watches_both_paths_of_an_sdp_apart_and_merged(self):
+        with self.watch_two_paths("utf-8") as tool:
+            sent = [(n, path) for n in range(20) for path in (0, 1) if n != 5 + 9 * path]
+            text = send_and_stop(tool, [(rtp_packet(n), self.paths[path]) for n, path in sent])
+        streams = objects(text, "stream")
+        self.assertEqual([each["packets"] for each in streams], [19, 19, 20])
+        lossy = [each["stream"] for each in objects(text, "rule") if each["rule"] == "rtp-sequence"]
+        self.assertEqual(sorted(lossy), sorted("{}:{}".format(*path) for path in self.paths))
+
+    def test_names_the_path_that_sends_nothing(self):
+        with self.watch_two_paths("utf-16") as tool:
+            text = send_and_stop(tool, [(rtp_packet(n), self.paths[0]) for n in range(20)])
+        seen = [each["seen"] for each in objects(text, "finding")]
+        self.assertIn("none at {}:{}".format(*self.paths[1]), seen)
 
     def test_shows_progress_on_a_terminal(self):
         screen, terminal = pty.openpty()

@@ -1,6 +1,5 @@
 #include "inspect/readers/input.hpp"
 
-#include <bzlib.h>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
@@ -25,32 +24,17 @@ int open_for_reading(const std::string& path) {
 
 }  // namespace
 
-struct Input::Bzip2 {
-  explicit Bzip2(ByteView first) : compressed(first.begin(), first.end()) {
-    compressed.resize(std::max(kChunk, first.size()));
-    stream.next_in = reinterpret_cast<char*>(compressed.data());
-    stream.avail_in = static_cast<unsigned>(first.size());
-  }
-  Bzip2(const Bzip2&) = delete;
-  Bzip2& operator=(const Bzip2&) = delete;
-  ~Bzip2() { BZ2_bzDecompressEnd(&stream); }
-
-  Bytes compressed;
-  bz_stream stream{};
-  bool in_stream = false;  // A file may hold several, one after the other.
-};
-
 Input::Input(const std::string& path)
     : file_(open_for_reading(path)),
       on_terminal_(isatty(STDERR_FILENO) != 0),
       next_progress_(std::chrono::steady_clock::now() + kProgressInterval) {
   if (struct stat status{}; fstat(file_, &status) == 0 && S_ISREG(status.st_mode))
     file_size_ = static_cast<std::uint64_t>(status.st_size);
-  if (const ByteView magic = peek(3);
-      magic.size() == 3 && std::memcmp(magic.data(), "BZh", 3) == 0) {
-    bzip2_ = std::make_unique<Bzip2>(buffer().first(end_));
-    end_ = 0;
-  }
+  peek(Decompressor::kMagicSize);
+  decompressor_ = Decompressor::open(buffer().first(end_), [this](std::span<std::uint8_t> out) {
+    return read_file(out.data(), out.size());
+  });
+  if (decompressor_) end_ = 0;
 }
 
 Input::~Input() {
@@ -67,35 +51,23 @@ std::size_t Input::read_file(std::uint8_t* out, std::size_t count) {
 
 std::size_t Input::read_content(std::uint8_t* out, std::size_t count) {
   if (on_terminal_) show_progress();
-  if (!bzip2_) return read_file(out, count);
-  bz_stream& stream = bzip2_->stream;
-  stream.next_out = reinterpret_cast<char*>(out);
-  stream.avail_out = static_cast<unsigned>(count);
-  while (stream.avail_out == count && !broke_off_) {
-    bool at_end = false;
-    if (stream.avail_in == 0) {
-      stream.next_in = reinterpret_cast<char*>(bzip2_->compressed.data());
-      stream.avail_in =
-          static_cast<unsigned>(read_file(bzip2_->compressed.data(), bzip2_->compressed.size()));
-      at_end = stream.avail_in == 0;
-    }
-    if (!bzip2_->in_stream && at_end) break;
-    if (!bzip2_->in_stream) BZ2_bzDecompressInit(&stream, 0, 0);
-    const int status = BZ2_bzDecompress(&stream);
-    bzip2_->in_stream = status != BZ_STREAM_END;
-    if (status == BZ_STREAM_END) BZ2_bzDecompressEnd(&stream);
-    broke_off_ = status < 0 || (status == BZ_OK && at_end && stream.avail_out == count);
-  }
-  return count - stream.avail_out;
+  return decompressor_ ? decompressor_->read({out, count}) : read_file(out, count);
+}
+
+std::string Input::compressed_part() const {
+  return fmt::format("its {} data ({})", decompressor_->kind(), decompressor_->fault());
 }
 
 ByteView Input::peek(std::size_t count) {
   if (end_ - begin_ < count) {
-    if (begin_ > 0) std::memmove(buffer().data(), buffer().data() + begin_, end_ - begin_);
-    end_ -= std::exchange(begin_, 0);
-    pages_.resize(
-        std::max(pages_.size(), (std::max(count, kChunk) + sizeof(Page) - 1) / sizeof(Page)));
-    for (std::size_t got = 1; got > 0 && end_ < count; end_ += got)
+    // What is left moves to where the next read starts on a page.
+    const std::size_t left = end_ - begin_;
+    const std::size_t start = (sizeof(Page) - (left % sizeof(Page))) % sizeof(Page);
+    pages_.resize(std::max(pages_.size(), (std::max(start + count, kChunk) / sizeof(Page)) + 1));
+    std::memmove(buffer().data() + start, buffer().data() + begin_, left);
+    begin_ = start;
+    end_ = start + left;
+    for (std::size_t got = 1; got > 0 && end_ - begin_ < count; end_ += got)
       got = read_content(&buffer()[end_],
                          std::min(buffer().size() - end_, std::max(count, read_ahead_)));
   }
@@ -116,7 +88,7 @@ ByteView Input::take_some() {
 
 bool Input::skip(std::uint64_t count) {
   count -= take(std::min<std::uint64_t>(count, end_ - begin_)).size();
-  if (count >= sizeof(Page) && !bzip2_ && file_size_ > file_position_) {
+  if (count >= sizeof(Page) && !decompressor_ && file_size_ > file_position_) {
     // The last byte is read, to see that it is there.
     const std::uint64_t jump = std::min(count - 1, file_size_ - file_position_);
     if (lseek(file_, static_cast<off_t>(jump), SEEK_CUR) < 0)

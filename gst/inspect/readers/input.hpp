@@ -1,4 +1,4 @@
-// A file or standard input, read once from start to end, and decompressed if it is bzip2.
+// A file or standard input, read once from start to end, and decompressed if need be.
 #pragma once
 
 #include <chrono>
@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "packet/words.hpp"
+#include "inspect/readers/decompressor.hpp"
 
 namespace sdianc {
 
@@ -34,12 +34,13 @@ class Input {
   // Of the decompressed content.
   std::uint64_t position() const { return position_; }
   // The compressed data was damaged or cut off.
-  bool broke_off() const { return broke_off_; }
+  bool broke_off() const { return decompressor_ && !decompressor_->fault().empty(); }
+  // If it broke off: "its gzip data (truncated gzip input)".
+  std::string compressed_part() const;
 
   void clear_progress();
 
  private:
-  struct Bzip2;
   // The kernel copies several times faster into a buffer that is aligned as the file's pages are.
   struct alignas(4096) Page {
     std::array<std::uint8_t, 4096> bytes;
@@ -56,8 +57,7 @@ class Input {
   int file_;
   std::uint64_t file_size_ = 0;
   std::uint64_t file_position_ = 0;
-  std::unique_ptr<Bzip2> bzip2_;
-  bool broke_off_ = false;
+  std::unique_ptr<Decompressor> decompressor_;
 
   std::vector<Page> pages_;
   std::size_t read_ahead_ = SIZE_MAX;

@@ -19,8 +19,9 @@ void read_transport_stream(Input& input, Inspection& inspection) {
 
 void read_input(Input& input, Inspection& inspection) {
   const ByteView start = input.peek(kBytesToRecognise);
-  if (start.empty())
-    throw Unreadable(input.broke_off() ? "its bzip2 data is damaged or cut off" : "it is empty");
+  if (start.empty() && input.broke_off())
+    throw Unreadable(input.compressed_part() + " is damaged or cut off");
+  if (start.empty()) throw Unreadable("it is empty");
   if (inspection.options().raw.width != 0) {
     read_raw_v210(input, inspection);
   } else if (is_pcap(start)) {
@@ -39,7 +40,7 @@ void read_input(Input& input, Inspection& inspection) {
         "raw v210, give --width and --height");
   }
   if (input.broke_off() && !inspection.rules.contains(Rule::FileCut))
-    inspection.cut_off("its bzip2 data", input.position());
+    inspection.cut_off(input.compressed_part(), input.position());
 }
 
 }  // namespace sdianc

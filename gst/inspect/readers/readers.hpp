@@ -3,6 +3,7 @@
 
 #include "inspect/inspection.hpp"
 #include "inspect/readers/input.hpp"
+#include "wire/udp_address.hpp"
 
 namespace sdianc {
 
@@ -20,7 +21,7 @@ void read_line_records(Input& input, Inspection& inspection);
 void read_raw_v210(Input& input, Inspection& inspection);
 
 // Until the duration is over, or SIGINT or SIGTERM.
-void watch_udp(const std::string& address, Inspection& inspection);
+void watch_udp(const std::vector<UdpAddress>& addresses, Inspection& inspection);
 
 // Works out the format from the content.
 void read_input(Input& input, Inspection& inspection);

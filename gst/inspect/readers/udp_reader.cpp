@@ -1,21 +1,29 @@
+#include <fmt/ranges.h>
 #include <gio/gio.h>
-#include <sys/socket.h>
+#include <netinet/in.h>
+#include <poll.h>
 
+#include <algorithm>
+#include <atomic>
 #include <csignal>
+#include <utility>
 
-#include "inspect/readers/datagrams.hpp"
+#include "inspect/readers/flows.hpp"
 #include "inspect/readers/readers.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr gint64 kPollMicroseconds = 100'000;
+constexpr int kPollMilliseconds = 100;
 constexpr int kReceiveBufferSize = 8 << 20;
 
-volatile std::sig_atomic_t interrupted = 0;
+std::atomic<bool> interrupted = false;
 
+struct Unref {
+  void operator()(void* object) const { g_object_unref(object); }
+};
 template <class T>
-using Owned = std::unique_ptr<T, decltype([](void* object) { g_object_unref(object); })>;
+using Owned = std::unique_ptr<T, Unref>;
 
 void check(GError* error) {
   if (error == nullptr) return;
@@ -24,21 +32,15 @@ void check(GError* error) {
   throw Unreadable(message);
 }
 
-GSocket* listen_on(std::string address) {
-  // As VLC and FFmpeg spell it: udp://@239.0.0.1:5000 and udp://:5000.
-  if (address.starts_with('@')) address.erase(0, 1);
-  if (address.starts_with(':')) address.insert(0, "0.0.0.0");
-  if (address.starts_with("localhost:")) address.replace(0, 9, "127.0.0.1");
-  const Owned<GSocketConnectable> parsed(g_network_address_parse(address.c_str(), 0, nullptr));
-  const guint16 port = parsed ? g_network_address_get_port(G_NETWORK_ADDRESS(parsed.get())) : 0;
-  const Owned<GInetAddress> host(
-      port != 0 ? g_inet_address_new_from_string(
-                      g_network_address_get_hostname(G_NETWORK_ADDRESS(parsed.get())))
-                : nullptr);
-  if (!host)
-    throw Unreadable(
-        "expected udp://ADDRESS:PORT with a numeric address, such as udp://239.0.0.1:5000");
+GInetAddress* numeric_address(const std::string& text) {
+  GInetAddress* address = g_inet_address_new_from_string(text.c_str());
+  if (address == nullptr)
+    throw Unreadable(fmt::format("\"{}\" is not a numeric address, such as 239.0.0.1", text));
+  return address;
+}
 
+GSocket* listen_on(const UdpAddress& address) {
+  const Owned<GInetAddress> host(numeric_address(address.host));
   GError* error = nullptr;
   Owned<GSocket> socket(g_socket_new(g_inet_address_get_family(host.get()), G_SOCKET_TYPE_DATAGRAM,
                                      G_SOCKET_PROTOCOL_UDP, &error));
@@ -47,54 +49,141 @@ GSocket* listen_on(std::string address) {
   // Sharing a unicast port would take datagrams from the program that has it.
   const gboolean multicast = g_inet_address_get_is_multicast(host.get());
   g_socket_bind(socket.get(),
-                Owned<GSocketAddress>(g_inet_socket_address_new(host.get(), port)).get(), multicast,
-                &error);
+                Owned<GSocketAddress>(g_inet_socket_address_new(host.get(), address.port)).get(),
+                multicast, &error);
   check(error);
-  if (multicast != FALSE)
+  if (multicast == FALSE) return socket.release();
+  if (address.sources.empty())
     g_socket_join_multicast_group(socket.get(), host.get(), FALSE, nullptr, &error);
   check(error);
+  for (const std::string& source : address.sources) {
+    g_socket_join_multicast_group_ssm(socket.get(), host.get(),
+                                      Owned<GInetAddress>(numeric_address(source)).get(), nullptr,
+                                      &error);
+    check(error);
+  }
   return socket.release();
 }
 
+class Watch {
+ public:
+  Watch(const std::vector<UdpAddress>& addresses, Inspection& inspection)
+      : inspection_(inspection), flows_(inspection) {
+    for (const UdpAddress& address : addresses) {
+      ports_.push_back({to_string(address), Owned<GSocket>(listen_on(address))});
+      polled_.push_back({g_socket_get_fd(ports_.back().socket.get()), POLLIN});
+    }
+  }
+
+  // One datagram from each address, so that paths keep level. False if there was none.
+  bool receive() {
+    bool any = false;
+    for (std::size_t index = 0; index < ports_.size(); ++index) any = receive(index) || any;
+    return any;
+  }
+
+  void wait() { poll(polled_.data(), polled_.size(), kPollMilliseconds); }
+
+  void check_silence(gint64 now) {
+    if (!last_heard_) return;
+    if (now - *last_heard_ > G_USEC_PER_SEC) {
+      last_heard_.reset();
+      flows_.flush();
+      if (!flows_.found_nothing()) inspection_.fall_silent();
+      return;
+    }
+    for (Port& port : ports_) {
+      if (*last_heard_ - port.heard > G_USEC_PER_SEC) report_silence(port);
+    }
+  }
+
+  void finish() {
+    flows_.finish();
+    if (flows_.found_nothing())
+      throw Unreadable("no ST 2110-40 flow, ST 2022-6 flow or transport stream arrived");
+    for (Port& port : ports_) {
+      if (!port.first_source) report_silence(port);
+    }
+  }
+
+ private:
+  struct Port {
+    std::string name;
+    Owned<GSocket> socket;
+    std::optional<FlowKey> first_source;
+    gint64 heard = 0;
+    bool silent = false;
+  };
+
+  void report_silence(Port& port) {
+    if (std::exchange(port.silent, true)) return;
+    Findings findings;
+    findings.add(Rule::InputSilent, {}, "datagrams at each address", "none at " + port.name);
+    inspection_.add_findings(findings);
+  }
+
+  bool receive(std::size_t index) {
+    sockaddr_in6 sender{};
+    socklen_t sender_size = sizeof sender;
+    const ssize_t size = recvfrom(polled_[index].fd, buffer_.data(), buffer_.size(), MSG_DONTWAIT,
+                                  reinterpret_cast<sockaddr*>(&sender), &sender_size);
+    if (size < 0) return false;
+    const gint64 now = g_get_monotonic_time();
+    // After a silence of all, each address has its second afresh.
+    if (!std::exchange(last_heard_, now)) {
+      for (Port& each : ports_) each.heard = now;
+    }
+    Port& port = ports_[index];
+    port.heard = now;
+    port.silent = false;
+
+    FlowKey key{.network = static_cast<std::uint16_t>(index)};
+    const bool version6 = sender.sin6_family == AF_INET6;
+    const auto* bytes = reinterpret_cast<const std::uint8_t*>(&sender);
+    std::copy_n(
+        bytes + (version6 ? offsetof(sockaddr_in6, sin6_addr) : offsetof(sockaddr_in, sin_addr)),
+        version6 ? 16 : 4, key.source.begin());
+    if (!port.first_source) port.first_source = key;
+    const auto name = [&] {
+      if (key == port.first_source) return port.name;
+      return port.name + " from " + address_text(ByteView(key.source).first(version6 ? 16 : 4));
+    };
+    flows_.push(key, std::ref(name), {ByteView(buffer_).first(static_cast<std::size_t>(size))});
+    return true;
+  }
+
+  Inspection& inspection_;
+  FlowSorter flows_;
+  std::vector<Port> ports_;
+  std::vector<pollfd> polled_;
+  Bytes buffer_ = Bytes(65536);
+  std::optional<gint64> last_heard_;  // None during a silence of all.
+};
+
 }  // namespace
 
-void watch_udp(const std::string& address, Inspection& inspection) {
-  const Owned<GSocket> socket(listen_on(address));
-  g_socket_set_blocking(socket.get(), FALSE);
-  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { interrupted = 1; });
+void watch_udp(const std::vector<UdpAddress>& addresses, Inspection& inspection) {
+  Watch watch(addresses, inspection);
+  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { interrupted = true; });
   inspection.format = "UDP";
-  fmt::print(stderr, "Watching {}. Press Ctrl-C for the summary.\n", address);
+  std::vector<std::string> names;
+  std::ranges::transform(addresses, std::back_inserter(names),
+                         [](const UdpAddress& address) { return to_string(address); });
+  fmt::print(stderr, "Watching {}. Press Ctrl-C for the summary.\n", fmt::join(names, " and "));
 
-  DatagramReader reader(inspection);
-  Bytes datagram(65536);
-  const auto receive = [&] {
-    const gssize size = g_socket_receive(socket.get(), reinterpret_cast<gchar*>(datagram.data()),
-                                         datagram.size(), nullptr, nullptr);
-    if (size >= 0)
-      reader.push(
-          {}, [&] { return address; }, ByteView(datagram).first(static_cast<std::size_t>(size)));
-    return size >= 0;
-  };
   const double duration = inspection.options().duration;
   const gint64 end =
       duration > 0 ? g_get_monotonic_time() + static_cast<gint64>(duration * 1e6) : G_MAXINT64;
-  gint64 silent_from = G_MAXINT64;
-  while (interrupted == 0 && g_get_monotonic_time() < end) {
-    if (receive()) {
-      silent_from = g_get_monotonic_time() + G_USEC_PER_SEC;
-      continue;
-    }
-    if (g_get_monotonic_time() > silent_from && !reader.found_nothing()) {
-      silent_from = G_MAXINT64;
-      inspection.fall_silent();
-    }
+  while (!interrupted && g_get_monotonic_time() < end) {
+    const bool received = watch.receive();
+    watch.check_silence(g_get_monotonic_time());
+    if (received) continue;
     std::fflush(stdout);
-    g_socket_condition_timed_wait(socket.get(), G_IO_IN, kPollMicroseconds, nullptr, nullptr);
+    watch.wait();
   }
   // What had arrived by then still counts.
-  for (int left = kReceiveBufferSize / 1024; left > 0 && receive();) --left;
-  reader.finish();
-  if (reader.found_nothing()) throw Unreadable("no ST 2110-40 flow or transport stream arrived");
+  for (int left = kReceiveBufferSize / 1024; left > 0 && watch.receive();) --left;
+  watch.finish();
 }
 
 }  // namespace sdianc

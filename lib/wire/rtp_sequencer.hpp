@@ -1,0 +1,100 @@
+// Puts the RTP packets of one sender in order and gives each once, from one path or several.
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "wire/rfc8331.hpp"
+
+namespace sdianc {
+
+struct SDIANC_INTERNAL SequencedRtp {
+  SequencedRtp(const RtpPacket& packet, std::size_t missing_bytes);
+
+  RtpPacket rtp;
+  std::size_t missing;        // Bytes at the payload's end that a capture left out.
+  std::uint32_t fingerprint;  // Of its header and payload.
+
+  // What the sequencer adds.
+  std::uint32_t lost_before = 0;
+  bool starts = false;  // It is the sender's first, or its first since it started again.
+  bool late = false;    // The wait for it was over, so it comes out of order.
+
+  bool follows() const { return lost_before == 0 && !starts && !late; }
+};
+
+// It waits a second of RTP time for a missing packet, and as long at the start. ST 2022-7 lets
+// paths lie 450 ms apart.
+class SDIANC_INTERNAL RtpSequencer {
+ public:
+  struct Scale {
+    std::int64_t clock_rate;
+    std::size_t remembered;  // Packets whose copies are known. It holds half as many.
+  };
+  // Packets of several paths overtake each other as a matter of course.
+  enum class Paths : std::uint8_t { One, Several };
+  // The findings go with the packet.
+  using Emit = std::function<void(const SequencedRtp&, Findings&)>;
+
+  RtpSequencer(Scale scale, Paths paths, Emit emit)
+      : scale_(scale), paths_(paths), emit_(std::move(emit)) {}
+
+  void push(const SequencedRtp& packet);
+  // Ends the wait for missing packets.
+  void flush();
+
+  // Within the last second or two.
+  bool has_had(const SequencedRtp& packet) const;
+  // It has had another packet of that sequence number, time and SSRC.
+  bool contradicts(const SequencedRtp& packet) const;
+
+  std::uint64_t packets() const { return packets_; }
+  std::uint64_t restarts() const { return restarts_; }
+  // It has given a packet.
+  bool has_started() const { return started_; }
+  void for_each_held(const std::function<void(const SequencedRtp&)>& use) const;
+
+ private:
+  struct Held {
+    SequencedRtp packet;
+    Bytes payload;
+    std::int64_t since;
+    std::optional<std::uint16_t> overtaken_by;
+  };
+
+  struct Seen {
+    std::int64_t when = -1;
+    std::uint32_t fingerprint = 0;
+    std::uint32_t timestamp = 0;
+    std::uint32_t ssrc = 0;
+    std::uint16_t sequence = 0;
+  };
+
+  const Seen* recall(std::uint16_t sequence) const;
+  void remember(const SequencedRtp& packet);
+  bool is_restart(const RtpPacket& rtp, std::int64_t number) const;
+  void restart(const RtpPacket& rtp);
+  void give(SequencedRtp packet, std::int64_t number, std::optional<std::uint16_t> overtaken_by);
+  void give_first_held();
+
+  Scale scale_;
+  Paths paths_;
+  Emit emit_;
+  Findings findings_;
+
+  // Sequence numbers are unwrapped, and count afresh after a restart.
+  std::optional<std::int64_t> highest_;
+  std::optional<std::int64_t> next_;
+  std::map<std::int64_t, Held> held_;
+  std::size_t bytes_held_ = 0;
+  std::vector<Seen> seen_;
+
+  std::uint32_t ssrc_ = 0;
+  std::uint32_t newest_timestamp_ = 0;
+  std::int64_t now_ = 0;  // RTP time that only runs forward.
+  std::uint64_t packets_ = 0;
+  std::uint64_t restarts_ = 0;
+  bool started_ = false;
+};
+
+}  // namespace sdianc
