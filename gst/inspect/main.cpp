@@ -1,4 +1,5 @@
 #include "inspect/readers/source.hpp"
+#include "inspect/reports/difference_report.hpp"
 #include "inspect/reports/reports.hpp"
 
 namespace sdianc {
@@ -10,10 +11,20 @@ int inspect(const Options& options) {
       options.json ? make_json_report(options) : make_text_report(options, source.is_live());
   Inspection inspection(options, *report);
   source.read(inspection);
-  const bool has_findings = inspection.finish();
+  return inspection.finish() ? 1 : 0;
+}
+
+int compare(const Options& options) {
+  const InputComparison result = compare_inputs(options);
+  (options.json ? print_differences_as_json : print_differences)(result);
+  return result.agrees() ? 0 : 1;
+}
+
+int run(const Options& options) {
+  const int status = options.compare ? compare(options) : inspect(options);
   if (std::fflush(stdout) != 0)
     throw std::system_error(errno, std::generic_category(), "cannot write the report");
-  return has_findings ? 1 : 0;
+  return status;
 }
 
 }  // namespace
@@ -23,10 +34,9 @@ int main(int argc, char** argv) {
   sdianc::Options options;
   if (const std::optional<int> status = sdianc::parse_options(argc, argv, options)) return *status;
   try {
-    return sdianc::inspect(options);
+    return sdianc::run(options);
   } catch (const sdianc::Unreadable& error) {
-    fmt::print(stderr, "sdianc-inspect: cannot read {}: {}\n", sdianc::escaped(options.input),
-               sdianc::escaped(error.what()));
+    fmt::print(stderr, "sdianc-inspect: {}\n", sdianc::cannot_read(options.input, error));
   } catch (const std::exception& error) {
     fmt::print(stderr, "sdianc-inspect: {}\n", error.what());
   }

@@ -37,16 +37,18 @@ tool_readers = static_library(
 tools += executable(
   'sdianc-inspect',
   files(
+    'compare.cpp',
     'main.cpp',
     'options.cpp',
     'readers/source.cpp',
     'readers/udp_reader.cpp',
+    'reports/difference_report.cpp',
     'reports/json_report.cpp',
     'reports/text_report.cpp',
   ),
   include_directories: tool_includes,
   link_with: tool_readers,
-  dependencies: [sdianc_internal, tool_dependencies],
+  dependencies: [sdianc_internal, tool_dependencies, threads],
   install: true,
   install_rpath: '$ORIGIN' / '..' / get_option('libdir'),
 )

@@ -81,7 +81,7 @@ CLI::Option* add_ids(CLI::App& app, const std::string& name, IdList& target,
 std::optional<int> parse_options(int argc, char** argv, Options& options) {
   CLI::App app("Shows what ancillary data a feed holds, and whether it is right.",
                "sdianc-inspect");
-  app.footer("Exit status: 0 clean, 1 findings, 2 unreadable.");
+  app.footer("Exit status: 0 clean, 1 findings or differences, 2 unreadable.");
   app.set_version_flag("--version", "sdianc-inspect " SDIANC_VERSION);
   app.add_option(
          "FILE", options.input,
@@ -90,6 +90,10 @@ std::optional<int> parse_options(int argc, char** argv, Options& options) {
       ->required();
   app.add_flag("--packets", options.packets, "List each packet, decoded");
   app.add_flag("--json", options.json, "Write JSON Lines");
+  app.add_option("--compare", options.compare,
+                 "Say what this input has lost, added, changed or moved against the first")
+      ->type_name("OTHER")
+      ->excludes("--packets");
   add_ids(app, "--keep", options.checks.filter.keep, "Only these IDs, such as cues,61/01,41/*,C1");
   add_ids(app, "--drop", options.checks.filter.drop, "Not these IDs");
   add_parsed(app, "--rate", options.raw.rate, parse_rate,
@@ -117,6 +121,8 @@ std::optional<int> parse_options(int argc, char** argv, Options& options) {
 
   try {
     app.parse(argc, argv);
+    if (options.input == "-" && options.compare == "-")
+      throw CLI::ValidationError("--compare", "only one input can be standard input");
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }

@@ -11,6 +11,7 @@ namespace sdianc {
 
 struct Options {
   std::string input;
+  std::optional<std::string> compare;
   bool packets = false;
   bool json = false;
   CheckOptions checks;

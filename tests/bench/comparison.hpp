@@ -24,6 +24,7 @@ struct Comparison {
 };
 
 void add_kernels(std::vector<Comparison>& all);
+void add_captures(std::vector<Comparison>& all);
 void add_elements(std::vector<Comparison>& all);
 void add_files(std::vector<Comparison>& all);
 void add_receiver(std::vector<Comparison>& all);

@@ -109,6 +109,7 @@ int main(int argc, char** argv) {
   add_receiver(all);
   add_rtp(all);
   add_tool(all);
+  add_captures(all);
   add_files(all);
   for (const Comparison& each : all) {
     for (const auto& [side, work] : {std::pair("ours", each.ours), {"theirs", each.theirs}})

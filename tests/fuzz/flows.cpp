@@ -1,6 +1,7 @@
-// RTP in any order, ST 2022-6 and SDP.
+// RTP in any order, ST 2022-6, SDP, and comparing two feeds.
 #include <set>
 
+#include "check/comparison.hpp"
 #include "check/sdi_deframer.hpp"
 #include "fuzz/targets.hpp"
 #include "support/captures.hpp"
@@ -87,6 +88,35 @@ void sdp(ByteView input) {
   }
 }
 
+// The input is one byte a frame, for each feed in turn: which services it has, and their values.
+void comparison(ByteView input) {
+  std::array<FeedRecord, 2> feeds;
+  for (std::size_t i = 0; i < input.size(); ++i) {
+    AncFrame frame{.number = i / 2};
+    const Bytes value{static_cast<std::uint8_t>(input[i] >> 3U)};
+    if (bit(input[i], 0)) frame.packets.push_back(*Packet::from_bytes({0x50, 1}, value, {9, 0}));
+    if (bit(input[i], 1))
+      frame.packets.push_back(*Packet::from_bytes({0x50, 2}, Bytes{bit(input[i], 2)}, {10, 0}));
+    std::vector<Cue> cues(input[i] % 8 == 7 ? 1 : 0, Cue{.break_ms = value[0]});
+    feeds[i % 2].add(frame, {i % 2 == 1 && input[0] == 0xFF ? 30 : 25, 1}, cues);
+  }
+  for (FeedRecord& feed : feeds) feed.finish();
+  require(compare(feeds[0], feeds[0]).agrees(), "a feed agrees with itself");
+  const Comparison result = compare(feeds[0], feeds[1]);
+  const bool all_compared = !result.by_events && result.begin == std::array<std::int64_t, 2>{} &&
+                            result.end == std::array{feeds[0].frames, feeds[0].frames} &&
+                            input.size() % 2 == 0;
+  for (std::size_t i = 0; all_compared && result.agrees() && i < input.size(); i += 2) {
+    const unsigned telling = 3U | (bit(input[i], 0) ? 0xF8U : 0U) | (bit(input[i], 1) ? 4U : 0U);
+    require(((input[i] ^ input[i + 1]) & telling) == 0,
+            "feeds that agree frame for frame are the same");
+  }
+  for (const Difference& difference : result.differences) {
+    for (const Difference::Run& run : difference.runs)
+      require(run.count > 0 && run.first >= 0 && run.first <= run.last, "a run has frames");
+  }
+}
+
 Bytes text_seed(std::string_view text) { return {text.begin(), text.end()}; }
 
 }  // namespace
@@ -99,6 +129,9 @@ std::vector<Target> flow_targets() {
       {"st2022-6",
        st2022_6,
        {st2022_6_seed(864, 625, 720, 0x011181), st2022_6_seed(1650, 750, 1280, 0x030111)}},
+      {"comparison",
+       comparison,
+       {bytes("09 00 13 09 1F 13 21 1F 2B 21 33 33 3F 3F"), bytes("FF FF 0F 0F 17 1F")}},
       {"sdp",
        sdp,
        {text_seed(

@@ -130,6 +130,14 @@ def output_lines(rows):
         if each["type"] == "packet":
             yield from key_lines(f"field {each['id']}", each["fields"])
 
+    with tempfile.NamedTemporaryFile() as no_anc:
+        no_anc.write((b"\x47\x1f\xff\x10" + bytes(184)) * 20)
+        no_anc.flush()
+        command = [*(each for each in command if each != "--packets"), "--compare", no_anc.name]
+        for line in subprocess.run(command, capture_output=True, check=False).stdout.splitlines():
+            each = json.loads(line)
+            yield from key_lines(f"json {each['type']}", each)
+
 
 def surface():
     Gst.init([])

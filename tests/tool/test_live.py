@@ -103,6 +103,15 @@ class Live(unittest.TestCase):
         seen = [each["seen"] for each in objects(text, "finding")]
         self.assertIn("none at {}:{}".format(*self.paths[1]), seen)
 
+    def test_compares_two_addresses_at_once(self):
+        first, second = two_free_addresses()
+        with self.start("{}:{}".format(*first), "--compare", "{}:{}".format(*second)) as tool:
+            self.assertIn("Watching", tool.stderr.readline())
+            sent = [(rtp_packet(n), first) for n in range(30)]
+            sent += [(transport_packet(n), second) for n in range(30) if n != 12]
+            differences = objects(send_and_stop(tool, sent), "difference")
+        self.assertEqual([(each["kind"], each["frame"]) for each in differences], [("lost", 12)])
+
     def test_shows_progress_on_a_terminal(self):
         screen, terminal = pty.openpty()
         os.set_blocking(screen, False)

@@ -15,6 +15,24 @@ void read_transport_stream(Input& input, Inspection& inspection) {
   if (const char* inside = reader.finish()) inspection.cut_off(inside, input.position());
 }
 
+using Reader = void (*)(Input&, Inspection&);
+
+// Null for content of no known kind.
+Reader reader_for(ByteView start) {
+  if (is_pcap(start)) return read_pcap;
+  if (is_line_records(start)) return read_line_records;
+  if (is_mxf(start)) return read_mxf;
+  if (is_caption_file(start)) return read_caption_file;
+  return TsFramer::recognises(start) ? read_transport_stream : nullptr;
+}
+
+// Of two inputs, the raw one has a row of blanking where the other shows what it is.
+bool is_raw(ByteView start, const Options& options) {
+  if (options.raw.width == 0) return false;
+  return !options.compare ||
+         reader_for(start.first(std::min<std::size_t>(start.size(), 1920))) == nullptr;
+}
+
 }  // namespace
 
 void read_input(Input& input, Inspection& inspection) {
@@ -22,23 +40,13 @@ void read_input(Input& input, Inspection& inspection) {
   if (start.empty() && input.broke_off())
     throw Unreadable(input.compressed_part() + " is damaged or cut off");
   if (start.empty()) throw Unreadable("it is empty");
-  if (inspection.options().raw.width != 0) {
-    read_raw_v210(input, inspection);
-  } else if (is_pcap(start)) {
-    read_pcap(input, inspection);
-  } else if (is_line_records(start)) {
-    read_line_records(input, inspection);
-  } else if (is_mxf(start)) {
-    read_mxf(input, inspection);
-  } else if (is_caption_file(start)) {
-    read_caption_file(input, inspection);
-  } else if (TsFramer::recognises(start)) {
-    read_transport_stream(input, inspection);
-  } else {
+  const Reader reader = is_raw(start, inspection.options()) ? read_raw_v210 : reader_for(start);
+  if (reader == nullptr) {
     throw Unreadable(
         "it is not a transport stream, a pcap or pcapng file, MXF, MCC, SCC, or line records. For "
         "raw v210, give --width and --height");
   }
+  reader(input, inspection);
   if (input.broke_off() && !inspection.rules.contains(Rule::FileCut))
     inspection.cut_off(input.compressed_part(), input.position());
 }

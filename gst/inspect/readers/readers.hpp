@@ -22,6 +22,8 @@ void read_raw_v210(Input& input, Inspection& inspection);
 
 // Until the duration is over, or SIGINT or SIGTERM.
 void watch_udp(const std::vector<UdpAddress>& addresses, Inspection& inspection);
+// As SIGINT does, from any thread.
+void stop_watching();
 
 // Works out the format from the content.
 void read_input(Input& input, Inspection& inspection);

@@ -28,6 +28,10 @@ std::string path_of_uri(const std::string& uri) {
 
 }  // namespace
 
+std::string cannot_read(const std::string& name, const Unreadable& error) {
+  return fmt::format("cannot read {}: {}", escaped(name), escaped(error.what()));
+}
+
 Source::Source(const std::string& name) {
   const bool is_file = name == "-" || access(name.c_str(), F_OK) == 0;
   const std::string scheme = is_file ? "" : scheme_of(name);

@@ -5,6 +5,9 @@
 
 namespace sdianc {
 
+// "cannot read NAME: CAUSE"
+std::string cannot_read(const std::string& name, const Unreadable& error);
+
 class Source {
  public:
   // Throws Unreadable.

@@ -162,9 +162,11 @@ class Watch {
 
 }  // namespace
 
+void stop_watching() { interrupted = true; }
+
 void watch_udp(const std::vector<UdpAddress>& addresses, Inspection& inspection) {
   Watch watch(addresses, inspection);
-  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { interrupted = true; });
+  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { stop_watching(); });
   inspection.format = "UDP";
   std::vector<std::string> names;
   std::ranges::transform(addresses, std::back_inserter(names),
