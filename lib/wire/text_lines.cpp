@@ -16,7 +16,7 @@ constexpr std::string_view kUtf8ByteOrderMark = "\xEF\xBB\xBF";
 
 void TextLines::push(ByteView bytes, const Take& take) {
   for (const std::uint8_t byte : bytes) {
-    if (encoding_ == Encoding::Bytes) {
+    if (encoding_ == Encoding::Utf8) {
       add(byte, take);
     } else if (const auto first = std::exchange(first_of_pair_, std::nullopt)) {
       add_pair(*first, byte, take);
@@ -35,11 +35,11 @@ void TextLines::add_pair(unsigned first, unsigned second, const Take& take) {
   const unsigned big = (first << 8U) | second;
   const unsigned little = (second << 8U) | first;
   if (encoding_ == Encoding::Unknown) {
-    encoding_ = Encoding::Bytes;
+    encoding_ = Encoding::Utf8;
     if (big == kByteOrderMark || first == 0) encoding_ = Encoding::Utf16Big;
     if (little == kByteOrderMark || second == 0) encoding_ = Encoding::Utf16Little;
   }
-  if (encoding_ == Encoding::Bytes) {
+  if (encoding_ == Encoding::Utf8) {
     add(first, take);
     add(second, take);
   } else if (const unsigned unit = encoding_ == Encoding::Utf16Big ? big : little;

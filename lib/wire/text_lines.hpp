@@ -28,7 +28,7 @@ class SDIANC_INTERNAL TextLines {
   void finish(const Take& take);
 
  private:
-  enum class Encoding : std::uint8_t { Unknown, Bytes, Utf16Little, Utf16Big };
+  enum class Encoding : std::uint8_t { Unknown, Utf8, Utf16Little, Utf16Big };
 
   void add_pair(unsigned first, unsigned second, const Take& take);
   void add(unsigned character, const Take& take);
