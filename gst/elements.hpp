@@ -11,6 +11,7 @@ Definition define_ancfileparse();
 Definition define_payloadidtag();
 Definition define_ancdetach();
 Definition define_ancconvert();
+Definition define_ancoverlay();
 Definition define_anctsmux();
 Definition define_rtpancpay();
 Definition define_rtpancdepay();

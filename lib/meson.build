@@ -13,6 +13,7 @@ lib_sources = service_sources + files(
   'check/frame_rate.cpp',
   'check/frame_rules.cpp',
   'check/line_up.cpp',
+  'check/monitor.cpp',
   'check/presence.cpp',
   'check/pts_check.cpp',
   'check/rtp_rules.cpp',

@@ -22,6 +22,7 @@ declare -A may_include=(
   [lib/gstreamer]=$library
   [gst/glue]="$library gstreamer"
   [gst/video]="$library gstreamer glue"
+  [gst/overlay]="$library gstreamer glue video"
   [gst/st2038]="$library gstreamer glue"
   [gst/file]="$library gstreamer glue st2038"
   [gst/rtp]="$library gstreamer glue st2038"

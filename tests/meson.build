@@ -83,6 +83,7 @@ suites = {
     'elements/cards_test.cpp',
     'elements/contract_test.cpp',
     'elements/filters_test.cpp',
+    'elements/overlay_test.cpp',
     'elements/payloadidtag_test.cpp',
     'elements/pull_down_test.cpp',
     'elements/real_senders_test.cpp',

@@ -56,9 +56,9 @@ GParamSpec* enum_property(const char* name, const char* blurb, const char* type_
 }
 
 GParamSpec* flags_property(const char* name, const char* blurb, const char* type_name,
-                           const std::vector<Choice>& choices, Mutable until) {
+                           const std::vector<Choice>& choices, Mutable until, unsigned initial) {
   return g_param_spec_flags(name, name, blurb,
-                            register_once(type_name, choices, g_flags_register_static), 0,
+                            register_once(type_name, choices, g_flags_register_static), initial,
                             flags_for(until));
 }
 

@@ -35,9 +35,8 @@ GParamSpec* time_property(const char* name, const char* blurb, GstClockTime most
 // The first choice is the default.
 GParamSpec* enum_property(const char* name, const char* blurb, const char* type_name,
                           const std::vector<Choice>& choices, Mutable until);
-// None is set by default.
 GParamSpec* flags_property(const char* name, const char* blurb, const char* type_name,
-                           const std::vector<Choice>& choices, Mutable until);
+                           const std::vector<Choice>& choices, Mutable until, unsigned initial = 0);
 
 // Shared by several elements.
 GParamSpec* keep_property();

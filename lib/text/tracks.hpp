@@ -60,6 +60,7 @@ class Track {
   void move_pen(Time now);
   void end_frame(Time now);
 
+  const std::string& screen() const { return screen_; }
   bool has_spoken() const { return captions > 0 || !open_.text.empty(); }
 
   std::string language;  // ISO 639-2, or empty. For teletext, those of its character set.

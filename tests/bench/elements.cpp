@@ -89,6 +89,22 @@ Buffer frame_of_services() {
   return buffer_of({}, GST_CLOCK_TIME_NONE, frames[next++ % frames.size()]);
 }
 
+// The same on a picture that is the frame's own, as a decoder's is.
+Buffer picture_with_services() {
+  static GstBufferPool* const pool = [] {
+    GstBufferPool* made = gst_buffer_pool_new();
+    GstStructure* config = gst_buffer_pool_get_config(made);
+    gst_buffer_pool_config_set_params(config, nullptr, 1920 * 1080 * 3 / 2, 2, 0);
+    gst_buffer_pool_set_config(made, config);
+    gst_buffer_pool_set_active(made, TRUE);
+    return made;
+  }();
+  GstBuffer* picture = nullptr;
+  gst_buffer_pool_acquire_buffer(pool, &picture, nullptr);
+  gst_buffer_copy_into(picture, frame_of_services().get(), GST_BUFFER_COPY_META, 0, 0);
+  return Buffer(picture);
+}
+
 // Spread over the HANC of most lines, out of order.
 Work with_packets(int count, const char* caps) {
   Packets packets;
@@ -121,6 +137,10 @@ void add_elements(std::vector<Comparison>& all) {
   all.push_back({"ancdetach then ancconvert", "two queues", 1 / 3.0,
                  through("ancdetach ! ancconvert aspect=letterbox", progressive, frame_of_services),
                  through("queue ! queue", progressive, frame_of_services)});
+  const char* decoded = "video/x-raw,format=I420,width=1920,height=1080,framerate=30000/1001";
+  all.push_back({"ancoverlay at 1080p", "timeoverlay", 1 / 1.5,
+                 through("ancoverlay", decoded, picture_with_services),
+                 through("timeoverlay", decoded, picture_with_services)});
   all.push_back({"Four elements, 3000 packets a frame", "300 packets", kLinear,
                  with_packets(3000, picture), with_packets(300, picture)});
   // `aspect` makes the pair rebuild each service, with no scaler to pay for.

@@ -36,7 +36,7 @@ STAND_INS = {
         f'! ancinsert packets="61/01@9={CDP};41/05@11=4400000000000000;41/07@12={CUE}" '
     ),
     r"decklinkaudiosrc": "audiotestsrc num-buffers=15",
-    r"decklinkaudiosink": "fakesink",
+    r"decklinkaudiosink|autovideosink": "fakesink",
     r"decklinkvideosink( [\w-]+=\S+)*": "ancparse dump=true ! fakesink",
     r"udpsink( [\w-]+=\S+)*": "filesink location=network.ts",
     r"udpsrc( [\w-]+=\S+)*": "filesrc location=network.ts",

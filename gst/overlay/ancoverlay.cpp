@@ -1,0 +1,115 @@
+#include <fmt/format.h>
+
+#include "elements.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "overlay/screen.hpp"
+#include "video/video_filter.hpp"
+
+namespace sdianc {
+namespace {
+
+class AncOverlay final : public VideoFilter {
+ public:
+  using VideoFilter::VideoFilter;
+
+  void configure() override {
+    TextPanel::require_renderer();
+    shown_ = properties().as<unsigned>("show");
+    track_.reset();
+    if (!properties().text("track").empty()) track_ = properties().parsed("track", TrackId::parse);
+  }
+
+ private:
+  Caps caps_across(Caps caps, GstPadDirection /*towards*/) override {
+    const Caps drawn_on(gst_caps_from_string(kOverlayCaps));
+    return Caps(gst_caps_intersect_full(caps.get(), drawn_on.get(), GST_CAPS_INTERSECT_FIRST));
+  }
+
+  Caps negotiate() override {
+    screen_.reset();
+    if (gst_caps_is_empty(caps_across(VideoFilter::negotiate(), GST_PAD_SRC).get()) != FALSE ||
+        gst_video_info_from_caps(&info_, video().caps()) == FALSE)
+      throw Failure(Failure::Cause::Format,
+                    "This element draws on raw video in ordinary memory. Put a decoder or "
+                    "videoconvert before it");
+    screen_ = std::make_unique<Screen>(info_);
+    return VideoFilter::negotiate();
+  }
+
+  void forget() override {
+    monitor_ = std::make_unique<Monitor>();
+    next_time_ = 0;
+  }
+
+  void process(Buffer& frame, const FrameTimes& times) override {
+    packets_.clear();
+    read_metas(frame.get(), packets_, tally_, findings_);
+    tally_.out = tally_.in;
+    tally_.dropped = 0;
+    const Time now = times.shown.value_or(next_time_);
+    next_time_ = now + times.period_or_fallback();
+    look_for_hole_before(times, findings_);
+    monitor_->see(packets_,
+                  {video().raster(), video().shape().rate, reporter().frame(), video().alternate()},
+                  now, findings_);
+    if (screen_ && shown_ != 0) draw(writable(frame));
+  }
+
+  void draw(GstBuffer* buffer) {
+    GstVideoFrame frame;
+    const auto flags =
+        static_cast<GstMapFlags>(unsigned{GST_MAP_READWRITE} | GST_VIDEO_FRAME_MAP_FLAG_NO_REF);
+    const gsize size = gst_buffer_get_size(buffer);
+    if ((gst_buffer_get_video_meta(buffer) == nullptr && size < info_.size) ||
+        gst_video_frame_map(&frame, &info_, buffer, flags) == FALSE) {
+      findings_.add(Rule::UnreadableFrame, {}, fmt::format("a frame of {} bytes", info_.size),
+                    fmt::format("{} bytes that do not map as one", size));
+      return;
+    }
+    const std::unique_ptr<GstVideoFrame, decltype(&gst_video_frame_unmap)> mapped(
+        &frame, gst_video_frame_unmap);
+    screen_->draw(frame, *monitor_, shown_, track_);
+  }
+
+  unsigned shown_ = kShowAll;
+  std::optional<TrackId> track_;
+  GstVideoInfo info_{};
+  std::unique_ptr<Screen> screen_;
+  std::unique_ptr<Monitor> monitor_;
+  Time next_time_ = 0;
+  Packets packets_;
+};
+
+}  // namespace
+
+Definition define_ancoverlay() {
+  return {
+      .name = "ancoverlay",
+      .type_name = "GstSdiancAncOverlay",
+      .long_name = "SDI ancillary data overlay",
+      .classification = "Filter/Editor/Video/Overlay",
+      .description =
+          "A confidence monitor: draws the timecode, captions, AFD, cues and faults in a frame's "
+          "ancillary packets on its picture",
+      .pads = {{"sink", GST_PAD_SINK, kOverlayCaps}, {"src", GST_PAD_SRC, kOverlayCaps}},
+      .properties =
+          {
+              flags_property("show", "What to draw", "GstSdiancOverlayParts",
+                             {{kShowTimecode, "timecode", "VITC, or else LTC"},
+                              {kShowPayloadId, "payload-id", "The payload ID"},
+                              {kShowAfd, "afd", "The AFD, and an outline of the active picture"},
+                              {kShowCaptions, "captions", "The caption or subtitle on the screen"},
+                              {kShowLamps, "lamps", "A lamp for each service"},
+                              {kShowCue, "cue", "The last cue, with a countdown to its splice"},
+                              {kShowFindings, "findings", "The findings of the last ten seconds"}},
+                             Mutable::Playing, kShowAll),
+              text_property("track",
+                            "The captions to show: CC1 to CC4, S1 to S63, or a teletext page such "
+                            "as 801. Empty takes the first that speaks",
+                            "", Mutable::Playing),
+          },
+      .create = create<AncOverlay>,
+  };
+}
+
+}  // namespace sdianc
