@@ -41,6 +41,15 @@ const char* mend(Packet& packet) {
   const bool bare = std::ranges::all_of(header, has_no_top_bits);
   if (!swapped && !bare && !header_has_parity(header.data())) return nullptr;
 
+  // mxfdemux, from ten-bit data. All nine bits of the sum vouch for the words.
+  if (const Word right = checksum_for(packet);
+      header_has_parity(header.data()) && right > 0x1FF &&
+      packet.words().back() == (right & 0x1FFU) &&
+      std::ranges::none_of(packet.user_words(), is_protected)) {
+    renew_checksum(packet);
+    return "a checksum without bit 9";
+  }
+
   const char* fault = "a checksum with parity bits on top";
   if (swapped) fault = "bits 8 and 9 swapped";
   if (bare) fault = "a header without parity bits";
