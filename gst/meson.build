@@ -19,6 +19,7 @@ plugin = shared_module(
     'st2038/anc_reader.cpp',
     'st2038/branch.cpp',
     'st2038/branch_barrier.cpp',
+    'st2038/first_frame.cpp',
     'st2038/joiner.cpp',
     'st2038/output_queue.cpp',
     'st2038/pool_reserve.cpp',

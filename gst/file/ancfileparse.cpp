@@ -1,3 +1,4 @@
+#include <atomic>
 #include <mutex>
 #include <utility>
 
@@ -5,6 +6,7 @@
 #include "glue/pad_element.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "service/caption_file.hpp"
+#include "st2038/first_frame.hpp"
 #include "st2038/output_caps.hpp"
 #include "wire/st436.hpp"
 
@@ -43,6 +45,8 @@ class AncFileParse final : public PadElement {
     gst_segment_init(&segment_, GST_FORMAT_TIME);
     seek_.reset();
     seqnum_ = GST_SEQNUM_INVALID;
+    first_frame_ = {};
+    in_segment_seek_ = false;
     restart();
   }
   void stop() override {
@@ -54,7 +58,7 @@ class AncFileParse final : public PadElement {
     if (flow_ != GST_FLOW_OK) return flow_;
     bytes_.resize(gst_buffer_get_size(buffer.get()));
     if (!bytes_.empty()) gst_buffer_extract(buffer.get(), 0, bytes_.data(), bytes_.size());
-    fail_on(file_->push(bytes_));
+    fail_on(file().push(bytes_));
     return flow_;
   }
 
@@ -99,15 +103,23 @@ class AncFileParse final : public PadElement {
 
  private:
   void restart() {
-    settings_.from = static_cast<Time>(std::min<guint64>(segment_.start, G_MAXINT64 / 2));
-    file_.emplace(settings_, [this](CaptionFile::Frame& frame) {
+    file_.reset();
+    flow_ = GST_FLOW_OK;
+    segment_sent_ = false;
+  }
+
+  CaptionFile& file() {
+    if (file_) return *file_;
+    first_frame_ = ask_for_first_frame(src()).value_or(first_frame_);
+    const auto start = static_cast<Time>(std::min<guint64>(segment_.start, G_MAXINT64 / 2));
+    settings_.from = std::max<Time>(start - first_frame_.running_time, 0);
+    settings_.video_rate = first_frame_.rate;
+    return file_.emplace(settings_, [this](CaptionFile::Frame& frame) {
       // A failure on the way ends the reading for good.
       flow_ = GST_FLOW_ERROR;
       flow_ = send(frame);
       return flow_ == GST_FLOW_OK;
     });
-    flow_ = GST_FLOW_OK;
-    segment_sent_ = false;
   }
 
   void fail_on(const std::optional<Error>& error) {
@@ -118,7 +130,7 @@ class AncFileParse final : public PadElement {
 
   void finish() {
     if (flow_ == GST_FLOW_OK) {
-      fail_on(file_->finish());
+      fail_on(file().finish());
       post_if_fatal(flow_);
     }
     // A seek past the last line.
@@ -146,7 +158,16 @@ class AncFileParse final : public PadElement {
     GstFormat format = GST_FORMAT_UNDEFINED;
     GstSeekFlags flags{};
     gst_event_parse_seek(event.get(), &rate, &format, &flags, nullptr, nullptr, nullptr, nullptr);
-    if (format != GST_FORMAT_TIME || rate <= 0 || !can_seek()) return false;
+    if (format != GST_FORMAT_TIME) return false;
+    // It runs ahead of the video, so without a flush the two only meet at a segment's end.
+    const bool joins_up = (flags & GST_SEEK_FLAG_FLUSH) != 0 || in_segment_seek_;
+    if (rate <= 0 || !joins_up || !can_seek()) {
+      post_warning(
+          "The captions cannot follow this seek. It has to play forward, to flush or follow a "
+          "segment seek, and to have a source that seeks");
+      return false;
+    }
+    in_segment_seek_ = (flags & GST_SEEK_FLAG_SEGMENT) != 0;
     const auto kept =
         static_cast<GstSeekFlags>(flags & (GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT));
     GstEvent* to_start = gst_event_new_seek(1.0, GST_FORMAT_BYTES, kept, GST_SEEK_TYPE_SET, 0,
@@ -198,8 +219,10 @@ class AncFileParse final : public PadElement {
 
   GstFlowReturn send(CaptionFile::Frame& frame) {
     if (GST_PAD_IS_FLUSHING(src())) return GST_FLOW_FLUSHING;
-    const auto time = static_cast<GstClockTime>(frame.time());
-    const auto end = static_cast<GstClockTime>(time_of_frame(frame.number + 1, frame.rate));
+    const Time origin = first_frame_.running_time;
+    const auto time = static_cast<GstClockTime>(origin + frame.time());
+    const auto end =
+        static_cast<GstClockTime>(origin + time_of_frame(frame.number + 1, frame.rate));
     if (time >= segment_.stop) return GST_FLOW_EOS;
     if (gst_pad_check_reconfigure(src()) != FALSE || !segment_sent_) negotiate(frame.rate);
     if (!segment_sent_) send_segment();
@@ -234,11 +257,13 @@ class AncFileParse final : public PadElement {
   }
 
   std::mutex mutex_;
+  std::atomic<bool> in_segment_seek_ = false;
   Event seek_;  // Until its segment comes.
 
   // On the streaming thread.
   CaptionFile::Settings settings_;
   std::optional<CaptionFile> file_;
+  FirstFrame first_frame_;
   Bytes bytes_;
   GstSegment segment_{};
   guint32 seqnum_ = GST_SEQNUM_INVALID;
@@ -271,7 +296,7 @@ Definition define_ancfileparse() {
                             "", Mutable::Ready),
               text_property("framerate",
                             "The video's rate where the file cannot say, such as 24000/1001 or 25. "
-                            "If empty, SCC is 29.97, and MCC goes by its header and its CDPs",
+                            "If empty, it goes by the file and by the video in st2038demux",
                             "", Mutable::Ready),
           },
       .create = create<AncFileParse>,

@@ -8,7 +8,9 @@
 #include "gstreamer/video_caps.hpp"
 #include "st2038/anc_reader.hpp"
 #include "st2038/branch_barrier.hpp"
+#include "st2038/first_frame.hpp"
 #include "st2038/joiner.hpp"
+#include "st2038/mxf_input.hpp"
 #include "st2038/pool_reserve.hpp"
 #include "st2038/rtp_tap.hpp"
 
@@ -17,11 +19,16 @@ namespace {
 
 constexpr Time kWarnOfNoAncAfter = 3 * kSecond;
 
+GstSeekFlags flags_of_seek(GstEvent* seek) {
+  GstSeekFlags flags{};
+  gst_event_parse_seek(seek, nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
+  return flags;
+}
+
 // Two sources would each snap to a place of their own, and so disagree on the running time.
 Event to_exact_place(GstEvent* seek) {
   Event exact(gst_event_copy(seek));
-  GstSeekFlags flags{};
-  gst_event_parse_seek(seek, nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
+  const GstSeekFlags flags = flags_of_seek(seek);
   gst_structure_set(gst_event_writable_structure(exact.get()), "flags", GST_TYPE_SEEK_FLAGS,
                     flags & ~(GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_NEAREST), nullptr);
   return exact;
@@ -44,6 +51,8 @@ class St2038Demux final : public PadElement {
     barrier_.reset();
     barrier_.set_cancelled(false);
     reader_ = {};
+    first_frame_.reset();
+    mxf_.reset();
     timeline_ = {};
     joiner_.set_conditions([](Conditions& conditions) { conditions.drops_orphans = false; });
     tap_.attach(anc_pad().get(), sink());
@@ -52,6 +61,7 @@ class St2038Demux final : public PadElement {
   }
   void unblock() override {
     barrier_.set_cancelled(true);
+    first_frame_.close();
     joiner_.unblock();
   }
   void stop() override {
@@ -63,6 +73,7 @@ class St2038Demux final : public PadElement {
 
   void request_pad_changed(GstPad* pad) override {
     if (pad != nullptr) mark_as_never_blocking(pad);
+    first_frame_.set_cancelled(pad == nullptr);
     barrier_.reset();
     joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) {
       policy.conditions.source = pad != nullptr ? AncSource::Unlinked : AncSource::Absent;
@@ -75,10 +86,12 @@ class St2038Demux final : public PadElement {
     if (!knows_sources_) {
       knows_sources_ = joiner_.ask_upstream(anc_latency());
       look_at_branch();
+      if (const Object<GstPad> anc = anc_pad()) mxf_.look(*this, anc.get());
     }
     if (expects_anc_) warn_of_no_anc();
     FrameTimes times = video_.unclipped_times_of(buffer.get());
     clock_.fill_in(times, buffer.get(), video_);
+    first_frame_.see(times, video_.shape().rate);
     const std::size_t size = gst_buffer_get_size(buffer.get());
     const std::optional<Time> due = times.decoded ? times.decoded : times.shown;
     if (tap_.attached()) move_to_rtp_time(times, take_rtp_mark(buffer));
@@ -95,6 +108,7 @@ class St2038Demux final : public PadElement {
   bool query(GstPad* pad, GstQuery* query) override {
     const GstQueryType type = GST_QUERY_TYPE(query);
     if (pad != sink() && pad != src()) {
+      if (first_frame_.answer(query)) return true;
       return (type == GST_QUERY_CAPS || type == GST_QUERY_ACCEPT_CAPS) &&
              gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
     }
@@ -195,17 +209,30 @@ class St2038Demux final : public PadElement {
 
   void anc_event(GstPad* pad, GstEvent* event) {
     const GstEventType type = GST_EVENT_TYPE(event);
-    if (type == GST_EVENT_CAPS) expects_anc_ = false;
-    const Result<bool> from_mxf = type == GST_EVENT_CAPS ? is_fed_by_mxfdemux(pad) : false;
-    if (!from_mxf) post_warning(from_mxf.error().message);
-    if (type == GST_EVENT_CAPS) tap_.attach(pad, sink());
+    if (type == GST_EVENT_CAPS) {
+      expects_anc_ = false;
+      mxf_.look(*this, pad);
+      tap_.attach(pad, sink());
+    }
     if (type == GST_EVENT_SEGMENT) look_at_branch();
+    if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
+      first_frame_.set_cancelled(type == GST_EVENT_FLUSH_START);
     joiner_.update([&](HoldPolicy& policy, Tally& tally, Findings&) {
       if (type == GST_EVENT_FLUSH_START) anc_flushing_ = true;
       if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START) anc_flushing_ = false;
-      if (type == GST_EVENT_CAPS) reader_.drops_fillers = !from_mxf || *from_mxf;
+      reader_.drops_fillers = mxf_.in_use();
       reader_.read(event, timeline(), policy, tally);
     });
+    if (type == GST_EVENT_EOS || type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START)
+      mxf_.set_packets_ended(type == GST_EVENT_EOS);
+    if (type == GST_EVENT_EOS && mxf_.has_end_of_video()) pass_end_of_video();
+  }
+
+  void pass_end_of_video() {
+    const auto unlock = [](GstPad* pad) { GST_PAD_STREAM_UNLOCK(pad); };
+    GST_PAD_STREAM_LOCK(sink());
+    const std::unique_ptr<GstPad, decltype(unlock)> locked(sink());
+    if (Event end = mxf_.take_end_of_video()) joiner_.add_event(std::move(end));
   }
 
   bool video_event(Event event) {
@@ -213,7 +240,13 @@ class St2038Demux final : public PadElement {
     if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) video_.follow(event.get());
     if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
       barrier_.set_cancelled(type == GST_EVENT_FLUSH_START);
-    if (type == GST_EVENT_FLUSH_STOP) knows_sources_ = false;
+    if (type == GST_EVENT_FLUSH_STOP) {
+      knows_sources_ = false;
+      mxf_.take_end_of_video();
+    }
+    if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE)
+      first_frame_.close();
+    if (type == GST_EVENT_EOS && mxf_.holds_end_of_video(event)) return true;
     if (type == GST_EVENT_SEGMENT) {
       clock_.forget_times();
       joiner_.update(
@@ -240,8 +273,10 @@ class St2038Demux final : public PadElement {
     if (!anc || !(seeks_two || type == GST_EVENT_LATENCY))
       return PadElement::event(src(), std::move(event));
 
+    // Without a flush, the video's source waits for its thread, so no frame may wait for the seek.
+    const bool holds_frames = seeks_two && (flags_of_seek(event.get()) & GST_SEEK_FLAG_FLUSH) != 0;
     const auto set_seeking = [&](bool seeking) {
-      if (seeks_two)
+      if (holds_frames)
         joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) { policy.set_seeking(seeking); });
     };
     if (seeks_two) event = to_exact_place(event.get());
@@ -273,6 +308,8 @@ class St2038Demux final : public PadElement {
   RtpTap tap_;
 
   // Under the joiner's lock.
+  FirstFrameWatch first_frame_;
+  MxfInput mxf_;
   AncReader reader_;
   SharedTimeline timeline_;
 

@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <vector>
 
+#include "wire/st2038.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -25,10 +27,14 @@ void add_internal_links(GstPad* pad, std::vector<Object<GstPad>>& pads) {
   gst_iterator_free(links);
 }
 
-// The version of the element of that name which the pad's stream goes to or comes from, through
-// queues, tees and bins. `pad_name` starts the name of that element's pad.
-std::optional<std::string> version_of_neighbour(GstPad* pad, std::string_view name,
-                                                std::string_view pad_name) {
+bool carries_st2038(GstPad* pad) {
+  const Caps st2038(gst_caps_new_empty_simple(kSt2038MediaType));
+  return gst_caps_is_empty(Caps(gst_pad_query_caps(pad, st2038.get())).get()) == FALSE;
+}
+
+// The version of the element of that name which the pad's ST 2038 goes to or comes from, through
+// queues, tees and bins.
+std::optional<std::string> version_of_neighbour(GstPad* pad, std::string_view name) {
   std::vector<Object<GstPad>> pads;
   pads.emplace_back(GST_PAD(gst_object_ref(pad)));
   for (std::size_t i = 0; i < pads.size() && i < kMaxLinks; ++i) {
@@ -38,7 +44,7 @@ std::optional<std::string> version_of_neighbour(GstPad* pad, std::string_view na
     GstElementFactory* factory = element ? gst_element_get_factory(element.get()) : nullptr;
     if (factory == nullptr || GST_OBJECT_NAME(factory) != name) {
       add_internal_links(peer.get(), pads);
-    } else if (std::string_view(GST_OBJECT_NAME(peer.get())).starts_with(pad_name)) {
+    } else if (carries_st2038(peer.get())) {
       const Object<GstPlugin> plugin(gst_plugin_feature_get_plugin(GST_PLUGIN_FEATURE(factory)));
       if (plugin) return gst_plugin_get_version(plugin.get());
     }
@@ -60,7 +66,7 @@ bool mxf_plugin_is_sound(const std::string& version) {
 }
 
 Result<bool> feeds_mxfmux(GstPad* src) {
-  const std::optional<std::string> version = version_of_neighbour(src, "mxfmux", "vanc_sink");
+  const std::optional<std::string> version = version_of_neighbour(src, "mxfmux");
   if (!version || mxf_plugin_is_sound(*version)) return version.has_value();
   return Error{fmt::format(
       "ANC in MXF needs mxfmux 1.28.3 or newer. This is {}, which writes damaged packets and "
@@ -69,7 +75,7 @@ Result<bool> feeds_mxfmux(GstPad* src) {
 }
 
 Result<bool> is_fed_by_mxfdemux(GstPad* sink) {
-  const std::optional<std::string> version = version_of_neighbour(sink, "mxfdemux", "track");
+  const std::optional<std::string> version = version_of_neighbour(sink, "mxfdemux");
   if (!version || mxf_plugin_is_sound(*version)) return version.has_value();
   return Error{fmt::format(
       "Packets may be lost: mxfdemux {} gives only the first of each frame, and none of ten bits. "

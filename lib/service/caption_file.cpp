@@ -105,8 +105,12 @@ void CaptionFile::take(const TextLine& text) {
 
 void CaptionFile::settle() {
   std::deque<CaptionLine> lines = std::exchange(held_, {});
-  const Rate of_scc = settings_.rate.known() ? settings_.rate : kSccRate;
-  const Rate rate = frame_.rate = is_scc() ? of_scc : rate_of_mcc(lines);
+  Rate rate = is_scc() ? rate_of_scc() : rate_of_mcc(lines);
+  // Frames are counted, so the video decides between 29.97 and 30.
+  if (const Rate video = settings_.video_rate;
+      !settings_.rate.known() && video.nominal() == rate.nominal() && cdp_rate_code(video) != 0)
+    rate = video;
+  frame_.rate = rate;
   if (!rate.known()) {
     error_ = {"it has no \"Time Code Rate\" and no CDP to tell the frame rate by. Give the rate"};
     return;
@@ -124,6 +128,11 @@ void CaptionFile::settle() {
     return;
   }
   for (CaptionLine& line : lines) hold(std::move(line));
+}
+
+Rate CaptionFile::rate_of_scc() const {
+  if (settings_.rate.known()) return settings_.rate;
+  return settings_.video_rate.nominal() == 60 ? Rate{60000, 1001} : kSccRate;
 }
 
 // The header cannot tell 24, 30 or 60 from the rates just below them.

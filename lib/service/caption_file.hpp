@@ -21,6 +21,7 @@ class SDIANC_INTERNAL CaptionFile {
   struct Settings {
     std::optional<FileLabel> start;  // Of frame 0. Else the whole hour at or before the first.
     Rate rate;                       // Where the file cannot say. From caption_file_rate().
+    Rate video_rate;                 // Used only if the labels count at that rate anyway.
     Time from = 0;                   // Frames that end by then are left out, with their findings.
   };
   struct Frame {
@@ -47,6 +48,7 @@ class SDIANC_INTERNAL CaptionFile {
   bool is_scc() const { return reader_.format == CaptionFormat::Scc; }
   void take(const TextLine& text);
   void settle();
+  Rate rate_of_scc() const;
   Rate rate_of_mcc(const std::deque<CaptionLine>& lines);
   FileLabel as_counted(FileLabel label) const;
   void hold(CaptionLine line);

@@ -69,12 +69,18 @@ def what_is_missing(command):
 
 
 class Manual(unittest.TestCase):
+    def setUp(self):
+        self.skipped_in = set()
+
     def check_block(self, command, notes, printed, folder):
         if reason := what_is_missing(command):
+            self.skipped_in.add(folder)
             self.skipTest(reason)
         for real, stand_in in STAND_INS.items():
             command = re.sub(real, stand_in, command)
         result = run(command, folder)
+        if folder in self.skipped_in and "No such file" in result.stderr:
+            self.skipTest("it reads what a skipped block writes")
         self.assertLessEqual(result.returncode, command.startswith("sdianc-inspect"), result.stderr)
         self.assertIn(printed, result.stdout)
         seen = result.stdout

@@ -5,6 +5,7 @@
 #include <regex>
 
 #include "gstreamer/neighbours.hpp"
+#include "packet/damage.hpp"
 #include "sdianc/captions.hpp"
 #include "service/caption_file.hpp"
 #include "support/file_bytes.hpp"
@@ -87,6 +88,14 @@ TEST(St436, SaysWhatEightBitVancLoses) {
   EXPECT_THAT(lost(vpid(), true), HasSubstr("HANC"));
   EXPECT_THAT(lost(with_checksum(words("250 102 101 1FF")), false), HasSubstr("bits 8 and 9"));
   EXPECT_THAT(lost(words("161 102 203 18C 194 12C 2B3"), false), HasSubstr("damage"));
+}
+
+TEST(Mxf, TheDemuxersTenBitChecksumIsMended) {
+  Packet packet = at(words("250 102 102 203 1F0 047"), 11);
+  EXPECT_NE(mend(packet), nullptr);
+  EXPECT_EQ(words_of(packet), words("250 102 102 203 1F0 247"));
+  packet = at(words("250 102 102 203 1F1 047"), 11);
+  EXPECT_EQ(mend(packet), nullptr);
 }
 
 TEST(Mxf, GivesThePicturesFormat) {
@@ -238,6 +247,8 @@ TEST(CaptionFile, SccTakesOtherRates) {
   const std::string file = scc("00:00:01:02\t9420 942f\n");
   EXPECT_EQ(Read(file, {.rate = {24000, 1001}}).pairs(), "26:9420 27:942f");
   EXPECT_EQ(Read(file, {.rate = {60000, 1001}}).pairs(), "64:9420 66:942f");
+  EXPECT_EQ(Read(file, {.video_rate = {60000, 1001}}).pairs(), "64:9420 66:942f");
+  EXPECT_EQ(Read(file, {.video_rate = {25, 1}}).pairs(), "32:9420 33:942f");
   EXPECT_EQ(Read(file, {.rate = {50, 1}}).pairs(), "54:9420 56:942f");
 }
 

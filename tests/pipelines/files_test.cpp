@@ -1,4 +1,6 @@
 // Caption files and MXF in real pipelines, against FFmpeg and the stock elements.
+#include <future>
+
 #include "gstreamer/neighbours.hpp"
 #include "support/file_bytes.hpp"
 #include "support/harness.hpp"
@@ -62,6 +64,32 @@ TEST_F(Files, EveryPacketOfAProgrammeLandsOnItsFrame) {
   EXPECT_EQ(stat(pipeline["parse"], "packets-out"), 6667U);
 }
 
+TEST_F(Files, CountingStartsAtTheVideosFirstFrameAndGoesAtItsRate) {
+  for (const char* rate : {"30000/1001", "30/1"}) {
+    Pipeline pipeline(
+        with_captions(fmt::format("videotestsrc timestamp-offset=750000000 num-buffers=300 ! "
+                                  "video/x-raw,width=16,height=16,framerate={} ",
+                                  rate),
+                      numbered_mcc(300, 1)));
+    std::vector<Packets> frames;
+    pipeline.collect("out.sink", frames);
+    ASSERT_EQ(pipeline.run(), "");
+    for (int frame = 0; frame < 300; ++frame)
+      ASSERT_EQ(frames.at(frame), Packets{at(number_packet(frame), 9)}) << rate;
+    EXPECT_EQ(pipeline.messages.findings(), "");
+  }
+}
+
+TEST_F(Files, ItStopsWhileItWaitsForTheVideo) {
+  Pipeline pipeline(with_captions("appsrc ", numbered_mcc(3, 1)));
+  std::promise<void> reading;
+  pipeline.on_buffer("parse.sink", [&](Buffer&) { reading.set_value(); });
+  pipeline.play();
+  reading.get_future().wait();
+  pipeline.stop();
+  EXPECT_EQ(pipeline.messages.errors(), "");
+}
+
 void seek_when_paused(const Pipeline& pipeline, const std::function<void()>& forget, int flags,
                       GstClockTime start, GstClockTime stop) {
   gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
@@ -71,6 +99,8 @@ void seek_when_paused(const Pipeline& pipeline, const std::function<void()>& for
   ASSERT_TRUE(gst_element_seek(pipeline.get(), 1.0, GST_FORMAT_TIME,
                                static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | flags),
                                GST_SEEK_TYPE_SET, start, GST_SEEK_TYPE_SET, stop));
+  ASSERT_EQ(gst_element_get_state(pipeline.get(), nullptr, nullptr, 60 * GST_SECOND),
+            GST_STATE_CHANGE_SUCCESS);
 }
 
 TEST_F(Files, SeeksForwardAndBack) {
@@ -84,6 +114,19 @@ TEST_F(Files, SeeksForwardAndBack) {
     EXPECT_GE(shown.size(), 30U);
     EXPECT_EQ(shown.at(0), first);
   }
+  EXPECT_EQ(wrong, 0);
+}
+
+TEST_F(Files, LoopsWithSegmentSeeks) {
+  constexpr GstClockTime kThirtyFrames = 1001 * GST_MSECOND;
+  Pipeline pipeline(with_captions(video(-1), numbered_mcc(3000, 1)));
+  expect_numbers(pipeline, 1);
+  seek_when_paused(pipeline, [] {}, GST_SEEK_FLAG_SEGMENT, kThirtyFrames, 2 * kThirtyFrames);
+  ASSERT_EQ(pipeline.run(), "");
+  ASSERT_TRUE(gst_element_seek(pipeline.get(), 1.0, GST_FORMAT_TIME, GST_SEEK_FLAG_NONE,
+                               GST_SEEK_TYPE_SET, 0, GST_SEEK_TYPE_SET, kThirtyFrames));
+  ASSERT_EQ(pipeline.finish(), "");
+  EXPECT_THAT(shown, testing::IsSupersetOf({30, 59, 1, 29}));
   EXPECT_EQ(wrong, 0);
 }
 
@@ -101,12 +144,10 @@ TEST_F(Files, AKeyFrameSeekKeepsThePacketsOnTheirFrames) {
     for (const Packet& packet : attached(buffer.get()))
       shown.push_back(static_cast<int>(ByteReader(packet.payload()).u32()) - frame);
   });
-  int offset = 0;
-  seek_when_paused(
-      pipeline, [&] { offset = shown.at(0); }, GST_SEEK_FLAG_KEY_UNIT, 1501500000, 3 * GST_SECOND);
+  seek_when_paused(pipeline, [] {}, GST_SEEK_FLAG_KEY_UNIT, 1501500000, 3 * GST_SECOND);
   ASSERT_EQ(pipeline.run(), "");
   EXPECT_GE(shown.size(), 45U);
-  EXPECT_THAT(shown, testing::Each(offset));
+  EXPECT_THAT(shown, testing::Each(shown.at(0)));
 }
 
 TEST_F(Files, TheStartAndTheRateAreProperties) {
@@ -163,14 +204,16 @@ class MxfFiles : public Files {
       text += mcc_line(std::to_string(packet.location.line), words_of(packet));
     return text;
   }
-  void expect_frames(const std::string& description, std::size_t count) const {
+  void expect_frames(const std::string& description, std::size_t count,
+                     bool lists_fillers = false) const {
     Pipeline pipeline(description);
     std::vector<Packets> frames;
     pipeline.collect("out.sink", frames);
     ASSERT_EQ(pipeline.run(), "");
     ASSERT_EQ(frames.size(), count);
     for (int frame = 0; frame < std::ssize(frames); ++frame) {
-      std::erase_if(frames[frame], [](const Packet& each) { return each.id().did == 0x80; });
+      if (lists_fillers)
+        std::erase_if(frames[frame], [](const Packet& each) { return each.id().did == 0x80; });
       EXPECT_EQ(listed(frames[frame]), listed(packets_of(frame))) << frame;
     }
     EXPECT_EQ(pipeline.messages.warnings(), "");
@@ -182,7 +225,7 @@ class MxfFiles : public Files {
                                 "-override_time_code_rate 30000/1001 " +
                                 list + " 2>&1");
     ASSERT_EQ(output.text, "");
-    expect_frames(with_captions(video(frames), list), frames);
+    expect_frames(with_captions(video(frames), list), frames, true);
   }
 };
 
@@ -242,11 +285,11 @@ TEST_F(MxfFiles, RoundTrip) {
   EXPECT_EQ(stat(pipeline["a"], "packets-out"), 39U);
   pipeline.stop();
   expect_frames(out_of_mxf(), 20);
+  expect_frames(
+      "filesrc location=" + mxf() +
+          " ! mxfdemux name=in in. ! st2038demux name=anc ! fakesink name=out in. ! anc.st2038",
+      20);
   expect_ffmpeg_to_read(20);
-
-  Pipeline reader(out_of_mxf());
-  ASSERT_EQ(reader.run(), "");
-  EXPECT_EQ(stat(reader["anc"], "packets-out"), 39U);
 }
 
 TEST_F(MxfFiles, ReorderedVideoNeedsNoQueue) {

@@ -216,10 +216,10 @@ TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
   write({.pids_at = with_audio});
   const Object<GstPluginFeature> feature(
       gst_registry_lookup_feature(gst_registry_get(), "anctsdemux"));
-  gst_plugin_feature_set_rank(feature.get(), G_MAXINT);
   std::promise<void> announced;
   Pipeline pipeline("filesrc location=" + file_ + " ! parsebin name=all all.src_0" + kDecoded +
                     "async=false");
+  gst_plugin_feature_set_rank(feature.get(), G_MAXINT);
   const auto hold = [](GstBus*, GstMessage* message, gpointer promise) {
     if ((GST_MESSAGE_TYPE(message) & (GST_MESSAGE_EOS | GST_MESSAGE_ERROR)) != 0)
       return GST_BUS_PASS;
@@ -247,6 +247,7 @@ TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
 }
 
 TEST_F(ReceiverPulled, WithItsRankRaisedThePlayersGiveFramesWithTheirPackets) {
+  SKIP_WITHOUT_ELEMENT("avdec_h264");
   write({.pids_at = with_audio});
   const Object<GstPluginFeature> feature(
       gst_registry_lookup_feature(gst_registry_get(), "anctsdemux"));

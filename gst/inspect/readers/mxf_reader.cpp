@@ -130,7 +130,7 @@ class MxfReader {
     const auto known = std::ranges::find(tracks_, number, &Track::number);
     Track* track = known != tracks_.end() ? &*known : add_track(number);
     if (track == nullptr) return;
-    // FFmpeg writes no element for a frame without packets.
+    // A frame without packets may have no element.
     if (beside_pictures() && packages() > 0) fill_until(*track, packages() - 1);
     read_st436(value, frame_.packets, frame_.findings);
     end_frame(*track);
