@@ -143,11 +143,6 @@ void add_elements(std::vector<Comparison>& all) {
                  through("timeoverlay", decoded, picture_with_services)});
   all.push_back({"Four elements, 3000 packets a frame", "300 packets", kLinear,
                  with_packets(3000, picture), with_packets(300, picture)});
-  // `aspect` makes the pair rebuild each service, with no scaler to pay for.
-  const char* progressive = "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/1001";
-  all.push_back({"ancdetach then ancconvert", "two queues", 1 / 3.0,
-                 through("ancdetach ! ancconvert aspect=letterbox", progressive, frame_of_services),
-                 through("queue ! queue", progressive, frame_of_services)});
   all.push_back({"Four elements, 30000 packets a frame", "3000 packets", kLinear,
                  with_packets(30000, picture), with_packets(3000, picture)});
 }
