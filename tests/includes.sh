@@ -27,7 +27,7 @@ declare -A may_include=(
   [gst/file]="$library gstreamer glue st2038"
   [gst/rtp]="$library gstreamer glue st2038"
   [gst/transport]="$library gstreamer glue video st2038"
-  [gst/inspect]=$library
+  [gst/inspect]="$library gstreamer"
 )
 
 status=0

@@ -125,7 +125,7 @@ suites = {
 }
 if tools.length() > 0
   test_env.prepend('PATH', plugin_dir / 'inspect')
-  suites += {'tool': files('tool/compare_test.cpp', 'tool/files_test.cpp', 'tool/flows_test.cpp', 'tool/inspect_test.cpp')}
+  suites += {'tool': files('tool/captions_test.cpp', 'tool/compare_test.cpp', 'tool/files_test.cpp', 'tool/flows_test.cpp', 'tool/inspect_test.cpp')}
 endif
 test_main = static_library('test-main', 'support/main.cpp', dependencies: support, override_options: quick)
 foreach name, sources : suites

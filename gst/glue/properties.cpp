@@ -1,6 +1,7 @@
 #include "glue/properties.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "gstreamer/stock_metas.hpp"
 #include "packet/damage.hpp"
@@ -46,6 +47,13 @@ GParamSpec* uint_property(const char* name, const char* blurb, unsigned most, un
 GParamSpec* time_property(const char* name, const char* blurb, GstClockTime most,
                           GstClockTime initial, Mutable until) {
   return g_param_spec_uint64(name, name, blurb, 0, most, initial, flags_for(until));
+}
+
+GParamSpec* seconds_property(const char* name, const char* blurb, Time most, Time initial,
+                             Mutable until) {
+  const auto seconds = [](Time time) { return static_cast<double>(time) / kSecond; };
+  return g_param_spec_double(name, name, blurb, seconds(kMillisecond), seconds(most),
+                             seconds(initial), flags_for(until));
 }
 
 GParamSpec* enum_property(const char* name, const char* blurb, const char* type_name,
@@ -126,6 +134,11 @@ std::string Properties::text(std::string_view name) const {
   const std::scoped_lock lock(mutex_);
   const char* text = g_value_get_string(&value(name));
   return text != nullptr ? text : "";
+}
+
+Time Properties::seconds(std::string_view name) const {
+  const std::scoped_lock lock(mutex_);
+  return std::llround(g_value_get_double(&value(name)) * kSecond);
 }
 
 std::uint64_t Properties::number(std::string_view name) const {

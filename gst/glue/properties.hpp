@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "base/time.hpp"
 #include "glue/failure.hpp"
 #include "syntax/id_list.hpp"
 
@@ -32,6 +33,8 @@ GParamSpec* uint_property(const char* name, const char* blurb, unsigned most, un
                           Mutable until);
 GParamSpec* time_property(const char* name, const char* blurb, GstClockTime most,
                           GstClockTime initial, Mutable until);
+GParamSpec* seconds_property(const char* name, const char* blurb, Time most, Time initial,
+                             Mutable until);
 // The first choice is the default.
 GParamSpec* enum_property(const char* name, const char* blurb, const char* type_name,
                           const std::vector<Choice>& choices, Mutable until);
@@ -60,6 +63,7 @@ class Properties {
   }
 
   std::string text(std::string_view name) const;
+  Time seconds(std::string_view name) const;
   // For booleans, numbers, enums and flags.
   template <class T>
   T as(std::string_view name) const {

@@ -1,8 +1,31 @@
 #include "inspect/inspection.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "check/frame_rate.hpp"
+#include "wire/pes.hpp"
 
 namespace sdianc {
+namespace {
+
+bool same_format(const VideoShape& one, const VideoShape& other) {
+  return one.width == other.width && one.height == other.height && one.rate == other.rate &&
+         one.interlaced == other.interlaced;
+}
+
+// ANC may be a little off its picture's time. Further back than video runs ahead, the clock jumped.
+bool has_reached(std::int64_t stamp, std::int64_t from) {
+  const std::int64_t ahead = ticks_between(stamp, from);
+  return ahead <= to_ticks(2 * kMillisecond) || ahead > 30 * kTicksPerSecond;
+}
+
+}  // namespace
+
+Inspection::Inspection(const Options& options, Report& report)
+    : options_(options), report_(report), expected_came_(options.checks.expected.services.size()) {
+  if (!options.export_path.empty()) exported.emplace(options);
+}
 
 Stream* Inspection::add_stream(std::string name, std::optional<std::int64_t> stamp_modulus) {
   if (streams.size() == kMaxStreams) {
@@ -13,6 +36,7 @@ Stream* Inspection::add_stream(std::string name, std::optional<std::int64_t> sta
   }
   Stream& stream = streams.emplace_back();
   stream.name = std::move(name);
+  stream.survey.expectations.share_with(expected_came_);
   if (stamp_modulus) {
     stream.grouper.emplace(*stamp_modulus, options_.raw.rate,
                            [this, &stream](AncFrame& frame, Rate rate) {
@@ -24,9 +48,59 @@ Stream* Inspection::add_stream(std::string name, std::optional<std::int64_t> sta
 
 void Inspection::add_frame(Stream& stream, AncFrame& frame, Rate rate,
                            const std::optional<Raster>& raster) {
-  stream.survey.add(frame, rate, raster, options_.checks);
-  latest_ = {frame.number, frame.time};
+  if (stream.next_video && frame.stamp && has_reached(*frame.stamp, stream.next_video->second)) {
+    const PictureFacts video = std::exchange(stream.next_video, std::nullopt)->first;
+    use_video(stream, video);
+    if (video.shape.rate.known() && !options_.raw.rate.known()) rate = video.shape.rate;
+  }
+  Survey& survey = stream.survey;
+  survey.add(frame, rate, raster, options_.checks);
+  latest_ = survey.latest;
+  std::erase_if(unlabelled_, [&](const auto& each) {
+    Moment& when = splices[each.first].when;
+    if (each.second == &stream && when.frame == frame.number) when.timecode = latest_.timecode;
+    return each.second == &stream && when.frame <= frame.number;
+  });
+  if (exported) exported->take(survey.captions, stream.name, survey.clock);
   report_.frame(stream, frame);
+}
+
+void Inspection::use_video(Stream& stream, const PictureFacts& video) const {
+  stream.survey.video = video;
+  if (options_.raw.rate.known()) {
+    stream.survey.video.shape.rate = options_.raw.rate;
+  } else if (video.shape.rate.known() && stream.grouper) {
+    stream.grouper->set_rate(video.shape.rate);
+  }
+}
+
+void Inspection::set_video(Stream& stream, const PictureFacts& video, std::int64_t from) {
+  const VideoShape& known = stream.survey.video.shape;
+  if (!known.rate.known() || known.width == 0) {
+    use_video(stream, video);
+  } else if (!same_format(known, video.shape)) {
+    stream.next_video = {video, from};
+  }
+}
+
+void Inspection::await_packets(Stream& stream, Time elapsed) {
+  if (!stream.awaits_packets || elapsed <= options_.checks.expected.silence) return;
+  stream.awaits_packets = false;
+  Findings findings;
+  findings.add(Rule::ServiceMissing, {}, "packets on a PID that is announced as ANC", "none");
+  add_findings(stream, findings);
+}
+
+void Inspection::add_splice(Splice splice, const Stream* beside) {
+  report_.splice(splice);
+  if (splice_count++ >= Survey::kMaxCues) return;
+  if (beside != nullptr) unlabelled_.emplace_back(splices.size(), beside);
+  splices.push_back(std::move(splice));
+}
+
+void Inspection::add_findings(Stream& stream, const Findings& findings) {
+  sdianc::add_findings(findings, stream.survey.latest, stream.survey.rules);
+  report_.stream_findings(stream, findings);
 }
 
 void Inspection::add_findings(Findings& findings) {
@@ -57,8 +131,21 @@ void Inspection::flush() {
   }
 }
 
+void Inspection::finish(Stream& stream) {
+  await_packets(stream, std::numeric_limits<Time>::max());
+  Findings findings;
+  stream.survey.finish(options_.checks, findings);
+  add_findings(stream, findings);
+  if (exported) exported->take(stream.survey.captions, stream.name, stream.survey.clock);
+}
+
 bool Inspection::finish() {
   flush();
+  for (Stream& stream : streams) finish(stream);
+  Findings findings;
+  if (streams.empty()) Survey().finish(options_.checks, findings);
+  if (exported) exported->finish(findings);
+  add_findings(findings);
   report_.finish(*this);
   return !rules.empty() || std::ranges::any_of(streams, [](const Stream& stream) {
     return !stream.survey.rules.empty();

@@ -4,7 +4,9 @@
 #include <list>
 
 #include "check/survey.hpp"
+#include "inspect/caption_export.hpp"
 #include "inspect/options.hpp"
+#include "wire/scte35_section.hpp"
 
 namespace sdianc {
 
@@ -13,8 +15,30 @@ struct Stream {
   std::string advice;  // What a receiver needs to read it, if anything.
   Survey survey;
   Describer describer;
+  bool awaits_packets = false;  // It is announced, and has had none.
+  // The video's next format, and the PTS from which that holds.
+  std::optional<std::pair<PictureFacts, std::int64_t>> next_video;
   std::optional<FrameGrouper> grouper;
   bool is_copy = false;  // Another stream stands for it, as the merged one does for a path.
+};
+
+struct Video {
+  explicit Video(std::string pid) : name(std::move(pid)) {}
+
+  std::string name;   // As that of a Stream.
+  std::string codec;  // Empty if its pictures were not read.
+  VideoShape shape;
+  std::uint64_t pictures = 0;
+  std::uint64_t with_captions = 0;      // Of A/53.
+  std::uint64_t with_caption_data = 0;  // More than padding.
+};
+
+// An SCTE-35 cue.
+struct Splice {
+  std::string name;
+  SpliceInfo info;
+  Moment when;  // How far the video had come.
+  std::optional<Time> pre_roll;
 };
 
 class Inspection;
@@ -26,6 +50,9 @@ class Report {
   virtual void frame(Stream& stream, const AncFrame& frame) = 0;
   // Findings that belong to no one stream.
   virtual void input_findings(const Findings& findings, Moment when) = 0;
+  // Those of a stream that belong to no one frame.
+  virtual void stream_findings(const Stream& /*stream*/, const Findings& /*findings*/) {}
+  virtual void splice(const Splice& /*splice*/) {}
   virtual void finish(const Inspection& inspection) = 0;
 };
 
@@ -33,7 +60,7 @@ class Inspection {
  public:
   static constexpr std::size_t kMaxStreams = 64;
 
-  Inspection(const Options& options, Report& report) : options_(options), report_(report) {}
+  Inspection(const Options& options, Report& report);
 
   const Options& options() const { return options_; }
 
@@ -42,6 +69,12 @@ class Inspection {
   void add_frame(Stream& stream, AncFrame& frame, Rate rate, const std::optional<Raster>& raster);
   // Findings that belong to no one stream. It empties them.
   void add_findings(Findings& findings);
+  // The format of the stream's video, from that PTS on.
+  void set_video(Stream& stream, const PictureFacts& video, std::int64_t from);
+  // The stream's video has run for this long.
+  void await_packets(Stream& stream, Time elapsed);
+  // `beside` is the ANC of its programme, or null.
+  void add_splice(Splice splice, const Stream* beside);
   void cut_off(std::string_view inside, std::uint64_t position);
 
   // A live input has sent nothing for a second.
@@ -52,13 +85,23 @@ class Inspection {
   std::string format;
   std::list<Stream> streams;
   RuleSummaries rules;
+  std::list<Video> videos;
+  std::vector<Splice> splices;  // The first few.
+  std::uint64_t splice_count = 0;
+  std::optional<CaptionExport> exported;
 
  private:
   void flush();
+  void use_video(Stream& stream, const PictureFacts& video) const;
+  void add_findings(Stream& stream, const Findings& findings);
+  void finish(Stream& stream);
 
   const Options& options_;
   Report& report_;
   Moment latest_;
+  std::vector<bool> expected_came_;
+  // Those whose frame's timecode is yet to come, by their index.
+  std::vector<std::pair<std::size_t, const Stream*>> unlabelled_;
 };
 
 }  // namespace sdianc

@@ -17,7 +17,9 @@ tool_includes = include_directories('..')
 tool_readers = static_library(
   'readers',
   files(
+    'caption_export.cpp',
     'inspection.cpp',
+    'programmes.cpp',
     'readers/caption_file_reader.cpp',
     'readers/capture_file.cpp',
     'readers/datagrams.cpp',
@@ -43,6 +45,7 @@ tools += executable(
     'readers/source.cpp',
     'readers/udp_reader.cpp',
     'reports/difference_report.cpp',
+    'reports/json_line.cpp',
     'reports/json_report.cpp',
     'reports/text_report.cpp',
   ),

@@ -4,6 +4,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "text/subtitle_writer.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -76,6 +78,45 @@ CLI::Option* add_ids(CLI::App& app, const std::string& name, IdList& target,
       ->type_name("IDS");
 }
 
+void add_caption_options(CLI::App& app, Options& options) {
+  Expectations& expected = options.checks.expected;
+  const auto expect = [&expected](const std::vector<std::string>& texts) {
+    for (const std::string& text : texts) {
+      const auto services = ExpectedService::parse(text);
+      if (!services) throw CLI::ValidationError("--expect", services.error().message);
+      if (services->empty()) throw CLI::ValidationError("--expect", "expected a service");
+      expected.services.insert(expected.services.end(), services->begin(), services->end());
+    }
+  };
+  app.add_option_function<std::vector<std::string>>(
+         "--expect", expect, "These services must be there, and captions must say something")
+      ->allow_extra_args(false)
+      ->type_name("IDS")
+      ->excludes("--compare");
+  const auto silence = [](std::string_view text) -> Result<Time> {
+    const Result<double> seconds = parse_seconds(text);
+    if (!seconds) return seconds.error();
+    if (*seconds == 0) return Error{"expected more than 0 seconds"};
+    return static_cast<Time>(std::llround(*seconds * kSecond));
+  };
+  add_parsed(app, "--silence", expected.silence, silence,
+             "How long they may be away or say nothing. The default is 60")
+      ->type_name("SECONDS")
+      ->needs("--expect");
+  const auto path = [](const std::string& text) -> Result<std::string> {
+    const auto format = subtitle_format_of(text);
+    return format ? Result<std::string>(text) : format.error();
+  };
+  add_parsed(app, "--export", options.export_path, path,
+             "Write captions to this .srt, .vtt, .txt or .scc file")
+      ->type_name("FILE")
+      ->excludes("--compare");
+  add_parsed(app, "--track", options.track, TrackId::parse,
+             "CC1-CC4, S1-S63, or a teletext page such as 801. The default is the first to speak")
+      ->type_name("NAME")
+      ->needs("--export");
+}
+
 }  // namespace
 
 std::optional<int> parse_options(int argc, char** argv, Options& options) {
@@ -102,6 +143,7 @@ std::optional<int> parse_options(int argc, char** argv, Options& options) {
   add_parsed(app, "--duration", options.duration, parse_seconds,
              "How long to watch an address. Without it, press Ctrl-C")
       ->type_name("SECONDS");
+  add_caption_options(app, options);
 
   CLI::App& raw = *app.add_option_group("Raw v210");
   CLI::Option* width =

@@ -18,6 +18,8 @@ struct Options {
   VideoShape raw;  // Its rate is for any input; the rest makes the input raw v210.
   VancLines vanc_lines{.automatic = true};
   double duration = 0;
+  std::string export_path;
+  std::optional<TrackId> track;
 };
 
 // Returns the exit status instead if there is nothing more to do.

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "check/stream_checker.hpp"
 #include "elements.hpp"
 #include "gstreamer/packet_message.hpp"
@@ -23,7 +25,13 @@ class AncParse final : public VideoFilter {
   void configure() override {
     const Properties& set = properties();
     vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
-    options_ = {set.as<DamagePolicy>("damaged"), set.id_filter(), set.as<bool>("keep-markers")};
+    options_ = {set.as<DamagePolicy>("damaged"),
+                set.id_filter(),
+                set.as<bool>("keep-markers"),
+                {set.parsed("expect", ExpectedService::parse), set.seconds("silence")}};
+    if (const std::string text = set.text("expect"); std::exchange(expected_text_, text) != text)
+      expect_afresh();
+    post_captions_ = set.as<bool>("post-captions");
     decode_ = set.as<unsigned>("decode");
     posted_ids_ = set.parsed("post-packets", IdList::parse);
     dump_ = set.as<bool>("dump");
@@ -67,6 +75,18 @@ class AncParse final : public VideoFilter {
 
   void finish() override {
     order_.drain([this](const ShownFrame& shown) { follow(shown); });
+    if (!last_) return;
+    const auto [number, times] = *std::exchange(last_, std::nullopt);
+    captions_.finish(caption_time_ + times.period_or_fallback());
+    post_captions(number);
+    expectations_.finish(options_.expected, captions_, findings_);
+    Packets none;
+    reporter().report_shown({number, times, none, findings_});
+  }
+
+  void expect_afresh() {
+    expectations_ = {};
+    age_ = 0;
   }
 
   void forget() override {
@@ -74,10 +94,15 @@ class AncParse final : public VideoFilter {
     checker_ = {};
     describer_ = {};
     meta_decoder_ = {};
+    captions_ = {};
+    last_.reset();
+    pulled_down_ = false;
+    expect_afresh();
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
     const std::uint64_t number = reporter().frame();
+    pulled_down_ = pulled_down_ || times.duration > times.period * 6 / 5;
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     if (rows_) read_rows(frame, *rows_);
@@ -92,14 +117,40 @@ class AncParse final : public VideoFilter {
   }
 
   FrameFacts facts_of(std::uint64_t frame) const {
-    return {rows_ ? rows_->reader.layout().raster : video().raster(), video().shape().rate, frame,
-            video().alternate()};
+    return {rows_ ? rows_->reader.layout().raster : video().raster(),
+            video().shape().rate,
+            frame,
+            video().alternate(),
+            false,
+            {rows_ ? rows_->reader.layout().picture : video().shape(), pulled_down_}};
   }
 
   void follow(const ShownFrame& frame) {
     checker_.follow(frame.packets, facts_of(frame.number), frame.findings);
+    if (post_captions_ || !options_.expected.services.empty()) follow_captions(frame);
     if (dump_ || !posted_ids_.empty()) describe(frame);
     reporter().report_shown(frame);
+  }
+
+  void follow_captions(const ShownFrame& frame) {
+    caption_time_ = frame.times.shown.value_or(age_);
+    captions_.decode(frame.packets, caption_time_, frame.findings);
+    post_captions(frame.number);
+    expectations_.follow(options_.expected, frame.packets, captions_, age_, frame.findings);
+    age_ += frame.times.period_or_fallback();
+    last_ = {frame.number, frame.times};
+  }
+
+  void post_captions(std::uint64_t frame) {
+    if (!post_captions_) return;
+    for (const Caption& caption : captions_.news().shown) {
+      const std::string& language = captions_.tracks().at(caption.track).language;
+      reporter().post(Structure(gst_structure_new("sdianc-caption", "track", G_TYPE_STRING,
+                                                  caption.track.name().c_str(), "language",
+                                                  G_TYPE_STRING, language.c_str(), "text",
+                                                  G_TYPE_STRING, caption.text.c_str(), nullptr)),
+                      frame, caption.show);
+    }
   }
 
   void read_rows(Buffer& frame, Rows& rows) {
@@ -163,11 +214,19 @@ class AncParse final : public VideoFilter {
   unsigned decode_ = 0;
   IdList posted_ids_;
   bool dump_ = false;
+  bool post_captions_ = false;
+  std::string expected_text_;
 
   std::unique_ptr<Rows> rows_;
   ShownOrder order_;
   StreamChecker checker_;
   Describer describer_;
+  CaptionDecoder captions_;
+  ExpectationCheck expectations_;
+  Time caption_time_ = 0;
+  Time age_ = 0;  // Of the video, since the services were first expected.
+  std::optional<std::pair<std::uint64_t, FrameTimes>> last_;  // That `captions_` has had.
+  bool pulled_down_ = false;
   MetaDecoder meta_decoder_;
   DuplicateRemover duplicates_;
   Packets packets_;
@@ -211,6 +270,17 @@ Definition define_ancparse() {
                             "IDs of the packets to post, decoded, as \"sdianc-packet\" bus "
                             "messages, such as \"41/07,60/60\" or \"*\"",
                             "", Mutable::Playing),
+              bool_property("post-captions",
+                            "Post the text of each caption and teletext subtitle as an "
+                            "\"sdianc-caption\" bus message",
+                            false, Mutable::Playing),
+              text_property("expect",
+                            "Services that must be there, such as \"captions,timecode\". Captions "
+                            "must also say something",
+                            "", Mutable::Playing),
+              seconds_property("silence",
+                               "Seconds for which an expected service may be away or say nothing",
+                               86400 * kSecond, Expectations::kDefaultSilence, Mutable::Playing),
               bool_property("dump", "Print one readable line for each packet and finding", false,
                             Mutable::Playing),
           },

@@ -34,6 +34,8 @@ class SDIANC_INTERNAL FrameGrouper {
            const Findings& findings);
   // The video has reached this stamp, so frames well before it that had no packets are empty.
   void follow_video(std::int64_t stamp);
+  // What the video says of itself, which holds from the next frame on.
+  void set_rate(Rate rate) { rate_ = rate; }
   void finish();
 
  private:

@@ -12,7 +12,7 @@ namespace sdianc {
 // What a payload ID or a caption packet says it is.
 SDIANC_INTERNAL Rate stated_rate(std::span<const Packet> packets);
 // The SDI rate that frames' 90 kHz stamps show, in any order. Unknown if none fits.
-Rate measured_rate(std::vector<std::int64_t> stamps);
+SDIANC_INTERNAL Rate measured_rate(std::vector<std::int64_t> stamps);
 
 inline constexpr std::int64_t kTicksPerSecond = 90000;
 

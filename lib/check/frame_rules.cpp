@@ -2,8 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "packet/registry.hpp"
 #include "sdianc/payload_id.hpp"
+#include "service/payload_id_codes.hpp"
+#include "service/picture_format.hpp"
 
 namespace sdianc {
 namespace {
@@ -40,6 +44,28 @@ void check_packet_rules(const Packet& packet, const Raster& raster, bool frame_h
       !is_marker(packet.id()) && packet.id() != PayloadId::kId) {
     findings.add(Rule::ChromaHanc, packet, "only embedded audio in chroma HANC", "another packet");
   }
+}
+
+void check_payload_id_format(std::span<const Packet> packets, const PictureFacts& picture,
+                             Findings& findings) {
+  const auto packet = std::ranges::find(packets, PayloadId::kId, &Packet::id);
+  if (packet == packets.end() || !packet->intact()) return;
+  const VideoShape& shape = picture.shape;
+  PictureFormat format{shape.width, shape.height, shape.rate, shape.interlaced};
+  const auto id = PayloadId::read(packet->payload());
+  if (!id || find_interface(id->code) == nullptr || lines_of(format) == 0 ||
+      !code_of_rate(shape.rate))
+    return;
+  const Rate stated = rate_of_code(id->rate_code);
+  if (!stated.known()) return;
+  const bool pulled_down = picture.may_be_pulled_down && shape.rate.nominal() <= 30 &&
+                           (stated == shape.rate || stated.nominal() % 30 == 0);
+  // Cards and encoders take segmented frames for either scan.
+  const bool segmented = id->progressive_picture && !id->progressive_transport &&
+                         shape.height == 1080 && stated.nominal() <= 30;
+  if (pulled_down || segmented) format.interlaced = !id->progressive_picture;
+  if (pulled_down && shape.rate.nominal() == 24) format.rate = stated;
+  compare(*id, format, *packet, findings);
 }
 
 void check_payload_id_fields(std::span<const Packet> packets, const Raster& raster,

@@ -5,6 +5,17 @@
 
 namespace sdianc {
 
+// What is known of the video. No width means nothing.
+struct PictureFacts {
+  VideoShape shape;
+  bool may_be_pulled_down = false;  // Then its scan and rate need not be those of SDI.
+};
+
+// The identifier's lines, scan and rate, if the picture has a size and a rate of SDI. Its sampling,
+// depth and colour are left alone, since codecs change those.
+void check_payload_id_format(std::span<const Packet> packets, const PictureFacts& picture,
+                             Findings& findings);
+
 // IDs, lines and channels.
 void check_packet_rules(const Packet& packet, const Raster& raster, bool frame_has_audio,
                         Findings& findings);

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "check/frame_rules.hpp"
 #include "packet/registry.hpp"
 
 namespace sdianc {
@@ -53,6 +52,7 @@ void StreamChecker::follow(const Packets& packets, const FrameFacts& frame, Find
   for (const Packet& packet : packets) {
     if (!is_marker(packet.id()) && packet.intact()) check_service(packet, frame, findings);
   }
+  check_payload_id_format(packets, frame.picture, findings);
   presence_.end_frame(frame.number, findings);
 }
 

@@ -1,6 +1,8 @@
 // Every check on a stream's packets, frame by frame.
 #pragma once
 
+#include "check/expectations.hpp"
+#include "check/frame_rules.hpp"
 #include "check/presence.hpp"
 #include "packet/blocks.hpp"
 #include "packet/damage.hpp"
@@ -17,12 +19,14 @@ struct FrameFacts {
   std::uint64_t number = 0;
   bool single_field = false;  // The packets are those of one field only.
   bool may_be_cut = false;    // One of its fields may lie outside the capture.
+  PictureFacts picture;
 };
 
 struct CheckOptions {
   DamagePolicy damaged = DamagePolicy::Mend;
   IdFilter filter;
   bool keep_markers = false;
+  Expectations expected;
 };
 
 class SDIANC_INTERNAL StreamChecker {

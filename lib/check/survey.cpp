@@ -1,6 +1,7 @@
 #include "check/survey.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "service/payload_id_codes.hpp"
 
@@ -16,12 +17,26 @@ void forget_shortest_break(std::vector<FrameRun>& runs) {
     if (run[1].first - run[0].last < shortest[1].first - shortest[0].last) shortest = run;
   }
   shortest[1].first = shortest[0].first;
+  shortest[1].first_timecode = shortest[0].first_timecode;
   runs.erase(shortest);
+}
+
+// VITC, or else LTC.
+std::optional<Timecode> timecode_of(const Packets& packets) {
+  std::optional<Timecode> ltc;
+  for (const Packet& packet : packets) {
+    if (packet.id() != Timecode::kId || !packet.intact()) continue;
+    const auto timecode = Timecode::read(packet.payload());
+    if (!timecode || timecode->kind > Timecode::Kind::Vitc2) continue;
+    if (timecode->kind != Timecode::Kind::Ltc) return *timecode;
+    if (!ltc) ltc = *timecode;
+  }
+  return ltc;
 }
 
 }  // namespace
 
-void add_findings(const Findings& findings, Moment when, RuleSummaries& rules) {
+void add_findings(const Findings& findings, const Moment& when, RuleSummaries& rules) {
   std::bitset<kRules.size()> counted;
   for (const Finding& finding : findings.kept()) {
     if (counted[index_of(finding.rule)]) continue;
@@ -54,7 +69,8 @@ void Survey::learn_shape(const Packet& packet) {
   }
 }
 
-void Survey::count(const Packet& packet, std::uint64_t frame) {
+void Survey::count(const Packet& packet, const Moment& when) {
+  const std::uint64_t frame = when.frame;
   ++packets;
   if (services.size() == kMaxServices && !services.contains(packet.id())) return;
   ServiceSummary& service = services[packet.id()];
@@ -69,35 +85,71 @@ void Survey::count(const Packet& packet, std::uint64_t frame) {
   service.lines.set(packet.location.has_line() ? packet.location.line : Location::kAnyLine);
   if (!service.runs.empty() && frame <= service.runs.back().last + 1) {
     service.runs.back().last = frame;
+    service.runs.back().last_timecode = when.timecode;
     return;
   }
-  service.runs.push_back({frame, frame});
+  service.runs.push_back({frame, frame, when.timecode, when.timecode});
   if (service.runs.size() > ServiceSummary::kMaxRuns) forget_shortest_break(service.runs);
+}
+
+void Survey::follow_time(const AncFrame& frame, Rate rate) {
+  const std::uint64_t before = std::exchange(frames, std::max(frames, frame.number + 1));
+  if (!rate.known()) {
+    duration = frame.time;
+  } else if (frame_rate.known()) {
+    duration = duration.value_or(0) + (static_cast<Time>(frames - before) * rate.period());
+  } else {
+    duration = static_cast<Time>(frames) * rate.period();
+  }
+  shape_.rate = frame_rate = rate;
+  clock = frame.time.value_or(static_cast<Time>(frame.number) * kFallbackPeriod);
+
+  latest = {frame.number, frame.time};
+  std::optional<Timecode> timecode = timecode_of(frame.packets);
+  const bool repeats = std::exchange(last_timecode_, timecode) == timecode;
+  if (!timecode) return;
+  // Above 30 frames a second, both frames of a pair have the same LTC.
+  if (repeats && rate.nominal() > 30) {
+    timecode->kind = Timecode::Kind::Vitc2;
+    timecode->set_field_mark(true, rate.nominal());
+  }
+  latest.timecode = timecode->text(rate.nominal());
+}
+
+void Survey::finish(const CheckOptions& options, Findings& findings) {
+  captions.finish(clock + (frame_rate.known() ? frame_rate.period() : kFallbackPeriod));
+  expectations.finish(options.expected, captions, findings);
 }
 
 void Survey::add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster,
                  const CheckOptions& options) {
-  shape_.rate = frame_rate = rate;
+  follow_time(frame, rate);
   for (const Packet& packet : frame.packets) learn_shape(packet);
   // What a capture cut out of a frame is no break in the sender's services.
   const bool clipped = frame.findings.count(Rule::FileCut) > 0;
   if (clipped) checker_ = {};
   // The capture may begin or end between a frame's fields.
-  const FrameFacts facts{raster.value_or(Raster(shape_)), rate, frame.number, false,
-                         packets == 0 || frame.is_last || clipped};
+  const FrameFacts facts{raster.value_or(Raster(video.shape.width != 0 ? video.shape : shape_)),
+                         rate,
+                         frame.number,
+                         false,
+                         packets == 0 || frame.is_last || clipped,
+                         video};
   Tally tally;
   StreamChecker::treat(frame.packets, facts, options, tally, frame.findings);
   // Packets for the last frames of a cut stream may simply not have been sent yet.
   checker_.follow(frame.packets, frame.may_still_come ? FrameFacts{} : facts, frame.findings);
 
-  const Moment now{frame.number, frame.time};
-  frames = std::max(frames, frame.number + 1);
-  duration = rate.known() ? static_cast<Time>(frames) * rate.period() : frame.time;
-  for (const Packet& packet : frame.packets) count(packet, frame.number);
+  captions.decode(frame.packets, clock, frame.findings);
+  captions_heard = captions_heard || captions.heard_any();
+  if (!frame.may_still_come)
+    expectations.follow(options.expected, frame.packets, captions, clock, frame.findings);
+
+  for (const Packet& packet : frame.packets) count(packet, latest);
   for (const Cue& cue : new_cues()) {
-    if (cue_count++ < kMaxCues) cues.emplace_back(now, cue);
+    if (cue_count++ < kMaxCues) cues.emplace_back(latest, cue);
   }
-  add_findings(frame.findings, now, rules);
+  add_findings(frame.findings, latest, rules);
 }
 
 }  // namespace sdianc

@@ -6,6 +6,7 @@
 
 #include "check/frame_grouper.hpp"
 #include "check/stream_checker.hpp"
+#include "sdianc/timecode.hpp"
 
 namespace sdianc {
 
@@ -13,6 +14,8 @@ namespace sdianc {
 struct FrameRun {
   std::uint64_t first;
   std::uint64_t last;
+  std::string first_timecode;
+  std::string last_timecode;
 };
 
 struct ServiceSummary {
@@ -27,6 +30,7 @@ struct ServiceSummary {
 struct Moment {
   std::uint64_t frame = 0;
   std::optional<Time> time;
+  std::string timecode;  // The feed's own, or empty.
 };
 
 struct RuleSummary {
@@ -36,7 +40,8 @@ struct RuleSummary {
 };
 using RuleSummaries = std::map<Rule, RuleSummary>;
 
-SDIANC_INTERNAL void add_findings(const Findings& findings, Moment when, RuleSummaries& rules);
+SDIANC_INTERNAL void add_findings(const Findings& findings, const Moment& when,
+                                  RuleSummaries& rules);
 
 class SDIANC_INTERNAL Survey {
  public:
@@ -47,6 +52,9 @@ class SDIANC_INTERNAL Survey {
   // raster, it goes by what the packets have shown.
   void add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster,
            const CheckOptions& options);
+
+  // Clears the captions that still show, and reports what never came.
+  void finish(const CheckOptions& options, Findings& findings);
 
   // The cues of the last frame.
   const std::vector<Cue>& new_cues() const { return checker_.cues(); }
@@ -59,15 +67,23 @@ class SDIANC_INTERNAL Survey {
   std::vector<std::pair<Moment, Cue>> cues;  // The first few.
   std::uint64_t cue_count = 0;
   RuleSummaries rules;
+  Moment latest;
+  Time clock = 0;  // The latest frame's time, or a guess at it.
+  CaptionDecoder captions;
+  bool captions_heard = false;
+  ExpectationCheck expectations;
+  PictureFacts video;  // For the reader to set, where the input has video.
 
  private:
   void learn_shape(const Packet& packet);
-  void count(const Packet& packet, std::uint64_t frame);
+  void count(const Packet& packet, const Moment& when);
+  void follow_time(const AncFrame& frame, Rate rate);
 
   StreamChecker checker_;
   Describer describer_;
   VideoShape shape_;
   bool shape_is_stated_ = false;
+  std::optional<Timecode> last_timecode_;
 };
 
 }  // namespace sdianc

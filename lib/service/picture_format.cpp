@@ -11,19 +11,6 @@ namespace {
 
 using Sampling = PayloadId::Sampling;
 
-// The identifier's line count for a picture, or 0.
-int lines_of(const PictureFormat& format) {
-  const int width = format.width;
-  const int height = format.height;
-  const bool sd_height = (height >= 480 && height <= 487) || height == 576;
-  if ((width == 720 || width == 704 || width == 960) && sd_height) return kSdLines;
-  if (width == 1280 && height == 720) return 720;
-  for (const int scale : {1, 2, 4}) {
-    if ((width == 1920 * scale || width == 2048 * scale) && height == 1080 * scale) return height;
-  }
-  return 0;
-}
-
 bool is_wide(const PictureFormat& format) {
   return format.width == 960 || format.width % 2048 == 0;
 }
@@ -94,6 +81,18 @@ Sampling sampling_on(const InterfaceCode& code, Sampling sampling, bool progress
 std::string lines_text(int lines) { return lines == kSdLines ? "SD" : fmt::format("{}", lines); }
 
 }  // namespace
+
+int lines_of(const PictureFormat& format) {
+  const int width = format.width;
+  const int height = format.height;
+  const bool sd_height = (height >= 480 && height <= 487) || height == 576;
+  if ((width == 720 || width == 704 || width == 960) && sd_height) return kSdLines;
+  if (width == 1280 && height == 720) return 720;
+  for (const int scale : {1, 2, 4}) {
+    if ((width == 1920 * scale || width == 2048 * scale) && height == 1080 * scale) return height;
+  }
+  return 0;
+}
 
 Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& choice) {
   PayloadId id;

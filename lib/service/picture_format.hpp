@@ -32,6 +32,9 @@ struct InterfaceChoice {
   int link = 0;
 };
 
+// The identifier's line count for a picture, or 0.
+int lines_of(const PictureFormat& format);
+
 // Refuses a format that no SDI interface carries, saying why.
 SDIANC_INTERNAL Result<PayloadId> identify(const PictureFormat& format,
                                            const InterfaceChoice& choice);

@@ -97,6 +97,14 @@ Result<std::vector<Insertion>> parse_packets(std::string_view text,
                                                     : "hex digits, or ';' between packets");
 }
 
-std::string to_hex(ByteView bytes) { return fmt::format("{:02X}", fmt::join(bytes, "")); }
+std::string to_hex(ByteView bytes) {
+  constexpr std::string_view kDigits = "0123456789ABCDEF";
+  std::string text(2 * bytes.size(), '0');
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    text[2 * i] = kDigits[bytes[i] >> 4U];
+    text[(2 * i) + 1] = kDigits[bytes[i] & 0x0FU];
+  }
+  return text;
+}
 
 }  // namespace sdianc

@@ -190,6 +190,7 @@ const std::vector<Caption>& CaptionDecoder::finish(Time end) {
 const std::map<TrackId, Track>& CaptionDecoder::tracks() const { return state_->tracks.all; }
 const CaptionNews& CaptionDecoder::news() const { return state_->tracks.news; }
 const std::vector<ChannelPair>& CaptionDecoder::pairs() const { return state_->pairs; }
+bool CaptionDecoder::heard_any() const { return !state_->heard.empty(); }
 bool CaptionDecoder::heard(Id id) const { return std::ranges::count(state_->heard, id) != 0; }
 
 }  // namespace sdianc

@@ -5,6 +5,8 @@
 #include <span>
 
 #include "base/finding.hpp"
+#include "sdianc/captions.hpp"
+#include "sdianc/op47.hpp"
 #include "text/cea608.hpp"
 #include "text/tracks.hpp"
 
@@ -13,6 +15,8 @@ namespace sdianc {
 // ST 2031 and OP-47's multipacket, which hold teletext as Op47::kId does.
 inline constexpr Id kVbiDataId{0x41, 0x08};
 inline constexpr Id kMultipacketId{0x43, 0x03};
+inline constexpr std::array kCaptionIds{Cdp::kId, Cea608::kId, Op47::kId, kMultipacketId,
+                                        kVbiDataId};
 
 class SDIANC_INTERNAL CaptionDecoder {
  public:
@@ -35,6 +39,7 @@ class SDIANC_INTERNAL CaptionDecoder {
   const std::vector<ChannelPair>& pairs() const;
   // Whether packets of the ID brought letters. A teletext page that is only repeated brings none.
   bool heard(Id id) const;
+  bool heard_any() const;
 
  private:
   struct State;

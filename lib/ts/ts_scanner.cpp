@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "wire/scte35_section.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -69,6 +71,19 @@ void TsScanner::take(TsPacket packet, Findings& findings) {
     case Kind::Table: kinds_[pid] = Kind::Unknown; break;
     case Kind::Other: break;
     case Kind::Video: take_video(packet, findings); break;
+    case Kind::Head:
+      if (!packet.starts_unit()) {
+        take_head(pid, packet.payload());
+        break;
+      }
+      end_head(pid);
+      take_video(packet, findings);
+      break;
+    case Kind::Splice:
+      splices_.at(pid).push(packet, [&](ByteView section) {
+        programmes_->on_splice_section(program_of_video_[pid], pid, section, findings);
+      });
+      break;
     case Kind::Unknown:
       if (pid == kNullPid || (packet.starts_unit() && is_video_start(packet.payload()))) {
         kinds_[pid] = Kind::Other;
@@ -92,7 +107,7 @@ void TsScanner::take_table(TsPacket packet, Findings& findings) {
       Kind& kind = kinds_[stream.pid];
       if (stream.is_st2038() && kind != Kind::Anc) watch(stream.pid, Kind::Anc, findings);
       if (stream.type == kSt2038StreamType) {
-        if (kind == Kind::Video) kind = Kind::Unknown;
+        if (kind == Kind::Video || kind == Kind::Head || kind == Kind::Splice) kind = Kind::Unknown;
         if (const auto watched = streams_.find(stream.pid); watched != streams_.end()) {
           watched->second.program = pmt->program();
           watched->second.obstacles.unannounced = !stream.has_registration();
@@ -100,11 +115,41 @@ void TsScanner::take_table(TsPacket packet, Findings& findings) {
       } else if (kind != Kind::Anc) {
         // Its PES headers will tell whether it is video.
         streams_.erase(stream.pid);
-        kind = Kind::Video;
+        if (kind != Kind::Head) kind = Kind::Video;
         program_of_video_[stream.pid] = pmt->program();
+        if (programmes_ != nullptr) note_programme_stream(stream, findings);
       }
     }
   });
+}
+
+void TsScanner::note_programme_stream(const Pmt::Stream& stream, Findings& findings) {
+  const std::optional<VideoCodec> codec = codec_of(stream.type);
+  if (const auto known = pictures_.find(stream.pid); known != pictures_.end()) {
+    if (known->second.head.codec() == codec) return;
+    pictures_.erase(known);
+    kinds_[stream.pid] = Kind::Video;
+  }
+  if (!codec && stream.type != kScte35StreamType) return;
+  if (codec ? pictures_.size() == kMaxPids
+            : splices_.size() == kMaxPids && !splices_.contains(stream.pid)) {
+    findings.add(Rule::Limit, {}, "at most 64 PIDs each of video and of SCTE-35", "more");
+  } else if (codec) {
+    pictures_.emplace(stream.pid, Picture{PictureHead(*codec), {}});
+  } else {
+    splices_.try_emplace(stream.pid);
+    kinds_[stream.pid] = Kind::Splice;
+  }
+}
+
+void TsScanner::take_head(int pid, ByteView bytes) {
+  if (!pictures_.at(pid).head.push(bytes)) end_head(pid);
+}
+
+void TsScanner::end_head(int pid) {
+  kinds_[pid] = Kind::Video;
+  const Picture& picture = pictures_.at(pid);
+  programmes_->on_picture(program_of_video_[pid], pid, picture.pts, picture.head);
 }
 
 void TsScanner::take_video(TsPacket packet, Findings& findings) {
@@ -117,8 +162,16 @@ void TsScanner::take_video(TsPacket packet, Findings& findings) {
     take_anc(packet);
     return;
   }
-  const std::optional<std::int64_t> pts =
-      packet.starts_unit() && is_video_start(payload) ? read_pts(payload) : std::nullopt;
+  if (!packet.starts_unit() || !is_video_start(payload)) return;
+  const std::optional<std::int64_t> pts = read_pts(payload);
+  if (const auto picture = pictures_.find(packet.pid());
+      picture != pictures_.end() && payload.size() >= kPesFixedHeaderSize) {
+    picture->second.head.clear();
+    picture->second.pts = pts;
+    kinds_[packet.pid()] = Kind::Head;
+    take_head(packet.pid(),
+              payload.subspan(std::min(payload.size(), kPesFixedHeaderSize + payload[8])));
+  }
   if (!pts) return;
   const int program = program_of_video_[packet.pid()];
   for (const auto& [pid, stream] : streams_) {

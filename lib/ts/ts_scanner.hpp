@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ts/pes_assembler.hpp"
+#include "ts/picture_head.hpp"
 #include "ts/program_tables.hpp"
 #include "ts/ts_framer.hpp"
 #include "wire/st2038.hpp"
@@ -25,6 +26,15 @@ class SDIANC_INTERNAL TsScanner {
     virtual void on_video_time(int anc_pid, std::int64_t pts) = 0;
   };
 
+  // For the video and the SCTE-35 that a PMT announces.
+  class ProgrammeListener {
+   public:
+    virtual ~ProgrammeListener() = default;
+    virtual void on_picture(int program, int pid, std::optional<std::int64_t> pts,
+                            const PictureHead& head) = 0;
+    virtual void on_splice_section(int program, int pid, ByteView section, Findings& findings) = 0;
+  };
+
   // Why tsdemux and FFmpeg cannot read a PID as it is.
   struct Obstacles {
     bool unannounced = true;  // No PMT gives it stream type 06 and the VANC registration.
@@ -33,7 +43,11 @@ class SDIANC_INTERNAL TsScanner {
   };
   Obstacles obstacles(int anc_pid) const;
 
-  explicit TsScanner(Listener& listener) : listener_(listener) {}
+  // -1 if no PMT has it.
+  int program_of(int anc_pid) const { return streams_.at(anc_pid).program; }
+
+  explicit TsScanner(Listener& listener, ProgrammeListener* programmes = nullptr)
+      : listener_(listener), programmes_(programmes) {}
 
   // `findings` gets those of the stream as a whole.
   void push(ByteView bytes, Findings& findings);
@@ -41,7 +55,13 @@ class SDIANC_INTERNAL TsScanner {
   const char* finish(Findings& findings);
 
  private:
-  enum class Kind : std::uint8_t { Unknown, Other, Video, Table, Candidate, Anc };
+  // A Video PID is a Head from the start of each picture until its first slice.
+  enum class Kind : std::uint8_t { Unknown, Other, Video, Head, Splice, Table, Candidate, Anc };
+
+  struct Picture {
+    PictureHead head;
+    std::optional<std::int64_t> pts;
+  };
 
   struct Stream {
     PesAssembler assembler;
@@ -55,15 +75,21 @@ class SDIANC_INTERNAL TsScanner {
   void take(TsPacket packet, Findings& findings);
   void take_table(TsPacket packet, Findings& findings);
   void take_video(TsPacket packet, Findings& findings);
+  void take_head(int pid, ByteView bytes);
+  void end_head(int pid);
+  void note_programme_stream(const Pmt::Stream& stream, Findings& findings);
   void take_anc(TsPacket packet);
   bool watch(int pid, Kind kind, Findings& findings);
 
   Listener& listener_;
+  ProgrammeListener* programmes_;
   TsFramer framer_;
   ProgramTables tables_;
   std::array<Kind, kPidCount> kinds_{};
   std::map<int, Stream> streams_;
   std::map<int, int> program_of_video_;
+  std::map<int, Picture> pictures_;
+  std::map<int, SectionAssembler> splices_;
   Bytes last_pmt_;
   Packets packets_;
 };

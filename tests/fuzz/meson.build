@@ -5,7 +5,7 @@ endif
 fuzz_dependencies = [pipelines, tool_dependencies]
 fuzz_targets = static_library(
   'fuzz-targets',
-  files('carriage.cpp', 'conversion.cpp', 'files.cpp', 'flows.cpp', 'main.cpp', 'rtp.cpp', 'services.cpp', 'spaces.cpp'),
+  files('carriage.cpp', 'conversion.cpp', 'files.cpp', 'flows.cpp', 'main.cpp', 'rtp.cpp', 'services.cpp', 'spaces.cpp', 'text.cpp'),
   include_directories: tool_includes,
   dependencies: fuzz_dependencies,
   override_options: fuzzing ? [] : quick,

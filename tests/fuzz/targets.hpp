@@ -24,6 +24,7 @@ std::vector<Target> file_targets();
 std::vector<Target> flow_targets();
 std::vector<Target> rtp_targets();
 std::vector<Target> service_targets();
+std::vector<Target> text_targets();
 
 inline void require(bool holds, const char* what) {
   if (holds) return;

@@ -107,11 +107,13 @@ def key_lines(prefix, value):
 
 
 def output_lines(rows):
-    packets = ";".join(map(with_cdp_checksum, PACKETS))
+    painted_caption = ["61/02=0C1529", "61/02=0CC849"]
+    packets = ";".join([*map(with_cdp_checksum, PACKETS), *painted_caption])
     pipeline = Gst.parse_launch(
         "videotestsrc num-buffers=1 ! video/x-raw,format=v210,width=1280,height=720 "
         f'! ancinsert vanc-lines=auto packets="{packets}" '
-        f"! ancparse name=parse crop=false post-packets=* ! filesink location={rows}"
+        "! ancparse name=parse crop=false post-packets=* post-captions=true "
+        f"! filesink location={rows}"
     )
     pipeline.set_state(Gst.State.PLAYING)
     wanted = Gst.MessageType.ELEMENT | Gst.MessageType.EOS | Gst.MessageType.ERROR

@@ -34,16 +34,20 @@ void TsReader::on_anc_pid(int pid) {
   if (streams_.contains(pid)) return;
   streams_[pid] =
       inspection_.add_stream(fmt::format("PID {} (0x{:X}){}", pid, pid, flow_), kPtsModulus);
+  if (streams_[pid] != nullptr) streams_[pid]->awaits_packets = true;
 }
 
 void TsReader::on_anc(int pid, std::optional<std::int64_t> pts, const Packets& packets,
                       Findings& findings) {
-  if (Stream* stream = streams_[pid])
-    stream->grouper->add(pts, Field::Progressive, packets, findings);
+  Stream* stream = streams_[pid];
+  if (stream == nullptr) return;
+  stream->awaits_packets = stream->awaits_packets && packets.empty();
+  stream->grouper->add(pts, Field::Progressive, packets, findings);
 }
 
 void TsReader::on_video_time(int anc_pid, std::int64_t pts) {
-  if (Stream* stream = streams_[anc_pid]) stream->grouper->follow_video(pts);
+  if (Stream* stream = streams_[anc_pid])
+    programmes_.follow_video(*stream, scanner_.program_of(anc_pid), pts);
 }
 
 std::vector<Stream*> TsReader::streams() const {

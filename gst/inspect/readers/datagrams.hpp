@@ -2,6 +2,7 @@
 #pragma once
 
 #include "inspect/inspection.hpp"
+#include "inspect/programmes.hpp"
 #include "ts/ts_scanner.hpp"
 
 namespace sdianc {
@@ -26,7 +27,8 @@ class TsReader final : private TsScanner::Listener {
 
   Inspection& inspection_;
   std::string flow_;
-  TsScanner scanner_{*this};
+  Programmes programmes_{inspection_, flow_};
+  TsScanner scanner_{*this, &programmes_};
   std::map<int, Stream*> streams_;
   Findings findings_;
 };

@@ -43,6 +43,9 @@ class MxfReader {
     if (cut_inside == nullptr && awaits_footer_) cut_inside = "the body, before the footer";
 
     if (tracks_.empty()) add_track(0)->stream->advice = "It has no ST 436 ANC.";
+    if (format_.width != 0)
+      inspection_.videos.emplace_back("").shape = {format_.width, format_.height, format_.rate(),
+                                                   format_.interlaced};
     // The last picture of a cut file may have lost its packets.
     const std::uint64_t frames = packages() - (cut_inside != nullptr && packages() > 0 ? 1 : 0);
     for (Track& track : tracks_) fill_until(track, frames);
@@ -148,6 +151,7 @@ class MxfReader {
     frame_.number = track.next_frame++;
     if (rate_.known()) frame_.time = time_of_frame(static_cast<std::int64_t>(frame_.number), rate_);
     const VideoShape video{format_.width, format_.height, rate_, format_.interlaced};
+    track.stream->survey.video = {video};
     inspection_.add_frame(*track.stream, frame_, rate_,
                           video.width != 0 ? std::optional(Raster(video)) : std::nullopt);
     frame_.packets.clear();

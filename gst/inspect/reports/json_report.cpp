@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include "inspect/reports/json_line.hpp"
 #include "inspect/reports/reports.hpp"
 #include "packet/registry.hpp"
 #include "syntax/packet_text.hpp"
@@ -20,6 +21,12 @@ Json or_null(const std::optional<T>& value) {
 
 Json time_json(const std::optional<Time>& time) { return time ? Json(seconds(*time)) : Json(); }
 
+Json text_json(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json rate_json(Rate rate) {
+  return rate.known() ? Json(fmt::format("{}/{}", rate.num, rate.den)) : Json();
+}
+
 Json to_json(const NamedValues& fields) {
   Json object = Json::object();
   for (const NamedValue& field : fields) {
@@ -37,12 +44,16 @@ Json to_json(const NamedValues& fields) {
   return object;
 }
 
-Json event(const char* type, const Json& stream, Moment when) {
-  return {
-      {"type", type}, {"stream", stream}, {"frame", when.frame}, {"time", time_json(when.time)}};
+Json event(const char* type, const Json& stream, const Moment& when) {
+  return {{"type", type},
+          {"stream", stream},
+          {"frame", when.frame},
+          {"time", time_json(when.time)},
+          {"timecode", text_json(when.timecode)}};
 }
 
-Json finding_json(const char* type, const Json& stream, Moment when, const Finding& finding) {
+Json finding_json(const char* type, const Json& stream, const Moment& when,
+                  const Finding& finding) {
   Json object = event(type, stream, when);
   object.update({{"rule", info_of(finding.rule).name},
                  {"clause", info_of(finding.rule).clause},
@@ -61,26 +72,31 @@ void print_rules(const Json& stream, const RuleSummaries& rules) {
   }
 }
 
-void print_packet(Stream& stream, const AncFrame& frame, const Packet& packet) {
+void print_packet(Stream& stream, const AncFrame& frame, const Packet& packet, JsonLine& line) {
   const Description description =
       stream.describer.describe(packet, stream.survey.frame_rate.nominal());
   const Location& at = packet.location;
-  Json object = event("packet", stream.name, {frame.number, frame.time});
-  object.update({{"timestamp", or_null(frame.stamp)},
-                 {"id", to_string(packet.id())},
-                 {"line", at.line},
-                 {"offset", at.offset},
-                 {"channel", at.channel == Channel::Chroma ? "C" : "Y"},
-                 {"field", static_cast<int>(at.field)},
-                 {"data", to_hex(packet.payload())},
-                 {"service", description.service},
-                 {"text", description.text},
-                 {"problem", description.problem},
-                 {"fields", to_json(description.fields)}});
-  print(object);
+  const std::string_view timecode = stream.survey.latest.timecode;
+  line.add("type", "packet")
+      .add("stream", stream.name)
+      .add("frame", frame.number)
+      .add("time", frame.time ? std::optional(seconds(*frame.time)) : std::nullopt)
+      .add("timecode", timecode.empty() ? std::nullopt : std::optional(timecode))
+      .add("timestamp", frame.stamp)
+      .add("id", to_string(packet.id()))
+      .add("line", int{at.line})
+      .add("offset", int{at.offset})
+      .add("channel", at.channel == Channel::Chroma ? "C" : "Y")
+      .add("field", static_cast<int>(at.field))
+      .add("data", to_hex(packet.payload()))
+      .add("service", description.service)
+      .add("text", description.text)
+      .add("problem", description.problem)
+      .add("fields", description.fields)
+      .print();
 }
 
-void print_cue(const Stream& stream, Moment when, const Cue& cue) {
+void print_cue(const Stream& stream, const Moment& when, const Cue& cue) {
   Json object = event("cue", stream.name, when);
   object.update({{"text", to_string(cue)},
                  {"pre_roll_ms", cue.pre_roll_ms},
@@ -92,7 +108,11 @@ void print_cue(const Stream& stream, Moment when, const Cue& cue) {
 
 void print_service(const Stream& stream, Id id, const ServiceSummary& service) {
   Json present = Json::array();
-  for (const FrameRun& run : service.runs) present.push_back({run.first, run.last});
+  Json timecodes = Json::array();
+  for (const FrameRun& run : service.runs) {
+    present.push_back({run.first, run.last});
+    timecodes.push_back(Json::array({text_json(run.first_timecode), text_json(run.last_timecode)}));
+  }
   print({{"type", "service"},
          {"stream", stream.name},
          {"id", to_string(id)},
@@ -102,8 +122,37 @@ void print_service(const Stream& stream, Id id, const ServiceSummary& service) {
          {"packets_per_second", or_null(packets_a_second(service, stream.survey))},
          {"lines", lines_of(service)},
          {"present", present},
+         {"present_timecodes", timecodes},
          {"text", service.sample.text},
          {"fields", to_json(service.sample.fields)}});
+}
+
+void print_tracks(const Stream& stream) {
+  for (const auto& [id, track] : stream.survey.captions.tracks()) {
+    print({{"type", "track"},
+           {"stream", stream.name},
+           {"track", id.name()},
+           {"language", text_json(track.language)},
+           {"captions", track.captions},
+           {"speaks", share_of(track, stream.survey)},
+           {"text", track.sample}});
+  }
+}
+
+void print_video(const Video& video) {
+  const auto if_known = [](bool known, const auto& value) { return known ? Json(value) : Json(); };
+  const VideoShape& shape = video.shape;
+  const bool read = video.pictures > 0;
+  print({{"type", "video"},
+         {"stream", video.name},
+         {"codec", text_json(video.codec)},
+         {"width", if_known(shape.width != 0, shape.width)},
+         {"height", if_known(shape.width != 0, shape.height)},
+         {"interlaced", if_known(shape.width != 0, shape.interlaced)},
+         {"frame_rate", rate_json(shape.rate)},
+         {"pictures", if_known(read, video.pictures)},
+         {"a53_pictures", if_known(read, video.with_captions)},
+         {"a53_data_pictures", if_known(read, video.with_caption_data)}});
 }
 
 class JsonReport final : public Report {
@@ -111,13 +160,30 @@ class JsonReport final : public Report {
   explicit JsonReport(const Options& options) : options_(options) {}
 
   void frame(Stream& stream, const AncFrame& frame) override {
-    const Moment now{frame.number, frame.time};
+    const Moment& now = stream.survey.latest;
     for (const Packet& packet :
          options_.packets ? std::span(frame.packets) : std::span<const Packet>())
-      print_packet(stream, frame, packet);
+      print_packet(stream, frame, packet, line_);
     for (const Cue& cue : stream.survey.new_cues()) print_cue(stream, now, cue);
-    for (const Finding& finding : frame.findings.kept())
-      print(finding_json("finding", stream.name, now, finding));
+    stream_findings(stream, frame.findings);
+  }
+
+  void stream_findings(const Stream& stream, const Findings& findings) override {
+    for (const Finding& finding : findings.kept())
+      print(finding_json("finding", stream.name, stream.survey.latest, finding));
+  }
+
+  void splice(const Splice& splice) override {
+    const SpliceInfo& info = splice.info;
+    const auto ms = [](Time time) { return std::llround(1000 * seconds(time)); };
+    Json object = event("scte35", splice.name, splice.when);
+    object.update(
+        {{"text", to_string(splice)},
+         {"pre_roll_ms", splice.pre_roll ? Json(ms(*splice.pre_roll)) : Json()},
+         {"event_id",
+          info.command == SpliceInfo::Command::Insert ? Json(info.insert.event_id) : Json()},
+         {"break_ms", ms(from_ticks(info.insert.duration.value_or(0)))}});
+    print(object);
   }
 
   void input_findings(const Findings& findings, Moment when) override {
@@ -126,20 +192,29 @@ class JsonReport final : public Report {
   }
 
   void finish(const Inspection& inspection) override {
+    for (const Video& video : inspection.videos) print_video(video);
     for (const Stream& stream : inspection.streams) {
       const Survey& survey = stream.survey;
-      const Rate rate = survey.frame_rate;
       print({{"type", "stream"},
              {"stream", stream.name},
              {"packets", survey.packets},
              {"frames", survey.frames},
-             {"frame_rate", rate.known() ? Json(fmt::format("{}/{}", rate.num, rate.den)) : Json()},
+             {"frame_rate", rate_json(survey.frame_rate)},
              {"duration", time_json(survey.duration)},
              {"advice", stream.advice}});
       for (const auto& [id, service] : survey.services) print_service(stream, id, service);
+      print_tracks(stream);
       print_rules(stream.name, survey.rules);
     }
     print_rules(Json(), inspection.rules);
+    if (const auto& exported = inspection.exported; exported && exported->track) {
+      print({{"type", "export"},
+             {"stream", exported->stream},
+             {"track", exported->track->name()},
+             {"file", options_.export_path},
+             {"captions", exported->written},
+             {"problem", exported->losses}});
+    }
     print({{"type", "input"},
            {"input", options_.input},
            {"format", inspection.format},
@@ -148,6 +223,7 @@ class JsonReport final : public Report {
 
  private:
   const Options& options_;
+  JsonLine line_;
 };
 
 }  // namespace

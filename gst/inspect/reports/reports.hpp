@@ -13,6 +13,15 @@ std::unique_ptr<Report> make_json_report(const Options& options);
 
 inline double seconds(Time time) { return static_cast<double>(time) / kSecond; }
 
+// "start of event 42, pre-roll 4000 ms, break 30.0 s"
+std::string to_string(const Splice& splice);
+
+// From 0 to 1.
+inline double share_of(const Track& track, const Survey& survey) {
+  const Time whole = std::max(survey.duration.value_or(survey.clock), track.speaking);
+  return whole > 0 ? static_cast<double>(track.speaking) / static_cast<double>(whole) : 0;
+}
+
 inline std::vector<int> lines_of(const ServiceSummary& service) {
   std::vector<int> lines;
   for (int line = 1; line <= Location::kAnyLine; ++line) {

@@ -17,15 +17,20 @@ std::string shortened(std::string text, std::size_t width) {
   return text;
 }
 
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 std::string clock_text(Time time) {
   const Time ms = (std::abs(time) + (kMillisecond / 2)) / kMillisecond;
   return fmt::format("{}{}:{:02}:{:02}.{:03}", time < 0 ? "-" : "", ms / 3'600'000,
                      ms / 60'000 % 60, ms / 1000 % 60, ms % 1000);
 }
 
-std::string to_string(Moment moment) {
-  return fmt::format("frame {}{}", moment.frame,
-                     moment.time ? " at " + clock_text(*moment.time) : "");
+std::string to_string(const Moment& moment) {
+  return fmt::format("frame {}{}{}", moment.frame,
+                     moment.time ? " at " + clock_text(*moment.time) : "",
+                     moment.timecode.empty() ? "" : " (" + moment.timecode + ")");
 }
 
 std::string cue_text(const Cue& cue) {
@@ -35,9 +40,7 @@ std::string cue_text(const Cue& cue) {
   if (cue.pre_roll_ms == 0 && !cue.is_cancel() && !cue.has_timestamp && !cue.command)
     text += ", immediate";
   if (cue.break_ms > 0) text += fmt::format(", break {:.1f} s", cue.break_ms / 1000.0);
-  if (!cue.descriptors.empty())
-    text += fmt::format(", {} descriptor{}", cue.descriptors.size(),
-                        cue.descriptors.size() == 1 ? "" : "s");
+  if (!cue.descriptors.empty()) text += ", " + counted(cue.descriptors.size(), "descriptor");
   return text;
 }
 
@@ -80,6 +83,19 @@ std::string runs_text(const ServiceSummary& service) {
                      service.runs.size() > kListedRuns ? ", ..." : "");
 }
 
+// Of the same frames. Empty if none of them has one.
+std::string run_timecodes(const ServiceSummary& service) {
+  std::vector<std::string> parts;
+  for (const FrameRun& run :
+       std::span(service.runs).first(std::min(service.runs.size(), kListedRuns))) {
+    const auto or_unknown = [](const std::string& text) { return text.empty() ? "?" : text; };
+    parts.push_back(or_unknown(run.first_timecode) +
+                    (run.first == run.last ? "" : "-" + or_unknown(run.last_timecode)));
+  }
+  const std::string text = fmt::format("{}", fmt::join(parts, ", "));
+  return text.find(':') != std::string::npos ? text : "";
+}
+
 void print_services(const Survey& survey) {
   fmt::print("\n{:<7}{:<28}{:<16}{:>9}{:>11}\n", "ID", "Service", "Lines", "Packets", "A second");
   for (const auto& [id, service] : survey.services) {
@@ -90,9 +106,71 @@ void print_services(const Survey& survey) {
                shortened(service.sample.text, kScreenWidth - 7));
   }
   fmt::print("\nPresent in frames\n");
-  for (const auto& [id, service] : survey.services)
+  std::string last_timecodes;
+  for (const auto& [id, service] : survey.services) {
     fmt::print("{:<7}{}  {}\n", to_string(id), timeline_of(service, survey.frames),
                runs_text(service));
+    const std::string timecodes = run_timecodes(service);
+    if (std::exchange(last_timecodes, timecodes) != timecodes && !timecodes.empty())
+      fmt::print("       timecode {}\n", timecodes);
+  }
+}
+
+void print_tracks(const Survey& survey) {
+  const auto& tracks = survey.captions.tracks();
+  if (!tracks.empty())
+    fmt::print("\n{:<7}{:<13}{:>8}{:>8}  {}\n", "Track", "Language", "Captions", "Speaks",
+               "Sample");
+  for (const auto& [id, track] : tracks) {
+    fmt::print("{:<7}{:<13}{:>8}{:>7.0f}%{}\n", id.name(),
+               track.language.empty() ? "-" : track.language, track.captions,
+               100 * share_of(track, survey), track.sample.empty() ? "" : "  " + track.sample);
+  }
+  const bool has_packets =
+      std::ranges::any_of(kCaptionIds, [&](Id id) { return survey.services.contains(id); });
+  const bool has_text =
+      std::ranges::any_of(tracks, [](const auto& each) { return each.second.has_spoken(); });
+  if (has_packets && !has_text && !survey.captions_heard)
+    fmt::print("\nThe caption packets carry no text.\n");
+}
+
+void print_video(const Video& video) {
+  const VideoShape& shape = video.shape;
+  std::vector<std::string> parts;
+  if (!video.codec.empty()) parts.push_back(video.codec);
+  if (shape.width != 0)
+    parts.push_back(fmt::format("{}x{}{}{}", shape.width, shape.height,
+                                shape.interlaced ? 'i' : 'p',
+                                shape.rate.known() ? " at " + to_string(shape.rate) + " fps" : ""));
+  if (video.with_captions > 0) {
+    parts.push_back(fmt::format("A/53 captions in {} of {} pictures{}", video.with_captions,
+                                video.pictures,
+                                video.with_caption_data > 0 ? "" : ", all padding"));
+  } else if (video.pictures > 0) {
+    parts.emplace_back("no A/53 captions");
+  }
+  fmt::print("Video{}: {}\n", video.name.empty() ? "" : " on " + video.name,
+             fmt::join(parts, ", "));
+}
+
+void print_splices(const Inspection& inspection) {
+  if (inspection.splices.empty()) return;
+  fmt::print("\nSCTE-35 cues\n");
+  for (const Splice& splice :
+       std::span(inspection.splices).first(std::min(inspection.splices.size(), kListedCues)))
+    fmt::print("{}: {}, on {}\n", to_string(splice.when), to_string(splice), splice.name);
+  if (inspection.splice_count > kListedCues)
+    fmt::print("and {} more; --json lists them all\n", inspection.splice_count - kListedCues);
+}
+
+void print_export(const Inspection& inspection) {
+  const std::optional<CaptionExport>& exported = inspection.exported;
+  if (!exported || !exported->track) return;
+  fmt::print("\nWrote {} of {}{} to {}\n", counted(exported->written, "caption"),
+             exported->track->name(),
+             inspection.streams.size() > 1 ? " on " + exported->stream : "",
+             escaped(inspection.options().export_path));
+  if (!exported->losses.empty()) fmt::print("{}\n", exported->losses);
 }
 
 void print_cues(const Survey& survey) {
@@ -123,11 +201,7 @@ class TextReport final : public Report {
 
   void frame(Stream& stream, const AncFrame& frame) override {
     if (!options_.packets && !live_) return;
-    const auto print = [&](const std::string& text) {
-      if (std::exchange(last_stream_, &stream) != &stream && !stream.name.empty())
-        fmt::print("{}:\n", stream.name);
-      fmt::print("{} {}\n", to_string(Moment{frame.number, frame.time}), text);
-    };
+    const auto print = [&](const std::string& text) { print_event(stream, text); };
     for (const Packet& packet :
          options_.packets ? std::span(frame.packets) : std::span<const Packet>()) {
       print(
@@ -135,9 +209,17 @@ class TextReport final : public Report {
     }
     if (!live_) return;
     for (const Cue& cue : stream.survey.new_cues()) print("cue: " + cue_text(cue));
-    for (const Finding& finding : frame.findings.kept()) {
-      if (is_news(finding.rule)) print(to_string(finding));
+    stream_findings(stream, frame.findings);
+  }
+
+  void stream_findings(const Stream& stream, const Findings& findings) override {
+    for (const Finding& finding : findings.kept()) {
+      if (live_ && is_news(finding.rule)) print_event(stream, to_string(finding));
     }
+  }
+
+  void splice(const Splice& splice) override {
+    if (live_) fmt::print("{} SCTE-35 cue: {}\n", to_string(splice.when), to_string(splice));
   }
 
   void input_findings(const Findings& findings, Moment when) override {
@@ -150,32 +232,45 @@ class TextReport final : public Report {
   void finish(const Inspection& inspection) override {
     if (last_stream_ != nullptr) fmt::print("\n");
     fmt::print("{}: {}\n", escaped(options_.input), inspection.format);
+    for (const Video& video : inspection.videos) print_video(video);
     if (inspection.streams.empty()) fmt::print("It has no ST 2038 stream.\n");
     for (const Stream& stream : inspection.streams) {
       const Survey& survey = stream.survey;
-      fmt::print("{}{}{} packets in {} frames{}{}\n", inspection.streams.size() > 1 ? "\n== " : "",
-                 stream.name.empty() ? "" : stream.name + ": ", survey.packets, survey.frames,
+      fmt::print("{}{}{} in {}{}{}\n", inspection.streams.size() > 1 ? "\n== " : "",
+                 stream.name.empty() ? "" : stream.name + ": ", counted(survey.packets, "packet"),
+                 counted(survey.frames, "frame"),
                  survey.frame_rate.known() ? " at " + to_string(survey.frame_rate) + " fps" : "",
                  survey.duration ? ", " + clock_text(*survey.duration) : "");
       if (!stream.advice.empty()) fmt::print("{}\n", stream.advice);
       if (!survey.services.empty()) print_services(survey);
+      print_tracks(survey);
       print_cues(survey);
       const bool alone = inspection.streams.size() == 1;
+      if (alone) print_splices(inspection);
       fmt::print("\n{}\n", survey.rules.empty() && (!alone || inspection.rules.empty())
                                ? "No findings"
                                : "Findings");
       print_rules(survey.rules);
     }
+    if (inspection.streams.size() != 1) print_splices(inspection);
     if (inspection.streams.size() != 1 && !inspection.rules.empty())
       fmt::print("\nFindings in the input as a whole\n");
     print_rules(inspection.rules);
+    print_export(inspection);
   }
 
  private:
+  void print_event(const Stream& stream, const std::string& text) {
+    if (std::exchange(last_stream_, &stream) != &stream && !stream.name.empty())
+      fmt::print("{}:\n", stream.name);
+    fmt::print("{} {}\n", to_string(stream.survey.latest), text);
+  }
+
   // A rule that keeps failing is shown at its 1st, 2nd, 4th, 8th time and so on.
   bool is_news(Rule rule) {
-    const bool alarm =
-        rule == Rule::ServiceStopped || rule == Rule::ServiceReturned || rule == Rule::InputSilent;
+    const bool alarm = rule == Rule::ServiceStopped || rule == Rule::ServiceReturned ||
+                       rule == Rule::InputSilent || rule == Rule::ServiceMissing ||
+                       rule == Rule::CaptionsSilent;
     return alarm || std::has_single_bit(++shown_[index_of(rule)]);
   }
 
@@ -186,6 +281,29 @@ class TextReport final : public Report {
 };
 
 }  // namespace
+
+std::string to_string(const Splice& splice) {
+  using Command = SpliceInfo::Command;
+  const SpliceInfo& info = splice.info;
+  if (info.encrypted) return "encrypted section";
+  const SpliceInfo::Insert& insert = info.insert;
+  std::string text = fmt::format("command {:02X}", static_cast<int>(info.command));
+  if (info.command == Command::Null) text = "splice null";
+  if (info.command == Command::TimeSignal) text = "time signal";
+  if (info.command == Command::Insert) {
+    const char* kind = insert.out_of_network ? "start" : "end";
+    text = fmt::format("{} of event {}", insert.cancel ? "cancel" : kind, insert.event_id);
+  }
+  const bool timed =
+      info.command == Command::TimeSignal || (info.command == Command::Insert && !insert.cancel);
+  if (splice.pre_roll)
+    text += fmt::format(", pre-roll {:.0f} ms", 1000 * seconds(*splice.pre_roll));
+  if (timed && !info.pts) text += ", immediate";
+  if (insert.duration)
+    text += fmt::format(", break {:.1f} s", seconds(from_ticks(*insert.duration)));
+  if (!info.descriptors.empty()) text += ", " + counted(info.descriptors.size(), "descriptor");
+  return text;
+}
 
 std::unique_ptr<Report> make_text_report(const Options& options, bool live) {
   return std::make_unique<TextReport>(options, live);

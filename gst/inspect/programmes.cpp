@@ -1,0 +1,100 @@
+#include "inspect/programmes.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "check/frame_rate.hpp"
+#include "wire/pes.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kStampsForRate = 16;
+// Of sections that are remembered, and of how long after its last copy one is still a repeat.
+constexpr std::size_t kRecentCues = 16;
+constexpr std::int64_t kRepeatTicks = 10 * kTicksPerSecond;
+
+}  // namespace
+
+std::string Programmes::name_of(int pid) const {
+  return fmt::format("PID {} (0x{:X}){}", pid, pid, flow_);
+}
+
+void Programmes::follow_time(Programme& programme, std::int64_t pts) {
+  const std::int64_t step = programme.pts ? ticks_between(*programme.pts, pts) : 0;
+  if (programme.first_stamps.size() < kStampsForRate) {
+    programme.first_stamps.push_back(programme.elapsed + step);
+    if (programme.first_stamps.size() == kStampsForRate)
+      programme.measured = measured_rate(programme.first_stamps);
+  }
+  // B-frames step back a little. A jump adds no time.
+  if (step < 0 && step > -kTicksPerSecond) return;
+  if (step > 0 && step < 600 * kTicksPerSecond) programme.elapsed += step;
+  programme.pts = pts;
+}
+
+void Programmes::on_picture(int program, int pid, std::optional<std::int64_t> pts,
+                            const PictureHead& head) {
+  Programme& programme = programmes_[program];
+  if (programme.video_pid != pid && programme.video_pid != -1) return;
+  programme.video_pid = pid;
+  if (pts) follow_time(programme, *pts);
+  if (const std::optional<CodedFormat> format = programme.formats.read(head)) {
+    programme.format = *format;
+    programme.format_from = programme.pts.value_or(0);
+  }
+  VideoShape& shape = programme.format.shape;
+  const PictureHead::Captions captions = head.captions();
+  if (shape.width == 0 && captions == PictureHead::Captions::None) return;
+  if (!shape.rate.known() && programme.measured.known()) {
+    shape.rate = programme.measured;
+    if (shape.interlaced && shape.rate.nominal() > 30) shape.rate.num /= 2;
+  }
+
+  if (programme.video == nullptr) programme.video = &inspection_.videos.emplace_back(name_of(pid));
+  Video& video = *programme.video;
+  video.codec = std::array{"MPEG-2", "H.264", "H.265"}[static_cast<std::size_t>(head.codec())];
+  video.shape = shape;
+  ++video.pictures;
+  video.with_captions += captions != PictureHead::Captions::None ? 1 : 0;
+  video.with_caption_data += captions == PictureHead::Captions::Data ? 1 : 0;
+}
+
+void Programmes::follow_video(Stream& stream, int program, std::int64_t pts) {
+  Programme& programme = programmes_[program];
+  programme.stream = &stream;
+  if (const CodedFormat& format = programme.format; format.shape.width != 0)
+    inspection_.set_video(stream, {format.shape, format.may_be_pulled_down}, programme.format_from);
+  stream.grouper->follow_video(pts);
+  inspection_.await_packets(stream, from_ticks(programme.elapsed));
+}
+
+void Programmes::on_splice_section(int program, int pid, ByteView section, Findings& findings) {
+  if (!inspection_.options().checks.filter.passes(scte104::kId)) return;
+  const std::optional<SpliceInfo> info = read_splice_info(section, findings);
+  if (!info || info->command == SpliceInfo::Command::BandwidthReservation ||
+      (info->command == SpliceInfo::Command::Null && !info->encrypted && info->descriptors.empty()))
+    return;
+  Programme& programme = programmes_[program];
+  auto& recent = programme.recent_cues;
+  const bool is_repeat = std::ranges::any_of(recent, [&](const auto& each) {
+    return each.first == *info && (info->pts || programme.elapsed - each.second < kRepeatTicks);
+  });
+  std::erase_if(recent, [&](const auto& each) { return each.first == *info; });
+  recent.emplace_back(*info, programme.elapsed);
+  if (recent.size() > kRecentCues) recent.pop_front();
+  if (is_repeat) return;
+
+  Splice splice{.name = name_of(pid), .info = *info};
+  if (programme.pts) {
+    const Rate rate =
+        programme.format.shape.rate.known() ? programme.format.shape.rate : programme.measured;
+    splice.when.time = from_ticks(programme.elapsed);
+    if (rate.known()) splice.when.frame = (*splice.when.time + (rate.period() / 2)) / rate.period();
+    if (info->pts) splice.pre_roll = from_ticks(ticks_between(*programme.pts, *info->pts));
+  }
+  inspection_.add_splice(std::move(splice), programme.stream);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,56 @@
+// The services that a feed must have, and captions that must say something.
+#pragma once
+
+#include <vector>
+
+#include "syntax/id_list.hpp"
+#include "text/caption_decoder.hpp"
+
+namespace sdianc {
+
+struct SDIANC_INTERNAL ExpectedService {
+  // An ID list, each of whose items is a service. Any one of an item's IDs will do.
+  static Result<std::vector<ExpectedService>> parse(std::string_view text);
+
+  std::string name;  // As it was typed.
+  IdList ids;
+  Id first;
+};
+
+struct Expectations {
+  static constexpr Time kDefaultSilence = 60 * kSecond;
+
+  std::vector<ExpectedService> services;
+  Time silence = kDefaultSilence;
+};
+
+// Every call takes the same services.
+class SDIANC_INTERNAL ExpectationCheck {
+ public:
+  // For the streams of one input: a stream need not have a service that only another has.
+  void share_with(std::vector<bool>& came_anywhere) { came_anywhere_ = &came_anywhere; }
+
+  // After `captions` has had the frame. `now` counts from the first frame.
+  void follow(const Expectations& expected, std::span<const Packet> packets,
+              const CaptionDecoder& captions, Time now, Findings& findings);
+  // Reports what never came or never spoke, however short the stream was.
+  void finish(const Expectations& expected, const CaptionDecoder& captions, Findings& findings);
+
+ private:
+  struct Watch {
+    std::optional<Time> came;
+    std::optional<Id> carrier;  // Of captions, if it has had any.
+    Time quiet_since = 0;
+    bool spoke = false;
+    bool missing = false;
+    bool silent = false;
+  };
+
+  void report_missing(const ExpectedService& service, std::size_t index, std::string_view seen,
+                      Findings& findings);
+
+  std::vector<Watch> watches_;
+  std::vector<bool>* came_anywhere_ = nullptr;
+};
+
+}  // namespace sdianc
