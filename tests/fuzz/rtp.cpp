@@ -27,7 +27,7 @@ void rtp_flow(ByteView input) {
   Time now = 0;
   while (!reader.rest().empty()) {
     const std::size_t size = reader.u8();
-    now += reader.u8() * 10 * kMillisecond;
+    now += reader.u8() * (10 * kMillisecond);
     const unsigned choices = reader.u8();
     ByteReader datagram(reader.take(size));
     const bool marker = bit(datagram.u16(), 7);
