@@ -32,4 +32,5 @@ dependencies:
   - shellcheck
   - ruff
   - mypy
+  - biome=2.4
   - pygobject

@@ -1,26 +1,20 @@
 #include "inspect/caption_export.hpp"
 
-#include <filesystem>
+#include "inspect/output_path.hpp"
 
 namespace sdianc {
 
 void CaptionExport::flush() {
   if (pending_.empty()) return;
-  if (!(file_ << pending_ << std::flush))
-    throw std::system_error(errno, std::generic_category(),
-                            "cannot write " + escaped(options_.export_path));
+  if (!(file_ << pending_ << std::flush)) fail_to_write(options_.export_path);
   pending_.clear();
 }
 
 void CaptionExport::start(const CaptionDecoder& captions, TrackId id) {
   const std::string& path = options_.export_path;
-  std::error_code absent;
-  if (std::filesystem::equivalent(path, options_.input == "-" ? "/dev/stdin" : options_.input,
-                                  absent))
-    throw std::runtime_error("cannot write " + escaped(path) + ": it is the input");
+  check_is_no_input(path, options_);
   file_.open(path, std::ios::binary);
-  if (!file_)
-    throw std::system_error(errno, std::generic_category(), "cannot write " + escaped(path));
+  if (!file_) fail_to_write(path);
   source_ = &captions;
   track = id;
   writer_ = SubtitleWriter::create(*subtitle_format_of(path), id, pending_);

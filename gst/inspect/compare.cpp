@@ -17,8 +17,9 @@ FeedRecord::Keeps what_is_kept_by(const std::string& format) {
 
 class Recorder final : public Report {
  public:
-  Recorder(const Options& options, const std::atomic<bool>& other_failed)
-      : inspection_(options, *this), other_failed_(other_failed) {}
+  Recorder(const Options& options, const std::atomic<bool>& other_failed, const Tap& tap,
+           std::size_t side)
+      : inspection_(options, tap(side, *this)), other_failed_(other_failed) {}
 
   RecordedInput read(Source& source, const std::string& name) {
     input_.name = name;
@@ -66,24 +67,24 @@ class Recorder final : public Report {
 };
 
 // Both at once, as they may be live, or two pipes from one program.
-std::array<RecordedInput, 2> record_inputs(const Options& options) {
+std::array<RecordedInput, 2> record_inputs(const Options& options, const Tap& tap) {
   // The filter is for the differences. Every service helps to line the inputs up.
   Options unfiltered = options;
   unfiltered.checks.filter = {};
   std::atomic<bool> failed = false;
   std::string first_error;
-  const auto record = [&](const std::string& name) -> RecordedInput {
+  const auto record = [&](const std::string& name, std::size_t side) -> RecordedInput {
     try {
       Source source(name);
-      return Recorder(unfiltered, failed).read(source, name);
+      return Recorder(unfiltered, failed, tap, side).read(source, name);
     } catch (const Unreadable& error) {
       if (!failed.exchange(true)) first_error = cannot_read(name, error);
       stop_watching();
       return {};
     }
   };
-  std::future<RecordedInput> second = std::async(std::launch::async, record, *options.compare);
-  std::array inputs{record(options.input), second.get()};
+  std::future<RecordedInput> second = std::async(std::launch::async, record, *options.compare, 1);
+  std::array inputs{record(options.input, 0), second.get()};
   if (failed) throw std::runtime_error(first_error);
   return inputs;
 }
@@ -159,8 +160,8 @@ void add_streams_without_partner(InputComparison& result) {
 
 }  // namespace
 
-InputComparison compare_inputs(const Options& options) {
-  InputComparison result{record_inputs(options)};
+InputComparison compare_inputs(const Options& options, const Tap& tap) {
+  InputComparison result{record_inputs(options, tap)};
   result.pairs = pair_streams(result.inputs);
   add_streams_without_partner(result);
   const IdFilter& filter = options.checks.filter;

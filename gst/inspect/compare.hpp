@@ -34,7 +34,11 @@ struct InputComparison {
   std::vector<StreamPair> pairs;
 };
 
+class Report;
+// Gives the report that one side is to be read into, which passes all on to `next`.
+using Tap = std::function<Report&(std::size_t side, Report& next)>;
+
 // Throws an error that names the input, if one cannot be read.
-InputComparison compare_inputs(const Options& options);
+InputComparison compare_inputs(const Options& options, const Tap& tap);
 
 }  // namespace sdianc

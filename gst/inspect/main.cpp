@@ -1,22 +1,28 @@
 #include "inspect/readers/source.hpp"
 #include "inspect/reports/difference_report.hpp"
+#include "inspect/reports/html/html_report.hpp"
 #include "inspect/reports/reports.hpp"
 
 namespace sdianc {
 namespace {
 
 int inspect(const Options& options) {
+  HtmlReport html(options);
   Source source(options.input);
   const std::unique_ptr<Report> report =
       options.json ? make_json_report(options) : make_text_report(options, source.is_live());
-  Inspection inspection(options, *report);
+  Inspection inspection(options, html.tap(0, *report));
   source.read(inspection);
-  return inspection.finish() ? 1 : 0;
+  const bool has_findings = inspection.finish();
+  html.write(nullptr);
+  return has_findings ? 1 : 0;
 }
 
 int compare(const Options& options) {
-  const InputComparison result = compare_inputs(options);
+  HtmlReport html(options);
+  const InputComparison result = compare_inputs(options, std::bind_front(&HtmlReport::tap, &html));
   (options.json ? print_differences_as_json : print_differences)(result);
+  html.write(&result);
   return result.agrees() ? 0 : 1;
 }
 

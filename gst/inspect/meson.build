@@ -19,6 +19,7 @@ tool_readers = static_library(
   files(
     'caption_export.cpp',
     'inspection.cpp',
+    'output_path.cpp',
     'programmes.cpp',
     'readers/caption_file_reader.cpp',
     'readers/capture_file.cpp',
@@ -36,6 +37,8 @@ tool_readers = static_library(
   dependencies: [sdianc_internal, tool_dependencies],
 )
 
+subdir('page')
+
 tools += executable(
   'sdianc-inspect',
   files(
@@ -45,10 +48,19 @@ tools += executable(
     'readers/source.cpp',
     'readers/udp_reader.cpp',
     'reports/difference_report.cpp',
+    'reports/html/data.cpp',
+    'reports/html/header.cpp',
+    'reports/html/html_report.cpp',
+    'reports/html/markup.cpp',
+    'reports/html/page.cpp',
+    'reports/html/page_input.cpp',
+    'reports/html/sections.cpp',
     'reports/json_line.cpp',
     'reports/json_report.cpp',
+    'reports/phrases.cpp',
     'reports/text_report.cpp',
   ),
+  page,
   include_directories: tool_includes,
   link_with: tool_readers,
   dependencies: [sdianc_internal, tool_dependencies, threads],

@@ -131,6 +131,8 @@ std::optional<int> parse_options(int argc, char** argv, Options& options) {
       ->required();
   app.add_flag("--packets", options.packets, "List each packet, decoded");
   app.add_flag("--json", options.json, "Write JSON Lines");
+  app.add_option("--html", options.html_path, "Also write a report, as one page that can be mailed")
+      ->type_name("FILE");
   app.add_option("--compare", options.compare,
                  "Say what this input has lost, added, changed or moved against the first")
       ->type_name("OTHER")

@@ -20,6 +20,7 @@ struct Options {
   double duration = 0;
   std::string export_path;
   std::optional<TrackId> track;
+  std::optional<std::string> html_path;
 };
 
 // Returns the exit status instead if there is nothing more to do.

@@ -82,7 +82,7 @@ bool speaks_of(const FeedRecord& feed, Id id) {
 
 Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
   const auto [basis, feed] = line_up(a, b);
-  Comparison result{basis};
+  Comparison result{.basis = basis, .offsets = feed};
   if (basis != Basis::None) {
     const std::int64_t first = feed.at(0);
     const std::int64_t last = feed.at(a.frames);

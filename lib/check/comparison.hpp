@@ -2,6 +2,7 @@
 #pragma once
 
 #include "check/feed_record.hpp"
+#include "check/line_up.hpp"
 
 namespace sdianc {
 
@@ -54,6 +55,7 @@ struct Comparison {
   std::uint64_t agreed = 0;  // How many of the changes in services, or of the events.
   std::vector<Difference> differences;
   std::vector<Id> not_compared;
+  Offsets offsets{0};  // From a frame of the first stream to the second's, unless `by_events`.
 };
 
 // By packets, or by events where the rates differ or an input has no packets of its own.

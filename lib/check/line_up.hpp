@@ -3,12 +3,13 @@
 
 #include <optional>
 
+#include "base/internal.hpp"
 #include "check/frame_column.hpp"
 
 namespace sdianc {
 
 // What to add to a frame's number, which may change where frames were dropped or repeated.
-struct Offsets {
+struct SDIANC_INTERNAL Offsets {
   struct Stretch {
     std::int64_t first;
     std::int64_t offset;

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "inspect/reports/phrases.hpp"
 #include "inspect/reports/reports.hpp"
 #include "packet/registry.hpp"
 
@@ -13,22 +14,7 @@ namespace {
 using Basis = Comparison::Basis;
 using Json = nlohmann::ordered_json;
 
-constexpr std::size_t kListedRuns = 3;
 constexpr std::array kSides{"A", "B"};
-
-std::string counted(std::uint64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
-std::string clock_text(Time time) {
-  const Time ms = (std::abs(time) + (kMillisecond / 2)) / kMillisecond;
-  return fmt::format("{}{}:{:02}:{:02}.{:03}", time < 0 ? "-" : "", ms / 3'600'000,
-                     ms / 60'000 % 60, ms / 1000 % 60, ms % 1000);
-}
-
-const char* name_of(Difference::Kind kind) {
-  return std::array{"lost", "added", "changed", "moved"}[static_cast<std::size_t>(kind)];
-}
 
 std::string frames_text(std::int64_t first, std::int64_t last) {
   return first == last ? fmt::format("frame {}", first) : fmt::format("frames {}-{}", first, last);
@@ -48,11 +34,7 @@ std::string run_text(const Difference::Run& run, const FeedRecord& feed) {
 }
 
 void print_difference(const Difference& difference, const StreamPair& pair) {
-  const char* unit = !difference.of_events ? "frame" : difference.track ? "caption" : "cue";
-  fmt::print("{:<7}{}{}: {} in {}{}{}\n", to_string(difference.id), look_up(difference.id).name,
-             difference.track ? ", " + difference.track->name() : "", name_of(difference.kind),
-             counted(difference.count, unit), difference.detail.empty() ? "" : ", ",
-             difference.detail);
+  fmt::print("{:<7}{}\n", to_string(difference.id), to_string(difference));
   const std::size_t listed = std::min(difference.runs.size(), kListedRuns);
   for (const Difference::Run& run : std::span(difference.runs).first(listed))
     fmt::print("       {}{}\n", difference.in_second ? "B's " : "",
@@ -102,11 +84,7 @@ void print_pair(const StreamPair& pair) {
                feed.rate.known() ? " at " + to_string(feed.rate) + " fps" : "");
   }
   const Comparison& result = pair.comparison;
-  if (result.by_events)
-    fmt::print("Their packets cannot be the same, so caption text and cues are compared.\n");
-  fmt::print("{}\n", line_up_text(pair));
-  if (!result.not_compared.empty())
-    fmt::print("Not compared: {}\n", fmt::join(texts_of(result.not_compared), ", "));
+  for (const std::string& sentence : method_of(pair)) fmt::print("{}\n", sentence);
   if (!result.differences.empty()) fmt::print("\n");
   for (const Difference& difference : result.differences) print_difference(difference, pair);
 }
@@ -160,6 +138,31 @@ void print_pair_as_json(const StreamPair& pair) {
 }
 
 }  // namespace
+
+const char* name_of(Difference::Kind kind) {
+  return std::array{"lost", "added", "changed", "moved"}[static_cast<std::size_t>(kind)];
+}
+
+std::string to_string(const Difference& difference) {
+  const char* unit = !difference.of_events ? "frame" : difference.track ? "caption" : "cue";
+  return fmt::format("{}{}: {} in {}{}{}", look_up(difference.id).name,
+                     difference.track ? ", " + difference.track->name() : "",
+                     name_of(difference.kind), counted(difference.count, unit),
+                     difference.detail.empty() ? "" : ", ", difference.detail);
+}
+
+std::vector<std::string> method_of(const StreamPair& pair) {
+  const Comparison& result = pair.comparison;
+  std::vector<std::string> sentences;
+  if (result.by_events)
+    sentences.emplace_back(
+        "Their packets cannot be the same, so caption text and cues are compared.");
+  sentences.push_back(line_up_text(pair));
+  if (!result.not_compared.empty())
+    sentences.push_back(
+        fmt::format("Not compared: {}", fmt::join(texts_of(result.not_compared), ", ")));
+  return sentences;
+}
 
 void print_differences(const InputComparison& result) {
   for (const std::size_t side : {0, 1}) {
