@@ -63,6 +63,21 @@ void Inspection::add_frame(Stream& stream, AncFrame& frame, Rate rate,
   });
   if (exported) exported->take(survey.captions, stream.name, survey.clock);
   report_.frame(stream, frame);
+  keep_time();
+}
+
+void Inspection::keep_time() {
+  if (!each_second) return;
+  const auto passed =
+      std::chrono::floor<std::chrono::seconds>(std::chrono::steady_clock::now() - second_began_);
+  if (passed.count() == 0) return;
+  second_began_ += passed;
+  for (Stream& stream : streams) {
+    const std::uint64_t frames = stream.survey.frames;
+    const bool moved = std::exchange(stream.frames_a_second_ago, frames) != frames;
+    stream.quiet_for = moved ? 0 : stream.quiet_for + (passed.count() * kSecond);
+  }
+  each_second();
 }
 
 void Inspection::use_video(Stream& stream, const PictureFacts& video) const {

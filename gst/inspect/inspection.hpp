@@ -1,6 +1,8 @@
 // The streams of one input, from their packets to the report.
 #pragma once
 
+#include <chrono>
+#include <functional>
 #include <list>
 
 #include "check/survey.hpp"
@@ -19,6 +21,8 @@ struct Stream {
   // The video's next format, and the PTS from which that holds.
   std::optional<std::pair<PictureFacts, std::int64_t>> next_video;
   std::optional<FrameGrouper> grouper;
+  Time quiet_for = 0;  // By the clock, in steps of a second, since it last had a frame.
+  std::uint64_t frames_a_second_ago = 0;
   bool is_copy = false;  // Another stream stands for it, as the merged one does for a path.
 };
 
@@ -53,6 +57,8 @@ class Report {
   // Those of a stream that belong to no one frame.
   virtual void stream_findings(const Stream& /*stream*/, const Findings& /*findings*/) {}
   virtual void splice(const Splice& /*splice*/) {}
+  // Each second, while it watches an address.
+  virtual void status(const Inspection& /*inspection*/) {}
   virtual void finish(const Inspection& inspection) = 0;
 };
 
@@ -77,11 +83,14 @@ class Inspection {
   void add_splice(Splice splice, const Stream* beside);
   void cut_off(std::string_view inside, std::uint64_t position);
 
+  // Calls `each_second` if that is due. Each frame does this too.
+  void keep_time();
   // A live input has sent nothing for a second.
   void fall_silent();
   // Returns whether there are findings.
   bool finish();
 
+  std::function<void()> each_second;
   std::string format;
   std::list<Stream> streams;
   RuleSummaries rules;
@@ -99,6 +108,7 @@ class Inspection {
   const Options& options_;
   Report& report_;
   Moment latest_;
+  std::chrono::steady_clock::time_point second_began_ = std::chrono::steady_clock::now();
   std::vector<bool> expected_came_;
   // Those whose frame's timecode is yet to come, by their index.
   std::vector<std::pair<std::size_t, const Stream*>> unlabelled_;

@@ -1,10 +1,17 @@
+#include "inspect/output_path.hpp"
 #include "inspect/readers/source.hpp"
 #include "inspect/reports/difference_report.hpp"
 #include "inspect/reports/html/html_report.hpp"
+#include "inspect/reports/metrics.hpp"
 #include "inspect/reports/reports.hpp"
 
 namespace sdianc {
 namespace {
+
+void flush_report() {
+  if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot write the report");
+}
 
 int inspect(const Options& options) {
   HtmlReport html(options);
@@ -12,8 +19,21 @@ int inspect(const Options& options) {
   const std::unique_ptr<Report> report =
       options.json ? make_json_report(options) : make_text_report(options, source.is_live());
   Inspection inspection(options, html.tap(0, *report));
+  const auto update_metrics = [&] {
+    if (!options.metrics_path.empty()) write_metrics(inspection);
+  };
+  inspection.each_second = [&] {
+    update_metrics();
+    if (!source.is_live()) return;
+    report->status(inspection);
+    flush_report();
+  };
+  if (!options.metrics_path.empty()) check_is_no_input(options.metrics_path, options);
+  update_metrics();
   source.read(inspection);
+  inspection.each_second = nullptr;
   const bool has_findings = inspection.finish();
+  update_metrics();
   html.write(nullptr);
   return has_findings ? 1 : 0;
 }
@@ -28,8 +48,7 @@ int compare(const Options& options) {
 
 int run(const Options& options) {
   const int status = options.compare ? compare(options) : inspect(options);
-  if (std::fflush(stdout) != 0)
-    throw std::system_error(errno, std::generic_category(), "cannot write the report");
+  flush_report();
   return status;
 }
 

@@ -145,6 +145,11 @@ std::optional<int> parse_options(int argc, char** argv, Options& options) {
   add_parsed(app, "--duration", options.duration, parse_seconds,
              "How long to watch an address. Without it, press Ctrl-C")
       ->type_name("SECONDS");
+  app.add_option("--metrics", options.metrics_path,
+                 "Keep this Prometheus text file up to date, for node_exporter")
+      ->type_name("FILE")
+      ->check([](const std::string& path) { return path.empty() ? "expected a file's name" : ""; })
+      ->excludes("--compare");
   add_caption_options(app, options);
 
   CLI::App& raw = *app.add_option_group("Raw v210");

@@ -18,6 +18,7 @@ struct Options {
   VideoShape raw;  // Its rate is for any input; the rest makes the input raw v210.
   VancLines vanc_lines{.automatic = true};
   double duration = 0;
+  std::string metrics_path;
   std::string export_path;
   std::optional<TrackId> track;
   std::optional<std::string> html_path;

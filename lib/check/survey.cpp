@@ -82,6 +82,7 @@ void Survey::count(const Packet& packet, const Moment& when) {
       service.sample = std::move(description);
   }
   ++service.packets;
+  service.seen_at = clock;
   service.lines.set(packet.location.has_line() ? packet.location.line : Location::kAnyLine);
   if (!service.runs.empty() && frame <= service.runs.back().last + 1) {
     service.runs.back().last = frame;
@@ -142,6 +143,7 @@ void Survey::add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster
 
   captions.decode(frame.packets, clock, frame.findings);
   captions_heard = captions_heard || captions.heard_any();
+  if (captions.heard_any()) captions_spoke_at = clock;
   if (!frame.may_still_come)
     expectations.follow(options.expected, frame.packets, captions, clock, frame.findings);
 

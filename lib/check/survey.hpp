@@ -22,6 +22,7 @@ struct ServiceSummary {
   static constexpr std::size_t kMaxRuns = 64;
 
   std::uint64_t packets = 0;
+  Time seen_at = 0;  // By Survey::clock.
   std::bitset<Location::kAnyLine + 1> lines;
   std::vector<FrameRun> runs;  // Past kMaxRuns, the shortest break is forgotten.
   Description sample;          // The first packet that decoded well, or else the first.
@@ -71,6 +72,7 @@ class SDIANC_INTERNAL Survey {
   Time clock = 0;  // The latest frame's time, or a guess at it.
   CaptionDecoder captions;
   bool captions_heard = false;
+  Time captions_spoke_at = 0;
   ExpectationCheck expectations;
   PictureFacts video;  // For the reader to set, where the input has video.
 

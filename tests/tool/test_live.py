@@ -19,7 +19,7 @@ def rtp_packet(frame):
 
 
 def transport_packet(frame):
-    pts = frame * 3600
+    pts = frame * 3600 % 2**33
     stamp = (0x21_0001_0001 | (pts >> 30) << 33 | (pts >> 15 & 0x7FFF) << 17) | (pts & 0x7FFF) << 1
     payload = b"\x84\x80\x05" + stamp.to_bytes(5) + ST_2038.ljust(170, b"\xff")
     return bytes([0x47, 0x40, 66, 0x10 | frame % 16]) + b"\0\0\1\xbd\0\xb2" + payload
@@ -65,7 +65,9 @@ class Live(unittest.TestCase):
             with self.watch() as tool, socket.socket(type=socket.SOCK_DGRAM) as sender:
                 for frame in range(50):
                     sender.sendto(datagram(frame), self.address)
-                self.assertEqual(json.loads(tool.stdout.readline())["rule"], "input-silent")
+                records = map(json.loads, tool.stdout)
+                first = next(each for each in records if each["type"] != "status")
+                self.assertEqual(first["rule"], "input-silent")
                 tool.send_signal(signal.SIGINT)
                 (service,) = objects(tool.stdout.read(), "service")
             self.assertEqual((service["id"], service["packets"]), ("41/05", 50))

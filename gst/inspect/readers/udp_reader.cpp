@@ -10,6 +10,7 @@
 
 #include "inspect/readers/flows.hpp"
 #include "inspect/readers/readers.hpp"
+#include "inspect/reports/json_output.hpp"
 
 namespace sdianc {
 namespace {
@@ -167,6 +168,7 @@ void stop_watching() { interrupted = true; }
 void watch_udp(const std::vector<UdpAddress>& addresses, Inspection& inspection) {
   Watch watch(addresses, inspection);
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { stop_watching(); });
+  stamp_json_records();
   inspection.format = "UDP";
   std::vector<std::string> names;
   std::ranges::transform(addresses, std::back_inserter(names),
@@ -179,6 +181,7 @@ void watch_udp(const std::vector<UdpAddress>& addresses, Inspection& inspection)
   while (!interrupted && g_get_monotonic_time() < end) {
     const bool received = watch.receive();
     watch.check_silence(g_get_monotonic_time());
+    inspection.keep_time();
     if (received) continue;
     std::fflush(stdout);
     watch.wait();

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "inspect/reports/json_output.hpp"
 #include "inspect/reports/phrases.hpp"
 #include "inspect/reports/reports.hpp"
 #include "packet/registry.hpp"
@@ -89,10 +90,6 @@ void print_pair(const StreamPair& pair) {
   for (const Difference& difference : result.differences) print_difference(difference, pair);
 }
 
-void print(const Json& object) {
-  fmt::print("{}\n", object.dump(-1, ' ', true, Json::error_handler_t::replace));
-}
-
 Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
 Json object_of(const char* type, const StreamPair& pair) {
@@ -118,7 +115,7 @@ void print_pair_as_json(const StreamPair& pair) {
                      {"timecode", or_null(feed.timecode_of(run.first))},
                      {"track", difference.track ? Json(difference.track->name()) : Json()},
                      {"text", difference.of_events ? run.text : difference.detail}});
-      print(object);
+      print_json(object);
     }
   }
   const auto span = [&](std::size_t side) {
@@ -134,7 +131,7 @@ void print_pair_as_json(const StreamPair& pair) {
        {"frames", span(0)},
        {"other_frames", span(1)},
        {"not_compared", texts_of(result.not_compared)}});
-  print(object);
+  print_json(object);
 }
 
 }  // namespace

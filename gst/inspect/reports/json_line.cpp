@@ -4,6 +4,8 @@
 #include <cmath>
 #include <cstdio>
 
+#include "inspect/reports/json_output.hpp"
+
 namespace sdianc {
 
 // The text is ASCII, as descriptions and the names of streams are.
@@ -52,6 +54,7 @@ void JsonLine::write(const std::vector<NamedValues>& groups) {
 }
 
 void JsonLine::print() {
+  if (const auto stamp = json_stamp()) add("wall_time", *stamp);
   put("}\n");
   if (std::fwrite(text_.data(), 1, text_.size(), stdout) != text_.size())
     throw std::system_error(errno, std::generic_category(), "cannot write the report");

@@ -1,7 +1,9 @@
 #include <nlohmann/json.hpp>
 
 #include "inspect/reports/json_line.hpp"
+#include "inspect/reports/json_output.hpp"
 #include "inspect/reports/reports.hpp"
+#include "inspect/reports/vitals.hpp"
 #include "packet/registry.hpp"
 #include "syntax/packet_text.hpp"
 
@@ -9,10 +11,6 @@ namespace sdianc {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-void print(const Json& object) {
-  fmt::print("{}\n", object.dump(-1, ' ', true, Json::error_handler_t::replace));
-}
 
 template <class T>
 Json or_null(const std::optional<T>& value) {
@@ -68,7 +66,7 @@ void print_rules(const Json& stream, const RuleSummaries& rules) {
   for (const auto& [rule, summary] : rules) {
     Json object = finding_json("rule", stream, summary.when, summary.first);
     object["count"] = summary.count;
-    print(object);
+    print_json(object);
   }
 }
 
@@ -103,7 +101,7 @@ void print_cue(const Stream& stream, const Moment& when, const Cue& cue) {
                  {"has_timestamp", cue.has_timestamp},
                  {"event_id", cue.splice ? Json(cue.splice->event_id) : Json()},
                  {"break_ms", cue.break_ms}});
-  print(object);
+  print_json(object);
 }
 
 void print_service(const Stream& stream, Id id, const ServiceSummary& service) {
@@ -113,29 +111,29 @@ void print_service(const Stream& stream, Id id, const ServiceSummary& service) {
     present.push_back({run.first, run.last});
     timecodes.push_back(Json::array({text_json(run.first_timecode), text_json(run.last_timecode)}));
   }
-  print({{"type", "service"},
-         {"stream", stream.name},
-         {"id", to_string(id)},
-         {"service", service.sample.service},
-         {"document", look_up(id).document},
-         {"packets", service.packets},
-         {"packets_per_second", or_null(packets_a_second(service, stream.survey))},
-         {"lines", lines_of(service)},
-         {"present", present},
-         {"present_timecodes", timecodes},
-         {"text", service.sample.text},
-         {"fields", to_json(service.sample.fields)}});
+  print_json({{"type", "service"},
+              {"stream", stream.name},
+              {"id", to_string(id)},
+              {"service", service.sample.service},
+              {"document", look_up(id).document},
+              {"packets", service.packets},
+              {"packets_per_second", or_null(packets_a_second(service, stream.survey))},
+              {"lines", lines_of(service)},
+              {"present", present},
+              {"present_timecodes", timecodes},
+              {"text", service.sample.text},
+              {"fields", to_json(service.sample.fields)}});
 }
 
 void print_tracks(const Stream& stream) {
   for (const auto& [id, track] : stream.survey.captions.tracks()) {
-    print({{"type", "track"},
-           {"stream", stream.name},
-           {"track", id.name()},
-           {"language", text_json(track.language)},
-           {"captions", track.captions},
-           {"speaks", share_of(track, stream.survey)},
-           {"text", track.sample}});
+    print_json({{"type", "track"},
+                {"stream", stream.name},
+                {"track", id.name()},
+                {"language", text_json(track.language)},
+                {"captions", track.captions},
+                {"speaks", share_of(track, stream.survey)},
+                {"text", track.sample}});
   }
 }
 
@@ -143,16 +141,30 @@ void print_video(const Video& video) {
   const auto if_known = [](bool known, const auto& value) { return known ? Json(value) : Json(); };
   const VideoShape& shape = video.shape;
   const bool read = video.pictures > 0;
-  print({{"type", "video"},
-         {"stream", video.name},
-         {"codec", text_json(video.codec)},
-         {"width", if_known(shape.width != 0, shape.width)},
-         {"height", if_known(shape.width != 0, shape.height)},
-         {"interlaced", if_known(shape.width != 0, shape.interlaced)},
-         {"frame_rate", rate_json(shape.rate)},
-         {"pictures", if_known(read, video.pictures)},
-         {"a53_pictures", if_known(read, video.with_captions)},
-         {"a53_data_pictures", if_known(read, video.with_caption_data)}});
+  print_json({{"type", "video"},
+              {"stream", video.name},
+              {"codec", text_json(video.codec)},
+              {"width", if_known(shape.width != 0, shape.width)},
+              {"height", if_known(shape.width != 0, shape.height)},
+              {"interlaced", if_known(shape.width != 0, shape.interlaced)},
+              {"frame_rate", rate_json(shape.rate)},
+              {"pictures", if_known(read, video.pictures)},
+              {"a53_pictures", if_known(read, video.with_captions)},
+              {"a53_data_pictures", if_known(read, video.with_caption_data)}});
+}
+
+Json status_of(const Stream& stream) {
+  Json present = Json::array();
+  Json absent = Json::array();
+  for (const auto& [id, service] : stream.survey.services)
+    (is_present(service, stream) ? present : absent).push_back(to_string(id));
+  return {{"stream", stream.name},
+          {"packets", stream.survey.packets},
+          {"frames", stream.survey.frames},
+          {"findings", count_of(stream.survey.rules)},
+          {"present", present},
+          {"absent", absent},
+          {"captions_silent", seconds(since_captions_spoke(stream))}};
 }
 
 class JsonReport final : public Report {
@@ -170,7 +182,7 @@ class JsonReport final : public Report {
 
   void stream_findings(const Stream& stream, const Findings& findings) override {
     for (const Finding& finding : findings.kept())
-      print(finding_json("finding", stream.name, stream.survey.latest, finding));
+      print_json(finding_json("finding", stream.name, stream.survey.latest, finding));
   }
 
   void splice(const Splice& splice) override {
@@ -183,42 +195,54 @@ class JsonReport final : public Report {
          {"event_id",
           info.command == SpliceInfo::Command::Insert ? Json(info.insert.event_id) : Json()},
          {"break_ms", ms(from_ticks(info.insert.duration.value_or(0)))}});
-    print(object);
+    print_json(object);
   }
 
   void input_findings(const Findings& findings, Moment when) override {
     for (const Finding& finding : findings.kept())
-      print(finding_json("finding", Json(), when, finding));
+      print_json(finding_json("finding", Json(), when, finding));
+  }
+
+  void status(const Inspection& inspection) override {
+    Json streams = Json::array();
+    for (const Stream& stream : inspection.streams) streams.push_back(status_of(stream));
+    print_json({{"type", "status"},
+                {"stream", Json()},
+                {"receiving",
+                 std::ranges::any_of(inspection.streams,
+                                     [](const Stream& stream) { return stream.quiet_for == 0; })},
+                {"findings", count_of(inspection.rules)},
+                {"streams", streams}});
   }
 
   void finish(const Inspection& inspection) override {
     for (const Video& video : inspection.videos) print_video(video);
     for (const Stream& stream : inspection.streams) {
       const Survey& survey = stream.survey;
-      print({{"type", "stream"},
-             {"stream", stream.name},
-             {"packets", survey.packets},
-             {"frames", survey.frames},
-             {"frame_rate", rate_json(survey.frame_rate)},
-             {"duration", time_json(survey.duration)},
-             {"advice", stream.advice}});
+      print_json({{"type", "stream"},
+                  {"stream", stream.name},
+                  {"packets", survey.packets},
+                  {"frames", survey.frames},
+                  {"frame_rate", rate_json(survey.frame_rate)},
+                  {"duration", time_json(survey.duration)},
+                  {"advice", stream.advice}});
       for (const auto& [id, service] : survey.services) print_service(stream, id, service);
       print_tracks(stream);
       print_rules(stream.name, survey.rules);
     }
     print_rules(Json(), inspection.rules);
     if (const auto& exported = inspection.exported; exported && exported->track) {
-      print({{"type", "export"},
-             {"stream", exported->stream},
-             {"track", exported->track->name()},
-             {"file", options_.export_path},
-             {"captions", exported->written},
-             {"problem", exported->losses}});
+      print_json({{"type", "export"},
+                  {"stream", exported->stream},
+                  {"track", exported->track->name()},
+                  {"file", options_.export_path},
+                  {"captions", exported->written},
+                  {"problem", exported->losses}});
     }
-    print({{"type", "input"},
-           {"input", options_.input},
-           {"format", inspection.format},
-           {"streams", inspection.streams.size()}});
+    print_json({{"type", "input"},
+                {"input", options_.input},
+                {"format", inspection.format},
+                {"streams", inspection.streams.size()}});
   }
 
  private:

@@ -7,12 +7,14 @@
 
 namespace sdianc {
 
-// `live` prints cues and findings as they come.
+// `live` shows cues and findings as they come, and on a terminal the summary so far.
 std::unique_ptr<Report> make_text_report(const Options& options, bool live);
 std::unique_ptr<Report> make_json_report(const Options& options);
 
 inline double seconds(Time time) { return static_cast<double>(time) / kSecond; }
 
+// "frame 25 at 0:00:01.000 (10:00:01:00)"
+std::string to_string(const Moment& moment);
 // "start of event 42, pre-roll 4000 ms, break 30.0 s"
 std::string to_string(const Splice& splice);
 
