@@ -39,7 +39,7 @@ void LogReader::follow(const FrameNotice& notice, bool from_start) {
   if (notice.log != log_) {
     take_the_rest();
     log_ = notice.log;
-    next_frame_ = next_notice_ = from_start && log_->find(0) ? 0 : number;
+    next_frame_ = next_notice_ = (from_start || skipping_) && log_->find(0) ? 0 : number;
   } else if (skipping_) {
     next_frame_ = next_notice_ = number;
   }

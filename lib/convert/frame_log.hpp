@@ -51,7 +51,8 @@ class SDIANC_INTERNAL LogReader {
   // A picture of this time has come, so its frame is in the log even if the notice was lost.
   // Only now is a notice known to be lost, as a decoder may swap those that go ahead of a picture.
   void catch_up(std::optional<Time> shown, Findings& findings);
-  // After a flush: the frames until the next notice are not wanted.
+  // After a flush: this log's frames until the next notice are not wanted, and all of a new log's
+  // are.
   void skip() { skipping_ = true; }
   void finish(Findings& findings);
 

@@ -488,6 +488,13 @@ TEST(Conversion, ASeekLeavesNothingOfTheOldPlace) {
   gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
   gst_element_get_state(pipeline.get(), nullptr, nullptr, GST_CLOCK_TIME_NONE);
   got.frames.clear();
+  // The first event after the seek is lost as well.
+  pipeline.on_event("convert.sink", [state = 0](Event& event) mutable {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT && state == 0) state = 1;
+    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_CUSTOM_DOWNSTREAM || state != 1) return;
+    state = 2;
+    event.reset();
+  });
   ASSERT_TRUE(gst_element_seek(pipeline.get(), 1.0, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
                                GST_SEEK_TYPE_SET, 100 * kFrame, GST_SEEK_TYPE_SET, 103 * kFrame));
   ASSERT_EQ(pipeline.run(), "");
@@ -495,7 +502,7 @@ TEST(Conversion, ASeekLeavesNothingOfTheOldPlace) {
   for (const Packets& frame : got.frames)
     numbers.push_back(frame.empty() ? 0 : bytes_of(frame[0])[1]);
   EXPECT_THAT(numbers, ElementsAre(100, 0, 101, 0, 102, 0));
-  EXPECT_EQ(pipeline.messages.findings() + pipeline.messages.warnings(), "");
+  EXPECT_EQ(pipeline.messages.findings() + pipeline.messages.warnings(), "event-lost");
   expect_balance(pipeline["convert"]);
 }
 
