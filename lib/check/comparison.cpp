@@ -96,7 +96,8 @@ Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
   // With nothing to go by, a service may as well lie in the part that the other lacks.
   const bool placed = basis >= Basis::Content;
   for (const Id id : ids) {
-    if (!speaks_of(a, id) || !speaks_of(b, id)) {
+    const bool in_both = a.services.contains(id) && b.services.contains(id);
+    if (!speaks_of(a, id) || !speaks_of(b, id) || (in_both && basis == Basis::None)) {
       result.not_compared.push_back(id);
     } else if (!placed && !b.services.contains(id)) {
       result.differences.push_back(
@@ -105,10 +106,8 @@ Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
       result.differences.push_back(
           whole_service(Difference::Kind::Added, id, b.services.at(id).content));
       result.differences.back().in_second = basis == Basis::None || a.services.empty();
-    } else if (basis != Basis::None) {
-      compare_service(id, a, b, feed, result);
     } else {
-      result.not_compared.push_back(id);
+      compare_service(id, a, b, feed, result);
     }
   }
   return result;

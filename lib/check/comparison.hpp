@@ -25,10 +25,10 @@ struct Difference {
     count += run.count;
     if (runs.empty() || (!goes_on && runs.size() < kMaxRuns)) {
       runs.push_back(std::move(run));
-    } else {
-      runs.back().last = run.last;
-      runs.back().count += run.count;
+      return;
     }
+    runs.back().last = run.last;
+    runs.back().count += run.count;
   }
 
   Kind kind = Kind::Lost;

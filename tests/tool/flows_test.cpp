@@ -192,7 +192,7 @@ TEST_F(Flows, ReadsCompressedFiles) {
     Bytes cut = compressed(pcap_file(rtp_frames()), filter);
     EXPECT_EQ(inspect(file(cut)).status, 0) << name;
     cut.resize(cut.size() / 2);
-    EXPECT_THAT(inspect(file(cut)).text, testing::ContainsRegex("its " + name + " data|file-cut"));
+    EXPECT_THAT(inspect(file(cut)).text, HasSubstr("its " + name + " data"));
     EXPECT_NE(inspect(file(cut)).status, 0) << name;
   }
 }
@@ -232,6 +232,25 @@ TEST_F(Flows, ReadsAPcapngFileWhoseInterfacesDiffer) {
   EXPECT_EQ(inspect(file(join(parts))).status, 0);
   EXPECT_THAT(inspect(file(join({parts[0], parts[1], parts[2], parts[5]}))).text,
               HasSubstr("link type 127"));
+}
+
+TEST_F(Flows, ReadsBigEndianCapturesAndSimpleBlocks) {
+  std::vector<Bytes> pcap{bytes("A1 B2 3C 4D 00 02 00 04 0 0 0 0 0 0 0 0 00 00 FF FF 00 00 00 01")};
+  std::vector<Bytes> pcapng{
+      bytes("0A 0D 0D 0A 0 0 0 1C 1A 2B 3C 4D 0 1 0 0 FF FF FF FF FF FF FF FF 0 0 0 1C "
+            "0 0 0 1 0 0 0 14 0 1 0 0 0 0 0 0 0 0 0 14")};
+  for (Bytes frame : rtp_frames()) {
+    const Bytes size = big_endian(frame.size(), 4);
+    pcap.push_back(join({Bytes(8), size, size, frame}));
+    frame.resize((frame.size() + 3) / 4 * 4);
+    const Bytes block_size = big_endian(frame.size() + 16, 4);
+    pcapng.push_back(join({big_endian(3, 4), block_size, size, frame, block_size}));
+  }
+  EXPECT_EQ(services(file(join(pcap))), kProgramme);
+  EXPECT_EQ(services(file(join(pcapng))), kProgramme);
+  pcapng[31][4] = 0x7F;
+  EXPECT_THAT(inspect(file(join(pcapng))).text,
+              testing::ContainsRegex("60 packets in 30 frames.*length is impossible"));
 }
 
 TEST_F(Flows, ReadsNumbersAndListsAsTheyAreMeant) {

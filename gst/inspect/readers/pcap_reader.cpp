@@ -43,27 +43,28 @@ bool skip_link(ByteReader& reader, unsigned link, UdpPacket& packet) {
   return type == 0x0800 || type == 0x86DD;
 }
 
-std::optional<UdpPacket> read_udp(const CapturedFrame& frame) {
+// It fills `packet` in place: a copy of it would cost as much as the parsing.
+bool read_udp(const CapturedFrame& frame, UdpPacket& packet) {
   ByteReader reader(frame.bytes);
-  UdpPacket packet;
-  if (!skip_link(reader, frame.link, packet) || reader.rest().empty()) return std::nullopt;
+  packet.vlan = 0;
+  if (!skip_link(reader, frame.link, packet) || reader.rest().empty()) return false;
   const ByteView ip = reader.rest();
   const bool version6 = ip[0] >> 4U == 6;
   const std::size_t header_size = version6 ? 40 : std::size_t{4} * (ip[0] & 0x0FU);
   if (header_size < 20 || reader.take(header_size).empty() || ip[version6 ? 6 : 9] != kUdp)
-    return std::nullopt;
+    return false;
   // ST 2110-10 does not allow fragments.
-  if (!version6 && (ByteReader(ip.subspan(6)).u16() & 0x3FFFU) != 0) return std::nullopt;
+  if (!version6 && (ByteReader(ip.subspan(6)).u16() & 0x3FFFU) != 0) return false;
   packet.source = version6 ? ip.subspan(8, 16) : ip.subspan(12, 4);
   packet.destination = version6 ? ip.subspan(24, 16) : ip.subspan(16, 4);
   reader.u16();
   packet.port = reader.u16();
   const std::size_t length = reader.u16();
   reader.u16();
-  if (reader.overran() || length < 8) return std::nullopt;
+  if (reader.overran() || length < 8) return false;
   const ByteView payload = reader.rest().first(std::min(length - 8, reader.rest().size()));
   packet.datagram = {payload, frame.clipped ? length - 8 - payload.size() : 0, frame.bytes.size()};
-  return packet;
+  return true;
 }
 
 std::string name_of(const UdpPacket& packet) {
@@ -76,10 +77,11 @@ std::string name_of(const UdpPacket& packet) {
 class Obstacles {
  public:
   void note_link(unsigned link) { link_ = link; }
-  void note_clipped(const CapturedFrame& frame, const std::optional<UdpPacket>& packet) {
+  void note_clipped(const CapturedFrame& frame, const UdpPacket* packet) {
     snapshot_length_ = frame.bytes.size();
     // ANC has the shortest datagrams of a plant's flows.
-    if (!packet || !read_rtp(packet->datagram.bytes) || packet->datagram.missing >= least_missing_)
+    if (packet == nullptr || !read_rtp(packet->datagram.bytes) ||
+        packet->datagram.missing >= least_missing_)
       return;
     least_missing_ = packet->datagram.missing;
     flow_ = name_of(*packet);
@@ -111,20 +113,20 @@ void read_pcap(Input& input, Inspection& inspection) {
   CaptureFile capture(input);
   FlowSorter flows(inspection);
   Obstacles obstacles;
-  std::optional<UdpPacket> packet;
-  const std::function<std::string()> name = [&] { return name_of(*packet); };
+  UdpPacket packet;
+  const std::function<std::string()> name = [&] { return name_of(packet); };
   while (const std::optional<CapturedFrame> frame = capture.next()) {
     if (!is_known(frame->link)) {
       obstacles.note_link(frame->link);
       continue;
     }
-    packet = read_udp(*frame);
-    if (frame->clipped) obstacles.note_clipped(*frame, packet);
-    if (!packet) continue;
-    FlowKey key{.port = packet->port, .network = static_cast<std::uint16_t>(packet->vlan)};
-    std::ranges::copy(packet->source, key.source.begin());
-    std::ranges::copy(packet->destination, key.destination.begin());
-    flows.push(key, name, packet->datagram);
+    const bool is_udp = read_udp(*frame, packet);
+    if (frame->clipped) obstacles.note_clipped(*frame, is_udp ? &packet : nullptr);
+    if (!is_udp) continue;
+    FlowKey key{.port = packet.port, .network = static_cast<std::uint16_t>(packet.vlan)};
+    std::ranges::copy(packet.source, key.source.begin());
+    std::ranges::copy(packet.destination, key.destination.begin());
+    flows.push(key, name, packet.datagram);
   }
   flows.finish();
   if (const char* inside = capture.cut_inside()) inspection.cut_off(inside, input.position());

@@ -47,8 +47,7 @@ void read_input(Input& input, Inspection& inspection) {
         "raw v210, give --width and --height");
   }
   reader(input, inspection);
-  if (input.broke_off() && !inspection.rules.contains(Rule::FileCut))
-    inspection.cut_off(input.compressed_part(), input.position());
+  if (input.broke_off()) inspection.cut_off(input.compressed_part(), input.position());
 }
 
 }  // namespace sdianc
