@@ -92,13 +92,14 @@ void add_anc(Capture& capture, int frame, bool with_captions = true) {
 
 // 1 GB of 1080p in ST 2110-20, in segments of 1200 bytes, beside its ANC.
 void fill_with_video(Capture& capture) {
+  constexpr std::uint64_t kSegments = 4320;
   Bytes segment(1208, 0x55);
   for (int frame = 0; frame < 181; ++frame) {
     add_anc(capture, frame);
-    for (int part = 0; part < 4 * 1080; ++part) {
+    for (std::uint64_t part = 0; part < kSegments; ++part) {
       std::ranges::copy(big_endian((1200ULL << 32U) | (part / 4 << 16U) | (part % 4 * 480), 8),
                         segment.begin());
-      capture.add(6000, frame * 1500U, part == (4 * 1080) - 1, segment);
+      capture.add(6000, frame * 1500U, part == kSegments - 1, segment);
     }
   }
 }

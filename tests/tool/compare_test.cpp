@@ -222,7 +222,7 @@ TEST(Comparison, SteadyFeedsAreTakenFromTheirStarts) {
 }
 
 // A pop-on caption in CC1 for each text, every two seconds, and a cue at 5 s.
-Feed spoken(const std::vector<std::string>& texts, int fps, int first = 0, int cue = 42) {
+Feed spoken(const std::vector<std::string>& texts, std::size_t fps, int first = 0, int cue = 42) {
   Feed feed(2 * fps * texts.size());
   for (std::size_t i = 0; i < texts.size(); ++i) {
     if (texts[i].empty()) continue;
@@ -235,7 +235,7 @@ Feed spoken(const std::vector<std::string>& texts, int fps, int first = 0, int c
           at(build(0x61, 0x02, {0x8C, odd(codes[code]), odd(codes[code + 1])}), 9, 0));
     }
   }
-  feed[std::size_t{5} * fps].push_back(cue_packet(cue));
+  feed[5 * fps].push_back(cue_packet(cue));
   for (Packets& packets : feed) packets.push_back(at(afd(), 11, 0));
   return {feed.begin() + first, feed.end()};
 }
@@ -276,13 +276,14 @@ class Compare : public testing::Test {
 
   // "lost 61/01 40 x10"
   static std::string listed(const std::string& a, const std::string& b) {
+    const std::string arguments = a + " --compare " + b;
     std::string text;
-    for (const Json& each : objects(a + " --compare " + b, "difference")) {
+    for (const Json& each : objects(arguments, "difference")) {
       text += fmt::format("{}{} {} {} x{}", text.empty() ? "" : "; ",
                           each.at("kind").get<std::string>(), each.at("id").get<std::string>(),
                           each.at("frame").dump(), each.at("count").dump());
     }
-    EXPECT_EQ(inspect(a + " --compare " + b).status, text.empty() ? 0 : 1);
+    EXPECT_EQ(inspect(arguments).status, text.empty() ? 0 : 1);
     return text;
   }
 

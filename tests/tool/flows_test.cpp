@@ -155,7 +155,7 @@ TEST_F(Flows, PacketsOutOfOrderAreOnlyThat) {
 }
 
 TEST_F(Flows, ChecksMarkersAndFields) {
-  const auto with_flip = [&](std::vector<int> indices, std::size_t byte, unsigned bits) {
+  const auto with_flip = [&](const std::vector<int>& indices, std::size_t byte, unsigned bits) {
     Datagrams flow = interlaced_flow();
     for (const int index : indices) flow[index][byte] ^= bits;
     EXPECT_EQ(objects(capture(flow), "stream").at(0).at("frames"), 20);
