@@ -73,6 +73,7 @@ suites = {
     'lib/st2038_test.cpp',
     'lib/syntax_test.cpp',
     'lib/text_test.cpp',
+    'lib/timeline_test.cpp',
     'lib/ts_aligner_test.cpp',
     'lib/words_test.cpp',
   ),

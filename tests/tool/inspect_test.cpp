@@ -194,5 +194,27 @@ TEST(InspectCaptures, ShowsTheEncodersMissingCaptions) {
               HasSubstr("61/01: expected no break, saw it missing from frames 144-199"));
 }
 
+// test_html.py looks at the page. This is for the sanitizers, and for the most that there can be.
+TEST_F(Inspect, WritesAPageOfManyStreamsAndServices) {
+  std::vector<Bytes> frames;
+  for (int frame = 0; frame < 8; ++frame) {
+    for (int port = 5000; port < 5012; ++port) {
+      Packets packets = programme(frame + 25);
+      for (int sdid = 1; sdid <= 30; ++sdid)
+        packets.push_back(at(build(0x50 + frame, sdid, Bytes(2, port % 256)), 13, 20 * sdid));
+      frames.push_back(ethernet_frame(rtp_packet(frame, frame * 3003, packets), port));
+    }
+  }
+  const std::string input = file(pcap_file(frames));
+  const std::string page = scratch_ / "page.html";
+  for (const std::string& more : {std::string(), " --compare " + input}) {
+    EXPECT_LT(inspect(fmt::format("{} --html {}{}", input, page, more)).status, 2);
+    const std::string text = shell("cat " + page).text;
+    EXPECT_THAT(text, HasSubstr("SCTE-104: start of event 42"));
+    EXPECT_THAT(text, HasSubstr(more.empty() ? "All but 183 services." : "All but 91 services."));
+    EXPECT_THAT(text, testing::EndsWith("</html>\n"));
+  }
+}
+
 }  // namespace
 }  // namespace sdianc::test
