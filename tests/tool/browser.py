@@ -86,7 +86,7 @@ class Browser:
         self.call("Emulation.setScriptExecutionDisabled", value=not scripts)
         self.call("Page.setLifecycleEventsEnabled", enabled=True)
         self.events.clear()
-        loader = self.call("Page.navigate", url=path.as_uri())["loaderId"]
+        loader = self.call("Page.navigate", url=path.resolve(strict=True).as_uri())["loaderId"]
         # Input before the first paint is dropped.
         while not {"load", "firstContentfulPaint"} <= {
             each["name"] for each in self.seen("Page.lifecycleEvent") if each["loaderId"] == loader

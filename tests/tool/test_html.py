@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import signal
+import socket
 import subprocess
 import tempfile
 import unittest
@@ -75,6 +77,26 @@ class File(Tool):
         self.page.write_text("an older report")
         self.inspect("junk", "--html", self.page)
         self.assertEqual(self.page.read_text(), "an older report")
+
+    def test_a_watch_writes_its_page_when_it_is_interrupted(self):
+        with socket.socket(type=socket.SOCK_DGRAM) as probe:
+            probe.bind(("127.0.0.1", 0))
+            address = probe.getsockname()
+        command = ["sdianc-inspect", "udp://{}:{}".format(*address), "--json", "--html", self.page]
+        with (
+            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as tool,
+            socket.socket(type=socket.SOCK_DGRAM) as sender,
+        ):
+            self.addCleanup(tool.kill)
+            self.assertIn(b"Watching", tool.stderr.readline())
+            for frame in range(50):
+                sender.sendto(feeds.record(frame, [feeds.afd()])[44:], address)
+            while b"input-silent" not in next(tool.stdout):
+                pass
+            tool.send_signal(signal.SIGINT)
+            tool.communicate()
+        self.assertIn("50 packets in 50 frames", self.page.read_text())
+        self.assertIn("id='rule-input-silent'", self.page.read_text())
 
     def test_every_rule_has_a_meaning(self):
         folder = ROOT / "gst/inspect/page"
@@ -213,6 +235,7 @@ class Page(Tool):
         self.assertEqual(page.value(background), "rgb(27, 32, 40)")
         self.show(name, scheme="dark", media="print")
         self.assertEqual(page.value(background), "rgb(255, 255, 255)")
+        self.assertEqual(page.value("getComputedStyle(document.body).colorScheme"), "light")
         self.assertEqual(page.texts("button, input"), [])
         self.assertIn("AFD and bar data", page.text("#chart text"))
 
@@ -261,7 +284,7 @@ class Page(Tool):
 
     def test_a_day_fits_and_keeps_what_is_around_its_findings_and_cues(self):
         # Text that swells in a page, a service that flickers, and a cue each five minutes.
-        captions = feeds.pop_on("<" * 32, 45) + feeds.pop_on("x" * 32, 45)
+        captions = feeds.pop_on("<" * 32, 45) + feeds.pop_on("<" * 31, 45)
         usual = [[caption, feeds.afd()][: 1 + frame % 2] for frame, caption in enumerate(captions)]
         command = ["sdianc-inspect", "-", "--html", self.page]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as tool:
@@ -279,6 +302,7 @@ class Page(Tool):
         self.assertLess(page.value("document.querySelectorAll('*').length"), 5000)
         self.assertEqual(len(page.texts("#cues tbody tr")), 288)
         self.assertRegex(page.text("#left-out"), r"The packets of [\d,]+ of the 2,589,408 frames")
+        self.assertRegex(page.text("#left-out"), r"The last [\d,]+ of 57,5\d\d captions")
         for frame, text in (
             (2_500_001, "Problem: checksum"),
             (2_499_993, "241 205 108"),
