@@ -67,14 +67,14 @@ class Monitoring(unittest.TestCase):
         self.assertEqual(set(self.folder.iterdir()), {self.feed, self.metrics})
 
     def test_captions_that_speak_and_cues_are_counted(self):
-        written = subprocess.run(
-            "gst-launch-1.0 -q videotestsrc num-buffers=90 ! video/x-raw,framerate=30/1 ! "
+        pipeline = (
+            "videotestsrc num-buffers=90 ! video/x-raw,framerate=30/1 ! "
             "ancinsert packets=caption,text=Hi,at=2s;cue,type=start,id=1,pre-roll=4s ! "
             "st2038mux name=anc ! fakesink async=false anc.st2038 ! mpegtsmux ! "
-            "filesink location=cc.ts".split(),
-            cwd=self.folder,
-            check=False,
+            "filesink location=cc.ts"
         )
+        command = ["gst-launch-1.0", "-q", *pipeline.split()]
+        written = subprocess.run(command, cwd=self.folder, check=False)
         if written.returncode and subprocess.call(["pkg-config", "gstreamer-1.0 >= 1.26"]):
             self.skipTest("ST 2038 in mpegtsmux needs GStreamer 1.26")
         inspect(self.folder / "cc.ts", "--metrics", self.metrics)

@@ -24,9 +24,11 @@ const char* class_of(Table::Kind kind) {
 std::string printable(std::string_view text) {
   std::string result;
   while (!text.empty()) {
-    const gunichar code = g_utf8_get_char_validated(std::to_address(text.begin()), std::ssize(text));
-    const auto size =
-        g_unichar_validate(code) != 0 ? static_cast<std::size_t>(g_unichar_to_utf8(code, nullptr)) : 1;
+    const gunichar code =
+        g_utf8_get_char_validated(std::to_address(text.begin()), std::ssize(text));
+    const auto size = g_unichar_validate(code) != 0
+                          ? static_cast<std::size_t>(g_unichar_to_utf8(code, nullptr))
+                          : 1;
     result += is_printable(code) ? text.substr(0, size) : "\uFFFD";
     text.remove_prefix(size);
   }
