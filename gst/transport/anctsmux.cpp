@@ -14,6 +14,7 @@
 #include "glue/pad_element.hpp"
 #include "gstreamer/scte35_event.hpp"
 #include "transport/pad_gate.hpp"
+#include "transport/scte104to35.hpp"
 #include "ts/data_alignment.hpp"
 #include "ts/ts_packet.hpp"
 
@@ -116,6 +117,7 @@ class AncTsMux final : public BinElement {
     // gst_parse_bin_from_description() would take any unlinked pad in here for one of its own.
     remove_child(cues_.get());
     if (!cues_ || !packer_ || !pictures_ || !muxer_) return;
+    send_cues_after_tables(cues_.get());
     const Structure programme(gst_structure_new(
         "program_map", "PCR_1", G_TYPE_STRING, fmt::format("sink_{}", kVideoPid).c_str(), nullptr));
     g_object_set(muxer_.get(), "alignment", kPacketsPerDatagram, "prog-map", programme.get(),

@@ -1,3 +1,5 @@
+#include "transport/scte104to35.hpp"
+
 #include "elements.hpp"
 #include "glue/pad_element.hpp"
 #include "gstreamer/frame_clocks.hpp"
@@ -14,6 +16,7 @@ class Scte104To35 final : public VideoFilter {
   using VideoFilter::VideoFilter;
 
   void configure() override { b_frames_ = properties().as<std::uint64_t>("b-frames"); }
+  void skip_first_frame() { first_free_frame_ = 1; }
 
  private:
   void forget() override {
@@ -21,7 +24,7 @@ class Scte104To35 final : public VideoFilter {
     clocks_ = {};
     cues_ = {};
     live_.reset();
-    next_free_frame_ = 0;
+    next_free_frame_ = first_free_frame_;
   }
 
   void finish() override {
@@ -69,11 +72,16 @@ class Scte104To35 final : public VideoFilter {
   FrameClocks clocks_;
   CueSchedule cues_;
   std::optional<bool> live_;
+  std::uint64_t first_free_frame_ = 0;
   std::uint64_t next_free_frame_ = 0;
   Packets packets_;
 };
 
 }  // namespace
+
+void send_cues_after_tables(GstElement* scte104to35) {
+  Element::of<Scte104To35>(scte104to35).skip_first_frame();
+}
 
 Definition define_scte104to35() {
   return {

@@ -202,6 +202,19 @@ TEST_F(AncTsMux, WithAPidCuesAlsoGoOutAsScte35) {
   EXPECT_THAT(probed(), HasSubstr("scte_35"));
 }
 
+TEST_F(AncTsMux, ACueOnTheFirstFrameComesAfterThePmtAndKeepsItsTime) {
+  const TsPackets stream =
+      send(small_video(10) + "! x264enc tune=zerolatency" + into_file("scte-35-pid=500"),
+           [](int frame) { return cue_on_frame_20(frame + 20); });
+  EXPECT_EQ(pid_of(stream.at(0)), 0);
+  std::vector<Bytes> inserts = units_of(stream, 500);
+  std::erase_if(inserts, [](const Bytes& unit) { return section_in(unit)[13] != 0x05; });
+  ASSERT_THAT(inserts, SizeIs(1));
+  const Bytes insert = section_in(inserts[0]);
+  EXPECT_EQ(Bytes(&insert[21], &insert[25]),
+            big_endian(read_pts(&units_of(stream, kAncPid).at(0)[9]) + 360'000, 4));
+}
+
 TEST_F(AncTsMux, StatsHaveTheFindingsAboutCues) {
   Pipeline pipeline(small_video(5) + "! x264enc" + into_file("scte-35-pid=500"));
   pipeline.add_packets(
