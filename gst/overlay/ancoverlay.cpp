@@ -39,6 +39,7 @@ class AncOverlay final : public VideoFilter {
   void forget() override {
     monitor_ = std::make_unique<Monitor>();
     next_time_ = 0;
+    pulled_down_ = false;
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
@@ -49,8 +50,13 @@ class AncOverlay final : public VideoFilter {
     const Time now = times.shown.value_or(next_time_);
     next_time_ = now + times.period_or_fallback();
     look_for_hole_before(times, findings_);
+    pulled_down_ = pulled_down_ || times.duration > times.period * 6 / 5;
     monitor_->see(packets_,
-                  {video().raster(), video().shape().rate, reporter().frame(), video().alternate()},
+                  {.raster = video().raster(),
+                   .rate = video().shape().rate,
+                   .number = reporter().frame(),
+                   .single_field = video().alternate(),
+                   .picture = {video().shape(), pulled_down_}},
                   now, findings_);
     if (screen_ && shown_ != 0) draw(writable(frame));
   }
@@ -77,6 +83,7 @@ class AncOverlay final : public VideoFilter {
   std::unique_ptr<Screen> screen_;
   std::unique_ptr<Monitor> monitor_;
   Time next_time_ = 0;
+  bool pulled_down_ = false;
   Packets packets_;
 };
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "sdianc/payload_id.hpp"
-#include "sdianc/timecode.hpp"
+#include "service/timecode_of.hpp"
 
 namespace sdianc {
 namespace {
@@ -107,16 +107,8 @@ void Monitor::see(Packets& packets, const FrameFacts& frame, Time now, Findings&
 }
 
 void Monitor::read_states(const Packets& packets, int fps) {
-  std::optional<Timecode> best;
   for (const Packet& packet : packets) {
-    if (!packet.intact()) continue;
-    if (packet.id() == Timecode::kId) {
-      const auto timecode = Timecode::read(packet.payload());
-      if (timecode && timecode->kind <= Timecode::Kind::Vitc2 &&
-          (!best || best->kind == Timecode::Kind::Ltc))
-        best = *timecode;
-    }
-    if (packet.id() != PayloadId::kId && packet.id() != Afd::kId) continue;
+    if ((packet.id() != PayloadId::kId && packet.id() != Afd::kId) || !packet.intact()) continue;
     Latest& latest = packet.id() == Afd::kId ? afd_text_ : payload_id_;
     latest.at = now_;
     if (!latest.text.empty() && std::ranges::equal(latest.packet.words(), packet.words())) continue;
@@ -127,7 +119,8 @@ void Monitor::read_states(const Packets& packets, int fps) {
     afd_ = afd ? std::optional(*afd) : std::nullopt;
   }
   // A label is only its own frame's.
-  timecode_.text = best ? best->text(fps) : "";
+  const std::optional<Timecode> label = timecode_of(packets);
+  timecode_.text = label ? label->text(fps) : "";
   for (Latest* latest : {&payload_id_, &afd_text_}) {
     if (std::abs(now_ - latest->at) > kStateHold) latest->text.clear();
   }

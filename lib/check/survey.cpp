@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "service/payload_id_codes.hpp"
+#include "service/timecode_of.hpp"
 
 namespace sdianc {
 namespace {
@@ -19,19 +20,6 @@ void forget_shortest_break(std::vector<FrameRun>& runs) {
   shortest[1].first = shortest[0].first;
   shortest[1].first_timecode = shortest[0].first_timecode;
   runs.erase(shortest);
-}
-
-// VITC, or else LTC.
-std::optional<Timecode> timecode_of(const Packets& packets) {
-  std::optional<Timecode> ltc;
-  for (const Packet& packet : packets) {
-    if (packet.id() != Timecode::kId || !packet.intact()) continue;
-    const auto timecode = Timecode::read(packet.payload());
-    if (!timecode || timecode->kind > Timecode::Kind::Vitc2) continue;
-    if (timecode->kind != Timecode::Kind::Ltc) return *timecode;
-    if (!ltc) ltc = *timecode;
-  }
-  return ltc;
 }
 
 }  // namespace

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "packet/damage.hpp"
-#include "sdianc/timecode.hpp"
+#include "service/timecode_of.hpp"
 
 namespace sdianc {
 namespace {
@@ -59,14 +59,10 @@ void CueSchedule::see(const CueFrame& frame, Packets& packets, Findings& finding
 }
 
 void CueSchedule::note_label(const CueFrame& frame, Packets& packets) {
-  std::optional<Timecode> best;
   for (Packet& packet : packets) {
-    if (packet.id() != Timecode::kId || (!packet.intact() && mend(packet) == nullptr)) continue;
-    const auto timecode = Timecode::read(packet.payload());
-    if (timecode && timecode->kind <= Timecode::Kind::Vitc2 &&
-        (!best || best->kind == Timecode::Kind::Ltc))
-      best = *timecode;
+    if (packet.id() == Timecode::kId && !packet.intact()) mend(packet);
   }
+  const std::optional<Timecode> best = timecode_of(packets);
   if (!best && !frame.label) return;
   label_ = best ? FrameLabel{(((best->hours * 60) + best->minutes) * 60) + best->seconds,
                              best->frame(fps_of(frame.rate))}
