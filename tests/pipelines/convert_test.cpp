@@ -119,9 +119,7 @@ struct Change {
   const char* payload_id;
 };
 
-void PrintTo(const Change& change, std::ostream* out) {
-  *out << change.name;
-}  // NOLINT(readability-identifier-naming)
+std::ostream& operator<<(std::ostream& out, const Change& change) { return out << change.name; }
 
 std::string converters(const Change& change) {
   VideoShape scaled = change.to;
@@ -319,6 +317,7 @@ TEST(ConvertsCaptures, EachFieldsSubtitlesGetAFrame) {
 
 std::vector<Packets> numbered(int frames) {
   std::vector<Packets> all;
+  all.reserve(frames);
   for (int n = 0; n < frames; ++n)
     all.push_back(
         {at(build(0x51, 1, big_endian(n, 2)), 13, 0), at(build(0xE7, 1, Bytes(24)), 90, 1928)});
@@ -499,6 +498,7 @@ TEST(Conversion, ASeekLeavesNothingOfTheOldPlace) {
                                GST_SEEK_TYPE_SET, 100 * kFrame, GST_SEEK_TYPE_SET, 103 * kFrame));
   ASSERT_EQ(pipeline.run(), "");
   std::vector<int> numbers;
+  numbers.reserve(got.frames.size());
   for (const Packets& frame : got.frames)
     numbers.push_back(frame.empty() ? 0 : bytes_of(frame[0])[1]);
   EXPECT_THAT(numbers, ElementsAre(100, 0, 101, 0, 102, 0));

@@ -99,7 +99,7 @@ class CaptionSource {
     }
     // Packets of 14 triplets, which span CDPs at 50 and 60.
     if (speaks && left_ == 0 && frame_ % 4 == 0) left_ = 14;
-    for (; left_ > 0 && std::ssize(triplets) < 3 * (600 / fps); --left_)
+    for (; left_ > 0 && std::ssize(triplets) / 3 < 600 / fps; --left_)
       append(triplets, big_endian(left_ == 14 ? 0xFF0E00 + (frame_ % 256) : 0xFE0000 + left_, 3));
     return cdp_of(frame_++, rate_, triplets);
   }
