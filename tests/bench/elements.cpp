@@ -138,9 +138,10 @@ void add_elements(std::vector<Comparison>& all) {
                  through("ancdetach ! ancconvert aspect=letterbox", progressive, frame_of_services),
                  through("queue ! queue", progressive, frame_of_services)});
   const char* decoded = "video/x-raw,format=I420,width=1920,height=1080,framerate=30000/1001";
-  all.push_back({"ancoverlay at 1080p", "timeoverlay", 1 / 1.5,
-                 through("ancoverlay", decoded, picture_with_services),
-                 through("timeoverlay", decoded, picture_with_services)});
+  all.push_back(
+      {"ancoverlay at 1080p", "timeoverlay", 1 / 1.5,
+       through("ancoverlay ! capsfilter caps=video/x-raw", decoded, picture_with_services),
+       through("timeoverlay ! capsfilter caps=video/x-raw", decoded, picture_with_services)});
   all.push_back({"Four elements, 3000 packets a frame", "300 packets", kLinear,
                  with_packets(3000, picture), with_packets(300, picture)});
   all.push_back({"Four elements, 30000 packets a frame", "3000 packets", kLinear,
