@@ -285,7 +285,14 @@ void compare_service(Id id, const FeedRecord& a, const FeedRecord& b, const Offs
   Offsets delays = delays_of(service_of(a, id).content, service_of(b, id).content, feed);
   if (id == Cdp::kId)
     delays = likelier_for_captions(std::move(delays), a.caption_data, b.caption_data, feed);
+  const std::pair before(result.differences.size(), result.agreed);
   ServiceComparison(id, a, b, feed).compare(stretches_of(feed, delays, a.frames), result);
+  // A delay that shows in no frame is none, and may hide a state that begins or ends sooner.
+  if (result.differences.size() > before.first ||
+      std::ranges::all_of(delays.stretches, [](const auto& each) { return each.offset == 0; }))
+    return;
+  result.agreed = before.second;
+  ServiceComparison(id, a, b, feed).compare(stretches_of(feed, Offsets(), a.frames), result);
 }
 
 }  // namespace sdianc

@@ -91,6 +91,11 @@ TEST(Comparison, LinesUpCapturesThatStartAndEndApart) {
   }
 }
 
+TEST(Comparison, AStateThatBeginsAFrameSoonerIsADifference) {
+  const Packets state{at(afd(), 11, 0)};
+  EXPECT_EQ(differences({{}, {}, state, state}, {{}, state, state, state}), "41/05 added 1");
+}
+
 TEST(Comparison, FindsEachRunThatIsLostOrAdded) {
   std::mt19937 random(1);
   const std::array feeds{feed_of(0, 300, false), feed_of(0, 300)};
