@@ -53,9 +53,23 @@ DemuxOutputs::DemuxOutputs(BinElement& bin, const Object<GstElement>& join) : bi
 // parsebin looks at always pads only once the demuxer runs. If the other pads have come by then, it
 // takes this one for part of a later programme, and the player waits for it for ever.
 void DemuxOutputs::withhold_video_from_player() {
-  GstPad*& ghost = outputs_.front().ghost;
-  if (ghost != nullptr && is_in_a_player() && gst_pad_is_linked(ghost) == FALSE)
-    gst_element_remove_pad(bin_.gobject(), std::exchange(ghost, nullptr));
+  Output& video = outputs_.front();
+  if (video.ghost == nullptr || !is_in_a_player() || gst_pad_is_linked(video.ghost) != FALSE)
+    return;
+  gst_element_remove_pad(bin_.gobject(), std::exchange(video.ghost, nullptr));
+  // An event that meets the pad while it is being added can be lost.
+  hold(video);
+}
+
+void DemuxOutputs::hold(Output& output) {
+  output.holding_probe =
+      bin_.add_probe(pad_of(output.queue, "src"), GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM,
+                     [](GstPad*, GstPadProbeInfo&) { return GST_PAD_PROBE_OK; });
+}
+
+void DemuxOutputs::release(Output& output) {
+  if (const gulong probe = std::exchange(output.holding_probe, 0); probe != 0)
+    gst_pad_remove_probe(pad_of(output.queue, "src"), probe);
 }
 
 void DemuxOutputs::reset() {
@@ -111,10 +125,7 @@ bool DemuxOutputs::is_in_a_player() const {
 void DemuxOutputs::release_audio() {
   const std::scoped_lock lock(mutex_);
   video_has_left_ = true;
-  for (Output& output : outputs_) {
-    if (const gulong probe = std::exchange(output.held_for_video, 0); probe != 0)
-      gst_pad_remove_probe(pad_of(output.queue, "src"), probe);
-  }
+  for (Output& output : outputs_) release(output);
 }
 
 DemuxOutputs::Output* DemuxOutputs::feed(GstPad* pad, bool is_video, bool may_add) {
@@ -133,10 +144,7 @@ DemuxOutputs::Output* DemuxOutputs::feed(GstPad* pad, bool is_video, bool may_ad
     add_queue(*(output = added.begin()));
     gst_element_sync_state_with_parent(output->queue.get());
     const std::scoped_lock lock(mutex_);
-    if (is_in_a_player() && has_video() && !video_has_left_)
-      output->held_for_video =
-          bin_.add_probe(pad_of(output->queue, "src"), GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM,
-                         [](GstPad*, GstPadProbeInfo&) { return GST_PAD_PROBE_OK; });
+    if (is_in_a_player() && has_video() && !video_has_left_) hold(*output);
     outputs_.splice(outputs_.end(), added);
   }
   fit_parser(*output, parser);
@@ -196,6 +204,8 @@ Event DemuxOutputs::announce() {
           pad_of(output.queue, "src"));
     ++number;
   }
+  if (const std::scoped_lock lock(mutex_); outputs_.front().ghost != nullptr)
+    release(outputs_.front());
   return Event(gst_event_new_stream_collection(collection_.get()));
 }
 

@@ -24,7 +24,7 @@ class DemuxOutputs {
     bool has_started = false;
     std::atomic<bool> is_fed = false;
     std::atomic<bool> is_wanted = true;
-    gulong held_for_video = 0;
+    gulong holding_probe = 0;
 
     GstPad* head() const { return parser ? pad_of(parser, "sink") : after_parser; }
   };
@@ -50,6 +50,8 @@ class DemuxOutputs {
   void fit_parser(Output& output, const char* wanted);
   GstPadProbeReturn pass_on(Output& output, GstPad* pad, GstPadProbeInfo& info);
   bool is_in_a_player() const;
+  void hold(Output& output);
+  static void release(Output& output);
   void release_audio();
 
   BinElement& bin_;

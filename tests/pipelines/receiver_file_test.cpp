@@ -210,15 +210,15 @@ TEST_F(ReceiverPulled, HasNoPadInsideThatABinWouldTakeForItsOwn) {
   EXPECT_EQ(bin->numsrcpads, 1);
 }
 
-// The thread that starts the demuxer is held until that has announced its streams. The video has to
-// be the first pad, and not one that comes when the audio has ended.
+// The thread that starts the demuxer is held until that has announced its streams. Neither sink
+// plays until both have data.
 TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
   write({.pids_at = with_audio});
   const Object<GstPluginFeature> feature(
       gst_registry_lookup_feature(gst_registry_get(), "anctsdemux"));
   std::promise<void> announced;
-  Pipeline pipeline("filesrc location=" + file_ + " ! parsebin name=all all.src_0" + kDecoded +
-                    "async=false");
+  Pipeline pipeline("filesrc location=" + file_ + " ! parsebin name=all all. ! video/x-h264" +
+                    kDecoded + "all. ! audio/mpeg ! fakesink");
   gst_plugin_feature_set_rank(feature.get(), G_MAXINT);
   const auto hold = [](GstBus*, GstMessage* message, gpointer promise) {
     if ((GST_MESSAGE_TYPE(message) & (GST_MESSAGE_EOS | GST_MESSAGE_ERROR)) != 0)
