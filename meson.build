@@ -1,7 +1,7 @@
 project(
   'sdianc',
   'cpp',
-  version: '0.1.0',
+  version: '0.2.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   default_options: ['cpp_std=c++20', 'buildtype=release', 'b_ndebug=if-release', 'warning_level=2'],
@@ -10,7 +10,6 @@ project(
 cpp = meson.get_compiler('cpp')
 add_project_arguments(
   cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor', '-Wno-missing-field-initializers'),
-  '-DSDIANC_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp',
 )
 

@@ -2,6 +2,7 @@
 #include <array>
 
 #include "elements.hpp"
+#include "sdianc/version.hpp"
 
 namespace sdianc {
 namespace {

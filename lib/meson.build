@@ -1,9 +1,27 @@
 public_includes = include_directories('include')
 lib_includes = include_directories('.')
 
+headers = files(
+  'include/sdianc/afd.hpp',
+  'include/sdianc/bounded_list.hpp',
+  'include/sdianc/captions.hpp',
+  'include/sdianc/describe.hpp',
+  'include/sdianc/export.hpp',
+  'include/sdianc/forms.hpp',
+  'include/sdianc/hdr.hpp',
+  'include/sdianc/meta.hpp',
+  'include/sdianc/op47.hpp',
+  'include/sdianc/packet.hpp',
+  'include/sdianc/payload_id.hpp',
+  'include/sdianc/result.hpp',
+  'include/sdianc/scte104.hpp',
+  'include/sdianc/timecode.hpp',
+  'include/sdianc/version.hpp',
+)
+
 subdir('service')
 
-lib_sources = service_sources + files(
+core_sources = service_sources + files(
   'base/finding.cpp',
   'base/time.cpp',
   'check/comparison.cpp',
@@ -38,30 +56,12 @@ lib_sources = service_sources + files(
   'convert/stray_packets.cpp',
   'convert/timecode_converter.cpp',
   'convert/waiting_frames.cpp',
-  'gstreamer/coded_format.cpp',
-  'gstreamer/colour_caps.cpp',
-  'gstreamer/frame_clocks.cpp',
-  'gstreamer/frame_offsets_meta.cpp',
-  'gstreamer/frame_timecode.cpp',
-  'gstreamer/meta_decoder.cpp',
-  'gstreamer/meta_encoder.cpp',
-  'gstreamer/neighbours.cpp',
-  'gstreamer/packet_message.cpp',
-  'gstreamer/packet_metas.cpp',
-  'gstreamer/picture_clock.cpp',
-  'gstreamer/picture_order.cpp',
-  'gstreamer/received_section.cpp',
-  'gstreamer/row_frames.cpp',
-  'gstreamer/rtp_mark_meta.cpp',
-  'gstreamer/scte35_event.cpp',
-  'gstreamer/video_stream.cpp',
   'packet/blocks.cpp',
   'packet/damage.cpp',
   'packet/duplicates.cpp',
   'packet/eight_bit.cpp',
   'packet/packet.cpp',
   'packet/registry.cpp',
-  'packet/word_kernels.cpp',
   'rtp/field_cutter.cpp',
   'rtp/flow_clock.cpp',
   'rtp/flow_reader.cpp',
@@ -84,7 +84,6 @@ lib_sources = service_sources + files(
   'space/frame_writer.cpp',
   'space/placer.cpp',
   'space/raster.cpp',
-  'space/row_kernels.cpp',
   'space/row_layout.cpp',
   'space/row_words.cpp',
   'space/serial_frame.cpp',
@@ -127,7 +126,6 @@ lib_sources = service_sources + files(
   'ts/ts_aligner.cpp',
   'ts/ts_framer.cpp',
   'ts/ts_scanner.cpp',
-  'wire/bit_kernels.cpp',
   'wire/file_label.cpp',
   'wire/frame_packer.cpp',
   'wire/klv.cpp',
@@ -146,30 +144,82 @@ lib_sources = service_sources + files(
   'wire/udp_address.cpp',
 )
 
+gstreamer_sources = files(
+  'gstreamer/coded_format.cpp',
+  'gstreamer/colour_caps.cpp',
+  'gstreamer/frame_clocks.cpp',
+  'gstreamer/frame_offsets_meta.cpp',
+  'gstreamer/frame_timecode.cpp',
+  'gstreamer/meta_decoder.cpp',
+  'gstreamer/meta_encoder.cpp',
+  'gstreamer/neighbours.cpp',
+  'gstreamer/packet_message.cpp',
+  'gstreamer/packet_metas.cpp',
+  'gstreamer/picture_clock.cpp',
+  'gstreamer/picture_order.cpp',
+  'gstreamer/received_section.cpp',
+  'gstreamer/row_frames.cpp',
+  'gstreamer/rtp_mark_meta.cpp',
+  'gstreamer/scte35_event.cpp',
+  'gstreamer/video_stream.cpp',
+)
+
+version_of_headers = cpp.get_define('SDIANC_VERSION', prefix: '#include "sdianc/version.hpp"', include_directories: public_includes)
+assert(version_of_headers == '"@0@"'.format(meson.project_version()), 'version.hpp has another version than meson.build')
+
+symbol_map = custom_target(
+  input: ['symbols.py', headers],
+  output: 'symbols.map',
+  command: [find_program('python3'), '@INPUT0@', meson.project_version(), '@OUTPUT@', headers],
+)
+compile_options = {
+  'cpp_args': cpp.get_supported_arguments('-fno-semantic-interposition'),
+  'include_directories': [public_includes, lib_includes],
+  'gnu_symbol_visibility': 'inlineshidden',
+}
+library_options = compile_options + {
+  'link_args': ['-Wl,-Bsymbolic-functions', '-Wl,--version-script=' + symbol_map.full_path()],
+  'link_depends': symbol_map,
+  'version': meson.project_version(),
+  'soversion': 0,
+  'install': true,
+}
+
 # The kernels are written for vectors of fixed size, and gain nothing from AVX-512's variants.
 highway_targets = (
   '-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_AVX3_ZEN4|HWY_AVX3_SPR|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)'
 )
-lib_dependencies = [gstreamer, gstreamer_video, gstreamer_mpegts, gstreamer_codecs, fmt, highway]
+highway = declare_dependency(compile_args: highway_targets, dependencies: highway)
 
+# Highway includes each of these files once for each target, so they stay out of unity builds.
+kernels = static_library(
+  'kernels',
+  files('packet/word_kernels.cpp', 'space/row_kernels.cpp', 'wire/bit_kernels.cpp'),
+  dependencies: highway,
+  override_options: ['unity=off'],
+  kwargs: compile_options,
+)
+libsdianc_core = shared_library(
+  'sdianc-core',
+  core_sources,
+  objects: kernels.extract_all_objects(recursive: false),
+  dependencies: [fmt, highway],
+  kwargs: library_options,
+)
+gstreamer_dependencies = [gstreamer, gstreamer_video, gstreamer_mpegts, gstreamer_codecs]
+# A program built before there was a core finds it through this library's own run path.
 libsdianc = shared_library(
   'sdianc',
-  lib_sources,
-  cpp_args: [highway_targets, cpp.get_supported_arguments('-fno-semantic-interposition')],
-  link_args: cpp.get_supported_link_arguments('-Wl,-Bsymbolic-functions'),
-  include_directories: [public_includes, lib_includes],
-  dependencies: lib_dependencies,
-  gnu_symbol_visibility: 'inlineshidden',
-  version: meson.project_version(),
-  soversion: 0,
-  install: true,
+  gstreamer_sources,
+  link_with: libsdianc_core,
+  dependencies: [gstreamer_dependencies, fmt],
+  install_rpath: '$ORIGIN',
+  kwargs: library_options,
 )
 
-sdianc_dep = declare_dependency(
-  link_with: libsdianc,
-  include_directories: public_includes,
-  dependencies: gstreamer,
-)
+sdianc_core_dep = declare_dependency(link_with: libsdianc_core, include_directories: public_includes)
+sdianc_dep = declare_dependency(link_with: libsdianc, dependencies: [sdianc_core_dep, gstreamer])
+meson.override_dependency('sdianc-core', sdianc_core_dep)
 meson.override_dependency('sdianc', sdianc_dep)
 
 # For the plugin and the tool, which also use the headers that are not installed.
@@ -178,11 +228,17 @@ sdianc_internal = declare_dependency(
   dependencies: [sdianc_dep, gstreamer_video, fmt],
 )
 
-install_subdir('include/sdianc', install_dir: get_option('includedir'))
-import('pkgconfig').generate(
+install_headers(headers, subdir: 'sdianc')
+pkgconfig = import('pkgconfig')
+pkgconfig.generate(
+  libsdianc_core,
+  name: 'sdianc-core',
+  description: 'SDI ancillary data packets, their services and their wire formats',
+)
+pkgconfig.generate(
   libsdianc,
   name: 'sdianc',
-  description: 'SDI ancillary data packets and their services',
-  requires: 'gstreamer-1.0 >= 1.24',
+  description: 'SDI ancillary data on GStreamer buffers',
+  requires: ['sdianc-core', 'gstreamer-1.0 >= 1.24'],
   variables: {'pluginsdir': '${libdir}/gstreamer-1.0'},
 )

@@ -6,12 +6,15 @@ if not gmock.found() or not gstreamer_app.found() or not gstreamer_check.found()
   subdir_done()
 endif
 
-# The library's objects, so that tests reach what it doesn't export.
+# The libraries' objects, so that tests reach what is not exported.
 whole_library = declare_dependency(
-  link_with: static_library('sdianc-whole', objects: libsdianc.extract_all_objects(recursive: true)),
+  link_with: static_library(
+    'sdianc-whole',
+    objects: [libsdianc_core.extract_all_objects(recursive: true), libsdianc.extract_all_objects(recursive: true)],
+  ),
   include_directories: [public_includes, lib_includes, '.'],
-  compile_args: [highway_targets, '-DSDIANC_SOURCE_DIR="@0@"'.format(meson.project_source_root())],
-  dependencies: [lib_dependencies, gstreamer_app, threads],
+  compile_args: '-DSDIANC_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
+  dependencies: [gstreamer_dependencies, fmt, highway, gstreamer_app, threads],
 )
 # Tests compile several times faster without optimisation.
 quick = ['optimization=0']

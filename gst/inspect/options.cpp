@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "sdianc/version.hpp"
 #include "text/subtitle_writer.hpp"
 
 namespace sdianc {

@@ -1,4 +1,4 @@
 #pragma once
 
-// Exported for the plugin and the tool alone: no installed header declares it.
+// Exported in the private node of lib/symbols.py: no installed header declares it.
 #define SDIANC_INTERNAL __attribute__((visibility("default")))

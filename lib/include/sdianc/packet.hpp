@@ -53,12 +53,14 @@ struct Location {
   friend constexpr bool operator==(Location, Location) = default;
 };
 
-/// The low eight bits of each user data word of one packet. Converts to ByteView.
-class Payload {
+/// The low eight bits of each user data word of one packet. It converts to a ByteView, which is
+/// good only while it lives: keep it as `auto bytes = packet.payload()`, or pass it straight to a
+/// call.
+class SDIANC_OWNER Payload {
  public:
-  const std::uint8_t* data() const { return bytes_.data(); }
-  const std::uint8_t* begin() const { return data(); }
-  const std::uint8_t* end() const { return data() + size_; }
+  const std::uint8_t* data() const SDIANC_LIFETIME_BOUND { return bytes_.data(); }
+  const std::uint8_t* begin() const SDIANC_LIFETIME_BOUND { return data(); }
+  const std::uint8_t* end() const SDIANC_LIFETIME_BOUND { return data() + size_; }
   std::size_t size() const { return size_; }
 
  private:
@@ -104,8 +106,10 @@ class SDIANC_API Packet {
   std::uint8_t block_number() const { return static_cast<std::uint8_t>(words_[1]); }
 
   /// DID, SDID or block number, count, user words, checksum. The flag is not included.
-  std::span<const Word> words() const { return {words_.data(), count() + 4}; }
-  std::span<const Word> user_words() const { return {words_.data() + 3, count()}; }
+  std::span<const Word> words() const SDIANC_LIFETIME_BOUND { return {words_.data(), count() + 4}; }
+  std::span<const Word> user_words() const SDIANC_LIFETIME_BOUND {
+    return {words_.data() + 3, count()};
+  }
   Payload payload() const;
 
   /// Whether the header's parity and the checksum hold, and no word is a protected code.

@@ -7,6 +7,7 @@
 #include "inspect/page/embedded.hpp"
 #include "inspect/readers/source.hpp"
 #include "inspect/reports/html/page.hpp"
+#include "sdianc/version.hpp"
 
 namespace sdianc {
 namespace {
