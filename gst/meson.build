@@ -1,3 +1,7 @@
+origin = configuration_data()
+origin.set_quoted('SDIANC_PACKAGE_ORIGIN', get_option('package-origin'))
+configure_file(output: 'origin.hpp', configuration: origin)
+
 plugin = shared_module(
   'gstsdianc',
   files(

@@ -2,6 +2,7 @@
 #include <array>
 
 #include "elements.hpp"
+#include "origin.hpp"
 #include "sdianc/version.hpp"
 
 namespace sdianc {
@@ -25,4 +26,4 @@ gboolean register_elements(GstPlugin* plugin) {
 #define PACKAGE "sdianc"
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, sdianc,
                   "SDI ancillary data: SMPTE 291M, ST 352 and ST 2038", sdianc::register_elements,
-                  SDIANC_VERSION, "LGPL", "sdianc", "Unknown package origin")
+                  SDIANC_VERSION, "LGPL", "sdianc", SDIANC_PACKAGE_ORIGIN)
