@@ -1,5 +1,7 @@
 // The main job through real encoders, mpegtsmux and tsdemux.
 #include <atomic>
+#include <cstring>
+#include <future>
 #include <random>
 #include <thread>
 
@@ -134,15 +136,19 @@ TEST_F(Transport, FiftyRunsUnderLoadAreEqual) {
     return frame < 40 || frame % 50 == 25 ? numbered(frame) : Packets{};
   };
   write_file(file_, join(delay_anc(recorded(mixed), 30)));
-  std::vector<std::jthread> load(std::size_t{2} * std::thread::hardware_concurrency());
-  for (std::jthread& thread : load) {
-    thread = std::jthread([](const std::stop_token& stop) {
-      while (!stop.stop_requested()) {
-      }
+  const std::vector<Packets> sent = all_frames(kFrames, mixed);
+  ASSERT_EQ(play_back(file_), sent) << "with no load";
+  // The runs are each other's load.
+  std::atomic<int> next = 0;
+  std::vector<std::future<void>> runners(
+      2 * std::max<std::size_t>(std::thread::hardware_concurrency(), 2));
+  for (std::future<void>& runner : runners) {
+    runner = std::async(std::launch::async, [&] {
+      for (int run = next++; run < 50; run = next++)
+        ASSERT_EQ(play_back(file_, run % 2 == 0), sent) << run;
     });
   }
-  for (int run = 0; run < 50; ++run)
-    ASSERT_EQ(play_back(file_, run % 2 == 0), all_frames(kFrames, mixed)) << run;
+  for (std::future<void>& runner : runners) runner.get();
 }
 
 TEST_F(Transport, SeeksKeepPacketsOnTheirFrames) {
@@ -270,10 +276,11 @@ TEST_F(Transport, TheRealCaptureComesBackBitForBit) {
   std::vector<std::size_t> sent_rows;
   in.collect("parse.src", sent);
   in.play();
-  const Bytes picture = v210_frame(std::vector<Row>(16, Row(1920)));
+  Bytes whole = join({Bytes(kRowBytes), v210_frame(std::vector<Row>(16, Row(1920)))});
   for_each_vanc_frame([&](const Bytes& rows) {
-    in.feed("rows", buffer_of(join({rows, picture}),
-                              gst_util_uint64_scale(sent_rows.size(), 1001 * GST_SECOND, 30000)));
+    std::memcpy(whole.data(), rows.data(), kRowBytes);
+    in.feed("rows",
+            buffer_of(whole, gst_util_uint64_scale(sent_rows.size(), 1001 * GST_SECOND, 30000)));
     sent_rows.push_back(hash_of_rows(rows));
   });
   in.end("rows");

@@ -3,6 +3,7 @@
 #include <gst/check/gsttestclock.h>
 #include <gst/video/video.h>
 
+#include <cstring>
 #include <sstream>
 
 #include "support/samples.hpp"
@@ -107,7 +108,7 @@ class Sender {
       collect(t);
     });
     for (const auto& [at, write] : plan_) write(at);
-    return sent_;
+    return std::move(sent_);
   }
 
  private:
@@ -183,9 +184,9 @@ gboolean answer_as_live_source(GstPad* pad, GstObject* parent, GstQuery* query) 
 
 Bytes picture_showing(int number) {
   Bytes picture(kSide * kSide * 3 / 2, 128);
-  for (int i = 0; i < kSide * kSide; ++i) {
+  for (int i = 0; i < kSide * kSide; i += kBlock) {
     const int block = (i / kSide / kBlock * 4) + (i % kSide / kBlock);
-    picture[i] = ((number >> block) & 1) != 0 ? 200 : 40;
+    std::memset(&picture[i], ((number >> block) & 1) != 0 ? 200 : 40, kBlock);
   }
   return picture;
 }
@@ -262,6 +263,7 @@ Transmission one_after_another(Transmission first, const Transmission& second, T
 
 Bytes file_of(const Transmission& stream) {
   Bytes file;
+  file.reserve(stream.size() * 188);
   for (const Timed& each : stream) file.insert(file.end(), each.packet.begin(), each.packet.end());
   return file;
 }
@@ -271,6 +273,7 @@ std::vector<Buffer> datagrams_of(const Transmission& stream) {
   for (auto next = stream.begin(); next != stream.end();) {
     const Time arrival = next->at;
     Bytes datagram;
+    datagram.reserve(std::size_t{7} * 188);
     for (int count = 0; count < 7 && next != stream.end() && next->at == arrival; ++count, ++next)
       datagram.insert(datagram.end(), next->packet.begin(), next->packet.end());
     GST_BUFFER_DTS(datagrams.emplace_back(buffer_of(datagram, arrival)).get()) = arrival;

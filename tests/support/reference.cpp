@@ -3,7 +3,8 @@
 #include <fmt/ranges.h>
 
 #include <bit>
-#include <sstream>
+#include <cstdlib>
+#include <ostream>
 
 namespace sdianc::test {
 namespace {
@@ -35,9 +36,14 @@ Words timing_reference(bool second_field, bool eav) {
 }  // namespace
 
 Words words(std::string_view hex) {
-  std::istringstream in{std::string(hex)};
+  const std::string text(hex);
   Words result;
-  for (Word word = 0; in >> std::hex >> word;) result.push_back(word);
+  char* end = nullptr;
+  for (const char* next = text.c_str();; next = end) {
+    const auto word = static_cast<Word>(std::strtoul(next, &end, 16));
+    if (end == next) break;
+    result.push_back(word);
+  }
   return result;
 }
 
@@ -146,7 +152,11 @@ Row Row::from_v210(const std::uint8_t* row, int width) {
 }
 
 Bytes join(const std::vector<Bytes>& parts) {
+  // An unoptimised build moves a vector that outgrows its room byte by byte.
+  std::size_t size = 0;
+  for (const Bytes& part : parts) size += part.size();
   Bytes whole;
+  whole.reserve(size);
   for (const Bytes& part : parts) whole.insert(whole.end(), part.begin(), part.end());
   return whole;
 }

@@ -4,11 +4,46 @@
 #include <glib.h>
 #include <sys/wait.h>
 
+#include <cstring>
 #include <fstream>
+#include <map>
 
+#include <stdexcept>
+#include <utility>
 #include "support/ts_bytes.hpp"
 
 namespace sdianc::test {
+namespace {
+
+constexpr std::size_t kVancRows = 43;
+constexpr std::size_t kVancStride = 5120;
+
+// Those that differ from the frame before, by their index.
+using ChangedRows = std::map<std::size_t, Bytes>;
+
+// It takes seconds to decompress, and would fill 470 MB if each frame were kept whole.
+std::vector<ChangedRows> read_vanc_capture() {
+  BZFILE* file = BZ2_bzopen(sample("vanc-lines/1920x1080i-AFD-708B.raw.bz2").c_str(), "rb");
+  std::vector<ChangedRows> frames;
+  std::vector<Bytes> latest(kVancRows, Bytes(kVancStride));
+  ChangedRows changes;
+  std::size_t index = 0;
+  Bytes record(20 + kVancStride + 4);
+  while (BZ2_bzread(file, record.data(), static_cast<int>(record.size())) == std::ssize(record)) {
+    if (Bytes& row = latest.at(index); std::memcmp(row.data(), &record[20], kVancStride) != 0) {
+      std::memcpy(row.data(), &record[20], kVancStride);
+      changes[index] = row;
+    }
+    ++index;
+    if (record[4] + (record[5] << 8) != 583) continue;
+    if (std::exchange(index, 0) != kVancRows) throw std::runtime_error("a frame lacks rows");
+    frames.push_back(std::exchange(changes, {}));
+  }
+  BZ2_bzclose(file);
+  return frames;
+}
+
+}  // namespace
 
 std::filesystem::path sample(const std::string& name) {
   const char* folder = g_getenv("SDIANC_SAMPLES");
@@ -30,17 +65,13 @@ void write_file(const std::filesystem::path& path, const Bytes& content) {
 }
 
 void for_each_vanc_frame(const std::function<void(const Bytes&)>& use) {
-  constexpr int kStride = 5120;
-  BZFILE* file = BZ2_bzopen(sample("vanc-lines/1920x1080i-AFD-708B.raw.bz2").c_str(), "rb");
-  Bytes record(20 + kStride + 4);
-  Bytes frame;
-  while (BZ2_bzread(file, record.data(), static_cast<int>(record.size())) == std::ssize(record)) {
-    frame.insert(frame.end(), record.begin() + 20, record.end() - 4);
-    if (record[4] + (record[5] << 8) != 583) continue;
+  static const std::vector<ChangedRows> frames = read_vanc_capture();
+  Bytes frame(kVancRows * kVancStride);
+  for (const ChangedRows& changes : frames) {
+    for (const auto& [index, row] : changes)
+      std::memcpy(&frame[index * kVancStride], row.data(), kVancStride);
     use(frame);
-    frame.clear();
   }
-  BZ2_bzclose(file);
 }
 
 std::vector<Bytes> udp_payloads(const std::string& name) {
