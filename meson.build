@@ -9,7 +9,9 @@ project(
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments(
-  cpp.get_supported_arguments('-Wshadow', '-Wnon-virtual-dtor', '-Wno-missing-field-initializers'),
+  cpp.get_supported_arguments('-Wnon-virtual-dtor', '-Wno-missing-field-initializers'),
+  # In a unity build, one file's names would count as shadowed in the next.
+  get_option('unity') == 'off' ? '-Wshadow' : [],
   language: 'cpp',
 )
 

@@ -50,7 +50,7 @@ class AncOverlay final : public VideoFilter {
     const Time now = times.shown.value_or(next_time_);
     next_time_ = now + times.period_or_fallback();
     look_for_hole_before(times, findings_);
-    pulled_down_ = pulled_down_ || times.duration > times.period * 6 / 5;
+    pulled_down_ = pulled_down_ || times.repeats_field();
     monitor_->see(packets_,
                   {.raster = video().raster(),
                    .rate = video().shape().rate,

@@ -222,7 +222,7 @@ class RtpAncPay final : public RtpElement {
   GstClockTime pts_for(const FieldCutter::Cut& cut, Time running) {
     // Stock payloaders give 3002 ticks for a frame at 29.97, whose PTS is itself rounded down.
     if (rounds_as_video_) return cut.frame_time + (cut.field == Field::Second ? cut.period / 2 : 0);
-    const std::int64_t frame_ticks = to_ticks(running + 1);
+    const std::int64_t frame_ticks = to_rtp_ticks(running + 1);
     if (cut.received_time && offset_source_ == OffsetSource::Free)
       base()->ts_base = *cut.received_time - static_cast<std::uint32_t>(frame_ticks);
     return cut.frame_time +

@@ -401,7 +401,7 @@ class AncTsMux final : public BinElement {
 };
 
 // As mpegtsmux has them, but in whole pictures, which is what the metas belong to.
-constexpr const char* kVideoCaps =
+constexpr const char* kCodedCaps =
     "video/x-h264, stream-format=byte-stream, alignment=au; "
     "video/x-h265, stream-format=byte-stream, alignment=au; "
     "video/x-h266, stream-format=byte-stream, alignment=au; "
@@ -424,7 +424,7 @@ Definition define_anctsmux() {
       .description =
           "Puts compressed video, its ancillary metas as ST 2038, and audio into an MPEG transport "
           "stream",
-      .pads = {{"sink", GST_PAD_SINK, kVideoCaps},
+      .pads = {{"sink", GST_PAD_SINK, kCodedCaps},
                {"audio_%u", GST_PAD_SINK, kAudioCaps, GST_PAD_REQUEST},
                {"src", GST_PAD_SRC, "video/mpegts, systemstream=true, packetsize=188"}},
       .properties =

@@ -9,9 +9,9 @@ namespace {
 
 // The video is held for up to 1.5 s and may be a decoder's and an encoder's delay from its sink.
 // The audio queue has to outlast all that, or the demuxer would stop before the first picture left.
-constexpr unsigned kQueuedPictures = 120;
+constexpr unsigned kOutputPictures = 120;
 constexpr unsigned kQueuedAudio = 2000;
-constexpr unsigned kQueuedBytes = 64U << 20U;
+constexpr unsigned kOutputBytes = 64U << 20U;
 
 // Null if it needs none, or there is none.
 const char* parser_for(const GstCaps* caps) {
@@ -90,7 +90,7 @@ void DemuxOutputs::reset() {
 }
 
 void DemuxOutputs::add_queue(Output& output) {
-  output.queue = bin_.add_queue(output.is_video ? kQueuedPictures : kQueuedAudio, kQueuedBytes);
+  output.queue = bin_.add_queue(output.is_video ? kOutputPictures : kQueuedAudio, kOutputBytes);
   output.after_parser = pad_of(output.queue, "sink");
   bin_.add_probe(
       pad_of(output.queue, "src"), GST_PAD_PROBE_TYPE_BUFFER,

@@ -102,7 +102,7 @@ class AncParse final : public VideoFilter {
 
   void process(Buffer& frame, const FrameTimes& times) override {
     const std::uint64_t number = reporter().frame();
-    pulled_down_ = pulled_down_ || times.duration > times.period * 6 / 5;
+    pulled_down_ = pulled_down_ || times.repeats_field();
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     if (rows_) read_rows(frame, *rows_);

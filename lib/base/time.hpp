@@ -16,7 +16,8 @@ using Time = std::int64_t;
 inline constexpr Time kMillisecond = 1'000'000;
 inline constexpr Time kSecond = 1000 * kMillisecond;
 
-// The 90 kHz clock of MPEG and RTP.
+// The clock of MPEG and RTP.
+inline constexpr std::int64_t kTicksPerSecond = 90000;
 constexpr Time from_ticks(std::int64_t ticks) {
   return (ticks / 9 * 100'000) + (ticks % 9 * 100'000 / 9);
 }
@@ -60,6 +61,8 @@ struct FrameTimes {
   Field first_shown = Field::Progressive;  // Only if its flags say so.
 
   Time period_or_fallback() const { return period > 0 ? period : kFallbackPeriod; }
+  // Pull-down shows it for three fields or more.
+  bool repeats_field() const { return duration > period * 6 / 5; }
   // No frame that follows is shown at or before this.
   Time settled() const {
     const Time time = shown.value_or(0);

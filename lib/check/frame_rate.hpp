@@ -14,8 +14,6 @@ SDIANC_INTERNAL Rate stated_rate(std::span<const Packet> packets);
 // The SDI rate that frames' 90 kHz stamps show, in any order. Unknown if none fits.
 SDIANC_INTERNAL Rate measured_rate(std::vector<std::int64_t> stamps);
 
-inline constexpr std::int64_t kTicksPerSecond = 90000;
-
 constexpr double ticks_a_frame(Rate rate) {
   return static_cast<double>(kTicksPerSecond) * rate.den / rate.num;
 }

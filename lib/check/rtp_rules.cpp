@@ -6,7 +6,7 @@ namespace sdianc {
 namespace {
 
 // Half a frame at 23.98 frames a second, and 4 ms.
-constexpr std::uint32_t kLongestField = 1877 + 360;
+constexpr std::uint32_t kLongestFieldStep = 1877 + 360;
 
 std::string bits_of(Field field) {
   return std::array{"F = 00", "F = 10, field 1",
@@ -52,7 +52,7 @@ Field RtpRules::check_turn(const RtpPacket& rtp, Field field, Findings& findings
     return last_->field;
   }
   // A sender that leaves out empty fields takes longer steps.
-  if (step == 0 || step > kLongestField || last_->field == Field::Progressive) return field;
+  if (step == 0 || step > kLongestFieldStep || last_->field == Field::Progressive) return field;
   const Field due = other_than(last_->field);
   if (field == due || (field == Field::Progressive && !last_->took_turns)) return field;
   findings.add(Rule::RtpField, {}, bits_of(due) + ", after the other field", bits_of(field));

@@ -86,7 +86,7 @@ std::vector<Stretch> stretches_of(const Offsets& feed, const Offsets& delays, st
 }
 
 // A delay stretches or shortens a state that lasts, and so loses nothing.
-bool lasts(const FrameColumn& column, std::int64_t frame) {
+bool outlasts_frame(const FrameColumn& column, std::int64_t frame) {
   return column[frame] == column[frame - 1] || column[frame] == column[frame + 1];
 }
 
@@ -163,7 +163,7 @@ void ServiceComparison::note_skipped(std::int64_t begin, std::int64_t end, std::
                                      bool by_delay) {
   std::uint64_t count = 0;
   for (std::int64_t other = begin; other < std::min(end, b_.content.end()); ++other)
-    count += b_.content[other] != 0 && !(by_delay && lasts(b_.content, other)) ? 1 : 0;
+    count += b_.content[other] != 0 && !(by_delay && outlasts_frame(b_.content, other)) ? 1 : 0;
   if (count > 0) note(Kind::Added, by_delay ? "" : "with frames that A lacks", frame, count);
 }
 
@@ -253,7 +253,7 @@ void ServiceComparison::compare(const std::vector<Stretch>& stretches, Compariso
       const bool frame_is_gone = frame + stretch.offset >= stretch.feed_limit;
       if (other < stretch.limit) {
         if (other >= 0 && other < feed_b_.frames) compare_frame(frame, other, stretch.delay);
-      } else if (a_.content[frame] != 0 && (frame_is_gone || !lasts(a_.content, frame))) {
+      } else if (a_.content[frame] != 0 && (frame_is_gone || !outlasts_frame(a_.content, frame))) {
         note(Kind::Lost, frame_is_gone ? "with frames that B lacks" : "", frame);
         last_present_ = frame;
       }

@@ -20,7 +20,7 @@ std::size_t bytes_of(const Timeline::TimedCaption& caption) {
 
 // Once one is left out, so are all that follow.
 template <class T>
-void append(T item, std::vector<T>& items, std::uint64_t& count, std::size_t& bytes) {
+void append_counted(T item, std::vector<T>& items, std::uint64_t& count, std::size_t& bytes) {
   if (count++ != items.size()) return;
   bytes += bytes_of(item);
   items.push_back(std::move(item));
@@ -67,7 +67,7 @@ void Timeline::add_findings(const Findings& findings, const Moment& when) {
 }
 
 void Timeline::add_cue(const Moment& when, std::string text) {
-  append({when, std::move(text)}, cues, cue_count, cue_bytes_);
+  append_counted({when, std::move(text)}, cues, cue_count, cue_bytes_);
   kept.note_event(when.frame, cue_count);
 }
 
@@ -79,8 +79,8 @@ void Timeline::add_captions(const Survey& survey) {
     if (text.empty()) continue;
     const std::uint64_t first = labels.frame_at(caption.show);
     const std::uint64_t end = std::max(labels.frame_at(caption.clear), first + 1);
-    append({caption.track, first, end - 1, std::move(text)}, captions, caption_count,
-           caption_bytes_);
+    append_counted({caption.track, first, end - 1, std::move(text)}, captions, caption_count,
+                   caption_bytes_);
   }
 }
 

@@ -8,7 +8,7 @@
 namespace sdianc {
 namespace {
 
-using Type = Cdp::Triplet::Type;
+using TripletType = Cdp::Triplet::Type;
 
 // Real senders put 29.97 captions on 59.94 video at uneven intervals.
 constexpr std::uint64_t kGraceFrames = 4;
@@ -19,7 +19,7 @@ Refusal lacks_captions(Rate rate) {
 
 // CEA-708 section 5: the first byte gives the packet's size in pairs of bytes, where 0 means 64.
 std::size_t triplets_in_packet(const Cdp::Triplet& first) {
-  if (first.type != Type::Cea708Start) return 1;
+  if (first.type != TripletType::Cea708Start) return 1;
   return ((first.data[0] - 1U) & 0x3FU) + 1;
 }
 
@@ -39,7 +39,7 @@ Refusal CdpConverter::take(const Packet& packet, const Origin& origin, const Out
 
   const bool in_step = cdp_rate(cdp->rate_code) == origin.shape.rate &&
                        keep_step(origin.shape.rate, format.shape.rate);
-  for (const Type type : {Type::Cea608Field1, Type::Cea608Field2}) {
+  for (const TripletType type : {TripletType::Cea608Field1, TripletType::Cea608Field2}) {
     Line21Queue& queue = line21_[static_cast<std::size_t>(type)];
     bool has_slot = false;
     bool has_pair = false;
@@ -58,9 +58,9 @@ Refusal CdpConverter::take(const Packet& packet, const Origin& origin, const Out
 void CdpConverter::take_708(const Cdp& cdp, Findings& findings) {
   bool any = false;
   for (const Cdp::Triplet& triplet : *cdp.triplets) {
-    if (!triplet.valid || triplet.type < Type::Cea708Data) continue;
+    if (!triplet.valid || triplet.type < TripletType::Cea708Data) continue;
     any = true;
-    if (triplet.type == Type::Cea708Start) end_708_packet(findings);
+    if (triplet.type == TripletType::Cea708Start) end_708_packet(findings);
     partial_708_.push_back(triplet);
     if (partial_708_.size() == triplets_in_packet(partial_708_.front())) end_708_packet(findings);
   }
@@ -108,7 +108,7 @@ void CdpConverter::emit(const Outlet& out) {
   }
   auto& triplets = next_.triplets.emplace();
   slots_.next_frame(rate, [&](std::size_t field) {
-    triplets.push_back({true, static_cast<Type>(field), line21_[field].take(out)});
+    triplets.push_back({true, static_cast<TripletType>(field), line21_[field].take(out)});
   });
   const std::size_t count = triplets_a_frame(rate);
   for (; triplets.size() < count && !whole_708_.empty(); whole_708_.pop_front())

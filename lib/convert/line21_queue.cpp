@@ -7,7 +7,7 @@ namespace {
 constexpr Time kLongestWaitForDouble = 120 * kMillisecond;
 
 bool is_null(Line21Queue::Pair pair) { return ((pair[0] | pair[1]) & 0x7FU) == 0; }
-bool is_command(Line21Queue::Pair pair) { return (pair[0] & 0x70U) == 0x10; }
+bool is_control_pair(Line21Queue::Pair pair) { return (pair[0] & 0x70U) == 0x10; }
 
 }  // namespace
 
@@ -22,7 +22,7 @@ void Line21Queue::add(Pair pair, const Origin& origin, bool in_step, Id id, Find
     return;
   }
   Tie tie = Tie::None;
-  if (is_command(pair) && pair == last_added_) {
+  if (is_control_pair(pair) && pair == last_added_) {
     if (padded_since_ || since > kLongestWaitForDouble) {
       tie = Tie::Apart;
     } else if (may_be_doubled_) {
@@ -38,7 +38,7 @@ void Line21Queue::add(Pair pair, const Origin& origin, bool in_step, Id id, Find
   queue_.push_back({pair, tie});
   last_added_ = pair;
   added_at_ = origin.frame_start;
-  may_be_doubled_ = is_command(pair) && tie != Tie::Double;
+  may_be_doubled_ = is_control_pair(pair) && tie != Tie::Double;
   padded_since_ = false;
   in_step_ = in_step;
 }

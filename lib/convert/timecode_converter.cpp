@@ -7,10 +7,10 @@
 namespace sdianc {
 namespace {
 
-using Kind = Timecode::Kind;
+using TimecodeKind = Timecode::Kind;
 
-bool counts_pairs(Rate rate) { return rate.nominal() > 30; }
-int frames_a_label(Rate rate) { return counts_pairs(rate) ? 2 : 1; }
+bool labels_pairs(Rate rate) { return rate.nominal() > 30; }
+int frames_a_label(Rate rate) { return labels_pairs(rate) ? 2 : 1; }
 int base_of(Rate rate) { return rate.nominal() / frames_a_label(rate); }
 bool is_fractional(Rate rate) { return rate != Rate{rate.nominal(), 1}; }
 
@@ -45,7 +45,7 @@ Refusal TimecodeConverter::take(const Packet& packet, const Origin& origin,
   for (const Rate rate : {origin.shape.rate, format.shape.rate}) {
     if (!is_countable(rate)) return "ST 12-2 cannot count " + to_string(rate) + " fps";
   }
-  Track& track = timecode->kind == Kind::Ltc ? ltc_ : vitc_;
+  Track& track = timecode->kind == TimecodeKind::Ltc ? ltc_ : vitc_;
   track.hanc = origin.raster.is_hanc(packet.location);
   track.follow(*timecode, origin);
   return {};
@@ -60,8 +60,8 @@ void TimecodeConverter::Track::follow(const Timecode& timecode, const Origin& or
       frames_a_label(source) * counter.number_of({timecode.hours, timecode.minutes,
                                                   timecode.seconds, timecode.frame_digits});
   // LTC, and some VITC, is the same in both frames of a pair.
-  if (counts_pairs(source) &&
-      (timecode.kind == Kind::Vitc2 || timecode.frame(source.nominal()) % 2 == 1 ||
+  if (labels_pairs(source) &&
+      (timecode.kind == TimecodeKind::Vitc2 || timecode.frame(source.nominal()) % 2 == 1 ||
        (frame > 0 && origin.frame > frame && number % day == of_day)))
     ++of_day;
   const std::int64_t ahead = (of_day - (number % day) + day) % day;
@@ -97,8 +97,8 @@ Timecode TimecodeConverter::Track::label(Rate output) const {
     *moving_bits(timecode, output)[i] = *moving_bits(source, rate)[i];
   timecode.drop_frame = drops_frames(rate, last.drop_frame, output);
   timecode.colour_frame = last.colour_frame && base_of(rate) == base_of(output);
-  if (last.kind != Kind::Ltc) {
-    timecode.kind = Kind::Vitc1;
+  if (last.kind != TimecodeKind::Ltc) {
+    timecode.kind = TimecodeKind::Vitc1;
     timecode.set_field_mark(false, output.nominal());
   }
   const LabelCounter counter{base_of(output), timecode.drop_frame};
@@ -122,7 +122,7 @@ void TimecodeConverter::emit(const Outlet& out) {
     if (!second || track->counted_at != out.frame_start) track->count_to(out);
     Timecode timecode = track->label(output);
     if (second) {
-      timecode.kind = Kind::Vitc2;
+      timecode.kind = TimecodeKind::Vitc2;
       timecode.set_field_mark(true, output.nominal());
     }
     out.add(Timecode::kId, timecode.write(), {is_ltc ? kLtcLine : kVitcLine, track->hanc});
@@ -135,7 +135,7 @@ Time TimecodeConverter::convert(scte104::VitcTime& label, Rate source, Rate outp
   const LabelCounter from{base_of(source), track.last.drop_frame};
   const LabelCounter to{base_of(output), drops_frames(source, track.last.drop_frame, output)};
   // Above 30 frames a second, a frame number that can be a count of pairs is one.
-  const bool in_frames = counts_pairs(source) && label.frames >= base_of(source);
+  const bool in_frames = labels_pairs(source) && label.frames >= base_of(source);
   std::int64_t frames =
       (from.number_of({label.hours, label.minutes, label.seconds, 0}) * frames_a_label(source)) +
       (std::int64_t{label.frames} * (in_frames ? 1 : frames_a_label(source)));

@@ -27,7 +27,8 @@ gboolean initialize(GstMeta* meta, gpointer /*params*/, GstBuffer* /*buffer*/) {
 void release(GstMeta* meta, GstBuffer* /*buffer*/) { g_free(offsets_meta(meta).offsets); }
 
 // A picture has one, which is the latest.
-void put(GstBuffer* picture, Time shown, Time period, std::span<const FrameOffset> offsets) {
+void put_offsets(GstBuffer* picture, Time shown, Time period,
+                 std::span<const FrameOffset> offsets) {
   GstMeta* meta = gst_buffer_get_meta(picture, meta_info()->api);
   if (meta == nullptr) meta = gst_buffer_add_meta(picture, meta_info(), nullptr);
   if (meta == nullptr) return;
@@ -42,7 +43,7 @@ void put(GstBuffer* picture, Time shown, Time period, std::span<const FrameOffse
 gboolean copy(GstBuffer* to, GstMeta* meta, GstBuffer* /*from*/, GQuark /*type*/,
               gpointer /*data*/) {
   const OffsetsMeta& own = offsets_meta(meta);
-  put(to, own.shown, own.period, {own.offsets, own.count});
+  put_offsets(to, own.shown, own.period, {own.offsets, own.count});
   return TRUE;
 }
 
@@ -59,7 +60,8 @@ const GstMetaInfo* meta_info() {
 
 void attach_frame_offsets(Buffer& picture, const FrameTimes& times,
                           std::span<const FrameOffset> offsets) {
-  if (times.shown && !offsets.empty()) put(writable(picture), *times.shown, times.period, offsets);
+  if (times.shown && !offsets.empty())
+    put_offsets(writable(picture), *times.shown, times.period, offsets);
 }
 
 std::span<const FrameOffset> frame_offsets_of(GstBuffer* picture, const FrameTimes& times) {

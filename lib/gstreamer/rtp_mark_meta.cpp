@@ -16,33 +16,33 @@ struct MarkMeta {
 
 RtpMark& mark_in(GstMeta* meta) { return reinterpret_cast<MarkMeta*>(meta)->mark; }
 
-gboolean initialize(GstMeta* meta, gpointer /*params*/, GstBuffer* /*buffer*/) {
+gboolean initialize_mark(GstMeta* meta, gpointer /*params*/, GstBuffer* /*buffer*/) {
   mark_in(meta) = {};
   return TRUE;
 }
 
-gboolean copy(GstBuffer* to, GstMeta* meta, GstBuffer* /*from*/, GQuark /*type*/,
-              gpointer /*data*/) {
+gboolean copy_mark(GstBuffer* to, GstMeta* meta, GstBuffer* /*from*/, GQuark /*type*/,
+                   gpointer /*data*/) {
   set_rtp_mark(to, mark_in(meta));
   return TRUE;
 }
 
-const GstMetaInfo* meta_info() {
+const GstMetaInfo* mark_info() {
   // Codecs and filters pass on a meta that has no tags.
   static std::array<const gchar*, 1> no_tags{};
   static const GstMetaInfo* const info =
       gst_meta_register(gst_meta_api_type_register("SdiancRtpMarkMetaAPI", no_tags.data()),
-                        "SdiancRtpMarkMeta", sizeof(MarkMeta), initialize, nullptr, copy);
+                        "SdiancRtpMarkMeta", sizeof(MarkMeta), initialize_mark, nullptr, copy_mark);
   return info;
 }
 
-GstMeta* meta_of(GstBuffer* buffer) { return gst_buffer_get_meta(buffer, meta_info()->api); }
+GstMeta* meta_of(GstBuffer* buffer) { return gst_buffer_get_meta(buffer, mark_info()->api); }
 
 }  // namespace
 
 void set_rtp_mark(GstBuffer* buffer, const RtpMark& mark) {
   GstMeta* meta = meta_of(buffer);
-  if (meta == nullptr) meta = gst_buffer_add_meta(buffer, meta_info(), nullptr);
+  if (meta == nullptr) meta = gst_buffer_add_meta(buffer, mark_info(), nullptr);
   if (meta != nullptr) mark_in(meta) = mark;
 }
 

@@ -11,7 +11,7 @@ namespace sdianc {
 namespace {
 
 // 73 years. It keeps sums and differences of times from overflowing.
-constexpr guint64 kMaxTime = guint64{1} << 61U;
+constexpr guint64 kMaxSegmentTime = guint64{1} << 61U;
 
 std::string_view interlace_mode(const GstStructure* caps) {
   const char* mode = gst_structure_get_string(caps, "interlace-mode");
@@ -25,12 +25,12 @@ std::optional<Time> running_time(const GstSegment& segment, GstClockTime timesta
   guint64 magnitude = 0;
   const int sign =
       gst_segment_to_running_time_full(&segment, GST_FORMAT_TIME, timestamp, &magnitude);
-  if (sign == 0 || magnitude > kMaxTime) return std::nullopt;
+  if (sign == 0 || magnitude > kMaxSegmentTime) return std::nullopt;
   return sign * static_cast<Time>(magnitude);
 }
 
 std::pair<Time, std::optional<Time>> running_span(const GstSegment& segment) {
-  return {static_cast<Time>(std::min(segment.base, kMaxTime)),
+  return {static_cast<Time>(std::min(segment.base, kMaxSegmentTime)),
           running_time(segment, segment.rate > 0 ? segment.stop : segment.start)};
 }
 
@@ -78,8 +78,8 @@ std::optional<std::pair<Time, Time>> VideoStream::times_of_gap(GstEvent* gap) co
   gst_event_parse_gap(gap, &start, &duration);
   const std::optional<Time> from = running_time(segment_, start);
   if (!from) return std::nullopt;
-  return std::pair(
-      *from, *from + (duration < kMaxTime ? static_cast<Time>(duration) : shape_.rate.period()));
+  return std::pair(*from, *from + (duration < kMaxSegmentTime ? static_cast<Time>(duration)
+                                                              : shape_.rate.period()));
 }
 
 FrameTimes VideoStream::times_of(GstBuffer* buffer) const {

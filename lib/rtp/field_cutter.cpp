@@ -8,7 +8,7 @@
 namespace sdianc {
 namespace {
 
-constexpr Time kLongestGap = 3600 * kSecond;
+constexpr Time kLongestSilence = 3600 * kSecond;
 // No interface has two fields above 30 frames a second.
 constexpr Time kShortestInterlacedFrame = 30 * kMillisecond;
 
@@ -54,7 +54,7 @@ void FieldCutter::enter(const Stamp& stamp, bool may_be_inside) {
   const Time step = frame_ ? stamp.time - frame_->time : 0;
   const bool inside = may_be_inside && step > 0 && step < rate().period() * 3 / 4;
   if (!frame_ || !(times_match(step, 0) || inside)) {
-    if (step > 0) steps_.add(to_ticks(step + 1));
+    if (step > 0) steps_.add(to_rtp_ticks(step + 1));
     if (frame_ && frame_->field_ticks == 0 && !frame_->received_time && rate().known())
       frame_->field_ticks = field_ticks(rate());
     finish();
@@ -98,9 +98,9 @@ void FieldCutter::cover(const Stamp& stamp, Findings& findings) {
     end_fields(stamp.mark && stamp.mark->field == Field::First ? 1 : 2);
     return;
   }
-  if (stamp.duration > kLongestGap)
+  if (stamp.duration > kLongestSilence)
     findings.add(Rule::Limit, {}, "a gap of at most an hour", "a longer one");
-  const Time until = stamp.time + std::min(stamp.duration, kLongestGap);
+  const Time until = stamp.time + std::min(stamp.duration, kLongestSilence);
   const Time start = frame_->time;
   const double exact_period = static_cast<double>(kSecond) * rate().den / rate().num;
   const auto fields_covered = [&](Time frame) {

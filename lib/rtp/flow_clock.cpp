@@ -32,7 +32,7 @@ void FlowClock::follow(Time lateness, std::int32_t step) {
 Time FlowClock::next_frame(std::uint32_t rtp_time, const Arrival& arrival, Findings& findings) {
   Time origin = arrival.time.value_or(arrival.earliest);
   if (last_) {
-    const std::int32_t step = ticks_between(*last_, rtp_time);
+    const std::int32_t step = rtp_ticks_between(*last_, rtp_time);
     const Time lateness = origin - (origin_ + to_slide_ + start_of_tick(ticks_ + step));
     if (step > 0 &&
         (arrival.time ? std::abs(lateness) <= kMaxLateness : from_ticks(step) <= kMaxStep)) {

@@ -9,12 +9,12 @@ namespace sdianc {
 namespace {
 
 // Just over half a frame at 23.98.
-constexpr std::int32_t kLongestField = 1900;
+constexpr std::int32_t kMostFieldTicks = 1900;
 // No raster's second field starts later, and only in 525 lines does one go on into lines 1 to 3.
 constexpr int kLastSecondFieldStart = 564;
 constexpr int kLastWrappedLine = 3;
 
-bool within_a_field(std::int32_t ticks) { return ticks >= 0 && ticks <= kLongestField; }
+bool within_a_field(std::int32_t ticks) { return ticks >= 0 && ticks <= kMostFieldTicks; }
 
 }  // namespace
 
@@ -27,7 +27,7 @@ RtpMark FlowReader::mark_for(std::uint32_t timestamp) const {
   RtpMark mark{timestamp, timestamp, payload_.field};
   if (mark.field != Field::Second) return mark;
   const bool continues = last_ && last_->field != Field::Progressive &&
-                         within_a_field(ticks_between(last_->frame_time, timestamp));
+                         within_a_field(rtp_ticks_between(last_->frame_time, timestamp));
   mark.frame_time = continues ? last_->frame_time : timestamp - field_ticks_;
   return mark;
 }
@@ -39,7 +39,7 @@ void FlowReader::check_succession(const RtpMark& mark, Findings& findings) const
                  goes_on ? "more after it" : "none");
   }
   if (!goes_on && mark.field == last_->field && mark.field != Field::Progressive &&
-      within_a_field(ticks_between(last_->field_time, mark.field_time)))
+      within_a_field(rtp_ticks_between(last_->field_time, mark.field_time)))
     findings.add(Rule::RtpField, {}, "the two fields by turns", "the same field twice");
 }
 
@@ -81,7 +81,7 @@ std::optional<FlowReader::Part> FlowReader::read(const RtpHeader& header, ByteVi
   check_places(findings);
 
   Part part{.packets = payload_.packets, .mark = mark_for(header.timestamp)};
-  const std::int32_t step = last_ ? ticks_between(last_->frame_time, part.mark.frame_time) : 0;
+  const std::int32_t step = last_ ? rtp_ticks_between(last_->frame_time, part.mark.frame_time) : 0;
   if (order == Order::Late && last_) {
     part.late = true;
     part.pts = std::max(frame_pts_ + from_ticks(step), arrival.earliest);

@@ -7,23 +7,23 @@ namespace sdianc {
 
 inline constexpr int kRtpClockRate = 90000;
 
-constexpr std::int32_t ticks_between(std::uint32_t from, std::uint32_t to) {
+constexpr std::int32_t rtp_ticks_between(std::uint32_t from, std::uint32_t to) {
   return static_cast<std::int32_t>(to - from);
 }
 
 // Rounds down, as GStreamer's payloaders do. For times from 0.
-constexpr std::int64_t to_ticks(Time time) {
+constexpr std::int64_t to_rtp_ticks(Time time) {
   return (time / 100'000 * 9) + (time % 100'000 * 9 / 100'000);
 }
 
-// The first nanosecond of a tick, so that to_ticks() gives the tick back.
+// The first nanosecond of a tick, so that to_rtp_ticks() gives the tick back.
 constexpr Time start_of_tick(std::int64_t ticks) {
   return from_ticks(ticks) + (ticks % 9 > 0 ? 1 : 0);
 }
 
 // ST 2110-10 7.6.1: how long after field 1 field 2 is. The rate must be known.
 constexpr std::int32_t field_ticks(Rate rate) {
-  return static_cast<std::int32_t>(to_ticks((rate.period() + 1) / 2));
+  return static_cast<std::int32_t>(to_rtp_ticks((rate.period() + 1) / 2));
 }
 
 // Whether the rate is known, and one that a picture could have.
@@ -37,7 +37,7 @@ struct RtpMark {
   std::uint32_t field_time = 0;  // The header's own.
   Field field = Field::Progressive;
 
-  std::int32_t ticks_into_frame() const { return ticks_between(frame_time, field_time); }
+  std::int32_t ticks_into_frame() const { return rtp_ticks_between(frame_time, field_time); }
   bool operator==(const RtpMark&) const = default;
 };
 

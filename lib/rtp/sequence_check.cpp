@@ -13,7 +13,7 @@ constexpr int kMaxDropout = 3000;
 }  // namespace
 
 bool SequenceCheck::is_straggler(const RtpHeader& header) const {
-  const Time age = from_ticks(ticks_between(header.timestamp, newest_->timestamp));
+  const Time age = from_ticks(rtp_ticks_between(header.timestamp, newest_->timestamp));
   return header.ssrc == newest_->ssrc && age >= 0 && age <= kMaxSkew &&
          static_cast<std::uint16_t>(newest_->sequence - header.sequence) < seen_.size();
 }

@@ -7,7 +7,7 @@ namespace sdianc {
 namespace {
 
 // Two captures may start this far apart. Two random offsets are this close once in 400 times.
-constexpr Time kMaxLag = 60 * kSecond;
+constexpr Time kMaxFlowLag = 60 * kSecond;
 // A larger change is a restart.
 constexpr Time kMaxChange = kSecond;
 
@@ -16,7 +16,7 @@ constexpr Time kMaxChange = kSecond;
 std::optional<Time> SharedTimeline::Last::shift_for(std::optional<std::uint32_t> rtp,
                                                     Time running) const {
   if (!rtp || !rtp_time) return std::nullopt;
-  return running_time + shift + from_ticks(ticks_between(*rtp_time, *rtp)) - running;
+  return running_time + shift + from_ticks(rtp_ticks_between(*rtp_time, *rtp)) - running;
 }
 
 bool SharedTimeline::place(std::optional<Last>& own, const std::optional<Last>& other, Last now,
@@ -28,7 +28,7 @@ bool SharedTimeline::place(std::optional<Last>& own, const std::optional<Last>& 
     const std::optional<Time> shift = guide.shift_for(now.rtp_time, now.running_time);
     const Time lag = sign * (shift.value_or(0) - guide.shift);
     const Time change = lag - (other ? lag_.value_or(0) : 0);
-    in_step = shift && std::abs(change) <= (other && !lag_ ? kMaxLag : kMaxChange);
+    in_step = shift && std::abs(change) <= (other && !lag_ ? kMaxFlowLag : kMaxChange);
     now.shift = in_step ? *shift : own.value_or(guide).shift;
     if (in_step && other) lag_ = lag;
   }
@@ -38,7 +38,7 @@ bool SharedTimeline::place(std::optional<Last>& own, const std::optional<Last>& 
 
 Time SharedTimeline::shift_of_frame(std::optional<std::uint32_t> rtp_time, Time running_time) {
   if (rtp_time && video_ && video_->rtp_time)
-    steps_.add(ticks_between(*video_->rtp_time, *rtp_time));
+    steps_.add(rtp_ticks_between(*video_->rtp_time, *rtp_time));
   const bool in_step = place(video_, packets_, {rtp_time, running_time, 0}, 1);
   // Packets that have stopped say nothing: their jitter buffer is slower to follow a restart.
   const bool packets_flow =

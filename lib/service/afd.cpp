@@ -8,7 +8,7 @@
 namespace sdianc {
 namespace {
 
-constexpr std::size_t kWords = 8;
+constexpr std::size_t kAfdWords = 8;
 constexpr std::array<std::uint8_t, 3> kBarFlags{0x00, 0xC0, 0x30};  // By Afd::Bars.
 constexpr unsigned kMarkerBits = 0xC000;
 constexpr int kMaxBarValue = 0x3FFF;
@@ -36,7 +36,7 @@ std::string_view meaning_of(const Afd& afd) {
 }  // namespace
 
 Result<Afd> Afd::read(ByteView bytes) {
-  if (bytes.size() != kWords) return Error{fmt::format("{} bytes instead of 8", bytes.size())};
+  if (bytes.size() != kAfdWords) return Error{fmt::format("{} bytes instead of 8", bytes.size())};
   Afd afd{.code = (bytes[0] >> 3) & 0x0F, .frame_16_9 = bit(bytes[0], 2)};
   const auto* flags = std::ranges::find(kBarFlags, bytes[3] & 0xF0);
   if (flags == kBarFlags.end())

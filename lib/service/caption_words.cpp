@@ -1,19 +1,15 @@
 // "caption,text=Hello": a CEA-608 pop-on caption on CC1.
 #include <algorithm>
 #include <array>
-#include <bit>
 
 #include "sdianc/captions.hpp"
+#include "service/cea608_codes.hpp"
 #include "service/words.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr std::size_t kColumns = 32;
-constexpr unsigned kResumeLoading = 0x1420;
-constexpr unsigned kEraseShown = 0x142C;
-constexpr unsigned kEraseHidden = 0x142E;
-constexpr unsigned kSwap = 0x142F;
+constexpr std::size_t kRowLength = 32;
 // The first column of rows 12 to 15.
 constexpr std::array<unsigned, 4> kRowAddresses{0x1350, 0x1370, 0x1450, 0x1470};
 
@@ -43,16 +39,12 @@ std::optional<std::string> codes_of(std::string_view text) {
 std::vector<std::string_view> wrapped(std::string_view text) {
   std::vector<std::string_view> rows;
   while (!text.empty()) {
-    const std::size_t blank = text.size() > kColumns ? text.rfind(' ', kColumns) : text.size();
+    const std::size_t blank = text.size() > kRowLength ? text.rfind(' ', kRowLength) : text.size();
     const bool in_word = blank == std::string_view::npos;
-    rows.push_back(text.substr(0, in_word ? kColumns : blank));
-    text.remove_prefix(std::min(in_word ? kColumns : blank + 1, text.size()));
+    rows.push_back(text.substr(0, in_word ? kRowLength : blank));
+    text.remove_prefix(std::min(in_word ? kRowLength : blank + 1, text.size()));
   }
   return rows;
-}
-
-std::uint8_t with_odd_parity(unsigned code) {
-  return static_cast<std::uint8_t>(code | bit_if(std::popcount(code) % 2 == 0, 7));
 }
 
 }  // namespace
@@ -73,25 +65,25 @@ Wording words_caption(Keys& keys) {
   Wording wording;
   const auto pair = [&](unsigned first, unsigned second) {
     wording.payloads.push_back(
-        *Cea608{.data = {with_odd_parity(first), with_odd_parity(second)}}.write());
+        *Cea608{.data = {cea608::with_odd_parity(first), cea608::with_odd_parity(second)}}.write());
   };
   // Commands are sent twice, and obeyed once.
   const auto command = [&](unsigned code) {
     for (int copy = 0; copy < 2; ++copy) pair(code >> 8U, code & 0xFFU);
   };
   if (rows.empty()) {
-    command(kEraseShown);
+    command(cea608::kEraseShown);
     return wording;
   }
-  command(kResumeLoading);
-  command(kEraseHidden);
+  command(cea608::kResumeLoading);
+  command(cea608::kEraseHidden);
   std::size_t address = kRowAddresses.size() - rows.size();
   for (const std::string_view row : rows) {
     command(kRowAddresses[address++]);
     for (std::size_t i = 0; i < row.size(); i += 2)
       pair(row[i], i + 1 < row.size() ? row[i + 1] : 0);
   }
-  command(kSwap);
+  command(cea608::kSwap);
   return wording;
 }
 

@@ -15,7 +15,7 @@ constexpr std::uint16_t kCdpIdentifier = 0x9669;
 constexpr std::uint8_t kTimeSection = 0x71;
 constexpr std::uint8_t kDataSection = 0x72;
 constexpr std::uint8_t kServiceSection = 0x73;
-constexpr std::uint8_t kFooter = 0x74;
+constexpr std::uint8_t kCdpFooter = 0x74;
 constexpr std::uint8_t kLastFutureSection = 0xEF;
 
 int from_bcd(unsigned byte, unsigned tens_mask) {
@@ -70,13 +70,13 @@ bool read_sections(ByteReader& reader, Cdp& cdp) {
   next_is(kTimeSection, [&] { cdp.time = read_time(reader); });
   next_is(kDataSection, [&] { read_triplets(reader, cdp.triplets.emplace()); });
   next_is(kServiceSection, [&] { read_services(reader, cdp.services.emplace()); });
-  for (; section > kFooter && section <= kLastFutureSection; section = reader.u8()) {
+  for (; section > kCdpFooter && section <= kLastFutureSection; section = reader.u8()) {
     const std::uint8_t length = reader.u8();
     cdp.future_sections.push_back(section);
     cdp.future_sections.push_back(length);
     for (const std::uint8_t byte : reader.take(length)) cdp.future_sections.push_back(byte);
   }
-  return section == kFooter;
+  return section == kCdpFooter;
 }
 
 void write_services(const Cdp& cdp, unsigned flags, Bytes& out) {
@@ -109,7 +109,7 @@ struct LastCdp {
   std::optional<std::uint16_t> counter;
 };
 
-void follow(const Cdp& cdp, Rate rate, const Decoding& decoding) {
+void follow_counter(const Cdp& cdp, Rate rate, const Decoding& decoding) {
   const std::optional<std::uint16_t> last =
       std::exchange(decoding.history<LastCdp>().counter, cdp.counter);
   if (const auto next = static_cast<std::uint16_t>(last.value_or(0) + 1);
@@ -133,7 +133,7 @@ bool has_footer(ByteView bytes, std::size_t from_end) {
   constexpr std::size_t kHeaderSize = 7;
   if (bytes.size() < kHeaderSize + from_end) return false;
   const ByteView footer = bytes.last(from_end);
-  return footer[0] == kFooter && footer[1] == bytes[5] && footer[2] == bytes[6];
+  return footer[0] == kCdpFooter && footer[1] == bytes[5] && footer[2] == bytes[6];
 }
 
 void report_mending(const MendedCdp& mended, const Decoding& decoding) {
@@ -222,7 +222,7 @@ Result<Bytes> Cdp::write() const {
   }
   if (services) write_services(*this, service_flags, out);
   append(out, future_sections);
-  put(out, kFooter);
+  put(out, kCdpFooter);
   put(out, counter, 2);
   if (out.size() + 1 > kMaxUserWords)
     return Error{fmt::format("the CDP needs {} bytes, and a packet holds 255", out.size() + 1)};
@@ -235,7 +235,7 @@ void decode_cdp(const Decoding& decoding) {
   const MendedCdp mended(decoding.bytes);
   const auto cdp = Cdp::read(mended.bytes());
   if (cdp) report_mending(mended, decoding);
-  if (cdp && decoding.stream != nullptr) follow(*cdp, decoding.stream->rate, decoding);
+  if (cdp && decoding.stream != nullptr) follow_counter(*cdp, decoding.stream->rate, decoding);
   if (!decoding.wants_fields_of(cdp)) return;
   FieldWriter& out = *decoding.fields;
   out.add("rate", to_string(cdp_rate(cdp->rate_code)), "{} fps");

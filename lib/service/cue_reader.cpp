@@ -18,7 +18,7 @@ bool may_be_cue(const scte104::Joiner::Step& step) {
   return step.message && ByteReader(*step.message).u16() == 0xFFFF;
 }
 
-std::size_t hash_of(ByteView message) {
+std::size_t hash_of_message(ByteView message) {
   return std::hash<std::string_view>()(
       {reinterpret_cast<const char*>(message.data()), message.size()});
 }
@@ -34,7 +34,7 @@ bool CueReader::Seen::has_copy_in(const Frame& frame, bool flagged) const {
 
 bool CueReader::is_copy(const scte104::Joiner::Step& step, const Frame& frame) {
   if (!may_be_cue(step)) return false;
-  const auto seen = std::ranges::find(seen_, hash_of(*step.message), &Seen::hash);
+  const auto seen = std::ranges::find(seen_, hash_of_message(*step.message), &Seen::hash);
   if (seen == seen_.end()) return false;
   if (!seen->has_copy_in(frame, step.duplicate)) {
     seen_.erase(seen);
@@ -47,7 +47,7 @@ bool CueReader::is_copy(const scte104::Joiner::Step& step, const Frame& frame) {
 std::vector<Cue> CueReader::read(const scte104::Joiner::Step& step, const Frame& frame,
                                  const Place& place, Findings& findings) {
   if (!may_be_cue(step) || is_copy(step, frame)) return {};
-  const std::size_t hash = hash_of(*step.message);
+  const std::size_t hash = hash_of_message(*step.message);
   const auto message = scte104::Message::read(*step.message);
   if (!message) return {};
   std::vector<Cue> cues =

@@ -142,7 +142,7 @@ struct LastIds {
   std::array<std::optional<std::uint32_t>, 2> by_channel;
 };
 
-void follow(Channel channel, const Decoding& decoding) {
+void follow_payload_id(Channel channel, const Decoding& decoding) {
   if (decoding.bytes.size() != 4) return;
   const std::uint32_t bytes = ByteReader(decoding.bytes).u32();
   const auto last = std::exchange(
@@ -194,7 +194,7 @@ void decode_payload_id(const Decoding& decoding) {
   if (const char* limit = id ? broken_limit(*id) : nullptr)
     decoding.findings.add(Rule::PayloadIdLimits, decoding.place, limit, to_hex(decoding.bytes));
   const bool wanted = decoding.wants_fields_of(id);
-  if (decoding.stream != nullptr) follow(decoding.stream->channel, decoding);
+  if (decoding.stream != nullptr) follow_payload_id(decoding.stream->channel, decoding);
   if (!wanted) return;
   FieldWriter& out = *decoding.fields;
   const InterfaceCode* code = find_interface(id->code);

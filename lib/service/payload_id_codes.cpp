@@ -166,9 +166,9 @@ Rate rate_of_code(std::uint8_t rate_code) { return kRates[rate_code % kRates.siz
 
 std::optional<std::uint8_t> code_of_rate(Rate rate) {
   // Some sources write 29.97 as 2997/100.
-  constexpr Time kRounding = 2000;
+  constexpr Time kRateRounding = 2000;
   for (std::size_t code = 1; code < kRates.size(); ++code) {
-    if (std::abs(kRates[code].period() - rate.period()) < kRounding)
+    if (std::abs(kRates[code].period() - rate.period()) < kRateRounding)
       return static_cast<std::uint8_t>(code);
   }
   return std::nullopt;

@@ -18,14 +18,14 @@ std::uint8_t byte_of(Keys& keys, std::string_view key) {
   return static_cast<std::uint8_t>(keys.number(key, 0xFF).value_or(0));
 }
 
-std::uint16_t pre_roll_of(Keys& keys) {
+std::uint16_t typed_pre_roll(Keys& keys) {
   return static_cast<std::uint16_t>(keys.steps("pre-roll", kMillisecond, 0xFFFF).value_or(0));
 }
 
 SpliceRequest splice_of(Keys& keys, CueType type, std::uint32_t event_id) {
   using Type = SpliceRequest::Type;
   SpliceRequest splice{.type = Type::Cancel, .event_id = event_id};
-  if (type != CueType::Cancel) splice.pre_roll_ms = pre_roll_of(keys);
+  if (type != CueType::Cancel) splice.pre_roll_ms = typed_pre_roll(keys);
   const bool now = splice.pre_roll_ms == 0;
   if (type == CueType::End) splice.type = now ? Type::EndImmediate : Type::End;
   if (type == CueType::Start) {
@@ -70,7 +70,7 @@ Wording words_cue(Keys& keys) {
   const std::uint32_t event_id = keys.number("id", 0xFFFFFFFF).value_or(0);
   MultipleOperations body;
   if (type == CueType::TimeSignal) {
-    body.operations.push_back({.data = TimeSignal{pre_roll_of(keys)}});
+    body.operations.push_back({.data = TimeSignal{typed_pre_roll(keys)}});
     body.operations.push_back({.data = segmentation_of(keys, event_id)});
   } else {
     body.operations.push_back({.data = splice_of(keys, type, event_id)});

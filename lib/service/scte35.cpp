@@ -7,6 +7,7 @@
 
 #include "base/byte_io.hpp"
 #include "wire/mpeg_crc.hpp"
+#include "wire/scte35_section.hpp"
 
 namespace sdianc {
 namespace {
@@ -24,14 +25,13 @@ using scte104::TimeSignal;
 using scte104::Unknown;
 using Type = SpliceRequest::Type;
 
-constexpr std::uint32_t kCueIdentifier = 0x43554549;  // "CUEI"
 constexpr std::size_t kMaxDescriptorLength = 255;
 // What a 4096-byte section leaves beside the longest command.
 constexpr std::size_t kMaxDescriptorBytes = 4000;
 constexpr std::size_t kMaxDtmfCharacters = 7;
 constexpr std::size_t kMaxAudioServices = 15;
 
-enum Tag : std::uint8_t { kAvailTag, kDtmfTag, kSegmentationTag, kTimeTag, kAudioTag };
+enum DescriptorTag : std::uint8_t { kAvailTag, kDtmfTag, kSegmentationTag, kTimeTag, kAudioTag };
 
 // SCTE 104 Table 8-4: operations that have no struct of their own.
 constexpr std::uint16_t kInjectSection = 0x0100;
@@ -246,7 +246,7 @@ class Converter {
     }
   }
 
-  void add(Tag tag, const Bytes& body) {
+  void add(DescriptorTag tag, const Bytes& body) {
     Bytes descriptor{tag, static_cast<std::uint8_t>(4 + body.size())};
     put(descriptor, kCueIdentifier, 4);
     append(descriptor, body);

@@ -16,7 +16,6 @@ using Type = scte104::SpliceRequest::Type;
 constexpr Time kMaxPreRoll = 0xFFFF * kMillisecond;
 // A section is a repeat until this long after its splice, or after its last copy.
 constexpr Time kRepeatWindow = 10 * kSecond;
-constexpr std::uint32_t kCueIdentifier = 0x43554549;  // "CUEI"
 constexpr std::int64_t kTicksATenth = 9000;
 
 std::int64_t rounded(std::int64_t value, std::int64_t unit) { return (value + (unit / 2)) / unit; }

@@ -6,7 +6,7 @@
 namespace sdianc {
 namespace {
 
-constexpr std::size_t kWords = 16;
+constexpr std::size_t kTimecodeWords = 16;
 
 bool counts_pairs(int fps) { return fps > 30; }
 bool marks_with_bit59(int fps) { return fps == 25 || fps == 50; }
@@ -28,22 +28,22 @@ std::int64_t labels_between(const Timecode& from, const Timecode& to, int base) 
   return (((count(to) - count(from)) % day) + day) % day;
 }
 
-struct Track {
+struct LabelTrack {
   Timecode last;
   std::uint64_t last_frame;
   std::uint64_t changed_frame;  // When the digits last changed.
   bool has_marks = false;       // The field mark tells the frames of a pair apart.
 };
 
-struct Tracks {
-  std::optional<Track> ltc;
-  std::optional<Track> vitc;
+struct LabelTracks {
+  std::optional<LabelTrack> ltc;
+  std::optional<LabelTrack> vitc;
 };
 
-void follow(const Timecode& timecode, std::uint64_t frame, const Decoding& decoding) {
+void follow_timecode(const Timecode& timecode, std::uint64_t frame, const Decoding& decoding) {
   const int fps = decoding.frames_per_second;
   if (!holds_time(timecode.kind) || fps < 24 || fps > 60) return;
-  auto& tracks = decoding.history<Tracks>();
+  auto& tracks = decoding.history<LabelTracks>();
   auto& track = timecode.kind == Timecode::Kind::Ltc ? tracks.ltc : tracks.vitc;
   if (!track) track = {timecode, frame, frame};
   const bool pairs = counts_pairs(fps);
@@ -99,12 +99,13 @@ std::string Timecode::text(int fps) const {
 }
 
 Result<Timecode> Timecode::read(ByteView bytes) {
-  if (bytes.size() != kWords) return Error{fmt::format("{} bytes instead of 16", bytes.size())};
+  if (bytes.size() != kTimecodeWords)
+    return Error{fmt::format("{} bytes instead of 16", bytes.size())};
   Timecode timecode;
   // The odd words' nibbles are the time and the even ones' the user bits.
   unsigned time = 0;
   unsigned distributed = 0;
-  for (unsigned i = 0; i < kWords; ++i) {
+  for (unsigned i = 0; i < kTimecodeWords; ++i) {
     (i % 2 == 0 ? time : timecode.user_bits) |= unsigned{bytes[i]} >> 4U << (4 * (i / 2));
     distributed |= bit_if(bit(bytes[i], 3), i);
   }
@@ -144,7 +145,7 @@ Result<Bytes> Timecode::write() const {
                         bit_if(bit59, 31);
   const unsigned distributed = static_cast<unsigned>(kind) | (unsigned{dbb2} << 8U);
   Bytes bytes;
-  for (unsigned i = 0; i < kWords; ++i)
+  for (unsigned i = 0; i < kTimecodeWords; ++i)
     put(bytes,
         ((i % 2 == 0 ? time : user_bits) >> (4 * (i / 2)) << 4U) | bit_if(bit(distributed, i), 3));
   return bytes;
@@ -153,7 +154,7 @@ Result<Bytes> Timecode::write() const {
 void decode_timecode(const Decoding& decoding) {
   const auto timecode = Timecode::read(decoding.bytes);
   if (timecode && decoding.stream != nullptr && decoding.stream->frame)
-    follow(*timecode, *decoding.stream->frame, decoding);
+    follow_timecode(*timecode, *decoding.stream->frame, decoding);
   if (!decoding.wants_fields_of(timecode)) return;
   FieldWriter& out = *decoding.fields;
   const int fps = decoding.frames_per_second;

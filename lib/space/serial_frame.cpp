@@ -16,7 +16,7 @@ constexpr std::size_t kWordBits = 10;
 // The EAV, and in HD the line number.
 constexpr std::size_t kHeadWords = kLineNumberAt + 2;
 
-struct Line {
+struct SerialLine {
   std::size_t bit;    // Of its EAV.
   std::size_t words;  // Of each channel, up to its end or a hole.
   bool second_field;
@@ -40,7 +40,7 @@ class SerialFrame {
   void number_lines();
   void scan(Packets& packets, Findings& findings);
 
-  std::vector<Line> lines;
+  std::vector<SerialLine> lines;
 
  private:
   Word word_at(std::size_t bit) const {
@@ -57,8 +57,9 @@ class SerialFrame {
   }
   bool is_eav(std::size_t bit) const;
   std::size_t find_eav(std::size_t from, std::size_t last) const;
-  std::optional<int> number_by_change(const Line& before, const Line& line, bool of_field) const;
-  void scan_space_of(const Line& line, WordRange space, std::size_t begin, Packets& packets,
+  std::optional<int> number_by_change(const SerialLine& before, const SerialLine& line,
+                                      bool of_field) const;
+  void scan_space_of(const SerialLine& line, WordRange space, std::size_t begin, Packets& packets,
                      Findings& findings);
 
   ByteView bytes_;
@@ -117,7 +118,7 @@ void SerialFrame::find_lines(ByteRange range, Findings& findings) {
 }
 
 // SD has no line numbers, but its F and V bits change on known lines.
-std::optional<int> SerialFrame::number_by_change(const Line& before, const Line& line,
+std::optional<int> SerialFrame::number_by_change(const SerialLine& before, const SerialLine& line,
                                                  bool of_field) const {
   if (!line.follows) return std::nullopt;
   if (of_field) {
@@ -130,7 +131,7 @@ std::optional<int> SerialFrame::number_by_change(const Line& before, const Line&
 }
 
 void SerialFrame::number_lines() {
-  const auto numbered = [](const Line& line) { return line.number.has_value(); };
+  const auto numbered = [](const SerialLine& line) { return line.number.has_value(); };
   for (const bool of_field : {true, false}) {
     if (channels_ == 2 || std::ranges::any_of(lines, numbered)) break;
     for (std::size_t i = 1; i < lines.size(); ++i)
@@ -148,7 +149,7 @@ void SerialFrame::number_lines() {
   }
 }
 
-void SerialFrame::scan_space_of(const Line& line, WordRange space, std::size_t begin,
+void SerialFrame::scan_space_of(const SerialLine& line, WordRange space, std::size_t begin,
                                 Packets& packets, Findings& findings) {
   if (line.words <= begin) return;
   const auto size = static_cast<std::size_t>(space.end - space.begin);
@@ -170,7 +171,7 @@ void SerialFrame::scan_space_of(const Line& line, WordRange space, std::size_t b
 void SerialFrame::scan(Packets& packets, Findings& findings) {
   const WordRange vanc = raster_.vanc();
   const WordRange hanc{raster_.hanc().begin, static_cast<int>(line_words_) - kTimingWords};
-  for (const Line& line : lines) {
+  for (const SerialLine& line : lines) {
     if (!line.number) continue;
     scan_space_of(line, hanc, static_cast<std::size_t>(hanc.begin - vanc.end), packets, findings);
     if (raster_.is_blanking(*line.number))

@@ -9,8 +9,6 @@
 namespace sdianc {
 namespace {
 
-constexpr int kLastLine = 1125;
-
 LineRange read_range(TextReader& reader) {
   const int first = reader.decimal("a line", 1, kLastLine);
   return {first, reader.take("-") ? reader.decimal("a line", first, kLastLine) : first};

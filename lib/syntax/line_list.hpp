@@ -9,6 +9,8 @@
 
 namespace sdianc {
 
+inline constexpr int kLastLine = 1125;
+
 // Inclusive. The default is empty.
 struct LineRange {
   int first = 0;

@@ -5,11 +5,11 @@
 #include <algorithm>
 
 #include "syntax/keys.hpp"
+#include "syntax/line_list.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr int kLastLine = 1125;
 constexpr std::size_t kMaxTypedPackets = 4096;
 
 Location read_location(TextReader& reader) {

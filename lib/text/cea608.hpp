@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "text/cea608_codes.hpp"
+#include "service/cea608_codes.hpp"
 #include "text/grid.hpp"
 #include "text/tracks.hpp"
 

@@ -7,9 +7,9 @@ namespace sdianc {
 namespace {
 
 enum Code : std::uint8_t {
-  kBackspace = 0x08,
+  kPenBackspace = 0x08,
   kFormFeed = 0x0C,
-  kCarriageReturn = 0x0D,
+  kPenReturn = 0x0D,
   kClearRow = 0x0E,
   kExtension = 0x10,
   kWideCharacter = 0x18,
@@ -121,16 +121,16 @@ void Cea708Service::set_windows(unsigned command, unsigned which) {
 void Cea708Service::edit(unsigned code, Time now, Track& track) {
   Window& window = windows_[current_];
   if (window.rows.empty()) return;
-  if (code == kBackspace) {
+  if (code == kPenBackspace) {
     if (window.column > 0) window.rows[window.row][--window.column] = 0;
     typed_ = window.visible;
     return;
   }
   window.column = 0;
-  if (code == kCarriageReturn && window.row + 1 < std::ssize(window.rows)) {
+  if (code == kPenReturn && window.row + 1 < std::ssize(window.rows)) {
     ++window.row;
     track.move_pen(now);
-  } else if (code == kCarriageReturn) {
+  } else if (code == kPenReturn) {
     std::shift_left(window.rows.begin(), window.rows.end(), 1);
     window.rows.back() = {};
     if (window.visible) track.scroll(screen(), now);
@@ -151,7 +151,7 @@ bool Cea708Service::obey(ByteView command, Time now, Track& track) {
   }
   show_typing(now, track);
   const unsigned code = command[0];
-  if (code == kBackspace || (code >= kFormFeed && code <= kClearRow)) {
+  if (code == kPenBackspace || (code >= kFormFeed && code <= kClearRow)) {
     edit(code, now, track);
   } else if (code >= kSetWindow && code < kClearWindows) {
     current_ = code - kSetWindow;

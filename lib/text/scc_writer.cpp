@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
 #include <utility>
 
 namespace sdianc {
@@ -16,15 +15,13 @@ constexpr std::size_t kColumns = 32;
 // Of two pictures at 59.94, both are in the same frame.
 std::int64_t frame_at(Time time) { return ((time * 3 / 100'100) + 250) / 1000; }
 
-std::string label_of(std::int64_t frame) {
+std::string scc_label_of(std::int64_t frame) {
   constexpr std::int64_t kInTenMinutes = 17982;
   const std::int64_t minutes = std::max<std::int64_t>((frame % kInTenMinutes) - 2, 0) / 1798;
   const std::int64_t label = frame + (frame / kInTenMinutes * 18) + (2 * minutes);
   return fmt::format("{:02}:{:02}:{:02};{:02}", label / 108'000, label / 1800 % 60, label / 30 % 60,
                      label % 30);
 }
-
-unsigned with_parity(unsigned byte) { return std::popcount(byte) % 2 == 0 ? byte | 0x80U : byte; }
 
 // A caption's characters take at most three bytes.
 std::u16string decoded(std::string_view utf8) {
@@ -111,8 +108,9 @@ void SccWriter::send(unsigned code, std::int64_t frame) {
       (code == kSwap || code == kEraseShown || code == kCarriageReturn) && code != last_code_;
   const bool new_line = frame > next_frame_ || next_frame_ == 0 || changes_screen;
   next_frame_ = std::max(frame, next_frame_);
-  out_ += new_line ? "\r\n\r\n" + label_of(next_frame_) + '\t' : " ";
-  out_ += fmt::format("{:02x}{:02x}", with_parity(code >> 8U), with_parity(code & 0xFFU));
+  out_ += new_line ? "\r\n\r\n" + scc_label_of(next_frame_) + '\t' : " ";
+  out_ += fmt::format("{:02x}{:02x}", cea608::with_odd_parity(code >> 8U),
+                      cea608::with_odd_parity(code & 0xFFU));
   ++next_frame_;
   last_code_ = code;
 }

@@ -9,7 +9,7 @@ namespace sdianc {
 namespace {
 
 // A time that was rounded to just before a frame still means that frame.
-constexpr Time kRounding = kMillisecond;
+constexpr Time kTimeRounding = kMillisecond;
 
 // Labels as numbers that rise through the day, at any frame rate.
 constexpr int kLabelsPerSecond = 1000;
@@ -28,7 +28,7 @@ std::string to_string(const TimecodeLabel& at) {
   return fmt::format("{:02}:{:02}:{:02}:{:02}", at.hours, at.minutes, at.seconds, at.frames);
 }
 
-std::optional<Time> time_of(const Insertion& insertion) {
+std::optional<Time> due_time_of(const Insertion& insertion) {
   const Time* time = std::get_if<Time>(&insertion.at);
   return time != nullptr ? std::optional(*time) : std::nullopt;
 }
@@ -39,14 +39,14 @@ void Schedule::add(const Insertion& insertion) {
   if (std::holds_alternative<TimecodeLabel>(insertion.at)) {
     by_label_.push_back(insertion);
   } else {
-    by_time_.emplace(time_of(insertion), insertion);
+    by_time_.emplace(due_time_of(insertion), insertion);
   }
 }
 
 void Schedule::withdraw(const Insertion& insertion) {
   if (const auto same = std::ranges::find(by_label_, insertion); same != by_label_.end())
     by_label_.erase(same);
-  const auto [first, last] = by_time_.equal_range(time_of(insertion));
+  const auto [first, last] = by_time_.equal_range(due_time_of(insertion));
   const auto same = std::find_if(first, last, [&](auto& each) { return each.second == insertion; });
   if (same != last) by_time_.erase(same);
 }
@@ -75,9 +75,10 @@ void Schedule::take_by_time(const FrameTimes& frame, std::vector<Insertion>& due
                             Findings& findings) {
   for (auto entry = by_time_.begin(); entry != by_time_.end();) {
     if (const std::optional<Time>& time = entry->first) {
-      if (!frame.shown || *time >= *frame.shown + std::max(frame.period - kRounding, kRounding))
+      if (!frame.shown ||
+          *time >= *frame.shown + std::max(frame.period - kTimeRounding, kTimeRounding))
         return;
-      if (*time < *frame.shown - kRounding) {
+      if (*time < *frame.shown - kTimeRounding) {
         if (frame.compressed && *time >= frame.settled()) {
           ++entry;
           continue;

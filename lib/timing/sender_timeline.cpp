@@ -10,7 +10,6 @@
 namespace sdianc {
 namespace {
 
-constexpr std::int64_t kTicksPerSecond = 90'000;
 // Keeps every time positive.
 constexpr std::int64_t kOrigin = kPtsModulus;
 // More than packets are ever ahead of their video or behind it.

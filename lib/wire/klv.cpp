@@ -5,7 +5,7 @@
 namespace sdianc {
 namespace {
 
-using Kind = KlvHeader::Kind;
+using KlvKind = KlvHeader::Kind;
 
 // Bytes 9 to 12 of a key.
 constexpr std::uint32_t kFileStructure = 0x0D010201;
@@ -17,7 +17,7 @@ constexpr std::uint16_t kPack = 0x0205;
 constexpr std::uint16_t kLocalSet = 0x0253;
 
 // The fixed local tags of ST 377-1.
-enum Tag : std::uint16_t {
+enum LocalTag : std::uint16_t {
   kSampleRate = 0x3001,
   kStoredHeight = 0x3202,
   kStoredWidth = 0x3203,
@@ -30,22 +30,22 @@ enum Tag : std::uint16_t {
 enum Layout : std::uint8_t { kSeparateFields = 1, kMixedFields = 3, kSegmentedFrame = 4 };
 
 // A track number is the item type, a count, the element type and the element's number.
-Kind kind_of_track(std::uint32_t track) {
+KlvKind kind_of_track(std::uint32_t track) {
   const unsigned item = track >> 24U;
-  if (item == 0x05 || item == 0x15 || item == 0x18) return Kind::Picture;
-  return item == 0x17 && ((track >> 8U) & 0xFFU) == 0x02 ? Kind::Anc : Kind::Other;
+  if (item == 0x05 || item == 0x15 || item == 0x18) return KlvKind::Picture;
+  return item == 0x17 && ((track >> 8U) & 0xFFU) == 0x02 ? KlvKind::Anc : KlvKind::Other;
 }
 
-Kind kind_of(std::uint16_t coding, std::uint32_t family, std::uint32_t item) {
-  if (family == kStructuralMetadata && coding == kLocalSet) return Kind::Metadata;
+KlvKind kind_of(std::uint16_t coding, std::uint32_t family, std::uint32_t item) {
+  if (family == kStructuralMetadata && coding == kLocalSet) return KlvKind::Metadata;
   if (family == kGenericContainer && coding == kElement) return kind_of_track(item);
-  if (coding != kPack) return Kind::Other;
-  if (family == kGenericContainer && item >> 8U == 0x040101) return Kind::SystemItem;
+  if (coding != kPack) return KlvKind::Other;
+  if (family == kGenericContainer && item >> 8U == 0x040101) return KlvKind::SystemItem;
   switch (family == kFileStructure ? item >> 16U : 0) {
-    case 0x0102: return Kind::HeaderPartition;
-    case 0x0103: return Kind::BodyPartition;
-    case 0x0104: return Kind::FooterPartition;
-    default: return Kind::Other;
+    case 0x0102: return KlvKind::HeaderPartition;
+    case 0x0103: return KlvKind::BodyPartition;
+    case 0x0104: return KlvKind::FooterPartition;
+    default: return KlvKind::Other;
   }
 }
 
@@ -96,7 +96,7 @@ void MxfFormat::read(ByteView set) {
   std::array<int, 2> stored{};
   std::array<int, 2> shown{};
   unsigned layout = 0;
-  Kind track = Kind::Other;
+  KlvKind track = KlvKind::Other;
   Rate rate;
   for (ByteReader reader(set); !reader.rest().empty();) {
     const std::uint16_t tag = reader.u16();
@@ -113,8 +113,8 @@ void MxfFormat::read(ByteView set) {
       default: break;
     }
   }
-  if (track == Kind::Picture && !picture_edit_rate_.known()) picture_edit_rate_ = rate;
-  if (track == Kind::Anc && !anc_edit_rate_.known()) anc_edit_rate_ = rate;
+  if (track == KlvKind::Picture && !picture_edit_rate_.known()) picture_edit_rate_ = rate;
+  if (track == KlvKind::Anc && !anc_edit_rate_.known()) anc_edit_rate_ = rate;
   if (width != 0 || stored[0] == 0 || stored[1] == 0) return;
 
   picture_sample_rate_ = rate;

@@ -10,9 +10,9 @@ namespace {
 // What a held packet may take on average, so that jumbo frames do not take more memory.
 constexpr std::size_t kBytesPerPacket = 1500;
 
-std::uint16_t wrapped(std::int64_t number) { return static_cast<std::uint16_t>(number); }
+std::uint16_t low_sixteen_bits(std::int64_t number) { return static_cast<std::uint16_t>(number); }
 
-std::uint32_t fingerprint_of(const RtpPacket& rtp) {
+std::uint32_t datagram_fingerprint(const RtpPacket& rtp) {
   const std::uint64_t header = ((std::uint64_t{rtp.timestamp} << 32U) | rtp.ssrc) + rtp.sequence;
   const std::uint64_t payload = std::hash<std::string_view>()(
       {reinterpret_cast<const char*>(rtp.payload.data()), rtp.payload.size()});
@@ -22,7 +22,7 @@ std::uint32_t fingerprint_of(const RtpPacket& rtp) {
 }  // namespace
 
 SequencedRtp::SequencedRtp(const RtpPacket& packet, std::size_t missing_bytes)
-    : rtp(packet), missing(missing_bytes), fingerprint(fingerprint_of(packet)) {}
+    : rtp(packet), missing(missing_bytes), fingerprint(datagram_fingerprint(packet)) {}
 
 const RtpSequencer::Seen* RtpSequencer::recall(std::uint16_t sequence) const {
   if (seen_.empty()) return nullptr;
@@ -68,7 +68,7 @@ void RtpSequencer::restart(const RtpPacket& rtp) {
   flush();
   ++restarts_;
   findings_.add(
-      Rule::RtpSequence, {}, fmt::format("sequence number {}", wrapped(*highest_ + 1)),
+      Rule::RtpSequence, {}, fmt::format("sequence number {}", low_sixteen_bits(*highest_ + 1)),
       fmt::format("a restart at {}{}", rtp.sequence,
                   rtp.ssrc != ssrc_ ? fmt::format(", with the new SSRC {:08X}", rtp.ssrc) : ""));
   highest_.reset();
@@ -81,7 +81,8 @@ void RtpSequencer::give(SequencedRtp packet, std::int64_t number,
   packet.late = next_ && number < *next_;
   packet.lost_before = next_ && !packet.late ? static_cast<std::uint32_t>(number - *next_) : 0;
   if (packet.lost_before > 0) {
-    findings_.add(Rule::RtpSequence, {}, fmt::format("sequence number {}", wrapped(*next_)),
+    findings_.add(Rule::RtpSequence, {},
+                  fmt::format("sequence number {}", low_sixteen_bits(*next_)),
                   fmt::format("{}, so {} lost", packet.rtp.sequence, packet.lost_before));
   }
   if (overtaken_by && (paths_ == Paths::One || packet.late)) {
@@ -105,7 +106,7 @@ void RtpSequencer::push(const SequencedRtp& packet) {
   const RtpPacket& rtp = packet.rtp;
   std::int64_t number = rtp.sequence;
   if (highest_) {
-    number = *highest_ + static_cast<std::int16_t>(rtp.sequence - wrapped(*highest_));
+    number = *highest_ + static_cast<std::int16_t>(rtp.sequence - low_sixteen_bits(*highest_));
     if (is_restart(rtp, number)) restart(rtp);
   }
   if (!highest_) {
@@ -114,7 +115,8 @@ void RtpSequencer::push(const SequencedRtp& packet) {
     newest_timestamp_ = rtp.timestamp;
   }
   remember(packet);
-  const auto overtaken_by = number < *highest_ ? std::optional(wrapped(*highest_)) : std::nullopt;
+  const auto overtaken_by =
+      number < *highest_ ? std::optional(low_sixteen_bits(*highest_)) : std::nullopt;
   highest_ = std::max(*highest_, number);
 
   if (next_ && number <= *next_) {

@@ -8,6 +8,8 @@
 
 namespace sdianc {
 
+inline constexpr std::uint32_t kCueIdentifier = 0x43554549;  // "CUEI"
+
 inline constexpr std::uint8_t kScte35StreamType = 0x86;
 
 // Times are of 90 kHz.

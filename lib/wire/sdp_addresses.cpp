@@ -10,7 +10,7 @@
 namespace sdianc {
 namespace {
 
-struct Line {
+struct SdpLine {
   std::uint64_t number = 0;
   char type = 0;
   std::vector<std::string> words;  // In lower case, with an attribute's name as the first.
@@ -18,9 +18,9 @@ struct Line {
 
 // The session, or one medium.
 struct Section {
-  const Line* media = nullptr;
-  const Line* connection = nullptr;
-  std::vector<const Line*> filters;
+  const SdpLine* media = nullptr;
+  const SdpLine* connection = nullptr;
+  std::vector<const SdpLine*> filters;
   std::set<std::string> encodings;
 };
 
@@ -35,7 +35,7 @@ std::vector<std::string> words_of(std::string_view text) {
 }
 
 // One that is not "x=..." has no type.
-Line line_of(const TextLine& text) {
+SdpLine line_of(const TextLine& text) {
   std::string line(text.text);
   for (char& each : line) each = each >= 'A' && each <= 'Z' ? static_cast<char>(each + 32) : each;
   const char type = line.size() >= 2 && line[1] == '=' ? line[0] : '\0';
@@ -44,8 +44,8 @@ Line line_of(const TextLine& text) {
   return {text.number, type, words_of(std::string_view(line).substr(type != 0 ? 2 : 0))};
 }
 
-std::vector<Line> lines_of(ByteView file) {
-  std::vector<Line> lines;
+std::vector<SdpLine> sdp_lines_of(ByteView file) {
+  std::vector<SdpLine> lines;
   const TextLines::Take take = [&](const TextLine& text) { lines.push_back(line_of(text)); };
   TextLines reader;
   reader.push(file, take);
@@ -56,9 +56,9 @@ std::vector<Line> lines_of(ByteView file) {
 // Without a TTL, a count or a clock rate.
 std::string before_slash(const std::string& word) { return word.substr(0, word.find('/')); }
 
-std::vector<Section> sections_of(const std::vector<Line>& lines) {
+std::vector<Section> sections_of(const std::vector<SdpLine>& lines) {
   std::vector<Section> sections(1);
-  for (const Line& line : lines) {
+  for (const SdpLine& line : lines) {
     if (line.type == 'm') sections.push_back({&line});
     Section& section = sections.back();
     const std::vector<std::string>& words = line.words;
@@ -73,7 +73,7 @@ std::vector<Section> sections_of(const std::vector<Line>& lines) {
   return sections;
 }
 
-Error expected(const Line& line, std::string_view what) {
+Error expected(const SdpLine& line, std::string_view what) {
   return {fmt::format("line {} of the SDP: expected {}", line.number, what)};
 }
 
@@ -82,7 +82,7 @@ Result<UdpAddress> address_of(const Section& medium, const Section& session) {
   const auto port = port_number(media.size() > 1 ? before_slash(media[1]) : "");
   if (!port)
     return expected(*medium.media, "a port from 1 to 65535, as in m=video 5000 RTP/AVP 100");
-  const Line* connection = medium.connection != nullptr ? medium.connection : session.connection;
+  const SdpLine* connection = medium.connection != nullptr ? medium.connection : session.connection;
   if (connection == nullptr) return expected(*medium.media, "a c= line with this medium's address");
   const auto host =
       numeric_host(connection->words.size() > 2 ? before_slash(connection->words[2]) : "");
@@ -90,7 +90,7 @@ Result<UdpAddress> address_of(const Section& medium, const Section& session) {
 
   UdpAddress address{*host, *port};
   // RFC 4570 3: the mode, IN, the address type, the destination, and then the sources.
-  for (const Line* filter : medium.filters.empty() ? session.filters : medium.filters) {
+  for (const SdpLine* filter : medium.filters.empty() ? session.filters : medium.filters) {
     const std::vector<std::string>& words = filter->words;
     constexpr std::string_view kForm =
         "a=source-filter: incl IN IP4 232.0.0.1 10.0.0.1, or the like";
@@ -126,14 +126,15 @@ void add_once(UdpAddress address, std::vector<UdpAddress>& addresses) {
 bool is_sdp(ByteView start) {
   // People put a title or a comment on top.
   constexpr std::size_t kBytesToVersion = 512;
-  const std::vector<Line> lines = lines_of(start.first(std::min(start.size(), kBytesToVersion)));
-  return std::ranges::any_of(lines, [](const Line& line) {
+  const std::vector<SdpLine> lines =
+      sdp_lines_of(start.first(std::min(start.size(), kBytesToVersion)));
+  return std::ranges::any_of(lines, [](const SdpLine& line) {
     return line.type == 'v' && line.words == std::vector<std::string>{"0"};
   });
 }
 
 Result<std::vector<UdpAddress>> anc_addresses_in_sdp(ByteView file) {
-  const std::vector<Line> lines = lines_of(file);
+  const std::vector<SdpLine> lines = sdp_lines_of(file);
   const std::vector<Section> sections = sections_of(lines);
   std::vector<UdpAddress> addresses;
   std::set<std::string> others;

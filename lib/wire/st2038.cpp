@@ -13,7 +13,7 @@ namespace {
 // Six zero bits, the position and the DID fill five bytes, so the other words start on a byte.
 constexpr std::size_t kLeadBytes = 5;
 constexpr std::size_t kShortest = 9;
-constexpr std::uint8_t kStuffing = 0xFF;
+constexpr std::uint8_t kStuffingByte = 0xFF;
 
 bool may_start_packet(std::uint8_t byte) { return byte <= 0x03; }
 
@@ -98,7 +98,7 @@ void pack_st2038(std::span<const Packet> packets, Bytes& bytes) {
 
 ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings) {
   while (!bytes.empty()) {
-    if (bytes[0] == kStuffing) {
+    if (bytes[0] == kStuffingByte) {
       bytes = bytes.subspan(1);
       continue;
     }

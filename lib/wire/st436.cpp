@@ -44,7 +44,7 @@ class Samples {
   bool ten_bit_;
 };
 
-bool read_packet(const Samples& samples, bool ten_bit, Packet& packet, Findings& findings) {
+bool read_samples(const Samples& samples, bool ten_bit, Packet& packet, Findings& findings) {
   const std::size_t size =
       samples.size() < kHeaderWords ? kHeaderWords : kHeaderWords + (samples[2] & 0xFFU);
   if (samples.size() < size) {
@@ -91,7 +91,7 @@ void read_st436(ByteView element, Packets& packets, Findings& findings) {
     const bool ten_bit = coding >= kTenBit && coding < kParityError;
     Packet packet;
     packet.location = location_of(line, wrapping, coding);
-    if (!read_packet({array, sample_count, ten_bit}, ten_bit, packet, findings)) continue;
+    if (!read_samples({array, sample_count, ten_bit}, ten_bit, packet, findings)) continue;
     if (coding >= kParityError)
       findings.add(Rule::Parity, packet, "right parity", "the recorder's mark for an error");
     if (packets.size() < kMaxPacketsPerFrame) {

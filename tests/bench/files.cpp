@@ -58,7 +58,7 @@ std::shared_ptr<File> scc(int frames) {
   });
 }
 
-Work command(const char* program, const std::shared_ptr<File>& file) {
+Work time_command(const char* program, const std::shared_ptr<File>& file) {
   return [=](benchmark::State& state) {
     const std::string line = fmt::format("{} {} >/dev/null", program, file->path());
     for ([[maybe_unused]] auto each : state) expect_work(state, shell(line).status == 0);
@@ -69,11 +69,11 @@ Work command(const char* program, const std::shared_ptr<File>& file) {
 
 void add_files(std::vector<Comparison>& all) {
   const auto inspect = [](const std::shared_ptr<File>& file) {
-    return command("sdianc-inspect", file);
+    return time_command("sdianc-inspect", file);
   };
   const auto large = mxf(4800);
-  all.push_back(
-      {"sdianc-inspect on 1 GB of MXF", "cat", 1, inspect(large), command("cat", large), true});
+  all.push_back({"sdianc-inspect on 1 GB of MXF", "cat", 1, inspect(large),
+                 time_command("cat", large), true});
   all.push_back({"sdianc-inspect on 1 GB of MXF", "a tenth of that MXF", kLinear, inspect(large),
                  inspect(mxf(480)), true});
   all.push_back({"sdianc-inspect on an hour of MCC", "six minutes", kLinear, inspect(mcc(107'890)),

@@ -11,7 +11,7 @@ constexpr const char* kInterlaced =
     "meta/x-st-2038,alignment=frame,framerate=30000/1001,width=1920,height=1080,"
     "interlace-mode=interleaved";
 
-Work through(const std::string& elements, const char* caps, const Packets& packets) {
+Work through_rtp(const std::string& elements, const char* caps, const Packets& packets) {
   return [=](benchmark::State& state) {
     const Bytes frame = st2038(packets);
     Driven driven(elements, caps);
@@ -34,11 +34,12 @@ void add_rtp(std::vector<Comparison>& all) {
         {"The same in two fields", kInterlaced, "frame"},
         {"The same in two fields, a buffer a packet", kInterlaced, "packet"}}) {
     all.push_back({work, "rtpgstpay then rtpgstdepay", 1 / 1.5,
-                   through(ours + alignment, caps, packets), through(stock, caps, packets)});
+                   through_rtp(ours + alignment, caps, packets),
+                   through_rtp(stock, caps, packets)});
   }
   all.push_back({"rtpancpay then rtpancdepay, 3000 packets a frame", "300 packets", kLinear,
-                 through(ours + "frame", kInterlaced, Packets(3000, packets[0])),
-                 through(ours + "frame", kInterlaced, Packets(300, packets[0]))});
+                 through_rtp(ours + "frame", kInterlaced, Packets(3000, packets[0])),
+                 through_rtp(ours + "frame", kInterlaced, Packets(300, packets[0]))});
 }
 
 }  // namespace sdianc::test

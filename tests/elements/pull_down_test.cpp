@@ -19,7 +19,7 @@ Buffer buffer_for(const Picture& picture, const Packets& packets, bool true_dura
   return buffer;
 }
 
-Buffer flagged(const Picture& picture, const Packets& packets) {
+Buffer flagged_picture(const Picture& picture, const Packets& packets) {
   Buffer buffer = buffer_for(picture, packets, false);
   if (picture.fields == 3) GST_BUFFER_FLAG_SET(buffer.get(), GST_VIDEO_BUFFER_FLAG_RFF);
   if (picture.first_field % 2 == 0) GST_BUFFER_FLAG_SET(buffer.get(), GST_VIDEO_BUFFER_FLAG_TFF);
@@ -33,8 +33,8 @@ std::vector<Picture> in_decode_order(std::vector<Picture> pictures) {
   return pictures;
 }
 
-struct Mux : MuxHarness {
-  explicit Mux(const std::string& caps = hd_interlaced()) : MuxHarness("", caps) {}
+struct FilmMux : MuxHarness {
+  explicit FilmMux(const std::string& caps = hd_interlaced()) : MuxHarness("", caps) {}
 
   // The PTS of each line in fields, and the field that its packet is from: "0:0 0:1 2:2 ". A
   // line of several packets gives -1.
@@ -71,9 +71,9 @@ std::string on_sdi_frames(const std::vector<Picture>& pictures, const PacketsOfF
   return text;
 }
 
-struct Demux : DemuxHarness {
-  explicit Demux(const std::string& caps = hd_interlaced(), const std::string& settings = "",
-                 bool live = false)
+struct FilmDemux : DemuxHarness {
+  explicit FilmDemux(const std::string& caps = hd_interlaced(), const std::string& settings = "",
+                     bool live = false)
       : DemuxHarness(settings, live, caps) {}
 
   void send(const Packets& packets, GstClockTime pts) const {
@@ -92,7 +92,7 @@ struct Demux : DemuxHarness {
     return fields_of(video.frames());
   }
   // Ends the streams, and hands every picture on.
-  void relay(const Mux& mux, const std::function<void(GstBuffer*)>& edit = {}) const {
+  void relay(const FilmMux& mux, const std::function<void(GstBuffer*)>& edit = {}) const {
     anc.end();
     video.end();
     while (Buffer picture = video.try_pull()) {
@@ -115,16 +115,16 @@ class PullDownCadence : public testing::TestWithParam<Cadence> {
 
 TEST_P(PullDownCadence, MuxInfersThePtsOfField1) {
   for (const auto& source : sources_) {
-    const Mux mux;
+    const FilmMux mux;
     for (const Picture& picture : pictures_)
-      mux.video.push(flagged(picture, shown_in(picture, source)));
+      mux.video.push(flagged_picture(picture, shown_in(picture, source)));
     EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures_, source));
     EXPECT_EQ(mux.video.stat("packets-out"), mux.video.stat("packets-in"));
   }
 }
 
 TEST_P(PullDownCadence, WithoutFlagsMuxGoesByRepeatedPackets) {
-  const Mux mux;
+  const FilmMux mux;
   for (const Picture& picture : pictures_)
     mux.video.push(buffer_for(picture, shown_in(picture, of_field)));
   EXPECT_EQ(mux.stamps(), on_sdi_frames(pictures_, of_field));
@@ -132,7 +132,7 @@ TEST_P(PullDownCadence, WithoutFlagsMuxGoesByRepeatedPackets) {
 }
 
 TEST_P(PullDownCadence, OnTimingAloneNoPacketMovesAndItsFrameIsReportedUnknown) {
-  const Mux mux;
+  const FilmMux mux;
   std::string expected;
   for (const Picture& picture : pictures_) {
     const bool has_cue = picture.first_field > 80 && expected.empty();
@@ -147,7 +147,7 @@ TEST_P(PullDownCadence, DemuxPutsEachFieldOnThePictureThatShowsIt) {
   for (const auto& source : sources_) {
     for (const bool true_durations : {true, false}) {
       for (const bool reordered : {false, true}) {
-        const Demux demux(reordered ? kCoded : hd_interlaced());
+        const FilmDemux demux(reordered ? kCoded : hd_interlaced());
         const std::vector<Picture> sent = reordered ? in_decode_order(pictures_) : pictures_;
         for (std::size_t i = 0; i < sent.size(); ++i) {
           // No picture follows the last to show how long it lasts.
@@ -163,7 +163,7 @@ TEST_P(PullDownCadence, DemuxPutsEachFieldOnThePictureThatShowsIt) {
 }
 
 TEST_P(PullDownCadence, LiveDemuxNeedsOneMoreFrameOfLatency) {
-  const Demux demux(hd_interlaced(), "latency=33366667", true);
+  const FilmDemux demux(hd_interlaced(), "latency=33366667", true);
   for (const Picture& picture : pictures_) {
     demux.advance_to(field_time(picture.first_field));
     demux.video.push(buffer_for(picture, {}, &picture == &pictures_.back()));
@@ -178,8 +178,8 @@ TEST_P(PullDownCadence, ALonePacketKeepsItsFrameFromDemuxToMux) {
     const std::vector<Picture> pictures = film(GetParam().fields, 52, first_field);
     // Without a repeat, nothing shows that the video starts in mid-frame.
     if (first_field % 2 == 1 && pictures[0].fields + pictures[1].fields == 4) continue;
-    const Demux demux;
-    const Mux mux;
+    const FilmDemux demux;
+    const FilmMux mux;
     for (const Picture& picture : pictures) {
       demux.video.push(buffer_for(picture, {}));
       demux.send_fields(picture, now_and_then);
@@ -199,7 +199,7 @@ INSTANTIATE_TEST_SUITE_P(With, PullDownCadence,
                          [](const auto& each) { return each.param.name; });
 
 TEST(PullDown, MuxFollowsPicturesInDecodeOrder) {
-  const Mux mux(kCoded);
+  const FilmMux mux(kCoded);
   const std::vector<Picture> pictures = film({3, 2}, 22);
   for (const Picture& picture : in_decode_order(pictures))
     mux.video.push(buffer_for(picture, shown_in(picture, of_field)));
@@ -209,8 +209,8 @@ TEST(PullDown, MuxFollowsPicturesInDecodeOrder) {
 TEST(PullDown, FilmThatEndsInMidFrameLeavesBothElementsThere) {
   std::vector<Picture> pictures = film({3, 2}, 6);
   std::ranges::copy(film({2}, 100, 15), std::back_inserter(pictures));
-  const Mux mux;
-  const Demux demux;
+  const FilmMux mux;
+  const FilmDemux demux;
   for (const Picture& picture : pictures) {
     mux.video.push(buffer_for(picture, shown_in(picture, of_field)));
     demux.video.push(buffer_for(picture, {}));
@@ -223,18 +223,18 @@ TEST(PullDown, FilmThatEndsInMidFrameLeavesBothElementsThere) {
 
 TEST(PullDown, MuxLearnsThatItJoinedInMidFrame) {
   const std::vector<Picture> pictures = film({3, 2}, 8, 5);
-  const Mux by_packets;
-  const Mux by_flags;
+  const FilmMux by_packets;
+  const FilmMux by_flags;
   for (const Picture& picture : pictures) {
     by_packets.video.push(buffer_for(picture, shown_in(picture, of_field)));
-    by_flags.video.push(flagged(picture, shown_in(picture, first_field_only)));
+    by_flags.video.push(flagged_picture(picture, shown_in(picture, first_field_only)));
   }
   EXPECT_EQ(by_packets.stamps(), on_sdi_frames(pictures, of_field));
   EXPECT_EQ(by_flags.stamps(), on_sdi_frames(pictures, first_field_only));
 }
 
 TEST(PullDown, MuxStampsNothingBeforeTheSegment) {
-  const Mux mux;
+  const FilmMux mux;
   mux.video.push(buffer_for({0, 3}, shown_in({1, 3}, of_field)));
   EXPECT_EQ(mux.stamps(), "0:1 1:2 1:2 1:3 ");
 }
@@ -244,8 +244,8 @@ TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
     Packets packets;
     for (const auto& [field, line] : fields_and_lines)
       packets.push_back(numbered(field, {line})[0]);
-    const Mux mux;
-    mux.video.push(flagged({0, 3}, packets));
+    const FilmMux mux;
+    mux.video.push(flagged_picture({0, 3}, packets));
     return mux.stamps();
   };
   EXPECT_EQ(stamps({{0, 11}, {0, 9}}), "0:0 0:0 ");
@@ -254,8 +254,8 @@ TEST(PullDown, OnlyARepeatedPacketShowsARepeatedField) {
 }
 
 TEST(PullDown, ALonePacketOfAFieldThatIsShownTwiceIsReported) {
-  const Mux mux;
-  mux.video.push(flagged({0, 3}, numbered(0, {9, 572})));
+  const FilmMux mux;
+  mux.video.push(flagged_picture({0, 3}, numbered(0, {9, 572})));
   EXPECT_EQ(mux.stamps(), "0:0 0:0 ");
   ASSERT_EQ(mux.video.findings(), "frame-unknown");
   EXPECT_EQ(text_of(mux.video.messages.named("sdianc-finding")[0].get(), "line"), "9");
@@ -270,8 +270,8 @@ TEST(PullDown, OddTimingMovesNoPacketInEitherElement) {
     for (const std::string rate : {"30000/1001", "60000/1001", "0/1"}) {
       for (const int height : {720, 1080}) {
         const std::string caps = raw_caps(height * 16 / 9, height, "framerate=" + rate);
-        const Mux mux(caps);
-        const Demux demux(caps);
+        const FilmMux mux(caps);
+        const FilmDemux demux(caps);
         std::string stamps;
         std::string numbers;
         for (const Picture& picture : film(fields, 60)) {
@@ -293,8 +293,8 @@ TEST(PullDown, OddTimingMovesNoPacketInEitherElement) {
 // One picture of three fields, with a packet from its last.
 std::string stamps_after(const std::function<void(GstBuffer*)>& edit,
                          const std::string& caps = hd_interlaced()) {
-  const Demux demux;
-  const Mux mux(caps);
+  const FilmDemux demux;
+  const FilmMux mux(caps);
   demux.video.push(buffer_for({0, 3}, {}));
   demux.send(numbered(2, {9}), field_time(2));
   demux.relay(mux, edit);
@@ -320,8 +320,8 @@ TEST(PullDown, APictureOfANewTimeOrRateTakesItsPacketsAlong) {
 }
 
 TEST(PullDown, EqualPacketsKeepTheirFramesFromDemuxToMux) {
-  const Demux demux;
-  const Mux mux;
+  const FilmDemux demux;
+  const FilmMux mux;
   demux.video.push(buffer_for({0, 3}, {}));
   for (const int field : {0, 2, 2}) demux.send(numbered(1, {9}), field_time(field));
   demux.relay(mux);
@@ -329,7 +329,7 @@ TEST(PullDown, EqualPacketsKeepTheirFramesFromDemuxToMux) {
 }
 
 TEST(PullDown, OrdinaryVideoGetsOnlyAncillaryMetas) {
-  const Demux demux;
+  const FilmDemux demux;
   demux.video.push(buffer_for({0, 2}, {}));
   demux.send(numbered(0, {9}), 0);
   demux.anc.end();
@@ -342,7 +342,7 @@ TEST(PullDown, OrdinaryVideoGetsOnlyAncillaryMetas) {
 }
 
 TEST(PullDown, StepsOfHalfAFrameAreNotPullDown) {
-  const Mux mux;
+  const FilmMux mux;
   std::string expected;
   for (const Picture& picture :
        film({2, 3, 2, 2, 3, 2, 2, 2, 2, 3, 2, 2, 2, 2, 2, 2, 2, 2, 2}, 19)) {
@@ -354,8 +354,8 @@ TEST(PullDown, StepsOfHalfAFrameAreNotPullDown) {
 }
 
 TEST(PullDown, MuxGoesBackToThePicturesPtsASecondAfterTheLastRepeat) {
-  const Mux mux;
-  mux.video.push(flagged({0, 3}, {}));
+  const FilmMux mux;
+  mux.video.push(flagged_picture({0, 3}, {}));
   for (const Picture& picture : film({2}, 40, 3)) {
     const bool look = picture.first_field == 3 || picture.first_field == 81;
     mux.video.push(buffer_for(picture, look ? numbered(picture.first_field, {9}) : Packets{}));
@@ -364,7 +364,7 @@ TEST(PullDown, MuxGoesBackToThePicturesPtsASecondAfterTheLastRepeat) {
 }
 
 TEST(PullDown, DemuxForgetsOneStepOfHalfAFrame) {
-  const Demux demux;
+  const FilmDemux demux;
   demux.video.push(buffer_for({0, 3}, {}));
   for (const Picture& picture : film({2}, 40, 3)) demux.video.push(buffer_for(picture, {}));
   demux.send(numbered(79, {9}), field_time(78) + GST_MSECOND);
@@ -373,7 +373,7 @@ TEST(PullDown, DemuxForgetsOneStepOfHalfAFrame) {
 }
 
 TEST(PullDown, DemuxStatesARepeatThatTheParserMissed) {
-  const Demux demux;
+  const FilmDemux demux;
   for (const Picture& picture : film({3, 2}, 2)) {
     demux.video.push(buffer_for(picture, {}, false));
     demux.send_fields(picture, of_field);
@@ -387,12 +387,12 @@ TEST(PullDown, DemuxStatesARepeatThatTheParserMissed) {
 TEST(PullDown, DemuxTakesOtherSendersStamps) {
   const std::vector<Picture> pictures = film({3, 2}, 21);
   std::mt19937 random(3);
-  const Demux jittery;
-  const Demux by_picture;
-  const Demux by_field;
-  const Demux behind;
+  const FilmDemux jittery;
+  const FilmDemux by_picture;
+  const FilmDemux by_field;
+  const FilmDemux behind;
   for (const Picture& picture : pictures) {
-    for (const Demux* demux : {&jittery, &by_picture, &by_field, &behind})
+    for (const FilmDemux* demux : {&jittery, &by_picture, &by_field, &behind})
       demux->video.push(buffer_for(picture, {}));
     for (int field = picture.first_field; field < picture.first_field + picture.fields; ++field) {
       const GstClockTime pts = field_time(field / 2 * 2);
@@ -403,7 +403,7 @@ TEST(PullDown, DemuxTakesOtherSendersStamps) {
     }
     by_picture.send(numbered(picture.first_field, {9, 572}), field_time(picture.first_field));
   }
-  for (const Demux* demux : {&jittery, &by_field, &behind})
+  for (const FilmDemux* demux : {&jittery, &by_field, &behind})
     EXPECT_EQ(demux->end(), fields_of(pictures, of_field));
   EXPECT_EQ(by_picture.end(), fields_of(all_frames(21, [&](int i) {
               return numbered(pictures[i].first_field, {9, 572});
@@ -414,7 +414,7 @@ TEST(PullDown, DemuxTakesOtherSendersStamps) {
 }
 
 TEST(PullDown, TheFieldsOfALostPictureAreLate) {
-  const Demux demux;
+  const FilmDemux demux;
   for (const Picture& picture : film({3, 2}, 6)) {
     if (picture.first_field != 5) demux.video.push(buffer_for(picture, {}));
     demux.send_fields(picture, first_field_only);
@@ -427,8 +427,8 @@ TEST(PullDown, ProgressiveVideoRepeatsWholeFrames) {
   const PacketsOfFrame source = [](int frame) { return numbered(frame, {9}); };
   // The last two are what h264parse makes of the first.
   for (const std::string rate : {"60000/1001", "30000/1001", "20000/1001"}) {
-    const Mux mux(raw_caps(1280, 720, "framerate=" + rate));
-    const Demux demux(raw_caps(1280, 720, "framerate=" + rate));
+    const FilmMux mux(raw_caps(1280, 720, "framerate=" + rate));
+    const FilmDemux demux(raw_caps(1280, 720, "framerate=" + rate));
     for (const Picture& picture : film({3, 2}, 4)) {
       mux.video.push(buffer_for(picture, shown_in(picture, source)));
       demux.video.push(buffer_for(picture, {}));
@@ -443,8 +443,8 @@ TEST(PullDown, ProgressiveVideoRepeatsWholeFrames) {
 
 TEST(PullDown, ALonePacketKeepsItsProgressiveFrame) {
   for (const std::string rate : {"60000/1001", "30000/1001"}) {
-    const Mux mux(raw_caps(1280, 720, "framerate=" + rate));
-    const Demux demux(raw_caps(1280, 720, "framerate=" + rate));
+    const FilmMux mux(raw_caps(1280, 720, "framerate=" + rate));
+    const FilmDemux demux(raw_caps(1280, 720, "framerate=" + rate));
     for (const Picture& picture : film({3, 2}, 6)) demux.video.push(buffer_for(picture, {}));
     for (const int frame : {2, 4, 6, 8, 10}) demux.send(numbered(frame, {9}), field_time(frame));
     demux.relay(mux);
@@ -453,8 +453,8 @@ TEST(PullDown, ALonePacketKeepsItsProgressiveFrame) {
 }
 
 TEST(PullDown, OneLongProgressivePictureIsALostFrame) {
-  const Mux mux(raw_caps(1280, 720, "framerate=60000/1001"));
-  const Demux demux(raw_caps(1280, 720, "framerate=60000/1001"));
+  const FilmMux mux(raw_caps(1280, 720, "framerate=60000/1001"));
+  const FilmDemux demux(raw_caps(1280, 720, "framerate=60000/1001"));
   for (const Picture& picture : film({1, 2, 1}, 3)) {
     mux.video.push(buffer_for(picture, numbered(picture.first_field, {9, 9})));
     demux.video.push(buffer_for(picture, {}));

@@ -18,8 +18,8 @@ std::string cue_at(const std::string& when) { return inserting(kCue + (",at=" + 
 
 std::string at_rate(int fps) { return raw_caps(1280, 720, fmt::format("framerate={}/1", fps)); }
 
-bool insert(const Harness& harness, const std::string& text,
-            GstClockTime time = GST_CLOCK_TIME_NONE) {
+bool insert_words(const Harness& harness, const std::string& text,
+                  GstClockTime time = GST_CLOCK_TIME_NONE) {
   gboolean accepted = FALSE;
   g_signal_emit_by_name(harness.element(), "insert", text.c_str(), time, &accepted);
   return accepted != FALSE;
@@ -81,9 +81,9 @@ TEST(InsertWords, ACueInHexStaysOnEveryFrameUnlessItHasATime) {
 
 TEST(InsertWords, EachCueGetsANewMessageNumber) {
   Harness harness(cue_at("80ms"), at_rate(25));
-  EXPECT_TRUE(insert(harness, kCue));
-  EXPECT_TRUE(insert(harness, kCue, 3 * kFrame));
-  EXPECT_TRUE(insert(harness, kCue + std::string(",at=0.12s"), 0));
+  EXPECT_TRUE(insert_words(harness, kCue));
+  EXPECT_TRUE(insert_words(harness, kCue, 3 * kFrame));
+  EXPECT_TRUE(insert_words(harness, kCue + std::string(",at=0.12s"), 0));
   EXPECT_EQ(cues_of(harness, 5), "1||2|34||");
   EXPECT_EQ(harness.findings(), "");
 }
@@ -102,7 +102,7 @@ TEST(InsertWords, ACueIsNotRepeatedWhenPropertiesChange) {
 
 TEST(InsertWords, ACueThatLeavesThePropertyIsWithdrawn) {
   Harness harness(cue_at("80ms"), at_rate(25));
-  EXPECT_TRUE(insert(harness, kCue, 2 * kFrame));
+  EXPECT_TRUE(insert_words(harness, kCue, 2 * kFrame));
   EXPECT_EQ(cues_of(harness, 1), "|");
   harness.set("packets", "");
   EXPECT_EQ(cues_of(harness, 3), "|1||");
@@ -190,7 +190,7 @@ TEST(InsertWords, ACaptionGoesPairByPair) {
   EXPECT_EQ(pairs_of(once, 4), "- 942c 942c - ");
 
   Harness fast("ancinsert", at_rate(60));
-  EXPECT_TRUE(insert(fast, "caption,text=; caption,text=HI"));
+  EXPECT_TRUE(insert_words(fast, "caption,text=; caption,text=HI"));
   EXPECT_EQ(pairs_of(fast, 6), "942c - 942c - 9420 - ");
   fast.end();
   EXPECT_EQ(fast.found("no-frame"), 1U);
@@ -204,7 +204,7 @@ TEST(InsertWords, ACaptionIsNotScrambledIntoCompressedVideo) {
 
 TEST(InsertWords, TheSignalRefusesAnUnknownKey) {
   const Harness harness("ancinsert", at_rate(25));
-  EXPECT_FALSE(insert(harness, "cue,type=start,event=1"));
+  EXPECT_FALSE(insert_words(harness, "cue,type=start,event=1"));
   EXPECT_THAT(harness.messages.warnings(), HasSubstr("one of the keys type, id,"));
 }
 
@@ -214,10 +214,10 @@ TEST(InsertWords, ALineOfField1IsNotField2) {
   EXPECT_THAT(property.messages.errors(), HasSubstr("line 11 is in field 1, not field2"));
 
   Harness signal(inserting("afd@573:field2,code=8"), hd_interlaced());
-  EXPECT_TRUE(insert(signal, "afd@11:field2,code=8"));
+  EXPECT_TRUE(insert_words(signal, "afd@11:field2,code=8"));
   EXPECT_EQ(places(signal.pass()), "41/05@573+0");
   EXPECT_EQ(signal.findings(), "no-room");
-  EXPECT_FALSE(insert(signal, "afd@11:field2,code=8"));
+  EXPECT_FALSE(insert_words(signal, "afd@11:field2,code=8"));
   EXPECT_THAT(signal.messages.warnings(), HasSubstr("from 571 on"));
 }
 

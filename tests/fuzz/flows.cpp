@@ -117,8 +117,6 @@ void comparison(ByteView input) {
   }
 }
 
-Bytes text_seed(std::string_view text) { return {text.begin(), text.end()}; }
-
 }  // namespace
 
 std::vector<Target> flow_targets() {

@@ -171,8 +171,6 @@ void packets_in_words(ByteView input) {
   require(due.size() + tally.dropped >= read->size(), "each packet is sent or reported");
 }
 
-Bytes text_seed(std::string_view text) { return {text.begin(), text.end()}; }
-
 }  // namespace
 
 std::vector<Target> service_targets() {

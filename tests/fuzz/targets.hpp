@@ -32,4 +32,6 @@ inline void require(bool holds, const char* what) {
   std::abort();
 }
 
+inline Bytes text_seed(std::string_view text) { return {text.begin(), text.end()}; }
+
 }  // namespace sdianc::test

@@ -21,7 +21,8 @@ struct Timing {
   double equalizing;  // Microseconds.
   double broad;
 };
-constexpr Timing kNtsc{CompositeSystem::Ntsc, 910, 14.31818, 784.6, 790, 0x010, 0x0F0, 2.3, 27.1};
+constexpr Timing kNtscTiming{
+    CompositeSystem::Ntsc, 910, 14.31818, 784.6, 790, 0x010, 0x0F0, 2.3, 27.1};
 constexpr Timing kPal{CompositeSystem::Pal, 1135, 17.734475, 957.5, 967, 0x004, 0x100, 2.35, 27.3};
 constexpr int kLeadIn = 15;
 
@@ -69,7 +70,7 @@ Words vertical_interval(const Timing& timing) {
 }
 
 TEST(Composite, SpacesFollowTheTrsIdAndTheStartOfEachPulse) {
-  EXPECT_EQ(samples_of(vertical_interval(kNtsc), kNtsc),
+  EXPECT_EQ(samples_of(vertical_interval(kNtscTiming), kNtscTiming),
             "795-849 795-849 340-360 795-815 340-360 795-815 340-715 795-260 340-715 795-260 "
             "340-360 795-815 ");
   EXPECT_EQ(samples_of(vertical_interval(kPal), kPal),
@@ -81,7 +82,7 @@ TEST(Composite, SpacesFollowTheTrsIdAndTheStartOfEachPulse) {
 }
 
 TEST(Composite, FullSpacesAreFoundAgainWhateverTheyHold) {
-  for (const Timing& timing : {kNtsc, kPal}) {
+  for (const Timing& timing : {kNtscTiming, kPal}) {
     Words signal = vertical_interval(timing);
     const Words before = signal;
     const auto spaces = find_composite_spaces(signal, timing.system);
@@ -104,26 +105,26 @@ TEST(Composite, FullSpacesAreFoundAgainWhateverTheyHold) {
 }
 
 TEST(Composite, NoiseDamageAndCutsCostNoOtherSpace) {
-  const Words clean = vertical_interval(kNtsc);
+  const Words clean = vertical_interval(kNtscTiming);
   Words noisy = clean;
   std::mt19937 random(4);
   for (Word& word : noisy) {
     if (word > 3 && word < 0x3FC) word = static_cast<Word>(word + (random() % 17) - 8);
   }
-  EXPECT_EQ(samples_of(noisy, kNtsc), samples_of(clean, kNtsc));
+  EXPECT_EQ(samples_of(noisy, kNtscTiming), samples_of(clean, kNtscTiming));
 
-  Words overrun = line_of(kNtsc, "s-");
+  Words overrun = line_of(kNtscTiming, "s-");
   std::ranges::copy(words("3FC 250 101 2FF"), &overrun[26]);
-  EXPECT_EQ(samples_of(overrun, kNtsc), "795-849 ") << "a bad count makes no broad pulse";
+  EXPECT_EQ(samples_of(overrun, kNtscTiming), "795-849 ") << "a bad count makes no broad pulse";
   std::ranges::fill(std::span(overrun).subspan(80, 20), 0x200);
-  EXPECT_EQ(samples_of(overrun, kNtsc), "795-849 ") << "nor does a pulse without an end";
+  EXPECT_EQ(samples_of(overrun, kNtscTiming), "795-849 ") << "nor does a pulse without an end";
 
   const Words cut(clean.begin(), clean.begin() + 50);
-  EXPECT_EQ(samples_of(cut, kNtsc), "");
+  EXPECT_EQ(samples_of(cut, kNtscTiming), "");
   EXPECT_EQ(std::ranges::count_if(find_composite_spaces(cut + clean, CompositeSystem::Ntsc),
                                   [&](CompositeSpace space) { return space.start > cut.size(); }),
             12);
-  EXPECT_EQ(samples_of(Words(2000, 0x010), kNtsc), "");
+  EXPECT_EQ(samples_of(Words(2000, 0x010), kNtscTiming), "");
 }
 
 TEST(Composite, InsertionReusesDeletedSpaceAndRefusesProtectedCodes) {

@@ -5,9 +5,9 @@
 namespace sdianc::test {
 namespace {
 
-constexpr Time kPeriod = 40 * kMillisecond;
+constexpr Time kHolePeriod = 40 * kMillisecond;
 
-Time frames(double count) { return static_cast<Time>(count * kPeriod); }
+Time frames(double count) { return static_cast<Time>(count * kHolePeriod); }
 
 class Holes : public testing::Test {
  protected:
@@ -24,7 +24,7 @@ class Holes : public testing::Test {
   }
 
   FrameHoles holes_;
-  FrameTimes frame_{.period = kPeriod, .fixed_rate = true};
+  FrameTimes frame_{.period = kHolePeriod, .fixed_rate = true};
 };
 
 TEST_F(Holes, AreCounted) { EXPECT_EQ(show({0, 1, 3, 4, 8}), "1 frame missing;3 frames missing;"); }
@@ -59,7 +59,8 @@ TEST_F(Holes, DoNotSpanSegmentsOrAFrameWithNoTime) {
   ++frame_.segment;
   EXPECT_EQ(show({5}), "");
   Findings findings;
-  holes_.see({.period = kPeriod, .fixed_rate = true, .segment = frame_.segment}, true, findings);
+  holes_.see({.period = kHolePeriod, .fixed_rate = true, .segment = frame_.segment}, true,
+             findings);
   EXPECT_EQ(show({7}), "");
   EXPECT_EQ(show({9}), "1 frame missing;");
 }

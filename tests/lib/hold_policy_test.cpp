@@ -11,18 +11,18 @@
 namespace sdianc::test {
 namespace {
 
-constexpr Time kPeriod = 40 * kMillisecond;
+constexpr Time kHoldPeriod = 40 * kMillisecond;
 
-struct Driver : PolicyDriver {
+struct HoldDriver : PolicyDriver {
   void frames(int first, int last) {
     for (int each = first; each <= last; ++each)
-      frame(each, FrameTimes{.shown = each * kPeriod, .period = kPeriod});
+      frame(each, FrameTimes{.shown = each * kHoldPeriod, .period = kHoldPeriod});
   }
-  void packet(int number) { packets(numbered(number, {9}), number * kPeriod); }
+  void packet(int number) { packets(numbered(number, {9}), number * kHoldPeriod); }
   void go_live(Time upstream_latency = 0) {
     policy.conditions.live = true;
     policy.conditions.upstream_latency = upstream_latency;
-    policy.conditions.own_latency = kPeriod;
+    policy.conditions.own_latency = kHoldPeriod;
   }
 };
 
@@ -34,7 +34,7 @@ class Scenario {
   Scenario(std::mt19937& random, bool live, Time start, int first_number)
       : random_(random), live_(live), start_(start), first_number_(first_number) {}
 
-  void play(Driver& driver) {
+  void play(HoldDriver& driver) {
     driver.policy.conditions.live = live_;
     driver.policy.conditions.upstream_latency = latency_;
     driver.policy.conditions.own_latency = period_;
@@ -69,7 +69,7 @@ class Scenario {
   }
   Time on_clock(int frame) const { return start_ + (3 * kSecond) + (frame * period_); }
 
-  void plan_video(Driver& driver) {
+  void plan_video(HoldDriver& driver) {
     std::vector<Time> arrivals;
     for (int position = 0; position < kFrames; ++position) {
       const int frame = shown_at(position);
@@ -96,7 +96,7 @@ class Scenario {
     }
   }
 
-  void plan_packets(Driver& driver) {
+  void plan_packets(HoldDriver& driver) {
     const bool in_decode_order = reordered_ && one_in(3);
     const bool has_gaps = !in_decode_order && jump_ == 0 && one_in(2);
     const int one_frame_in = jump_ != 0 || one_in(2) ? 1 : static_cast<int>(between(2, 30));
@@ -141,7 +141,8 @@ class Scenario {
   std::multimap<Time, std::function<void()>> plan_;
 };
 
-void expect_as_modelled(const Driver& driver, const Scenario& scenario, bool live, bool flushed) {
+void expect_as_modelled(const HoldDriver& driver, const Scenario& scenario, bool live,
+                        bool flushed) {
   std::map<int, int> on_own_frame;
   std::size_t elsewhere = 0;
   for (const auto& [packet, frame] : driver.landed) {
@@ -167,7 +168,7 @@ void expect_as_modelled(const Driver& driver, const Scenario& scenario, bool liv
 TEST(HoldPolicy, AgreesWithASimpleModel) {
   std::mt19937 random(11);
   for (int run = 0; run < 150; ++run) {
-    Driver driver;
+    HoldDriver driver;
     driver.policy.conditions.upstream_may_wait_for_frames = false;
     for (int part = 0; part < 2; ++part) {
       SCOPED_TRACE(fmt::format("run {}, part {}", run, part));
@@ -184,40 +185,40 @@ TEST(HoldPolicy, AgreesWithASimpleModel) {
 }
 
 TEST(HoldPolicy, ALiveFrameWaitsUntilItsDeadlineHoweverMuchVideoFollows) {
-  Driver driver;
+  HoldDriver driver;
   driver.go_live(700 * kMillisecond);
   driver.frames(12, 40);
-  driver.advance_to((12 * kPeriod) + (700 * kMillisecond) + kPeriod - 1);
+  driver.advance_to((12 * kHoldPeriod) + (700 * kMillisecond) + kHoldPeriod - 1);
   EXPECT_TRUE(driver.left.empty());
   driver.packet(12);
   driver.advance_to(driver.now + 1);
   EXPECT_EQ(driver.landed, (std::vector<std::pair<int, int>>{{12, 12}}));
   driver.packet(12);
-  driver.advance_to(driver.now + kPeriod);
+  driver.advance_to(driver.now + kHoldPeriod);
   EXPECT_EQ(driver.landed.back(), std::pair(12, 13));
   EXPECT_EQ(rules(driver.findings), "late");
 }
 
 TEST(HoldPolicy, ALiveFrameWithAWrongTimeHoldsUpNoOther) {
-  Driver driver;
+  HoldDriver driver;
   driver.go_live();
   driver.frames(90'000, 90'000);
-  EXPECT_EQ(driver.alarm, (10 * kSecond) + kPeriod);
+  EXPECT_EQ(driver.alarm, (10 * kSecond) + kHoldPeriod);
   driver.frames(1, 1);
-  driver.advance_to(2 * kPeriod);
+  driver.advance_to(2 * kHoldPeriod);
   EXPECT_EQ(driver.left.size(), 2U);
 }
 
 TEST(HoldPolicy, LiveVideoWaitsOnceDownstreamIsASecondBehind) {
   HoldPolicy policy;
-  policy.conditions = {.live = true, .own_latency = kPeriod, .source = AncSource::Shared};
-  policy.add_frame({}, {{.shown = 0, .period = kPeriod}, 0}, 0);
-  EXPECT_FALSE(policy.video_must_wait(kPeriod + kSecond));
-  EXPECT_TRUE(policy.video_must_wait(kPeriod + kSecond + 1));
+  policy.conditions = {.live = true, .own_latency = kHoldPeriod, .source = AncSource::Shared};
+  policy.add_frame({}, {{.shown = 0, .period = kHoldPeriod}, 0}, 0);
+  EXPECT_FALSE(policy.video_must_wait(kHoldPeriod + kSecond));
+  EXPECT_TRUE(policy.video_must_wait(kHoldPeriod + kSecond + 1));
 }
 
 TEST(HoldPolicy, APauseCostsOnlyTheFramesHeldThen) {
-  Driver driver;
+  HoldDriver driver;
   const auto play = [&](int first, int last) {
     for (int frame = first; frame <= last; ++frame) {
       driver.frames(frame, frame);
@@ -236,7 +237,7 @@ TEST(HoldPolicy, APauseCostsOnlyTheFramesHeldThen) {
 }
 
 TEST(HoldPolicy, WhereUpstreamCannotBeWaitingAPauseCostsNothing) {
-  Driver driver;
+  HoldDriver driver;
   driver.policy.conditions.upstream_may_wait_for_frames = false;
   driver.frames(0, 20);
   driver.advance_to(7 * kSecond);
@@ -245,7 +246,7 @@ TEST(HoldPolicy, WhereUpstreamCannotBeWaitingAPauseCostsNothing) {
 }
 
 TEST(HoldPolicy, AnUpstreamThatWaitsForFramesIsKeptWaitingOnce) {
-  Driver driver;
+  HoldDriver driver;
   int stalls = 0;
   for (int frame = 0; frame < 500; ++frame) {
     // As with an audio queue of a second, which is full until more video has left.
@@ -264,9 +265,9 @@ TEST(HoldPolicy, AnUpstreamThatWaitsForFramesIsKeptWaitingOnce) {
 }
 
 TEST(HoldPolicy, ASourceThatStaysBehindIsWaitedForOnce) {
-  Driver driver;
+  HoldDriver driver;
   driver.policy.conditions.source = AncSource::Separate;
-  driver.policy.conditions.max_wait = 2 * kPeriod;
+  driver.policy.conditions.max_wait = 2 * kHoldPeriod;
   for (int frame = 0; frame < 300; ++frame) {
     driver.frames(frame, frame);
     if (frame >= 10) driver.packet(frame - 10);
@@ -279,7 +280,7 @@ TEST(HoldPolicy, ASourceThatStaysBehindIsWaitedForOnce) {
 }
 
 TEST(HoldPolicy, ASlowSourceIsWaitedForWhileItMakesProgress) {
-  Driver driver;
+  HoldDriver driver;
   driver.policy.conditions.source = AncSource::Paced;
   driver.on_await = [&, next = 0]() mutable {
     driver.now += HoldPolicy::kSourceGrace - 1;
@@ -293,7 +294,7 @@ TEST(HoldPolicy, ASlowSourceIsWaitedForWhileItMakesProgress) {
 
 TEST(HoldPolicy, OnlyAPacedSourceIsMadeToWait) {
   for (const AncSource source : {AncSource::Shared, AncSource::Separate, AncSource::Paced}) {
-    Driver driver;
+    HoldDriver driver;
     driver.policy.conditions.source = source;
     for (int frame = 0; frame < 100; ++frame) driver.packet(frame);
     EXPECT_EQ(driver.policy.packets_must_wait(), source == AncSource::Paced);
@@ -303,7 +304,7 @@ TEST(HoldPolicy, OnlyAPacedSourceIsMadeToWait) {
 }
 
 TEST(HoldPolicy, APacedSourcesRarePacketsMayBeAnyWayAhead) {
-  Driver driver;
+  HoldDriver driver;
   driver.policy.conditions.source = AncSource::Paced;
   for (const int frame : {10, 80'000, 4000, 5000}) driver.packet(frame);
   driver.frames(0, 5100);
@@ -312,7 +313,7 @@ TEST(HoldPolicy, APacedSourcesRarePacketsMayBeAnyWayAhead) {
 }
 
 TEST(HoldPolicy, NoFrameLeavesWhileASeekIsOnItsWay) {
-  Driver driver;
+  HoldDriver driver;
   driver.policy.end_packets(FrameMatcher::End::OfStream);
   driver.policy.set_seeking(true);
   driver.frames(0, 9);

@@ -9,7 +9,7 @@
 namespace sdianc::test {
 namespace {
 
-std::string read(const Bytes& datagram, Rfc8331Payload& payload) {
+std::string read_datagram(const Bytes& datagram, Rfc8331Payload& payload) {
   Findings findings;
   read_rfc8331(read_rtp(datagram).value_or(RtpPacket{}).payload, payload, findings);
   return rules(findings);
@@ -21,7 +21,7 @@ TEST(Rfc8331, HasARealSendersBytes) {
   const Packets packets{at(afd(), 9, 89, Channel::Luma, Field::First)};
   EXPECT_EQ(*write_rfc8331({0xCC, Field::First, packets}), real);
   Rfc8331Payload payload;
-  EXPECT_EQ(read(join({bytes("80 64"), Bytes(10), real}), payload), "");
+  EXPECT_EQ(read_datagram(join({bytes("80 64"), Bytes(10), real}), payload), "");
   EXPECT_EQ(payload.packets, packets);
 }
 
@@ -40,7 +40,7 @@ TEST(Rfc8331, PadsEachPacketTo32Bits) {
     const Bytes datagram = rtp_packet(0, 0, packets);
     ASSERT_EQ(*write_rfc8331({.packets = packets}), Bytes(datagram.begin() + 12, datagram.end()));
     Rfc8331Payload payload;
-    ASSERT_EQ(read(datagram, payload), "");
+    ASSERT_EQ(read_datagram(datagram, payload), "");
     ASSERT_EQ(payload.packets, packets);
   }
 }
@@ -49,10 +49,10 @@ TEST(Rfc8331, TheFBitsGiveTheField) {
   Rfc8331Payload payload;
   for (const auto& [bits, field] :
        {std::pair(0, Field::Progressive), {2, Field::First}, {3, Field::Second}}) {
-    EXPECT_EQ(read(rtp_packet(0, 0, {at(cc(), 9)}, bits), payload), "");
+    EXPECT_EQ(read_datagram(rtp_packet(0, 0, {at(cc(), 9)}, bits), payload), "");
     EXPECT_EQ(payload.packets.at(0).location.field, field);
   }
-  EXPECT_EQ(read(rtp_packet(0, 0, {at(cc(), 9)}, 1), payload), "rtp-syntax");
+  EXPECT_EQ(read_datagram(rtp_packet(0, 0, {at(cc(), 9)}, 1), payload), "rtp-syntax");
   EXPECT_EQ(payload.packets, Packets{});
 }
 
@@ -61,12 +61,12 @@ TEST(Rfc8331, PaddingIsNotPayloadAndACutCostsOnlyTheRest) {
   padded[0] |= 0x20;
   EXPECT_TRUE(looks_like_rfc8331(read_rtp(padded).value_or(RtpPacket{}).payload));
   Rfc8331Payload payload;
-  EXPECT_EQ(read(padded, payload), "");
+  EXPECT_EQ(read_datagram(padded, payload), "");
   EXPECT_EQ(payload.packets, Packets{});
 
   Bytes cut = rtp_packet(0, 0, {at(cc(), 9), at(afd(), 9)});
   cut.pop_back();
-  EXPECT_EQ(read(cut, payload), "rtp-syntax");
+  EXPECT_EQ(read_datagram(cut, payload), "rtp-syntax");
   EXPECT_EQ(payload.packets, Packets{at(cc(), 9)});
   EXPECT_FALSE(write_rfc8331({.packets = Packets(256)}));
 }

@@ -18,14 +18,14 @@ Message message_of(std::vector<Operation> operations) {
   return {.body = MultipleOperations{.operations = std::move(operations)}};
 }
 
-void expect_both_ways(const Message& message, const Bytes& payload) {
+void expect_message_both_ways(const Message& message, const Bytes& payload) {
   const auto read = Message::read(ByteView(payload).subspan(1));
   ASSERT_TRUE(read) << read.error().message;
   EXPECT_TRUE(*read == message);
   EXPECT_EQ(*message.to_packets(), Packets{at(build(0x41, 0x07, payload), Location::kAnyLine)});
 }
 
-Description describe(const Bytes& payload) {
+Description describe_cue(const Bytes& payload) {
   return Describer().describe(at(build(0x41, 0x07, payload), 9));
 }
 
@@ -33,23 +33,23 @@ TEST(Scte104, SpliceRequestWithTier) {
   const Bytes payload = bytes(
       "08 FF FF 00 24 00 00 00 00 00 00 00 02 01 01 00 0E 01 00 00 12 34 45 67 13 88 01 18 01 02 "
       "01 01 0F 00 02 02 34");
-  expect_both_ways(
+  expect_message_both_ways(
       message_of({{SpliceRequest{SpliceRequest::Type::Start, 0x1234, 0x4567, 5000, 280, 1, 2, 1}},
                   {Tier{0x234}}}),
       payload);
-  EXPECT_EQ(describe(payload).text,
+  EXPECT_EQ(describe_cue(payload).text,
             "message 0 [splice request, start, event 4660, pre-roll 5000 ms, break 28000 ms, auto "
             "return] [tier, 0x234]");
 }
 
 TEST(Scte104, APreRollOfFourSecondsIsInMilliseconds) {
-  expect_both_ways(message_of({{TimeSignal{4000}},
-                               {Segmentation{.event_id = 1,
-                                             .duration_seconds = 61,
-                                             .type_id = 0x34,
-                                             .delivery_not_restricted = 0,
-                                             .device_restrictions = 3}}}),
-                   scte104_payload(time_signal_operations()));
+  expect_message_both_ways(message_of({{TimeSignal{4000}},
+                                       {Segmentation{.event_id = 1,
+                                                     .duration_seconds = 61,
+                                                     .type_id = 0x34,
+                                                     .delivery_not_restricted = 0,
+                                                     .device_restrictions = 3}}}),
+                           scte104_payload(time_signal_operations()));
 }
 
 TEST(Scte104, EachOperationHasItsLayout) {
@@ -66,7 +66,7 @@ TEST(Scte104, EachOperationHasItsLayout) {
       {{SpliceRequest{.event_id = 1}, {1}}, 0x0101, "01 00 00 00 01 00 00 00 00 00 00 00 00 00 01"},
       {{Unknown{0xC001}, {1, 2, 3}}, 0xC001, "01 02 03"}};
   for (const auto& [each, op_id, data] : cases)
-    expect_both_ways(message_of({each}), scte104_payload({operation(op_id, bytes(data))}));
+    expect_message_both_ways(message_of({each}), scte104_payload({operation(op_id, bytes(data))}));
 }
 
 TEST(Scte104, EachTimestampHasItsLayout) {
@@ -75,15 +75,16 @@ TEST(Scte104, EachTimestampHasItsLayout) {
       {VitcTime{1, 2, 3, 4}, "02 01 02 03 04"},
       {Gpi{5, 1}, "03 05 01"}};
   for (const auto& [timestamp, hex] : cases)
-    expect_both_ways({.number = 9, .body = MultipleOperations{0, timestamp, {{SpliceNull{}}}}},
-                     scte104_payload({operation(0x0102, {})}, 9, hex));
+    expect_message_both_ways(
+        {.number = 9, .body = MultipleOperations{0, timestamp, {{SpliceNull{}}}}},
+        scte104_payload({operation(0x0102, {})}, 9, hex));
 }
 
 TEST(Scte104, AKeepAliveIsASingleOperation) {
-  expect_both_ways(
+  expect_message_both_ways(
       {.number = 0xF0, .dpi_pid_index = 0xFFFF, .body = SingleOperation{.data = Bytes(8)}},
       keep_alive_payload());
-  EXPECT_EQ(describe(keep_alive_payload()).text, "message 240, alive request, not a cue");
+  EXPECT_EQ(describe_cue(keep_alive_payload()).text, "message 240, alive request, not a cue");
 }
 
 TEST(Scte104, LongMessagesSpanPackets) {
@@ -122,10 +123,10 @@ TEST(Scte104, ALostPartCostsOnlyItsMessage) {
 }
 
 TEST(Scte104, NamesWhatIsWrong) {
-  EXPECT_THAT(describe(bytes("08 FF FF 00 24 00")).problem, HasSubstr("size of 36 in 5 bytes"));
-  EXPECT_THAT(describe(scte104_payload({}, 0, "04")).problem, HasSubstr("timestamp type 4"));
-  EXPECT_THAT(describe(scte104_payload({operation(0x0101, {1})})).problem, HasSubstr("0101"));
-  EXPECT_THAT(describe(bytes("10 00")).problem, HasSubstr("descriptor"));
+  EXPECT_THAT(describe_cue(bytes("08 FF FF 00 24 00")).problem, HasSubstr("size of 36 in 5 bytes"));
+  EXPECT_THAT(describe_cue(scte104_payload({}, 0, "04")).problem, HasSubstr("timestamp type 4"));
+  EXPECT_THAT(describe_cue(scte104_payload({operation(0x0101, {1})})).problem, HasSubstr("0101"));
+  EXPECT_THAT(describe_cue(bytes("10 00")).problem, HasSubstr("descriptor"));
   EXPECT_THAT(message_of({{Dtmf{0, std::string(256, '1')}}}).write().error().message,
               HasSubstr("characters"));
 }

@@ -9,7 +9,7 @@
 namespace sdianc::test {
 namespace {
 
-constexpr std::int64_t kPeriod = 3600;
+constexpr std::int64_t kPeriodTicks = 3600;
 
 // Sends frames whose packets are ten frames ahead, and counts those that get the picture's time.
 // `damage` may change the PCR, the picture's time or the packets' at a frame.
@@ -19,8 +19,8 @@ int matches(int frames, const std::function<void(int, std::array<std::int64_t, 3
   std::array<Time, 16> of_packets{};
   int count = 0;
   for (int frame = 0; frame < frames; ++frame) {
-    std::array<std::int64_t, 3> times{frame * kPeriod, (frame + 5) * kPeriod,
-                                      (frame + 15) * kPeriod};
+    std::array<std::int64_t, 3> times{frame * kPeriodTicks, (frame + 5) * kPeriodTicks,
+                                      (frame + 15) * kPeriodTicks};
     damage(frame, times);
     for (std::int64_t& time : times) time &= kPtsModulus - 1;
     timeline.add_pcr(times[0]);

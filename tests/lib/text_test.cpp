@@ -9,7 +9,7 @@ namespace sdianc::test {
 namespace {
 
 using Frames = std::vector<Packets>;
-constexpr Time kPeriod = 40 * kMillisecond;
+constexpr Time kTextPeriod = 40 * kMillisecond;
 
 // "CC1 3-9 One|Two; ", with the frames at which it shows and clears.
 std::string captions_of(const Frames& frames) {
@@ -19,14 +19,14 @@ std::string captions_of(const Frames& frames) {
   const auto add = [&](const std::vector<Caption>& captions) {
     for (Caption caption : captions) {
       std::ranges::replace(caption.text, '\n', '|');
-      all += fmt::format("{} {}-{} {}; ", caption.track.name(), caption.show / kPeriod,
-                         caption.clear / kPeriod, caption.text);
+      all += fmt::format("{} {}-{} {}; ", caption.track.name(), caption.show / kTextPeriod,
+                         caption.clear / kTextPeriod, caption.text);
     }
   };
   Time now = 0;
   for (const Packets& packets : frames) {
     add(decoder.decode(packets, now, findings));
-    now += kPeriod;
+    now += kTextPeriod;
   }
   add(decoder.finish(now));
   return all + rules(findings);

@@ -315,7 +315,7 @@ TEST(ConvertsCaptures, EachFieldsSubtitlesGetAFrame) {
   }
 }
 
-std::vector<Packets> numbered(int frames) {
+std::vector<Packets> numbered_frames(int frames) {
   std::vector<Packets> all;
   all.reserve(frames);
   for (int n = 0; n < frames; ++n)
@@ -338,7 +338,7 @@ std::function<void(Mini<T>&)> dropping(std::function<bool(int)> drops) {
 constexpr const char* kPair = "ancdetach ! identity name=between ! ancconvert name=convert";
 
 TEST(SameFormat, PacketsPassBitForBitWhereMetasDoNot) {
-  const std::vector<Packets> sent = numbered(30);
+  const std::vector<Packets> sent = numbered_frames(30);
   for (const char* elements :
        {"ancdetach ! queue ! ancdetach ! ancinsert drop=* ! ancconvert name=convert",
         "ancdetach ! compositor ! ancconvert name=convert",
@@ -354,7 +354,7 @@ TEST(SameFormat, PacketsPassBitForBitWhereMetasDoNot) {
 
 // The encoder gives its pictures the wrong metas, and some of them the wrong times.
 TEST(SameFormat, EachPacketGoesOnceAroundAnEncoderThatMixesThemUp) {
-  const Outcome sent{numbered(30)};
+  const Outcome sent{numbered_frames(30)};
   for (const char* decoder : {"identity", "avdec_mpeg2video"}) {
     const Outcome got =
         run(kSmall25, sent.frames,
@@ -366,7 +366,7 @@ TEST(SameFormat, EachPacketGoesOnceAroundAnEncoderThatMixesThemUp) {
 }
 
 TEST(SameFormat, ADroppedPicturesPacketsGoOnTheNext) {
-  const std::vector<Packets> sent = numbered(6);
+  const std::vector<Packets> sent = numbered_frames(6);
   for (const bool with_its_event : {false, true}) {
     const Outcome got = run(kSmall25, sent, kPair, [&](Pipeline& pipeline) {
       pipeline.on_buffer("between.src", dropping<GstBuffer>([](int n) { return n == 2; }));
@@ -385,7 +385,7 @@ TEST(SameFormat, ALeakyQueueLosesNoPacket) {
       source_of(kSmall25, 40) +
       "ancdetach name=detach ! queue leaky=downstream max-size-buffers=2 name=queue ! "
       "ancconvert ! fakesink name=out");
-  const Outcome sent{numbered(40)};
+  const Outcome sent{numbered_frames(40)};
   Outcome got;
   std::promise<void> all_sent;
   pipeline.add_packets("source.src", [&](int n) { return sent.frames.at(n); });
@@ -402,7 +402,7 @@ TEST(SameFormat, ALeakyQueueLosesNoPacket) {
 }
 
 TEST(SameFormat, LostEventsAloneMoveNothing) {
-  const std::vector<Packets> sent = numbered(6);
+  const std::vector<Packets> sent = numbered_frames(6);
   const Outcome got = run(kSmall25, sent, kPair, [](Pipeline& pipeline) {
     pipeline.on_event("between.src", dropping<GstEvent>([](int n) { return n == 2 || n > 3; }));
   });
@@ -411,7 +411,7 @@ TEST(SameFormat, LostEventsAloneMoveNothing) {
 }
 
 TEST(SameFormat, PacketsWithNoPictureLeftAreReported) {
-  const Outcome got = run(kSmall25, numbered(3), kPair, [](Pipeline& pipeline) {
+  const Outcome got = run(kSmall25, numbered_frames(3), kPair, [](Pipeline& pipeline) {
     pipeline.on_buffer("between.src", dropping<GstBuffer>([](int n) { return n == 2; }));
   });
   EXPECT_EQ(got.findings, "no-frame no-frame");
@@ -419,17 +419,17 @@ TEST(SameFormat, PacketsWithNoPictureLeftAreReported) {
 
 TEST(SameFormat, PacketsAddedOnTheWayPassUnlessTheyDoubleAService) {
   const Outcome got =
-      run(kSmall25, numbered(3),
+      run(kSmall25, numbered_frames(3),
           "ancdetach ! ancinsert packets=\"51/01=FF;52/01=01;cue,type=start,id=1\" ! "
           "ancconvert name=convert");
-  EXPECT_EQ(got.all(kUnknown), Outcome{numbered(3)}.all(kUnknown));
+  EXPECT_EQ(got.all(kUnknown), Outcome{numbered_frames(3)}.all(kUnknown));
   EXPECT_EQ(got.all({0x52, 1}).size(), 3U);
   EXPECT_EQ(got.all(kCue).size(), 1U);
   EXPECT_EQ(got.findings, "not-converted not-converted not-converted");
 }
 
 TEST(WithoutEvents, ItWarnsOnceAndWorksFromTheMetas) {
-  const std::vector<Packets> sent = numbered(5);
+  const std::vector<Packets> sent = numbered_frames(5);
   const Outcome same = run(kSmall25, sent, kPair, [](Pipeline& pipeline) {
     pipeline.on_event("between.src", dropping<GstEvent>([](int) { return true; }));
   });

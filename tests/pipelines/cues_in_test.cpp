@@ -12,7 +12,7 @@ using testing::ElementsAre;
 using testing::SizeIs;
 
 constexpr int kCuePid = 500;
-constexpr std::int64_t kWrap = std::int64_t{1} << 33;
+constexpr std::int64_t kPtsWrap = std::int64_t{1} << 33;
 constexpr std::int64_t kTicksAFrame = 3600;
 
 Bytes splice_section(int command, const Bytes& body, const Bytes& descriptors = {},
@@ -27,7 +27,7 @@ Bytes splice_section(int command, const Bytes& body, const Bytes& descriptors = 
                            descriptors});
   return with_mpeg_crc(join({{0xFC}, big_endian(0x3000 + rest.size() + 4, 2), rest}));
 }
-Bytes splice_time(std::int64_t pts) { return big_endian(0xFE00000000 | (pts & (kWrap - 1)), 5); }
+Bytes splice_time(std::int64_t pts) { return big_endian(0xFE00000000 | (pts & (kPtsWrap - 1)), 5); }
 
 // Out, for 30 s.
 Bytes start_of(int event, std::int64_t pts, std::int64_t adjustment = 0) {
@@ -108,8 +108,8 @@ class CuesIn : public testing::TestWithParam<Way> {
 };
 
 TEST_P(CuesIn, TheFrameAndThePreRollComeToTheSpliceTime) {
-  for (const std::int64_t first : {std::int64_t{900'000}, kWrap - (100 * kTicksAFrame)}) {
-    for (const std::int64_t adjustment : {std::int64_t{0}, kWrap - 5, std::int64_t{1} << 32}) {
+  for (const std::int64_t first : {std::int64_t{900'000}, kPtsWrap - (100 * kTicksAFrame)}) {
+    for (const std::int64_t adjustment : {std::int64_t{0}, kPtsWrap - 5, std::int64_t{1} << 32}) {
       SCOPED_TRACE(fmt::format("from {}, adjusted by {}", first, adjustment));
       const auto at_ms = [&](std::int64_t ms) { return first + (90 * ms); };
       const std::vector<Message> messages = receive(

@@ -9,13 +9,13 @@
 namespace sdianc::test {
 namespace {
 
-constexpr int kFrames = 600;
+constexpr int kFeedFrames = 600;
 
 class Faults : public testing::Test {
  protected:
   void SetUp() override {
     SKIP_WITHOUT_ST2038_IN_TS();
-    ASSERT_EQ(record(file_, kFrames, two_lines), "");
+    ASSERT_EQ(record(file_, kFeedFrames, two_lines), "");
     stream_ = split_ts(read_file(file_));
   }
 
@@ -65,7 +65,7 @@ class Faults : public testing::Test {
   }
 
   TsPackets stream_;
-  std::vector<Packets> expected_ = all_frames(kFrames, two_lines);
+  std::vector<Packets> expected_ = all_frames(kFeedFrames, two_lines);
   std::vector<Packets> undecoded_;
   guint64 checksums_ = 0;
   std::mt19937 random_{16};
@@ -104,8 +104,8 @@ TEST_F(Faults, OnePercentOfTransportPacketsLost) {
   });
   undecoded_.clear();
   play();
-  EXPECT_GT(undecoded_.size(), kFrames * 9U / 10);
-  EXPECT_LT(undecoded_.size(), std::size_t{kFrames});
+  EXPECT_GT(undecoded_.size(), kFeedFrames * 9U / 10);
+  EXPECT_LT(undecoded_.size(), std::size_t{kFeedFrames});
   EXPECT_EQ(in_any_order(undecoded_), in_any_order(expected_));
 }
 
@@ -135,8 +135,8 @@ TEST_F(Faults, ABitErrorAnywhereInAPesCostsNoOtherPacket) {
     return true;
   });
   const std::vector<Packets> frames = play();
-  ASSERT_EQ(std::ssize(frames), kFrames);
-  for (int frame = 0; frame < kFrames; ++frame)
+  ASSERT_EQ(std::ssize(frames), kFeedFrames);
+  for (int frame = 0; frame < kFeedFrames; ++frame)
     EXPECT_THAT(frames[frame], testing::IsSupersetOf(expected_[frame])) << frame;
 }
 
@@ -147,12 +147,12 @@ TEST_F(Faults, TimestampsJumpEitherWay) {
     for (Bytes& packet : second_half()) shift_times(packet, seconds * 90000);
     undecoded_.clear();
     play();
-    EXPECT_EQ(std::ssize(undecoded_), kFrames) << seconds;
+    EXPECT_EQ(std::ssize(undecoded_), kFeedFrames) << seconds;
     EXPECT_EQ(in_any_order(undecoded_), in_any_order(expected_)) << seconds;
     const auto whole_frames = std::ranges::count_if(undecoded_, [](const Packets& packets) {
       return !packets.empty() && packets == two_lines(number_of(packets[0]));
     });
-    EXPECT_GE(whole_frames, kFrames - 8) << seconds;
+    EXPECT_GE(whole_frames, kFeedFrames - 8) << seconds;
   }
 }
 
@@ -165,7 +165,7 @@ TEST_F(Faults, ThePmtMovesTheAncToAnotherPid) {
     std::copy(table.begin() + 4, table.end(), packet.begin() + 4);
   }
   play();
-  EXPECT_EQ(std::ssize(undecoded_), kFrames);
+  EXPECT_EQ(std::ssize(undecoded_), kFeedFrames);
   EXPECT_EQ(in_any_order(undecoded_), in_any_order(expected_));
 }
 

@@ -15,8 +15,8 @@ using testing::SizeIs;
 
 constexpr std::int64_t kWrap = std::int64_t{1} << 33;
 
-Packets rare(int frame) { return frame % 17 == 7 ? numbered(frame) : Packets{}; }
-Packets none(int /*frame*/) { return {}; }
+Packets every_seventeenth(int frame) { return frame % 17 == 7 ? numbered(frame) : Packets{}; }
+Packets no_packets(int /*frame*/) { return {}; }
 
 // Packets keep their order.
 Transmission through(Transmission stream, const std::function<Time(Time)>& arrival_of) {
@@ -99,7 +99,7 @@ TEST_P(ReceiverLive, WhateverTheNetworkDoesToTheClock) {
 }
 
 TEST_P(ReceiverLive, AcrossThePtsWrap) {
-  for (Feed each : {extremes()[0], extremes(rare)[1]}) {
+  for (Feed each : {extremes()[0], extremes(every_seventeenth)[1]}) {
     each.first_pts = kWrap - ticks_of(85);
     expect_exact(transmit(each), each.packets);
   }
@@ -107,7 +107,8 @@ TEST_P(ReceiverLive, AcrossThePtsWrap) {
 
 TEST_P(ReceiverLive, WhenTheSenderRestarts) {
   for (const std::int64_t step : {-45'000, -60 * 90'000, 3600 * 90'000}) {
-    for (Feed first : {extremes()[0], extremes()[1], extremes(rare)[0], extremes(rare)[1]}) {
+    for (Feed first : {extremes()[0], extremes()[1], extremes(every_seventeenth)[0],
+                       extremes(every_seventeenth)[1]}) {
       SCOPED_TRACE(fmt::format("by {}, {} ms ahead", step, first.anc_lead / kMillisecond));
       Feed second = first;
       first.first_pts = 9'000'000;
@@ -127,7 +128,8 @@ TEST_P(ReceiverLive, WhenTheSenderRestarts) {
 // Some packets are sent before the step, and their pictures after it. No picture has their PTS.
 TEST_P(ReceiverLive, WhenEveryTimeStepsBackInMidStream) {
   for (const std::int64_t step : {-45'000, -60 * 90'000}) {
-    for (Feed each : {extremes()[0], extremes()[1], extremes(rare)[0], extremes(rare)[1]}) {
+    for (Feed each : {extremes()[0], extremes()[1], extremes(every_seventeenth)[0],
+                      extremes(every_seventeenth)[1]}) {
       SCOPED_TRACE(fmt::format("by {}, {} ms ahead", step, each.anc_lead / kMillisecond));
       each.first_pts = 9'000'000;
       Transmission stream = transmit(each);
@@ -285,9 +287,9 @@ TEST_F(ReceiverTables, AncMayBeAbsentSilentOrRunOnAndAudioUnlinked) {
     return [anc](Time) { return Pids{.anc = anc, .audio = kAudioPid}; };
   };
   for (const char* audio : {"", kWithAudio}) {
-    Receiver(kH264, audio).expect_exact(transmit({.pids_at = with(0)}), 150, none);
+    Receiver(kH264, audio).expect_exact(transmit({.pids_at = with(0)}), 150, no_packets);
     Receiver(kH264, audio)
-        .expect_exact(transmit({.packets = none, .pids_at = with(kAncPid)}), 150, none);
+        .expect_exact(transmit({.packets = no_packets, .pids_at = with(kAncPid)}), 150, no_packets);
     Receiver(kH264, audio).expect_exact(transmit({.pids_at = with(kAncPid), .run_on = true}), 150);
   }
 }
@@ -299,7 +301,7 @@ TEST_F(ReceiverTables, WithNoPacketsToWaitForPicturesLeaveWellWithinTheLatency) 
     if (count++ == 0) first.set_value();
   });
   // The first is shown at 630 ms.
-  Transmission stream = transmit({.packets = none});
+  Transmission stream = transmit({.packets = no_packets});
   std::erase_if(stream, [](const Timed& each) { return each.at > kSecond; });
   receiver.pipeline.receive(stream);
   EXPECT_EQ(first.get_future().wait_for(std::chrono::seconds(60)), std::future_status::ready);

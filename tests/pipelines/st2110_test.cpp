@@ -15,7 +15,7 @@ namespace {
 
 using testing::IsEmpty;
 
-constexpr int kFrames = 60;
+constexpr int kRtpFrames = 60;
 constexpr const char* kVideoRtpCaps =
     "application/x-rtp,media=video,clock-rate=90000,encoding-name=RAW,sampling=YCbCr-4:2:2,"
     "depth=(string)8,width=(string)16,height=(string)4,colorimetry=BT709-2";
@@ -42,7 +42,7 @@ Network send(Rate rate = {25, 1}, const std::string& anc_settings = "",
       fmt::format("videotestsrc name=in num-buffers={} ! video/x-raw,format=UYVY,width=16,height=4,"
                   "framerate={}/{} ! st2038mux name=anc remove-meta=true ! rtpvrawpay mtu=64 {} "
                   "! identity name=video ! fakesink anc.st2038 ! rtpancpay name=pay {} ! fakesink",
-                  kFrames, rate.num, rate.den, video_settings, anc_settings));
+                  kRtpFrames, rate.num, rate.den, video_settings, anc_settings));
   pipeline.on_buffer("in.src", [frame = 0](Buffer& picture) mutable {
     gst_buffer_memset(writable(picture), 0, frame++, gst_buffer_get_size(picture.get()));
   });
@@ -63,10 +63,10 @@ Network send(Rate rate = {25, 1}, const std::string& anc_settings = "",
 }
 
 // Two sockets, as pads that the test pushes on. The clock is a test clock.
-class Receiver : public Pipeline {
+class RtpReceiver : public Pipeline {
  public:
-  Receiver(const std::string& description, bool live,
-           const std::array<const char*, 2>& caps = {kVideoRtpCaps, kAncRtpCaps})
+  RtpReceiver(const std::string& description, bool live,
+              const std::array<const char*, 2>& caps = {kVideoRtpCaps, kAncRtpCaps})
       : Pipeline(description) {
     gst_pipeline_use_clock(GST_PIPELINE(get()), clock_.get());
     gst_element_set_start_time(get(), GST_CLOCK_TIME_NONE);
@@ -89,7 +89,7 @@ class Receiver : public Pipeline {
         gst_pad_push_event(sockets_[i].get(), event);
     }
   }
-  ~Receiver() { stop(); }
+  ~RtpReceiver() { stop(); }
 
   enum class Stamps : std::uint8_t { Live, Arrival, Capture };
   // Live, the clock runs with the arrivals. Otherwise it stands until all has come.
@@ -126,7 +126,7 @@ class Receiver : public Pipeline {
   Object<GstClock> clock_{gst_test_clock_new()};
   std::array<Object<GstPad>, 2> sockets_;
 };
-using Stamps = Receiver::Stamps;
+using Stamps = RtpReceiver::Stamps;
 
 struct Received {
   Frames frames;
@@ -146,7 +146,7 @@ struct Received {
 Received receive(const Network& network, Stamps stamps, const std::string& before = "",
                  const std::string& after = "") {
   Received received;
-  Receiver receiver(
+  RtpReceiver receiver(
       fmt::format("identity name=a ! {0} rtpvrawdepay ! {1} st2038demux name=demux ! fakesink "
                   "async=false identity name=b ! {0} rtpancdepay ! demux.st2038",
                   before, after),
@@ -174,7 +174,7 @@ TEST(St2110, ThePacketsAreSentWithTheVideosRtpTime) {
   std::map<int, std::array<std::uint32_t, 2>> times;
   for (const Sent& each : send({30000, 1001}))
     times[each.frame][each.is_anc] = each.datagram.timestamp();
-  ASSERT_EQ(times.size(), kFrames);
+  ASSERT_EQ(times.size(), kRtpFrames);
   for (const auto& [frame, both] : times) EXPECT_EQ(both[0], both[1]) << frame;
 }
 
@@ -188,7 +188,7 @@ TEST(St2110, LiveAPacketLandsOnTheFrameThatHadItsRtpTime) {
     for (const auto& first : {std::array{0, 0}, {0, 11}, {11, 0}}) {
       SCOPED_TRACE(fmt::format("delays {} {}, from {} {}", delay[0], delay[1], first[0], first[1]));
       const Received received = receive(joined(sent, first, delay), Stamps::Live);
-      EXPECT_EQ(received.frames.size(), kFrames - first[0]);
+      EXPECT_EQ(received.frames.size(), kRtpFrames - first[0]);
       EXPECT_THAT(received.wrong(first[1]), IsEmpty());
       // Packets from before the video are dropped, and go on no other frame.
       EXPECT_THAT(received.findings,
@@ -211,7 +211,7 @@ TEST(St2110, SoItDoesBehindJitterBuffersThatEachChooseTheirOwnOrigin) {
                      .first->second;
     }
     const Received received = receive(network, Stamps::Arrival, "rtpjitterbuffer !", "queue !");
-    EXPECT_EQ(received.frames.size(), kFrames);
+    EXPECT_EQ(received.frames.size(), kRtpFrames);
     EXPECT_THAT(received.wrong(first[1]), IsEmpty());
     EXPECT_EQ(received.findings + received.warnings, "");
   }
@@ -220,7 +220,7 @@ TEST(St2110, SoItDoesBehindJitterBuffersThatEachChooseTheirOwnOrigin) {
 TEST(St2110, SoItDoesFromTwoCapturesThatEachStartAtZero) {
   const Received received =
       receive(joined(send(), {0, 20}, {0, -20 * Time{kFrame}}), Stamps::Capture);
-  EXPECT_EQ(received.frames.size(), kFrames);
+  EXPECT_EQ(received.frames.size(), kRtpFrames);
   EXPECT_THAT(received.wrong(20), IsEmpty());
   EXPECT_EQ(received.findings + received.warnings, "");
 }
@@ -231,7 +231,7 @@ TEST(St2110, ALostPictureOrMarkerMovesNoPackets) {
     return !each.is_anc && (each.frame == 20 || (each.frame == 30 && each.datagram.marker()));
   });
   const Received received = receive(network, Stamps::Live);
-  EXPECT_EQ(received.frames.size(), kFrames - 1);
+  EXPECT_EQ(received.frames.size(), kRtpFrames - 1);
   EXPECT_THAT(received.wrong(), IsEmpty());
   EXPECT_EQ(received.findings, "no-frame no-frame");
 }
@@ -257,7 +257,7 @@ TEST(St2110, BothFlowsMayRestart) {
       joined(send({25, 1}, "", "timestamp-offset=0"), {30, 30}, {kSecond + Time{kFrame}, kSecond}),
       std::back_inserter(network));
   const Received received = receive(network, Stamps::Live);
-  EXPECT_EQ(received.frames.size(), kFrames);
+  EXPECT_EQ(received.frames.size(), kRtpFrames);
   EXPECT_THAT(received.wrong(), IsEmpty());
   EXPECT_EQ(received.findings + received.warnings, "rtp-sequence timestamp-jump");
 }
@@ -279,7 +279,7 @@ TEST(St2110, BothFieldsReachTheirFrameAlsoWithNoLine) {
   Network network = send({25, 1}, "", "timestamp-offset=56");
   std::erase_if(network, [](const Sent& each) { return each.is_anc; });
   // It starts on field 2, and sends each marker late.
-  for (int i = 1; i < 2 * kFrames; ++i) {
+  for (int i = 1; i < 2 * kRtpFrames; ++i) {
     const Time time = i * Time{kFrame} / 2;
     const int f_bits = 2 + (i % 2);
     const Packets packets = field(i / 2, i % 2 == 0 ? Field::First : Field::Second);
@@ -289,7 +289,7 @@ TEST(St2110, BothFieldsReachTheirFrameAlsoWithNoLine) {
         {time + (16 * kMillisecond), true, {rtp_packet((2 * i) + 1, 1800 * i, {}, f_bits)}, i / 2});
   }
   const Received received = receive(joined(network, {0, 0}, {30 * kMillisecond, 0}), Stamps::Live);
-  ASSERT_EQ(received.frames.size(), kFrames);
+  ASSERT_EQ(received.frames.size(), kRtpFrames);
   for (const auto& [number, packets] : received.frames) {
     Packets wanted = number > 0 ? field(number, Field::First) : Packets{};
     std::ranges::copy(field(number, Field::Second), std::back_inserter(wanted));
@@ -309,7 +309,7 @@ TEST(St2110, TwoPathsThatEachLoseASeventhLoseNothing) {
       network.push_back({each.at + (150 * kMillisecond), true, each.datagram, each.frame});
   }
   std::vector<Bytes> out;
-  Receiver receiver(
+  RtpReceiver receiver(
       "funnel name=paths ! rtpjitterbuffer ! rtpancdepay name=depay ! fakesink async=false "
       "identity name=a ! paths. identity name=b ! paths.",
       true, {kAncRtpCaps, kAncRtpCaps});
@@ -331,7 +331,7 @@ TEST(St2110, ToSt2038AndBackKeepsEachPacketItsFieldAndItsTime) {
   there.on_buffer("ts.src", [&](Buffer& each) { stream.push_back(content_of(each.get())); });
   using Seen = std::tuple<std::uint32_t, unsigned, Packet>;
   std::vector<Seen> wanted;
-  for (int i = 0; i < 2 * kFrames; ++i) {
+  for (int i = 0; i < 2 * kRtpFrames; ++i) {
     const Packet packet =
         at(build(0x50, 1, {static_cast<std::uint8_t>(i)}), i % 2 == 0 ? 9 : 572, 0);
     there.feed("in", buffer_of(rtp_packet(i, 1800 * i, {packet}, 2 + (i % 2)), i * kFrame / 2));

@@ -12,7 +12,7 @@ constexpr std::uint32_t kSimplePacketBlock = 3;
 constexpr std::uint32_t kPacketBlock = 6;
 
 constexpr std::size_t kFileHeaderSize = 24;
-constexpr std::size_t kRecordHeaderSize = 16;
+constexpr std::size_t kPcapRecordHeaderSize = 16;
 constexpr std::size_t kEmptyBlockSize = 12;
 constexpr std::size_t kPacketFieldsSize = 20;
 
@@ -53,15 +53,15 @@ ByteView CaptureFile::take(std::size_t size) {
 }
 
 std::optional<CapturedFrame> CaptureFile::next_record() {
-  const ByteView header = input_.peek(kRecordHeaderSize);
-  const std::size_t size = header.size() == kRecordHeaderSize ? number(header, 8) : 0;
+  const ByteView header = input_.peek(kPcapRecordHeaderSize);
+  const std::size_t size = header.size() == kPcapRecordHeaderSize ? number(header, 8) : 0;
   if (size > kMaxRecord) {
     cut_inside_ = kInsideDamage;
     return std::nullopt;
   }
-  const ByteView record = take(kRecordHeaderSize + size);
+  const ByteView record = take(kPcapRecordHeaderSize + size);
   if (record.empty()) return std::nullopt;
-  return CapturedFrame{interfaces_[0].link, record.subspan(kRecordHeaderSize),
+  return CapturedFrame{interfaces_[0].link, record.subspan(kPcapRecordHeaderSize),
                        size < number(record, 12)};
 }
 

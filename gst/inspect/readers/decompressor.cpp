@@ -8,7 +8,7 @@
 namespace sdianc {
 namespace {
 
-constexpr std::size_t kChunk = std::size_t{128} << 10U;
+constexpr std::size_t kPackedChunk = std::size_t{128} << 10U;
 
 struct Format {
   std::string_view kind;
@@ -42,7 +42,7 @@ Decompressor::Decompressor(ByteView start, Source source, std::string_view kind,
       compressed_(start.begin(), start.end()),
       unsupplied_(start.size()),
       archive_(archive_read_new(), archive_read_free) {
-  compressed_.resize(std::max(kChunk, start.size()));
+  compressed_.resize(std::max(kPackedChunk, start.size()));
   enable(archive_.get());
   archive_read_support_format_raw(archive_.get());
   archive_read_support_format_empty(archive_.get());

@@ -38,7 +38,7 @@ struct Metric {
   }
 };
 
-std::string text_of(const Inspection& inspection) {
+std::string exposition_of(const Inspection& inspection) {
   Metric packets{"packets_total", "counter", "Ancillary packets, by ID."};
   Metric frames{"frames_total", "counter", "Frames, with or without packets."};
   Metric findings{"findings_total", "counter", "Findings, by rule."};
@@ -86,7 +86,7 @@ void write_metrics(const Inspection& inspection) {
   const std::string& path = inspection.options().metrics_path;
   const auto write_to = [&](const std::string& name) {
     std::ofstream file(name, std::ios::binary);
-    file << text_of(inspection);
+    file << exposition_of(inspection);
     file.close();
     return !file.fail();
   };

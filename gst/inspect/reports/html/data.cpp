@@ -13,12 +13,12 @@
 namespace sdianc {
 namespace {
 
-using Json = nlohmann::json;
+using PageJson = nlohmann::json;
 
 constexpr std::size_t kSpansOfADifference = 500;
 
-Json lane_of(const std::string& id, std::string_view name, const FrameSpans& frames) {
-  Json spans = Json::array();
+PageJson lane_of(const std::string& id, std::string_view name, const FrameSpans& frames) {
+  PageJson spans = PageJson::array();
   for (const auto& [first, last, count] : frames.spans()) spans.push_back({first, last, count});
   return {{"id", id}, {"name", name}, {"spans", std::move(spans)}};
 }
@@ -32,8 +32,8 @@ std::string place_of(const Location& at) {
   return text;
 }
 
-Json frame_of(const KeptFrame& frame) {
-  Json packets = Json::array();
+PageJson frame_of(const KeptFrame& frame) {
+  PageJson packets = PageJson::array();
   for (const KeptPacket& packet : frame.packets) {
     packets.push_back({to_string(packet.id), place_of(packet.location),
                        fmt::format("{:03X}", fmt::join(packet.words, "")), packet.text,
@@ -45,7 +45,7 @@ Json frame_of(const KeptFrame& frame) {
           std::move(packets), frame.packets_left_out};
 }
 
-void add_labels(const FrameLabels& labels, Json& feed) {
+void add_labels(const FrameLabels& labels, PageJson& feed) {
   feed["timed"] = labels.timed;
   for (const auto& [first, last, start, period] : labels.times)
     feed["times"].push_back({first, last, 1000 * seconds(start), 1000 * seconds(period)});
@@ -53,15 +53,15 @@ void add_labels(const FrameLabels& labels, Json& feed) {
     feed["timecodes"].push_back({first, last, start, counter.per_second, counter.skipped()});
 }
 
-void add_marks(const Timeline& timeline, Json& feed) {
+void add_marks(const Timeline& timeline, PageJson& feed) {
   for (const auto& [rule, lane] : timeline.rules)
     feed["rules"].push_back(lane_of("", info_of(rule).name, lane.frames));
   for (const auto& [when, text] : timeline.cues)
     feed["cues"].push_back({when.frame, when.frame, 1, text});
 }
 
-Json track_of(const Feed& feed, TrackId track) {
-  Json spans = Json::array();
+PageJson track_of(const Feed& feed, TrackId track) {
+  PageJson spans = PageJson::array();
   for (const Timeline::TimedCaption& caption : feed.stream->timeline.captions) {
     if (caption.track == track)
       spans.push_back({caption.first, caption.last, 1, printable(caption.text)});
@@ -72,14 +72,14 @@ Json track_of(const Feed& feed, TrackId track) {
           {"spans", std::move(spans)}};
 }
 
-Json feed_of(const Feed& feed) {
+PageJson feed_of(const Feed& feed) {
   const Timeline& timeline = feed.stream->timeline;
-  Json object{{"side", feed.side},
-              {"name", printable(fmt::format("{}: {}", feed.label, feed.input->name))},
-              {"frames", feed.stream->frames},
-              {"hasAllServices", timeline.has_all_services}};
+  PageJson object{{"side", feed.side},
+                  {"name", printable(fmt::format("{}: {}", feed.label, feed.input->name))},
+                  {"frames", feed.stream->frames},
+                  {"hasAllServices", timeline.has_all_services}};
   for (const char* list : {"times", "timecodes", "services", "tracks", "rules", "cues", "kept"})
-    object[list] = Json::array();
+    object[list] = PageJson::array();
   add_labels(timeline.labels, object);
   for (const auto& [id, frames] : timeline.services)
     object["services"].push_back(lane_of(to_string(id), look_up(id).name, frames));
@@ -89,15 +89,15 @@ Json feed_of(const Feed& feed) {
   return object;
 }
 
-Json part_of(const Feed& feed) {
+PageJson part_of(const Feed& feed) {
   return {{"feed", feed.drawn_on.value_or(0)},
           {"scale", 1},
-          {"pieces", Json::array({{0, feed.stream->frames - 1, 0}})}};
+          {"pieces", PageJson::array({{0, feed.stream->frames - 1, 0}})}};
 }
 
 // Where the second feed's frames lie among those of the first.
-Json part_beside(const Feed& first, const Feed& second, const Comparison& result) {
-  Json part = part_of(second);
+PageJson part_beside(const Feed& first, const Feed& second, const Comparison& result) {
+  PageJson part = part_of(second);
   const auto last = static_cast<std::int64_t>(second.stream->frames) - 1;
   if (result.by_events) {
     const auto period = [](const Feed& feed) {
@@ -109,7 +109,7 @@ Json part_beside(const Feed& first, const Feed& second, const Comparison& result
         static_cast<double>(result.begin[0]) - (static_cast<double>(result.begin[1]) * scale);
     return part;
   }
-  Json& pieces = part["pieces"];
+  PageJson& pieces = part["pieces"];
   pieces[0][2] = -result.offsets.at(0);
   std::int64_t start = 0;
   for (const auto& [from, offset] : std::span(result.offsets.stretches).subspan(1)) {
@@ -121,7 +121,7 @@ Json part_beside(const Feed& first, const Feed& second, const Comparison& result
   return part;
 }
 
-Json lane_of(const Difference& difference) {
+PageJson lane_of(const Difference& difference) {
   FrameSpans frames;
   for (const Difference::Run& run : difference.runs) {
     frames.add(
@@ -134,17 +134,17 @@ Json lane_of(const Difference& difference) {
                  frames);
 }
 
-Json view_of(const Feed& feed) {
+PageJson view_of(const Feed& feed) {
   return {{"name", printable(feed.label)},
-          {"parts", Json::array({part_of(feed)})},
-          {"differences", Json::array()}};
+          {"parts", PageJson::array({part_of(feed)})},
+          {"differences", PageJson::array()}};
 }
 
 // Null if neither side has frames.
-Json view_of(const StreamPair& pair, const Page& page) {
+PageJson view_of(const StreamPair& pair, const Page& page) {
   const std::array feeds{page.feed_of(pair, 0), page.feed_of(pair, 1)};
   if (feeds[0] == nullptr && feeds[1] == nullptr) return {};
-  Json view = view_of(*feeds[feeds[0] != nullptr ? 0 : 1]);
+  PageJson view = view_of(*feeds[feeds[0] != nullptr ? 0 : 1]);
   const Comparison& result = pair.comparison;
   const bool both = feeds[0] != nullptr && feeds[1] != nullptr;
   if (both) {
@@ -160,12 +160,12 @@ Json view_of(const StreamPair& pair, const Page& page) {
   return view;
 }
 
-Json views_of(const Page& page) {
-  Json views = Json::array();
+PageJson views_of(const Page& page) {
+  PageJson views = PageJson::array();
   std::set<const Feed*> paired;
   for (const StreamPair& pair :
        page.comparison != nullptr ? std::span(page.comparison->pairs) : std::span<StreamPair>()) {
-    if (Json view = view_of(pair, page); !view.is_null()) views.push_back(std::move(view));
+    if (PageJson view = view_of(pair, page); !view.is_null()) views.push_back(std::move(view));
     paired.insert({page.feed_of(pair, 0), page.feed_of(pair, 1)});
   }
   for (const Feed& feed : page.feeds) {
@@ -178,16 +178,16 @@ Json views_of(const Page& page) {
 }  // namespace
 
 std::string data_of(const Page& page) {
-  Json feeds = Json::array();
+  PageJson feeds = PageJson::array();
   for (const Feed& feed : page.feeds) {
     if (!feed.drawn_on) continue;
     if (!feed.is_whole()) feeds.push_back(feed_of(feed));
     add_marks(feed.stream->timeline, feeds[*feed.drawn_on]);
   }
-  const Json data{{"feeds", std::move(feeds)}, {"views", views_of(page)}};
+  const PageJson data{{"feeds", std::move(feeds)}, {"views", views_of(page)}};
   // Only "<" can end a script element, or start a comment in it.
   std::string text;
-  for (const char each : data.dump(-1, ' ', false, Json::error_handler_t::replace)) {
+  for (const char each : data.dump(-1, ' ', false, PageJson::error_handler_t::replace)) {
     if (each == '<') {
       text += "\\u003c";
     } else {

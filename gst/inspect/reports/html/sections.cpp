@@ -75,7 +75,7 @@ Markup rule_of(Rule rule, const Page& page) {
       count > table.size() ? note(grouped(count - table.size()) + " more are not listed.") : "");
 }
 
-Markup findings_of(const Page& page) {
+Markup findings_section(const Page& page) {
   Markup all;
   for (std::size_t rule = 0; rule < kRules.size(); ++rule)
     all += rule_of(static_cast<Rule>(rule), page);
@@ -206,7 +206,7 @@ Markup transcript_of(const Page& page) {
 
 std::vector<Section> sections_of(const Page& page) {
   return {{"differences", "Differences", differences_of(page)},
-          {"findings", "Findings", findings_of(page)},
+          {"findings", "Findings", findings_section(page)},
           {"services", "Services", services_of(page)},
           {"cues", "Cues", cues_of(page)},
           {"left-out", "What was left out", left_out_of(page)},

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <string_view>
 
@@ -41,5 +42,11 @@ enum Command : std::uint16_t {
   kEraseHidden = 0x142E,
   kSwap = 0x142F,
 };
+
+// Of the low seven bits.
+constexpr std::uint8_t with_odd_parity(unsigned code) {
+  return static_cast<std::uint8_t>((code & 0x7FU) |
+                                   (std::popcount(code & 0x7FU) % 2 == 0 ? 0x80U : 0U));
+}
 
 }  // namespace sdianc::cea608
