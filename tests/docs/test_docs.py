@@ -1,4 +1,4 @@
-"""Runs the commands in the manual, and holds its tables against the code.
+"""Runs the commands in the manual, follows its links, and holds its tables against the code.
 
 A block marked "sh" that starts with gst-launch-1.0 or sdianc-inspect is run, in a folder that the
 blocks of its page share. After the block, <!-- shows: TEXT --> and <!-- lacks: TEXT --> are checked
@@ -14,7 +14,8 @@ import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 # Its pipelines need each other, and test_st2110.py runs them.
 LIVE_PAGE = ROOT / "docs/st2110.md"
 SAMPLES = Path(os.environ.get("SDIANC_SAMPLES", ROOT.parent / "shared/samples"))
@@ -30,6 +31,7 @@ CDP += f"{-sum(bytes.fromhex(CDP)) % 256:02X}"
 CUE = "08FFFF001E00000100000000010101000E010000002A00010FA0012C000001"
 SCC = "Scenarist_SCC V1.0\n\n01:00:01;00\t9420 9470 c8e9 942f\n"
 STAND_INS = {
+    r"\n\./run exec ": " && ",
     r"decklinkvideosrc[^!]*": (
         "videotestsrc num-buffers=10 pattern=black ! video/x-raw,format=v210,width=1920,"
         "height=1080,framerate=30000/1001,interlace-mode=interleaved "
@@ -48,6 +50,30 @@ def run(command, folder):
     return subprocess.run(
         command, shell=True, cwd=folder, capture_output=True, text=True, timeout=300, check=False
     )
+
+
+def prose_of(page):
+    return re.sub(r"^ *```.*?^ *```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+
+
+def anchors_of(page):
+    """As GitHub makes them of the headings."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def links_of(page):
+    """The file and the anchor of each link that stays in the project."""
+    links = re.findall(r"\]\((?!\w+://)([^)#]*)#?([^)]*)\)", prose_of(page))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in links]
+
+
+def broken_links(page):
+    return [
+        f"{target.name}#{anchor}"
+        for target, anchor in links_of(page)
+        if not target.exists() or (anchor and anchor not in anchors_of(target))
+    ]
 
 
 def what_is_missing(command):
@@ -104,45 +130,69 @@ class Manual(unittest.TestCase):
                 (Path(folder) / CAPTURE.name).symlink_to(CAPTURE)
                 (Path(folder) / "show.scc").write_text(SCC)
                 for command, notes, printed in BLOCK.findall(page.read_text()):
-                    count += "gst-launch-1.0" in command
+                    count += command.count("gst-launch-1.0 ")
                     with self.subTest(page=page.name, command=command[:150]):
                         self.check_block(command, notes, printed, folder)
         self.assertEqual(count, sum(page.read_text().count("gst-launch-1.0 ") for page in pages))
 
     def test_the_reference_has_every_name(self):
-        pages = {
-            "element": "elements",
-            "property": "elements",
-            "choice": "elements",
-            "message": "elements",
-            "stats": "elements",
-            "rule": "findings",
-            "flag": "tool",
-            "json": "tool",
-            "header": "library",
+        docs = ROOT / "docs"
+        shared = (docs / "elements.md").read_text()
+        families = "".join(page.read_text() for page in (docs / "elements").glob("*.md"))
+        sections = dict(re.findall(r"\n## (\w+)\n(.*?)(?=\n##? |\Z)", families, re.DOTALL))
+        texts = {
+            "element": shared,
+            "choice": families,
+            "message": shared,
+            "stats": shared,
+            "rule": (docs / "findings.md").read_text(),
+            "flag": (docs / "tool.md").read_text(),
+            "json": (docs / "tool.md").read_text(),
+            "header": (docs / "library.md").read_text(),
         }
         for line in (ROOT / "tests/surface/surface.txt").read_text().splitlines():
             kind, *names = line.split()
-            if kind in pages:
-                name = names[1 if kind in ("property", "choice", "message", "json") else 0]
-                text = (ROOT / f"docs/{pages[kind]}.md").read_text()
-                self.assertTrue(re.search(f"(`|## ){re.escape(name)}[` \n]", text), line)
+            if kind in ("pad", "property", "signal"):
+                text = shared if names[1] == "stats" else sections[names[0]]
+                self.assertTrue(f"`{names[1]}`" in text, line)
+            elif kind in texts:
+                name = names[1 if kind in ("choice", "message", "json") else 0]
+                self.assertTrue(re.search(f"`{re.escape(name)}[` ]", texts[kind]), line)
+            if kind == "flag":
+                manual_page = (ROOT / "gst/inspect/sdianc-inspect.1").read_text()
+                self.assertTrue(names[0].replace("-", r"\-") in manual_page, line)
 
-    def test_every_file_link_and_test_that_it_names_exists(self):
+    def test_every_file_and_test_that_it_names_exists(self):
         sources = "".join(path.read_text() for path in (ROOT / "tests").rglob("*.cpp"))
         tests = {".".join(pair) for pair in re.findall(r"TEST(?:_[FP])?\((\w+), (\w+)\)", sources)}
         for page in PAGES:
             text = page.read_text()
             for path in re.findall(r"`((?:lib|gst|tests|docs)/[\w/.-]*)`", text):
                 self.assertTrue((ROOT / path).exists(), path)
-            for link in re.findall(r"\]\(([\w/.-]+)[#)]", text):
-                self.assertTrue((page.parent / link).exists(), link)
             self.assertEqual(set(re.findall(r"`([A-Z]\w+\.[A-Z]\w+)`", text)) - tests, set())
 
-    def test_the_readme_installs_what_the_script_asks_for(self):
+    def test_every_link_leads_to_a_file_and_a_heading(self):
+        for page in PAGES:
+            with self.subTest(page=page.name):
+                self.assertEqual(broken_links(page), [])
+
+    def test_a_broken_link_is_found(self):
+        page = Path(self.enterContext(tempfile.TemporaryDirectory())) / "page.md"
+        page.write_text(
+            "## It's `here`: ST 2022-7\n```sh\n# comment\n```\n[a](#its-here-st-2022-7) "
+            "[b](page.md#comment) [c](#gone) [d](gone.md) [e](https://example.org/#gone)"
+        )
+        self.assertEqual(broken_links(page), ["page.md#comment", "page.md#gone", "gone.md#"])
+
+    def test_the_readme_or_the_element_index_leads_to_every_page(self):
+        links = links_of(README) + links_of(ROOT / "docs/elements.md")
+        self.assertEqual(set(PAGES) - {target for target, _ in links}, {README})
+
+    def test_the_install_page_has_the_packages_that_the_script_asks_for(self):
         packages = re.search(r"apt_packages='(.*?)'", (ROOT / "run").read_text(), re.DOTALL)[1]
-        line = re.search(r"apt install (.*?)```", PAGES[0].read_text(), re.DOTALL)[1]
-        self.assertEqual(line.replace("\\", "").split(), packages.split())
+        page = (ROOT / "docs/install.md").read_text()
+        lines = re.findall(r"apt install (.*?)```", page, re.DOTALL)
+        self.assertIn(packages.split(), [line.replace("\\", "").split() for line in lines])
 
 
 if __name__ == "__main__":
