@@ -34,3 +34,4 @@ dependencies:
   - mypy
   - biome=2.4
   - pygobject
+  - gobject-introspection

@@ -1,5 +1,6 @@
 project(
   'sdianc',
+  'c',
   'cpp',
   version: '0.2.0',
   license: 'LGPL-2.1-or-later',

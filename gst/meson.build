@@ -57,4 +57,4 @@ plugin_dir = meson.current_build_dir()
 meson.add_devenv({'GST_PLUGIN_PATH': plugin_dir}, method: 'prepend')
 
 subdir('inspect')
-alias_target('product', [plugin] + tools)
+alias_target('product', [plugin] + tools + introspection)

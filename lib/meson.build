@@ -1,9 +1,11 @@
 public_includes = include_directories('include')
 lib_includes = include_directories('.')
 
-headers = files(
+c_header = files('include/sdianc/sdianc.h')
+headers = c_header + files(
   'include/sdianc/afd.hpp',
   'include/sdianc/bounded_list.hpp',
+  'include/sdianc/caption_text.hpp',
   'include/sdianc/captions.hpp',
   'include/sdianc/describe.hpp',
   'include/sdianc/export.hpp',
@@ -13,8 +15,12 @@ headers = files(
   'include/sdianc/op47.hpp',
   'include/sdianc/packet.hpp',
   'include/sdianc/payload_id.hpp',
+  'include/sdianc/reading.hpp',
   'include/sdianc/result.hpp',
+  'include/sdianc/rfc8331.hpp',
+  'include/sdianc/rows.hpp',
   'include/sdianc/scte104.hpp',
+  'include/sdianc/st2038.hpp',
   'include/sdianc/timecode.hpp',
   'include/sdianc/version.hpp',
 )
@@ -22,6 +28,11 @@ headers = files(
 subdir('service')
 
 core_sources = service_sources + files(
+  'api/caption_text.cpp',
+  'api/results.cpp',
+  'api/rfc8331.cpp',
+  'api/rows.cpp',
+  'api/st2038.cpp',
   'base/finding.cpp',
   'base/time.cpp',
   'check/comparison.cpp',
@@ -145,6 +156,7 @@ core_sources = service_sources + files(
 )
 
 gstreamer_sources = files(
+  'gstreamer/buffer_edits.cpp',
   'gstreamer/coded_format.cpp',
   'gstreamer/colour_caps.cpp',
   'gstreamer/frame_clocks.cpp',
@@ -155,6 +167,7 @@ gstreamer_sources = files(
   'gstreamer/neighbours.cpp',
   'gstreamer/packet_message.cpp',
   'gstreamer/packet_metas.cpp',
+  'gstreamer/packet_object.cpp',
   'gstreamer/picture_clock.cpp',
   'gstreamer/picture_order.cpp',
   'gstreamer/received_section.cpp',
@@ -242,3 +255,22 @@ pkgconfig.generate(
   requires: ['sdianc-core', 'gstreamer-1.0 >= 1.24'],
   variables: {'pluginsdir': '${libdir}/gstreamer-1.0'},
 )
+
+library_dir = meson.current_build_dir()
+introspection = []
+if find_program('g-ir-scanner', required: get_option('introspection')).found() and dependency('gobject-introspection-1.0', required: get_option('introspection')).found()
+  introspection = import('gnome').generate_gir(
+    libsdianc,
+    sources: c_header,
+    namespace: 'Sdianc',
+    nsversion: '1.0',
+    header: 'sdianc/sdianc.h',
+    includes: 'Gst-1.0',
+    export_packages: 'sdianc',
+    dependencies: sdianc_dep,
+    extra_args: '--quiet',
+    fatal_warnings: get_option('werror'),
+    install: true,
+  )
+  meson.add_devenv({'GI_TYPELIB_PATH': library_dir}, method: 'prepend')
+endif

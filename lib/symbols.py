@@ -21,8 +21,7 @@ def patterns_of(header: Path) -> list[str]:
     names = [of_class or of_function for of_class, of_function in MARKED.findall(text)]
     namespace = re.search(r"^namespace ([\w:]+)", text, re.MULTILINE)
     if namespace is None:
-        # Brackets make a C name a pattern, which may match nothing in the core.
-        return [f"[{name[0]}]{name[1:]}" for name in names]
+        return ["sdianc_*"]
     scope = "".join(f"{len(part)}{part}" for part in namespace[1].split("::"))
     return [
         f"_ZN{qualifier}{scope}{len(name)}{name}*{PARAMETERS.get(name, '')}"

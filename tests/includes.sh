@@ -19,6 +19,7 @@ declare -A may_include=(
   [lib/text]='base packet service'
   [lib/convert]='base packet syntax space wire timing service'
   [lib/check]='base packet syntax space wire timing service text'
+  [lib/api]=$library
   [lib/gstreamer]=$library
   [gst/glue]="$library gstreamer"
   [gst/video]="$library gstreamer glue"
@@ -41,6 +42,6 @@ for folder in lib/*/ gst/*/; do
   allowed="sdianc ${folder#*/} ${may_include[$folder]}"
   if grep -rnE '^#include "[a-z0-9]+/' "$folder" | grep -vE "\"(hwy|${allowed// /|})/"; then status=1; fi
 done
-if grep -rnE '^#include <gst/' lib --exclude-dir=gstreamer --exclude=meta.hpp; then status=1; fi
+if grep -rnE '^#include <gst/' lib --exclude-dir=gstreamer --exclude=meta.hpp --exclude=sdianc.h; then status=1; fi
 ((status == 0)) || echo "These includes point the wrong way" >&2
 exit "$status"

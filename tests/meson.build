@@ -56,6 +56,7 @@ endif
 
 suites = {
   'lib': files(
+    'lib/api_test.cpp',
     'lib/captures_test.cpp',
     'lib/composite_test.cpp',
     'lib/convert_test.cpp',
@@ -83,6 +84,7 @@ suites = {
   'elements': files(
     'elements/ancinsert_test.cpp',
     'elements/ancparse_test.cpp',
+    'elements/c_api_test.cpp',
     'elements/cards_test.cpp',
     'elements/contract_test.cpp',
     'elements/filters_test.cpp',
@@ -157,20 +159,23 @@ subdir('fuzz')
 subdir('bench')
 subdir('soak')
 
-# tests/install builds these against the installed tree. Here they are built for the lint.
-add_languages('c', native: false)
-foreach example : ['read_packets.cpp', 'fire_cue.c']
-  executable(example.split('.')[0], '../docs/examples' / example, dependencies: [sdianc_dep, gstreamer_app])
+# tests/install builds these against the installed tree too.
+examples = [executable('without_gstreamer', '../docs/examples/without_gstreamer.cpp', dependencies: sdianc_core_dep)]
+foreach example : ['edit_packets.c', 'fire_cue.c', 'read_packets.cpp']
+  examples += executable(example.split('.')[0], '../docs/examples' / example, dependencies: [sdianc_dep, gstreamer_app])
 endforeach
+test_env.set('SDIANC_BUILD', meson.project_build_root())
+test_env.prepend('GI_TYPELIB_PATH', library_dir)
+test_env.prepend('LD_LIBRARY_PATH', library_dir)
 
 python = find_program('python3', required: wanted, disabler: true)
-foreach script : tools.length() > 0 ? ['docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_html.py', 'tool/test_live.py', 'tool/test_monitoring.py'] : []
+foreach script : tools.length() > 0 ? ['api/test_api.py', 'docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_html.py', 'tool/test_live.py', 'tool/test_monitoring.py'] : []
   test(
     script.split('_')[1].split('.')[0],
     python,
     args: [files(script), '-v'],
     env: test_env,
-    depends: [plugin, tools],
+    depends: [plugin, tools, examples, introspection],
     suite: 'outside',
     timeout: 1200,
   )

@@ -5,8 +5,6 @@
 namespace sdianc {
 namespace {
 
-Structure to_structure(const NamedValues& fields);
-
 // Sets one field of a structure.
 struct Setter {
   GstStructure* structure;
@@ -29,21 +27,22 @@ struct Setter {
     g_value_init(&array, GST_TYPE_ARRAY);
     for (const NamedValues& group : groups) {
       GValue item = G_VALUE_INIT;
-      g_value_take_boxed(g_value_init(&item, GST_TYPE_STRUCTURE), to_structure(group).release());
+      g_value_take_boxed(g_value_init(&item, GST_TYPE_STRUCTURE),
+                         fields_structure(group).release());
       gst_value_array_append_and_take_value(&array, &item);
     }
     gst_structure_take_value(structure, name, &array);
   }
 };
 
-Structure to_structure(const NamedValues& fields) {
+}  // namespace
+
+Structure fields_structure(const NamedValues& fields) {
   Structure structure(gst_structure_new_empty("fields"));
   for (const NamedValue& field : fields)
     std::visit(Setter{structure.get(), field.name.c_str()}, field.value);
   return structure;
 }
-
-}  // namespace
 
 Structure packet_structure(const Packet& packet, const Description& description) {
   const Location& at = packet.location;
@@ -54,7 +53,7 @@ Structure packet_structure(const Packet& packet, const Description& description)
       "data", G_TYPE_STRING, to_hex(packet.payload()).c_str(), "service", G_TYPE_STRING,
       description.service.c_str(), "text", G_TYPE_STRING, description.text.c_str(), "problem",
       G_TYPE_STRING, description.problem.c_str(), "fields", GST_TYPE_STRUCTURE,
-      to_structure(description.fields).get(), nullptr));
+      fields_structure(description.fields).get(), nullptr));
 }
 
 }  // namespace sdianc

@@ -7,6 +7,8 @@
 
 namespace sdianc {
 
+Structure fields_structure(const NamedValues& fields);
+
 SDIANC_INTERNAL Structure packet_structure(const Packet& packet, const Description& description);
 
 }  // namespace sdianc

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "sdianc/meta.hpp"
+#include "syntax/id_list.hpp"
 
 namespace sdianc {
 namespace {
@@ -83,14 +84,28 @@ bool holds_exactly(GstBuffer* buffer, std::span<const Packet> packets) {
          next_meta(buffer, state) == nullptr;
 }
 
+// For gst_buffer_foreach_meta(). It unlocks the meta: the buffer is ours to write, and one that
+// stayed would be a packet too many.
+void discard(GstMeta** meta) {
+  (*meta)->flags = GST_META_FLAG_NONE;
+  *meta = nullptr;
+}
+
+gboolean discard_if_listed(GstBuffer* /*buffer*/, GstMeta** meta, gpointer ids) {
+  if ((*meta)->info->api != GST_ANCILLARY_META_API_TYPE) return TRUE;
+  const auto& packet = *reinterpret_cast<GstAncillaryMeta*>(*meta);
+  const Id id{static_cast<std::uint8_t>(packet.DID),
+              static_cast<std::uint8_t>(packet.SDID_block_number)};
+  if (static_cast<const IdList*>(ids)->contains(id)) discard(meta);
+  return TRUE;
+}
+
 // Gives the next packet to each ancillary meta, and removes the metas left over.
 gboolean reuse_meta(GstBuffer* /*buffer*/, GstMeta** meta, gpointer data) {
   auto& packets = *static_cast<std::span<const Packet>*>(data);
   if ((*meta)->info->api != GST_ANCILLARY_META_API_TYPE) return TRUE;
   if (packets.empty()) {
-    // Unlocks it: the buffer is ours to write, and a meta that stayed would be a packet too many.
-    (*meta)->flags = GST_META_FLAG_NONE;
-    *meta = nullptr;
+    discard(meta);
   } else {
     write_meta(packets.front(), *reinterpret_cast<GstAncillaryMeta*>(*meta));
     packets = packets.subspan(1);
@@ -128,6 +143,12 @@ void replace_metas(Buffer& buffer, std::span<const Packet> packets) {
   if (holds_exactly(buffer.get(), packets)) return;
   gst_buffer_foreach_meta(writable(buffer), reuse_meta, &packets);
   for (const Packet& packet : packets) add_packet(buffer.get(), packet);
+}
+
+std::size_t remove_metas(GstBuffer* buffer, const IdList& ids) {
+  const std::size_t before = count_metas(buffer);
+  gst_buffer_foreach_meta(buffer, discard_if_listed, const_cast<IdList*>(&ids));
+  return before - count_metas(buffer);
 }
 
 std::size_t count_metas(GstBuffer* buffer) {
