@@ -55,8 +55,11 @@ inline Read read_packet(ByteView bytes, Packet& packet) {
 // The first place in [1, limit) where an intact packet or a PES header starts, or `limit`.
 std::size_t resync(ByteView bytes, std::size_t limit) {
   for (std::size_t at = 1; at < limit; ++at) {
-    if (begins_with_st2038(bytes.subspan(at)) || begins_with_pes_start(bytes.subspan(at)))
+    const ByteView rest = bytes.subspan(at);
+    // Four zero bytes in any payload read as an intact packet with the undefined DID 00.
+    if (begins_with_st2038(rest) && header_word(first_eight(rest.data()), 0) != with_parity(0))
       return at;
+    if (begins_with_pes_start(rest)) return at;
   }
   return limit;
 }

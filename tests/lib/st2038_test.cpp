@@ -24,6 +24,12 @@ std::string unpack(const Bytes& payload) {
   return places(packets) + (findings.empty() ? "" : " | " + rules(findings));
 }
 
+TEST(St2038, FindsNoPacketInTheZerosOfADamagedOne) {
+  Words damaged = afd();
+  damaged.back() ^= 1;
+  EXPECT_EQ(unpack(st2038({at(damaged, 9, 0), at(cc(), 9, 15)})), "41/05@9+0 61/02@9+15");
+}
+
 TEST(St2038, WritesARealEncodersBytes) {
   Bytes payload;
   pack_st2038(Packets{at(vpid(), 570, 0)}, payload);
