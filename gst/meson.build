@@ -9,6 +9,7 @@ plugin = shared_module(
     'glue/bin_element.cpp',
     'glue/element.cpp',
     'glue/pad_element.cpp',
+    'glue/pads.cpp',
     'glue/properties.cpp',
     'glue/reporter.cpp',
     'overlay/ancoverlay.cpp',

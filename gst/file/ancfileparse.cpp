@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "elements.hpp"
+#include "glue/memory.hpp"
 #include "glue/pad_element.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "service/caption_file.hpp"
@@ -234,7 +235,7 @@ class AncFileParse final : public PadElement {
     const std::size_t left_out = packer_.pack(
         frame.packets, alignment_,
         [&](ByteView bytes) {
-          buffers.emplace_back(gst_buffer_new_memdup(bytes.data(), bytes.size()));
+          buffers.push_back(buffer_holding(bytes));
           GST_BUFFER_PTS(buffers.back().get()) = time;
         },
         frame.findings);
@@ -286,8 +287,7 @@ Definition define_ancfileparse() {
       .description =
           "Reads an MCC or SCC caption file into an ST 2038 stream, with each packet at the time "
           "of the frame that its label names",
-      .pads = {{"sink", GST_PAD_SINK, "ANY"},
-               {"src", GST_PAD_SRC, "meta/x-st-2038, alignment={line, frame, packet}"}},
+      .pads = {{"sink", GST_PAD_SINK, "ANY"}, {"src", GST_PAD_SRC, kSt2038OutputCaps}},
       .properties =
           {
               text_property("start-timecode",

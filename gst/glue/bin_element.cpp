@@ -120,10 +120,4 @@ gulong BinElement::add_probe(GstPad* pad, unsigned types,
       new Probe{*this, std::move(see)}, [](gpointer data) { delete static_cast<Probe*>(data); });
 }
 
-GstPad* pad_of(const Object<GstElement>& element, const char* name) {
-  GstPad* pad = element ? gst_element_get_static_pad(element.get(), name) : nullptr;
-  if (pad != nullptr) gst_object_unref(pad);
-  return pad;
-}
-
 }  // namespace sdianc

@@ -41,7 +41,4 @@ class BinElement : public Element {
   std::string missing_;
 };
 
-// Of an element that keeps it. Null if there is no such element or pad.
-GstPad* pad_of(const Object<GstElement>& element, const char* name);
-
 }  // namespace sdianc

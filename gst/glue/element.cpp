@@ -128,12 +128,6 @@ Element& Element::attached_to(gpointer gobject) {
   return *static_cast<Element*>(g_object_get_qdata(static_cast<GObject*>(gobject), glue_key()));
 }
 
-GstPad* Element::always_pad(const char* name) const {
-  GstPad* pad = gst_element_get_static_pad(element_, name);
-  if (pad != nullptr) gst_object_unref(pad);
-  return pad;
-}
-
 void Element::post_warning(const std::string& message) const {
   gst_element_message_full(element_, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
                            g_utf8_make_valid(message.c_str(), -1), nullptr, __FILE__, GST_FUNCTION,

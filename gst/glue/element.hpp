@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "glue/pads.hpp"
 #include "glue/properties.hpp"
 #include "glue/reporter.hpp"
 #include "gstreamer/owned.hpp"
@@ -114,7 +115,7 @@ class Element {
   void post_if_fatal(GstFlowReturn flow) const;
 
   // Null if there is none. The element keeps it.
-  GstPad* always_pad(const char* name) const;
+  GstPad* always_pad(const char* name) const { return pad_of(element_, name); }
 
  private:
   static Element& attached_to(gpointer gobject);

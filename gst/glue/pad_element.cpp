@@ -99,23 +99,7 @@ bool PadElement::query(GstPad* pad, GstQuery* query) {
   // The buffers pass through this element, so it can't be pulled from.
   if (GST_QUERY_TYPE(query) == GST_QUERY_SCHEDULING) return false;
   if (gst_pad_peer_query(pad == src_ ? sink_ : src_, query) != FALSE) return true;
-  const bool about_caps =
-      GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
-  return about_caps && gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
-}
-
-Time bounded_latency(GstClockTime latency) {
-  return static_cast<Time>(std::min<GstClockTime>(latency, 3600 * GST_SECOND));
-}
-
-std::optional<Time> live_latency(GstPad* sink) {
-  const Query query(gst_query_new_latency());
-  gboolean live = FALSE;
-  GstClockTime latency = 0;
-  if (gst_pad_peer_query(sink, query.get()) != FALSE)
-    gst_query_parse_latency(query.get(), &live, &latency, nullptr);
-  if (live == FALSE) return std::nullopt;
-  return bounded_latency(latency);
+  return is_about_caps(query) && gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
 }
 
 }  // namespace sdianc

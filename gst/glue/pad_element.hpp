@@ -30,10 +30,4 @@ class PadElement : public Element {
   GstPad* src_ = nullptr;
 };
 
-// The latency of a sink pad's source, if it says that it is live.
-std::optional<Time> live_latency(GstPad* sink);
-
-// At most an hour, so that sums with it cannot overflow.
-Time bounded_latency(GstClockTime latency);
-
 }  // namespace sdianc

@@ -5,6 +5,7 @@
 
 #include "gstreamer/stock_metas.hpp"
 #include "packet/damage.hpp"
+#include "ts/ts_packet.hpp"
 
 namespace sdianc {
 namespace {
@@ -44,8 +45,8 @@ GParamSpec* uint_property(const char* name, const char* blurb, unsigned most, un
   return g_param_spec_uint(name, name, blurb, 0, most, initial, flags_for(until));
 }
 
-GParamSpec* time_property(const char* name, const char* blurb, GstClockTime most,
-                          GstClockTime initial, Mutable until) {
+GParamSpec* uint64_property(const char* name, const char* blurb, guint64 most, guint64 initial,
+                            Mutable until) {
   return g_param_spec_uint64(name, name, blurb, 0, most, initial, flags_for(until));
 }
 
@@ -93,6 +94,12 @@ GParamSpec* damaged_property() {
       Mutable::Playing);
 }
 
+GParamSpec* unannounced_pid_property() {
+  return uint_property(
+      "pid", "An ST 2038 PID that the PMT does not announce as one. 0 goes by the PMT alone",
+      kNullPid - 1, 0, Mutable::Ready);
+}
+
 GParamSpec* stock_metas_property(const char* name, const char* blurb) {
   return flags_property(name, blurb, "GstSdiancStockMetas",
                         {{kCaptionMetas, "captions", "GstVideoCaptionMeta: 61/01 and 61/02"},
@@ -124,10 +131,16 @@ void Properties::get(std::size_t index, GValue* value) const {
   g_value_copy(&values_.at(index), value);
 }
 
-const GValue& Properties::value(std::string_view name) const {
+void Properties::set_text(std::string_view name, const std::string& text) {
+  const std::scoped_lock lock(mutex_);
+  g_value_set_string(&values_.at(place_of(name)), text.c_str());
+  changed_ = true;
+}
+
+std::size_t Properties::place_of(std::string_view name) const {
   const auto spec =
       std::ranges::find_if(specs_, [&](const GParamSpec* each) { return each->name == name; });
-  return values_.at(static_cast<std::size_t>(spec - specs_.begin()));
+  return static_cast<std::size_t>(spec - specs_.begin());
 }
 
 std::string Properties::text(std::string_view name) const {

@@ -31,8 +31,8 @@ GParamSpec* text_property(const char* name, const char* blurb, const char* initi
 GParamSpec* bool_property(const char* name, const char* blurb, bool initial, Mutable until);
 GParamSpec* uint_property(const char* name, const char* blurb, unsigned most, unsigned initial,
                           Mutable until);
-GParamSpec* time_property(const char* name, const char* blurb, GstClockTime most,
-                          GstClockTime initial, Mutable until);
+GParamSpec* uint64_property(const char* name, const char* blurb, guint64 most, guint64 initial,
+                            Mutable until);
 GParamSpec* seconds_property(const char* name, const char* blurb, Time most, Time initial,
                              Mutable until);
 // The first choice is the default.
@@ -45,6 +45,7 @@ GParamSpec* flags_property(const char* name, const char* blurb, const char* type
 GParamSpec* keep_property();
 GParamSpec* drop_property();
 GParamSpec* damaged_property();
+GParamSpec* unannounced_pid_property();
 GParamSpec* stock_metas_property(const char* name, const char* blurb);
 
 // Every call is thread-safe.
@@ -57,6 +58,8 @@ class Properties {
 
   void set(std::size_t index, const GValue* value);
   void get(std::size_t index, GValue* value) const;
+  // For one that only the element writes.
+  void set_text(std::string_view name, const std::string& text);
   // Whether any was set since the last call.
   bool take_changed() {
     return changed_.load(std::memory_order_relaxed) && changed_.exchange(false);
@@ -84,7 +87,8 @@ class Properties {
   }
 
  private:
-  const GValue& value(std::string_view name) const;
+  std::size_t place_of(std::string_view name) const;
+  const GValue& value(std::string_view name) const { return values_.at(place_of(name)); }
   std::uint64_t number(std::string_view name) const;
 
   const std::vector<GParamSpec*>& specs_;

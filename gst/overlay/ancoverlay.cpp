@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include "elements.hpp"
-#include "gstreamer/packet_metas.hpp"
 #include "overlay/screen.hpp"
 #include "video/video_filter.hpp"
 
@@ -43,10 +42,7 @@ class AncOverlay final : public VideoFilter {
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
-    packets_.clear();
-    read_metas(frame.get(), packets_, tally_, findings_);
-    tally_.out = tally_.in;
-    tally_.dropped = 0;
+    read_passing_metas(frame.get(), packets_);
     const Time now = times.shown.value_or(next_time_);
     next_time_ = now + times.period_or_fallback();
     look_for_hole_before(times, findings_);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "glue/failure.hpp"
+#include "glue/memory.hpp"
 
 namespace sdianc {
 namespace {
@@ -77,12 +78,10 @@ TextPanel::TextPanel(Size size, bool centred, const GstVideoInfo& video)
 TextPanel::~TextPanel() { gst_element_set_state(renderer_.get(), GST_STATE_NULL); }
 
 std::string TextPanel::escaped(std::string_view row) const {
-  using Text = std::unique_ptr<gchar, decltype(&g_free)>;
-  const Text valid(g_utf8_make_valid(row.empty() ? "" : row.data(), std::ssize(row)), g_free);
+  const GlibText valid(g_utf8_make_valid(row.empty() ? "" : row.data(), std::ssize(row)));
   const bool too_long = g_utf8_strlen(valid.get(), -1) > size_.columns;
   if (too_long) *g_utf8_offset_to_pointer(valid.get(), size_.columns - 1) = '\0';
-  return std::string(Text(g_markup_escape_text(valid.get(), -1), g_free).get()) +
-         (too_long ? "…" : "");
+  return std::string(GlibText(g_markup_escape_text(valid.get(), -1)).get()) + (too_long ? "…" : "");
 }
 
 const Tile& TextPanel::show(const std::string& markup) {

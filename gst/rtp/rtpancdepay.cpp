@@ -1,6 +1,7 @@
 #include <gst/rtp/gstrtpbasedepayload.h>
 
 #include "elements.hpp"
+#include "glue/memory.hpp"
 #include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "rtp/flow_reader.hpp"
@@ -20,8 +21,8 @@ constexpr const char* kRtpCaps =
 Rate exact_frame_rate_in(const GstStructure* caps) {
   const GValue* given = gst_structure_get_value(caps, "exactframerate");
   if (given == nullptr) return {};
-  const std::unique_ptr<gchar, decltype(&g_free)> text(
-      G_VALUE_HOLDS_STRING(given) ? g_value_dup_string(given) : gst_value_serialize(given), g_free);
+  const GlibText text(G_VALUE_HOLDS_STRING(given) ? g_value_dup_string(given)
+                                                  : gst_value_serialize(given));
   GValue value = G_VALUE_INIT;
   g_value_init(&value, GST_TYPE_FRACTION);
   if (!text || gst_value_deserialize(&value, text.get()) == FALSE) return {};
@@ -207,8 +208,7 @@ class RtpAncDepay final : public RtpElement {
   }
 
   static Buffer buffer_of(ByteView bytes, const Part& part) {
-    Buffer buffer(gst_buffer_new_allocate(nullptr, bytes.size(), nullptr));
-    gst_buffer_fill(buffer.get(), 0, bytes.data(), bytes.size());
+    Buffer buffer = buffer_holding(bytes);
     set_rtp_mark(buffer.get(), part.mark);
     return buffer;
   }

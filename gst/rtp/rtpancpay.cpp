@@ -3,6 +3,7 @@
 #include <fstream>
 
 #include "elements.hpp"
+#include "glue/memory.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_stream.hpp"
@@ -18,7 +19,6 @@ namespace {
 
 constexpr std::size_t kRtpHeaderSize = 12;
 constexpr std::size_t kLargestDatagram = 65507;
-constexpr std::size_t kSdpProperty = 0;
 
 std::string text_of(const GstStructure* structure, const char* field) {
   const char* text = gst_structure_get_string(structure, field);
@@ -56,7 +56,7 @@ class RtpAncPay final : public RtpElement {
     sequence_.reset();
     offset_source_ = OffsetSource::Unknown;
     flow_ = GST_FLOW_OK;
-    set_sdp("");
+    properties().set_text("sdp", "");
   }
 
  private:
@@ -117,20 +117,12 @@ class RtpAncPay final : public RtpElement {
     }
   }
 
-  void set_sdp(const std::string& text) {
-    GValue value = G_VALUE_INIT;
-    g_value_set_string(g_value_init(&value, G_TYPE_STRING), text.c_str());
-    properties().set(kSdpProperty, &value);
-    g_value_unset(&value);
-  }
-
   void publish_sdp() {
     const Caps caps(gst_pad_get_current_caps(base()->srcpad));
     if (!caps) return;
     sdp_is_stale_ = false;
     const GstStructure* format = gst_caps_get_structure(caps.get(), 0);
-    stream_.name =
-        std::unique_ptr<gchar, decltype(&g_free)>(gst_element_get_name(gobject()), g_free).get();
+    stream_.name = GlibText(gst_element_get_name(gobject())).get();
     stream_.payload_type = static_cast<int>(base()->pt);
     stream_.reference_clock = text_of(format, "a-ts-refclk");
     stream_.media_clock = text_of(format, "a-mediaclk");
@@ -138,7 +130,7 @@ class RtpAncPay final : public RtpElement {
     if (write_sdp(stream_) == properties().text("sdp")) return;
     ++stream_.version;
     const std::string sdp = write_sdp(stream_);
-    set_sdp(sdp);
+    properties().set_text("sdp", sdp);
     if (!sdp_file_.empty()) {
       if (!(std::ofstream(sdp_file_, std::ios::binary) << sdp << std::flush))
         throw Failure(Failure::Cause::Settings,
@@ -152,13 +144,12 @@ class RtpAncPay final : public RtpElement {
   GstFlowReturn take(GstBuffer* buffer) {
     try_downstream_again();
     packets_.clear();
-    GstMapInfo map;
-    if (gst_buffer_map(buffer, &map, GST_MAP_READ) == FALSE)
-      throw Failure(Failure::Cause::Other, "Cannot map a buffer");
     const std::uint64_t over_limit = findings_.count(Rule::Limit);
-    for (ByteView rest(map.data, map.size); !rest.empty();)
-      rest = unpack_st2038(rest, packets_, findings_);
-    gst_buffer_unmap(buffer, &map);
+    {
+      const MappedBytes mapped(buffer);
+      for (ByteView rest = mapped.bytes(); !rest.empty();)
+        rest = unpack_st2038(rest, packets_, findings_);
+    }
     drop(findings_.count(Rule::Limit) - over_limit);
     if (!has_payload_id_) look_for_payload_id();
 
@@ -268,8 +259,7 @@ class RtpAncPay final : public RtpElement {
       findings_.add(Rule::Limit, packets[0], "an mtu that has room for it, such as 348",
                     "less; it is sent whole");
     }
-    GstBuffer* datagram = gst_buffer_new_allocate(nullptr, bytes_.size(), nullptr);
-    gst_buffer_fill(datagram, 0, bytes_.data(), bytes_.size());
+    GstBuffer* datagram = buffer_holding(bytes_).release();
     GST_BUFFER_PTS(datagram) = pts;
     if (marker) GST_BUFFER_FLAG_SET(datagram, GST_BUFFER_FLAG_MARKER);
     tally_.in += packets.size();

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "glue/memory.hpp"
 #include "st2038/branch.hpp"
 
 namespace sdianc {
@@ -50,7 +51,7 @@ bool has_property(GstObject* object, const char* name, GType type) {
 std::string text_property_of(GstObject* object, const char* name) {
   gchar* text = nullptr;
   if (has_property(object, name, G_TYPE_STRING)) g_object_get(object, name, &text, nullptr);
-  const std::unique_ptr<gchar, decltype(&g_free)> owned(text, g_free);
+  const GlibText owned(text);
   return text != nullptr ? text : "";
 }
 

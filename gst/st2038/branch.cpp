@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "glue/pad_element.hpp"
+#include "glue/pads.hpp"
 #include "st2038/output_queue.hpp"
 
 namespace sdianc {

@@ -11,6 +11,8 @@
 
 namespace sdianc {
 
+inline constexpr const char* kSt2038OutputCaps = "meta/x-st-2038, alignment={line, frame, packet}";
+
 // One line a buffer, as ST 2038 requires, unless the peer wants another alignment.
 inline std::pair<Alignment, Caps> choose_st2038_caps(GstPad* src, Rate rate) {
   const Caps wanted(gst_pad_peer_query_caps(src, nullptr));

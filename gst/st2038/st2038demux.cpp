@@ -109,7 +109,7 @@ class St2038Demux final : public PadElement {
     const GstQueryType type = GST_QUERY_TYPE(query);
     if (pad != sink() && pad != src()) {
       if (first_frame_.answer(query)) return true;
-      return (type == GST_QUERY_CAPS || type == GST_QUERY_ACCEPT_CAPS) &&
+      return is_about_caps(query) &&
              gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
     }
     if (pad == src())
@@ -336,14 +336,15 @@ Definition define_st2038demux() {
       .properties =
           {
               damaged_property(),
-              time_property(
+              uint64_property(
                   "latency",
                   "Live: nanoseconds that a frame waits for its packets, on top of one frame",
                   10 * GST_SECOND, 0, Mutable::Playing),
-              time_property("max-wait",
-                            "Not live: nanoseconds of video to hold while packets may be behind it "
-                            "in the stream",
-                            10 * GST_SECOND, 1500 * GST_MSECOND, Mutable::Playing),
+              uint64_property(
+                  "max-wait",
+                  "Not live: nanoseconds of video to hold while packets may be behind it "
+                  "in the stream",
+                  10 * GST_SECOND, 1500 * GST_MSECOND, Mutable::Playing),
           },
       .create = create<St2038Demux>,
   };

@@ -130,9 +130,8 @@ class St2038Mux final : public PadElement {
 
   bool query(GstPad* pad, GstQuery* query) override {
     if (pad != anc_) return PadElement::query(pad, query);
-    const bool about_caps =
-        GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS;
-    if (about_caps) return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
+    if (is_about_caps(query))
+      return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
     if (!PadElement::query(src(), query)) return false;
     if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
       // The pad has a queue of its own, so a live sink need not ask for another.
@@ -375,7 +374,7 @@ Definition define_st2038mux() {
           "mpegtsmux takes it. The video passes through, and src may stay unlinked",
       .pads = {{"sink", GST_PAD_SINK, "ANY"},
                {"src", GST_PAD_SRC, "ANY"},
-               {"st2038", GST_PAD_SRC, "meta/x-st-2038, alignment={line, frame, packet}"}},
+               {"st2038", GST_PAD_SRC, kSt2038OutputCaps}},
       .properties =
           {
               keep_property(),

@@ -277,10 +277,7 @@ Definition define_anctsdemux() {
           {
               uint_property("program-number", "The programme to read. 0 takes the first to come",
                             0xFFFF, 0, Mutable::Ready),
-              uint_property(
-                  "pid",
-                  "An ST 2038 PID that the PMT does not announce as one. 0 goes by the PMT alone",
-                  kNullPid - 1, 0, Mutable::Ready),
+              unannounced_pid_property(),
               bool_property("cues", "Turn the programme's SCTE-35 cues into SCTE-104 packets",
                             false, Mutable::Ready),
           },

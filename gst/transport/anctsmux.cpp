@@ -11,7 +11,7 @@
 
 #include "elements.hpp"
 #include "glue/bin_element.hpp"
-#include "glue/pad_element.hpp"
+#include "glue/pads.hpp"
 #include "gstreamer/scte35_event.hpp"
 #include "transport/pad_gate.hpp"
 #include "transport/scte104to35.hpp"
@@ -49,23 +49,17 @@ GstClockTime running_time_of(GstPad* pad, const GstPadProbeInfo& info) {
     auto* list = static_cast<GstBufferList*>(info.data);
     buffer = gst_buffer_list_length(list) > 0 ? gst_buffer_list_get(list, 0) : nullptr;
   }
-  const Event event(gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0));
-  const GstSegment* segment = nullptr;
-  if (event) gst_event_parse_segment(event.get(), &segment);
-  if (buffer == nullptr || segment == nullptr || segment->format != GST_FORMAT_TIME) return 0;
+  const std::optional<GstSegment> segment = segment_at(pad);
+  if (buffer == nullptr || !segment || segment->format != GST_FORMAT_TIME) return 0;
   for (const GstClockTime stamp : {GST_BUFFER_DTS(buffer), GST_BUFFER_PTS(buffer)}) {
-    const GstClockTime time = gst_segment_to_running_time(segment, GST_FORMAT_TIME, stamp);
+    const GstClockTime time = gst_segment_to_running_time(&*segment, GST_FORMAT_TIME, stamp);
     if (GST_CLOCK_TIME_IS_VALID(time)) return time;
   }
   return 0;
 }
 
 void mark_alignment(GstBuffer* buffer) {
-  GstMapInfo map;
-  if (gst_buffer_map(buffer, &map, GST_MAP_WRITE) == FALSE)
-    throw Failure(Failure::Cause::Other, "Cannot write to the muxer's output");
-  set_data_alignment({map.data, map.size}, kAncPid);
-  gst_buffer_unmap(buffer, &map);
+  set_data_alignment(MappedBytes(buffer, GST_MAP_WRITE).bytes(), kAncPid);
 }
 
 // Since 1.26.8, mpegtsmux sets data_alignment_indicator only in a PID's first PES packet.
@@ -432,12 +426,10 @@ Definition define_anctsmux() {
               uint_property("scte-35-pid",
                             "The PID on which SCTE-104 cues also go out as SCTE-35. 0 for none",
                             kNullPid - 1, 0, Mutable::Ready),
-              g_param_spec_uint64(
-                  "bitrate", "bitrate",
-                  "Bits a second, kept constant with null packets. 0 for a variable rate", 0,
-                  G_MAXUINT64, 0,
-                  static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
-                                           GST_PARAM_MUTABLE_READY)),
+              uint64_property(
+                  "bitrate",
+                  "Bits a second, kept constant with null packets. 0 for a variable rate",
+                  G_MAXUINT64, 0, Mutable::Ready),
           },
       .create = create<AncTsMux>,
   };

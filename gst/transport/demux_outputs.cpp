@@ -31,10 +31,8 @@ const char* parser_for(const GstCaps* caps) {
 }
 
 bool is_in_a_loop(GstPad* pad) {
-  const Event event(gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0));
-  const GstSegment* segment = nullptr;
-  if (event) gst_event_parse_segment(event.get(), &segment);
-  return event && (segment->flags & GST_SEGMENT_FLAG_SEGMENT) != 0;
+  const std::optional<GstSegment> segment = segment_at(pad);
+  return segment && (segment->flags & GST_SEGMENT_FLAG_SEGMENT) != 0;
 }
 
 }  // namespace

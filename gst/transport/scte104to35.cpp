@@ -1,9 +1,8 @@
 #include "transport/scte104to35.hpp"
 
 #include "elements.hpp"
-#include "glue/pad_element.hpp"
+#include "glue/pads.hpp"
 #include "gstreamer/frame_clocks.hpp"
-#include "gstreamer/packet_metas.hpp"
 #include "gstreamer/scte35_event.hpp"
 #include "service/cue_schedule.hpp"
 #include "video/video_filter.hpp"
@@ -34,11 +33,7 @@ class Scte104To35 final : public VideoFilter {
 
   void process(Buffer& frame, const FrameTimes& times) override {
     const std::uint64_t number = reporter().frame();
-    packets_.clear();
-    read_metas(frame.get(), packets_, tally_, findings_);
-    // The metas pass untouched, even those that hold no packet.
-    tally_.out = tally_.in;
-    tally_.dropped = 0;
+    read_passing_metas(frame.get(), packets_);
     clocks_.see(frame.get(), times);
     order_.push({number, times, packets_, findings_},
                 [this](const ShownFrame& shown) { read(shown); });
@@ -63,7 +58,7 @@ class Scte104To35 final : public VideoFilter {
   }
 
   bool live() {
-    if (!live_) live_ = live_latency(GST_BASE_TRANSFORM_CAST(gobject())->sinkpad).has_value();
+    if (!live_) live_ = live_latency(sink()).has_value();
     return *live_;
   }
 

@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "elements.hpp"
+#include "glue/memory.hpp"
 #include "glue/pad_element.hpp"
 #include "ts/buffer_cutter.hpp"
 #include "ts/ts_aligner.hpp"
@@ -32,12 +33,8 @@ class St2038Align final : public PadElement {
       discontinuous_ = true;
     }
     gst_buffer_copy_into(stamps_.get(), buffer.get(), GST_BUFFER_COPY_TIMESTAMPS, 0, G_MAXSIZE);
-    GstMapInfo map;
-    if (gst_buffer_map(buffer.get(), &map, GST_MAP_READ) == FALSE)
-      throw Failure(Failure::Cause::Other, "Cannot read a buffer");
-    aligner_->push({map.data, map.size}, cutter_.pending(), tally_, findings_);
-    const auto size = static_cast<Time>(map.size);
-    gst_buffer_unmap(buffer.get(), &map);
+    aligner_->push(MappedBytes(buffer.get()).bytes(), cutter_.pending(), tally_, findings_);
+    const auto size = static_cast<Time>(gst_buffer_get_size(buffer.get()));
     reporter().report_frame(tally_, findings_, {.period = std::max<Time>(size, 1) * kTimePerByte});
     cutter_.cut(static_cast<std::size_t>(size), aligner_->packet_size(),
                 [this](ByteView bytes) { push(bytes); });
@@ -82,7 +79,7 @@ class St2038Align final : public PadElement {
   // seeks.
   void push(ByteView bytes) {
     if (flow_ != GST_FLOW_OK) return;
-    GstBuffer* output = gst_buffer_new_memdup(bytes.data(), bytes.size());
+    GstBuffer* output = buffer_holding(bytes).release();
     gst_buffer_copy_into(output, stamps_.get(), GST_BUFFER_COPY_TIMESTAMPS, 0, G_MAXSIZE);
     // The input's time passes only once.
     if (GST_BUFFER_DURATION_IS_VALID(output)) GST_BUFFER_DURATION(stamps_.get()) = 0;
@@ -116,9 +113,7 @@ Definition define_st2038align() {
           "Rewrites a transport stream's ST 2038 PIDs so that each PES packet starts a transport "
           "packet and the PMT announces them, as tsdemux and FFmpeg need",
       .pads = {{"sink", GST_PAD_SINK, "video/mpegts"}, {"src", GST_PAD_SRC, "video/mpegts"}},
-      .properties = {uint_property(
-          "pid", "An ST 2038 PID that the PMT does not announce as one. 0 goes by the PMT alone",
-          kNullPid - 1, 0, Mutable::Ready)},
+      .properties = {unannounced_pid_property()},
       .create = create<St2038Align>,
   };
 }

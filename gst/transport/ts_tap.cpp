@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <utility>
+#include "glue/memory.hpp"
 
 namespace sdianc {
 namespace {
@@ -10,27 +11,18 @@ constexpr guint64 kChunk = guint64{256} << 10U;
 constexpr guint64 kMaxLookBack = guint64{128} << 20U;
 constexpr std::size_t kMaxHeaders = 1024;
 
-template <class Use>
-void with_bytes(GstBuffer* buffer, GstMapFlags access, Use use) {
-  GstMapInfo map;
-  if (gst_buffer_map(buffer, &map, access) == FALSE)
-    throw Failure(Failure::Cause::Other, "Cannot read a buffer");
-  use(std::span(map.data, map.size));
-  gst_buffer_unmap(buffer, &map);
-}
-
 }  // namespace
 
 void TsTap::show(Buffer& buffer, bool goes_on) {
   std::span<const DemuxGuard::Edit> edits;
-  with_bytes(buffer.get(), GST_MAP_READ, [&](ByteView bytes) {
-    join_.read(bytes);
-    if (goes_on) edits = join_.guard(bytes, !has_given_);
-  });
+  {
+    const MappedBytes mapped(buffer.get());
+    join_.read(mapped.bytes());
+    if (goes_on) edits = join_.guard(mapped.bytes(), !has_given_);
+  }
   if (edits.empty()) return;
-  with_bytes(writable(buffer), GST_MAP_READWRITE, [&](std::span<std::uint8_t> bytes) {
-    for (const auto& [offset, value] : edits) bytes[offset] = value;
-  });
+  const MappedBytes mapped(writable(buffer), GST_MAP_READWRITE);
+  for (const auto& [offset, value] : edits) mapped.bytes()[offset] = value;
 }
 
 void TsTap::on_pushed(Buffer& buffer) {
@@ -105,10 +97,8 @@ void TsTap::catch_up(const Header& picture) {
     join_.after_seek();
     for (back = kChunk; back < std::min(from, kMaxLookBack); back *= 2) {
       std::optional<std::int64_t> pcr;
-      if (const Buffer chunk = pull(from - back, kChunk)) {
-        with_bytes(chunk.get(), GST_MAP_READ,
-                   [&](ByteView bytes) { pcr = join_.reader().first_pcr_in(bytes); });
-      }
+      if (const Buffer chunk = pull(from - back, kChunk))
+        pcr = join_.reader().first_pcr_in(MappedBytes(chunk.get()).bytes());
       if (pcr && from_ticks(std::abs(ticks_between(*pcr, picture.pts))) > join_.look_back()) break;
     }
   }

@@ -107,7 +107,7 @@ class AncConvert final : public VideoFilter {
 
   // A mixer passes on the events of all its inputs, and a selector those of one at a time.
   bool may_change_source(Time time) {
-    const Event start(gst_pad_get_sticky_event(always_pad("sink"), GST_EVENT_STREAM_START, 0));
+    const Event start(gst_pad_get_sticky_event(sink(), GST_EVENT_STREAM_START, 0));
     const guint32 stream = start ? gst_event_get_seqnum(start.get()) : 0;
     const FrameLog* log = run_.reader.log();
     if (std::exchange(run_.stream, stream) != stream || log == nullptr || log->final_count() ||

@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "glue/memory.hpp"
+#include "gstreamer/packet_metas.hpp"
 #include "video/filter_pads.hpp"
 
 namespace sdianc {
@@ -16,11 +18,6 @@ struct Interrupted : std::exception {
 };
 
 VideoFilter& filter_of(GstBaseTransform* base) { return Element::of<VideoFilter>(base); }
-
-std::string to_string(const GstCaps* caps) {
-  const std::unique_ptr<gchar, decltype(&g_free)> text(gst_caps_to_string(caps), g_free);
-  return text.get();
-}
 
 }  // namespace
 
@@ -64,7 +61,7 @@ void VideoFilter::init_class(gpointer klass) {
 
 VideoFilter::VideoFilter(GstElement* element, const Definition& definition)
     : Element(element, definition) {
-  open_to_all_but_audio(base()->sinkpad, src());
+  open_to_all_but_audio(sink(), src());
   gst_base_transform_set_passthrough(base(), TRUE);
   gst_base_transform_set_prefer_passthrough(base(), FALSE);
 }
@@ -112,6 +109,13 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame) {
   return flow;
 }
 
+void VideoFilter::read_passing_metas(GstBuffer* frame, Packets& packets) {
+  packets.clear();
+  read_metas(frame, packets, tally_, findings_);
+  tally_.out = tally_.in;
+  tally_.dropped = 0;
+}
+
 void VideoFilter::look_for_hole_before(const FrameTimes& shown, Findings& findings) {
   holes_.see(shown, std::exchange(packets_arrived_, false) || tally_.in > 0, findings);
 }
@@ -133,10 +137,11 @@ GstFlowReturn VideoFilter::agree_with_downstream() {
   }
   if (GST_PAD_IS_FLUSHING(src())) return GST_FLOW_FLUSHING;
   // Downstream has changed its mind, and a source that can follow it tries again.
-  if (accepted_ && upstream_has_a_choice(base()->sinkpad)) return GST_FLOW_NOT_NEGOTIATED;
+  if (accepted_ && upstream_has_a_choice(sink())) return GST_FLOW_NOT_NEGOTIATED;
   guarded(false, [&]() -> bool {
     throw Failure(Failure::Cause::Format,
-                  "Downstream does not take the output, which is " + to_string(output_caps_.get()));
+                  fmt::format("Downstream does not take the output, which is {}",
+                              GlibText(gst_caps_to_string(output_caps_.get())).get()));
   });
   return GST_FLOW_NOT_NEGOTIATED;
 }

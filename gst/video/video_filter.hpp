@@ -42,6 +42,7 @@ class VideoFilter : public Element {
   // Before EOS, and before a stop.
   virtual void finish() {}
 
+  GstPad* sink() const { return base()->sinkpad; }
   GstPad* src() const { return base()->srcpad; }
   const VideoStream& video() const { return video_; }
   // The input is a stream that holds video or ANC, but no frames. That has had its warning.
@@ -51,6 +52,8 @@ class VideoFilter : public Element {
   // A frame of the output caps, from downstream's pool if it has one, with the flags, times and
   // metas of `original`. If there is none, process() ends here.
   Buffer new_frame_like(GstBuffer* original);
+  // For an element that leaves the metas untouched, even those that hold no packet.
+  void read_passing_metas(GstBuffer* frame, Packets& packets);
   // For `frames-missing`: each frame in the order in which it is shown, from process() only. The
   // frames that are left at the end may lack neighbours that were simply yet to come.
   void look_for_hole_before(const FrameTimes& shown, Findings& findings);

@@ -1,0 +1,30 @@
+// Questions about any element's pads.
+#pragma once
+
+#include <optional>
+
+#include "base/time.hpp"
+#include "gstreamer/owned.hpp"
+
+namespace sdianc {
+
+// Null if there is no such element or pad. The element keeps it.
+GstPad* pad_of(GstElement* element, const char* name);
+inline GstPad* pad_of(const Object<GstElement>& element, const char* name) {
+  return pad_of(element.get(), name);
+}
+
+// The last that passed the pad.
+std::optional<GstSegment> segment_at(GstPad* pad);
+
+inline bool is_about_caps(const GstQuery* query) {
+  return query->type == GST_QUERY_CAPS || query->type == GST_QUERY_ACCEPT_CAPS;
+}
+
+// The latency of a sink pad's source, if it says that it is live.
+std::optional<Time> live_latency(GstPad* sink);
+
+// At most an hour, so that sums with it cannot overflow.
+Time bounded_latency(GstClockTime latency);
+
+}  // namespace sdianc
