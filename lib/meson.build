@@ -76,6 +76,7 @@ core_sources = service_sources + files(
   'rtp/field_cutter.cpp',
   'rtp/flow_clock.cpp',
   'rtp/flow_reader.cpp',
+  'rtp/frame_shift.cpp',
   'rtp/sequence_check.cpp',
   'rtp/shared_timeline.cpp',
   'service/caption_file.cpp',

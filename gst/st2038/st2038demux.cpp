@@ -6,6 +6,7 @@
 #include "gstreamer/picture_clock.hpp"
 #include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_caps.hpp"
+#include "rtp/frame_shift.hpp"
 #include "st2038/anc_reader.hpp"
 #include "st2038/branch_barrier.hpp"
 #include "st2038/first_frame.hpp"
@@ -94,7 +95,7 @@ class St2038Demux final : public PadElement {
     first_frame_.see(times, video_.shape().rate);
     const std::size_t size = gst_buffer_get_size(buffer.get());
     const std::optional<Time> due = times.decoded ? times.decoded : times.shown;
-    if (tap_.attached()) move_to_rtp_time(times, take_rtp_mark(buffer));
+    if (tap_.attached()) match_by_rtp_time(times, take_rtp_mark(buffer));
     return joiner_.add_frame(std::move(buffer), {times, due, size});
   }
 
@@ -169,25 +170,15 @@ class St2038Demux final : public PadElement {
 
   SharedTimeline* timeline() { return tap_.attached() ? &timeline_ : nullptr; }
 
-  // ST 2110-40 5.4: packets belong to the frame that has their RTP time, and to no other.
-  void move_to_rtp_time(FrameTimes& times, const std::optional<RtpMark>& mark) {
-    if (!times.shown) return;
+  void match_by_rtp_time(FrameTimes& times, const std::optional<RtpMark>& mark) {
+    const std::optional<Time> running = times.shown;
+    if (!running) return;
     const char* fault = nullptr;
     joiner_.update([&](HoldPolicy& policy, Tally&, Findings& findings) {
-      const Time running = *times.shown;
-      const Time shift =
-          timeline_.shift_of_frame(mark ? std::optional(mark->frame_time) : std::nullopt, running);
-      *times.shown += shift;
-      if (times.period == 0) times.period = timeline_.period();
-      if (times.decoded) *times.decoded += shift;
+      fault = move_to_rtp_time(times, mark ? std::optional(mark->frame_time) : std::nullopt,
+                               timeline_, findings);
       policy.conditions.drops_orphans = timeline_.shared();
-      if (timeline_.just_parted()) {
-        fault = mark ? "RTP times that have nothing to do with the video's. Give both senders the "
-                       "same timestamp-offset, or the same clock"
-                     : "video that has lost its RTP time. Put this element before the filters";
-        findings.add(Rule::PtsOffset, {}, "the RTP time of a frame", fault);
-      }
-      return std::optional(running);
+      return running;
     });
     if (fault != nullptr)
       post_warning(std::string("Packets go on frames by when they arrive, because of ") + fault);
@@ -306,10 +297,10 @@ class St2038Demux final : public PadElement {
   std::atomic<bool> expects_anc_ = true;
   std::atomic<bool> anc_flushing_ = false;
   RtpTap tap_;
-
-  // Under the joiner's lock.
   FirstFrameWatch first_frame_;
   MxfInput mxf_;
+
+  // Under the joiner's lock. Those above guard themselves.
   AncReader reader_;
   SharedTimeline timeline_;
 

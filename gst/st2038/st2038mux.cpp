@@ -12,11 +12,11 @@
 #include "st2038/branch.hpp"
 #include "st2038/output_caps.hpp"
 #include "st2038/output_queue.hpp"
+#include "st2038/picture_buffers.hpp"
 #include "st2038/video_delay.hpp"
 #include "timing/frame_holes.hpp"
 #include "timing/presentation_order.hpp"
 #include "timing/stamper.hpp"
-#include "wire/frame_packer.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc {
@@ -269,34 +269,11 @@ class St2038Mux final : public PadElement {
   }
 
   Item payloads(std::span<Stamper::Part> parts, GstClockTime pts, GstClockTime duration) {
-    Mini<GstBufferList> list(gst_buffer_list_new_sized(4));
-    struct Stamp {
-      GstBufferList* list;
-      GstClockTime pts;
-      GstBuffer* last;
-    } stamp{list.get(), pts, nullptr};
-    for (Stamper::Part& part : parts) {
-      if (part.packets.empty()) continue;
-      stamp.pts = part.pts ? static_cast<GstClockTime>(*part.pts) : pts;
-      const std::size_t left_out = packer_.pack(
-          part.packets, alignment_,
-          [&stamp](ByteView bytes) {
-            stamp.last = gst_buffer_new_allocate(nullptr, bytes.size(), nullptr);
-            gst_buffer_fill(stamp.last, 0, bytes.data(), bytes.size());
-            GST_BUFFER_PTS(stamp.last) = stamp.pts;
-            gst_buffer_list_add(stamp.list, stamp.last);
-          },
-          findings_);
-      // A branch that has ended takes nothing more.
-      const std::size_t lost = queue_.flow() == GST_FLOW_EOS ? part.packets.size() : left_out;
-      tally_.dropped += lost;
-      tally_.out += part.packets.size() - lost;
-    }
-    // Only the picture's last buffer lasts, so that queues count its time once.
-    if (GST_CLOCK_TIME_IS_VALID(duration))
-      GST_BUFFER_DURATION(stamp.last) =
-          stamp.pts > pts + duration ? 0 : duration - (stamp.pts - pts);
-    GST_BUFFER_FLAG_SET(stamp.last, GST_BUFFER_FLAG_MARKER);
+    Tally packed;
+    Mini<GstBufferList> list = buffers_.pack(parts, alignment_, pts, duration, packed, findings_);
+    tally_.dropped += packed.dropped;
+    // A branch that has ended takes nothing more.
+    (queue_.flow() == GST_FLOW_EOS ? tally_.dropped : tally_.out) += packed.out;
     return Item(GST_MINI_OBJECT_CAST(list.release()));
   }
 
@@ -355,7 +332,7 @@ class St2038Mux final : public PadElement {
   std::uint64_t frames_shown_ = 0;
   Placer placer_;
   Stamper stamper_;
-  FramePacker packer_;
+  PictureBuffers buffers_;
   Packets packets_;
   Tally tally_;
   Findings findings_;

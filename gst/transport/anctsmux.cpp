@@ -12,10 +12,9 @@
 #include "elements.hpp"
 #include "glue/bin_element.hpp"
 #include "glue/pads.hpp"
-#include "gstreamer/scte35_event.hpp"
+#include "transport/mux_probes.hpp"
 #include "transport/pad_gate.hpp"
 #include "transport/scte104to35.hpp"
-#include "ts/data_alignment.hpp"
 #include "ts/ts_packet.hpp"
 
 namespace sdianc {
@@ -41,64 +40,6 @@ constexpr GstClockTimeDiff kMaxLateStart = 10 * GST_SECOND;
 
 constexpr unsigned kBuffers =
     unsigned{GST_PAD_PROBE_TYPE_BUFFER} | unsigned{GST_PAD_PROBE_TYPE_BUFFER_LIST};
-
-// Of a probe's first buffer, as mpegtsmux sorts it. 0 if it has none.
-GstClockTime running_time_of(GstPad* pad, const GstPadProbeInfo& info) {
-  auto* buffer = static_cast<GstBuffer*>(info.data);
-  if (GST_IS_BUFFER_LIST(info.data)) {
-    auto* list = static_cast<GstBufferList*>(info.data);
-    buffer = gst_buffer_list_length(list) > 0 ? gst_buffer_list_get(list, 0) : nullptr;
-  }
-  const std::optional<GstSegment> segment = segment_at(pad);
-  if (buffer == nullptr || !segment || segment->format != GST_FORMAT_TIME) return 0;
-  for (const GstClockTime stamp : {GST_BUFFER_DTS(buffer), GST_BUFFER_PTS(buffer)}) {
-    const GstClockTime time = gst_segment_to_running_time(&*segment, GST_FORMAT_TIME, stamp);
-    if (GST_CLOCK_TIME_IS_VALID(time)) return time;
-  }
-  return 0;
-}
-
-void mark_alignment(GstBuffer* buffer) {
-  set_data_alignment(MappedBytes(buffer, GST_MAP_WRITE).bytes(), kAncPid);
-}
-
-// Since 1.26.8, mpegtsmux sets data_alignment_indicator only in a PID's first PES packet.
-GstPadProbeReturn mark_output(GstPad* /*pad*/, GstPadProbeInfo& info) {
-  info.data = gst_mini_object_make_writable(GST_MINI_OBJECT_CAST(info.data));
-  if (GST_IS_BUFFER(info.data)) {
-    mark_alignment(static_cast<GstBuffer*>(info.data));
-  } else {
-    auto* list = static_cast<GstBufferList*>(info.data);
-    for (guint i = 0; i < gst_buffer_list_length(list); ++i)
-      mark_alignment(gst_buffer_list_get_writable(list, i));
-  }
-  return GST_PAD_PROBE_OK;
-}
-
-GstPadProbeReturn move_cue(GstPad* /*pad*/, GstPadProbeInfo& info) {
-  if (Event moved = with_pad_offsets(static_cast<GstEvent*>(info.data)))
-    gst_event_unref(static_cast<GstEvent*>(std::exchange(info.data, moved.release())));
-  return GST_PAD_PROBE_OK;
-}
-
-void add_count(GstStructure* to, const GstStructure* from, const char* name) {
-  guint64 ours = 0;
-  guint64 theirs = 0;
-  gst_structure_get_uint64(to, name, &ours);
-  gst_structure_get_uint64(from, name, &theirs);
-  gst_structure_set(to, name, G_TYPE_UINT64, ours + theirs, nullptr);
-}
-
-void add_findings(GstStructure* to, const GstStructure* from) {
-  const auto rules_of = [](const GstStructure* stats) {
-    return gst_value_get_structure(gst_structure_get_value(stats, "rules"));
-  };
-  const Structure rules(gst_structure_copy(rules_of(to)));
-  for (gint i = 0; i < gst_structure_n_fields(rules_of(from)); ++i)
-    add_count(rules.get(), rules_of(from), gst_structure_nth_field_name(rules_of(from), i));
-  add_count(to, from, "findings");
-  gst_structure_set(to, "rules", GST_TYPE_STRUCTURE, rules.get(), nullptr);
-}
 
 class AncTsMux final : public BinElement {
  public:
@@ -129,10 +70,11 @@ class AncTsMux final : public BinElement {
               kBuffers | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
               [this](GstPad* pad, GstPadProbeInfo& info) { return see_video(pad, info); });
     add_probe(pad_of(packer_, "sink"), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, move_cue);
-    add_probe(pad_of(muxer_, "src"), kBuffers, mark_output);
+    add_probe(pad_of(muxer_, "src"), kBuffers,
+              [](GstPad*, GstPadProbeInfo& info) { return mark_alignment(info, kAncPid); });
     add_probe(pad_of(muxer_, "src"),
               unsigned{GST_PAD_PROBE_TYPE_QUERY_UPSTREAM} | GST_PAD_PROBE_TYPE_PULL,
-              [this](GstPad*, GstPadProbeInfo& info) { return hide_patience(info); });
+              [this](GstPad*, GstPadProbeInfo& info) { return hide_patience(info, muxer_.get()); });
   }
 
   void configure() override {
@@ -180,7 +122,7 @@ class AncTsMux final : public BinElement {
   Structure stats() override {
     if (!packer_ || !cues_) return BinElement::stats();
     Structure stats = Element::of(packer_.get()).stats();
-    add_findings(stats.get(), Element::of(cues_.get()).stats().get());
+    add_finding_counts(stats.get(), Element::of(cues_.get()).stats().get());
     return stats;
   }
 
@@ -363,20 +305,6 @@ class AncTsMux final : public BinElement {
 
   void set_patience(GstClockTime patience) {
     g_object_set(muxer_.get(), "latency", patience, nullptr);
-  }
-
-  // The muxer uses it only when an input fails, so the sink need not allow for it.
-  GstPadProbeReturn hide_patience(const GstPadProbeInfo& info) {
-    auto* query = static_cast<GstQuery*>(info.data);
-    if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return GST_PAD_PROBE_OK;
-    gboolean live = FALSE;
-    GstClockTime least = 0;
-    GstClockTime most = 0;
-    GstClockTime patience = 0;
-    gst_query_parse_latency(query, &live, &least, &most);
-    g_object_get(muxer_.get(), "latency", &patience, nullptr);
-    gst_query_set_latency(query, live, least - std::min(least, patience), most);
-    return GST_PAD_PROBE_OK;
   }
 
   Object<GstElement> cues_;

@@ -1,7 +1,4 @@
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <mutex>
 #include <utility>
 
 #include "elements.hpp"
@@ -9,13 +6,11 @@
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
 #include "gstreamer/stock_metas.hpp"
-#include "packet/blocks.hpp"
-#include "service/service_decoder.hpp"
 #include "service/words.hpp"
 #include "space/card_placer.hpp"
 #include "space/frame_writer.hpp"
-#include "timing/inserter.hpp"
 #include "timing/shown_order.hpp"
+#include "video/typed_packets.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -34,23 +29,6 @@ std::string sources_of_metas(unsigned kinds) {
   if ((kinds & kTimecodeMetas) != 0) text += " timecodestamper for timecode,";
   if ((kinds & kAfdMetas) != 0) text += " a video parser or capture source for AFD,";
   return text + " with nothing between that drops them";
-}
-
-// Why a place that was typed cannot be, or nothing.
-std::string contradiction(const Location& typed, const Raster& raster) {
-  if (typed.field != Field::Second || !typed.has_line() ||
-      raster.field_of(typed.line) != Field::First)
-    return {};
-  return fmt::format(
-      "line {} is in field 1, not field2. Leave out the line, or name one from {} on", typed.line,
-      raster.safe_lines(Field::Second).first);
-}
-
-std::string contradiction(const std::vector<Insertion>& insertions, const Raster& raster) {
-  for (const Insertion& each : insertions) {
-    if (std::string why = contradiction(each.packet.location, raster); !why.empty()) return why;
-  }
-  return {};
 }
 
 class AncInsert final : public VideoFilter {
@@ -72,12 +50,11 @@ class AncInsert final : public VideoFilter {
                 .markers = {(markers & kStartMarkers) != 0, (markers & kEndMarkers) != 0},
                 .uyvy_coding = set.as<UyvyForm>("uyvy-form") == UyvyForm::Top ? Coding::TopBits
                                                                               : Coding::LowByte};
-    const std::scoped_lock lock(inserter_mutex_);
-    inserter_.set(std::move(standing));
+    typed_.set(std::move(standing));
   }
 
   static gboolean on_insert(GstElement* element, const gchar* text, guint64 running_time) {
-    auto& self = static_cast<AncInsert&>(Element::of(element));
+    auto& self = of<AncInsert>(element);
     return self.guarded(false,
                         [&] { return self.insert(text != nullptr ? text : "", running_time); })
                ? TRUE
@@ -95,19 +72,12 @@ class AncInsert final : public VideoFilter {
 
   // An application's slip must not take the programme off air, so it is a warning.
   bool insert(const char* text, GstClockTime running_time) {
-    auto packets = parse_words(text);
-    std::string problem = packets ? "it names no packet" : packets.error().message;
-    if (packets && !packets->empty()) {
-      std::optional<Time> time;
-      if (GST_CLOCK_TIME_IS_VALID(running_time))
-        time = static_cast<Time>(std::min<guint64>(running_time, G_MAXINT64));
-      const std::scoped_lock lock(inserter_mutex_);
-      problem = raster_ ? contradiction(*packets, *raster_) : "";
-      if (problem.empty() && inserter_.add(*std::move(packets), time)) return true;
-      if (problem.empty()) problem = "4096 packets are already waiting";
-    }
-    post_warning("Cannot insert: " + problem);
-    return false;
+    std::optional<Time> time;
+    if (GST_CLOCK_TIME_IS_VALID(running_time))
+      time = static_cast<Time>(std::min<guint64>(running_time, G_MAXINT64));
+    const std::optional<Error> refusal = typed_.add(text, time);
+    if (refusal) post_warning("Cannot insert: " + refusal->message);
+    return !refusal;
   }
 
   Caps caps_across(Caps caps, GstPadDirection towards) override {
@@ -151,17 +121,11 @@ class AncInsert final : public VideoFilter {
     idle_ = 0;
     if (video().caps() == nullptr) warned_idle_ = false;
     timecode_ = {};
-    const std::scoped_lock lock(inserter_mutex_);
-    inserter_.flush();
-    if (reporter().frame() == 0) inserter_.restart();
+    typed_.flush(reporter().frame() == 0);
   }
 
   void finish() override {
-    const std::scoped_lock lock(inserter_mutex_);
-    inserter_.abandon(tally_, findings_);
-    raster_.reset();
-    typed_services_ = {};
-    blocks_ = {};
+    typed_.finish(tally_, findings_);
     encoder_ = {};
   }
 
@@ -212,38 +176,7 @@ class AncInsert final : public VideoFilter {
     const Raster& raster = rows_ ? rows_->writer.layout().raster : video().raster();
     const Inserter::Frame now{times, video().shape().rate, timecode_.label(frame),
                               [&](const Location& at) { return video().shows(frame, at); }};
-    due_.clear();
-    {
-      const std::scoped_lock lock(inserter_mutex_);
-      raster_ = raster;
-      if (const std::string why = contradiction(inserter_.standing(), raster); !why.empty())
-        throw Failure(Cause::Settings, "Cannot use the property \"packets\": " + why);
-      inserter_.take(now, due_, tally_, findings_);
-    }
-    tally_.added += due_.size();
-    // The signal cannot refuse these before the first frame.
-    tally_.dropped += std::erase_if(due_, [&](const TypedPacket& typed) {
-      const std::string why = contradiction(typed.packet.location, raster);
-      if (!why.empty())
-        findings_.add(Rule::NoRoom, typed.packet, "a line of its field", "that " + why);
-      return !why.empty();
-    });
-    number_blocks(raster);
-    for (const TypedPacket& typed : due_) {
-      typed_services_.decode(typed.packet, now.rate.nominal(), findings_, nullptr);
-      packets_.push_back(typed.packet);
-    }
-  }
-
-  // 291M 3.9.1: in the order in which they will be sent.
-  void number_blocks(const Raster& raster) {
-    unnumbered_.clear();
-    for (std::size_t i = 0; i < due_.size(); ++i) {
-      if (due_[i].needs_block_number)
-        unnumbered_.emplace_back(likely_order(due_[i].packet, raster), i);
-    }
-    std::ranges::sort(unnumbered_);
-    for (const auto& [order, index] : unnumbered_) blocks_.assign(due_[index].packet);
+    typed_.take(now, raster, packets_, tally_, findings_);
   }
 
   void encode(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
@@ -286,23 +219,16 @@ class AncInsert final : public VideoFilter {
   Card card_ = Card::None;
   WriteOptions options_;
 
-  std::mutex inserter_mutex_;
-  Inserter inserter_;
-  std::optional<Raster> raster_;  // Of the last frame.
-
+  TypedPackets typed_;
   std::unique_ptr<Rows> rows_;
   CardPlacer placer_;
   FrameTimecode timecode_;
-  ServiceDecoder typed_services_;
-  BlockNumbers blocks_;
   MetaEncoder encoder_;
   bool had_input_ = false;  // The frame in hand has a service that `encode` names.
   Time idle_ = 0;
   bool warned_idle_ = false;
   ShownOrder order_;
   Findings of_holes_;
-  std::vector<TypedPacket> due_;
-  std::vector<std::pair<std::size_t, std::size_t>> unnumbered_;
   Packets packets_;
 };
 
