@@ -4,6 +4,7 @@
 #include <future>
 
 #include "inspect/readers/source.hpp"
+#include "inspect/reports/vitals.hpp"
 
 namespace sdianc {
 namespace {
@@ -45,14 +46,11 @@ class Recorder final : public Report {
 
   void finish(const Inspection& inspection) override {
     input_.format = inspection.format;
-    const auto count = [&](const RuleSummaries& rules) {
-      for (const auto& [rule, summary] : rules) input_.findings += summary.count;
-    };
-    count(inspection.rules);
+    input_.findings += count_of(inspection.rules);
     for (const Stream& stream : inspection.streams) {
       const auto record = records_.find(&stream);
       if (stream.is_copy || record == records_.end() || record->second.services.empty()) continue;
-      count(stream.survey.rules);
+      input_.findings += count_of(stream.survey.rules);
       record->second.finish();
       input_.streams.push_back({stream.name, std::move(record->second)});
     }

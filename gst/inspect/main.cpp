@@ -9,8 +9,7 @@ namespace sdianc {
 namespace {
 
 void flush_report() {
-  if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
-    throw std::system_error(errno, std::generic_category(), "cannot write the report");
+  if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) fail_to_write("the report");
 }
 
 int inspect(const Options& options) {

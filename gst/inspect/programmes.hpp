@@ -15,6 +15,8 @@ class Programmes final : public TsScanner::ProgrammeListener {
   Programmes(Inspection& inspection, std::string flow)
       : inspection_(inspection), flow_(std::move(flow)) {}
 
+  // "PID 66 (0x42)"
+  std::string name_of(int pid) const;
   // The video of the stream's programme has come this far.
   void follow_video(Stream& stream, int program, std::int64_t pts);
 
@@ -37,7 +39,6 @@ class Programmes final : public TsScanner::ProgrammeListener {
                   const PictureHead& head) override;
   void on_splice_section(int program, int pid, ByteView section, Findings& findings) override;
   static void follow_time(Programme& programme, std::int64_t pts);
-  std::string name_of(int pid) const;
 
   Inspection& inspection_;
   std::string flow_;

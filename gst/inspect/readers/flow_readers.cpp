@@ -5,7 +5,7 @@
 #include "check/frame_rate.hpp"
 #include "check/rtp_rules.hpp"
 #include "check/sdi_deframer.hpp"
-#include "inspect/readers/datagrams.hpp"
+#include "inspect/readers/ts_reader.hpp"
 
 namespace sdianc {
 namespace {
@@ -36,7 +36,7 @@ std::vector<Stream*> list_of(Stream* stream) {
   return stream != nullptr ? std::vector{stream} : std::vector<Stream*>();
 }
 
-class St2110Reader final : public FlowReader {
+class St2110Reader final : public AncFlowReader {
  public:
   St2110Reader(const std::string& name, Inspection& inspection)
       : stream_(inspection.add_stream(name, kRtpModulus)) {}
@@ -60,7 +60,7 @@ class St2110Reader final : public FlowReader {
   Rfc8331Payload payload_;
 };
 
-class St2022Reader final : public FlowReader {
+class St2022Reader final : public AncFlowReader {
  public:
   St2022Reader(const std::string& name, Inspection& inspection)
       : stream_(inspection.add_stream(name)),
@@ -81,7 +81,7 @@ class St2022Reader final : public FlowReader {
   SdiDeframer deframer_;
 };
 
-class TransportReader final : public FlowReader {
+class TransportReader final : public AncFlowReader {
  public:
   TransportReader(const std::string& name, Inspection& inspection)
       : inspection_(inspection), name_(name), reader_(inspection, " of " + name) {}
@@ -139,8 +139,8 @@ RtpSequencer::Scale scale_of(FlowKind kind) {
   return {kTicksPerSecond, 8192};
 }
 
-std::unique_ptr<FlowReader> make_flow_reader(FlowKind kind, const std::string& name,
-                                             Inspection& inspection) {
+std::unique_ptr<AncFlowReader> make_flow_reader(FlowKind kind, const std::string& name,
+                                                Inspection& inspection) {
   if (kind == FlowKind::St2110) return std::make_unique<St2110Reader>(name, inspection);
   if (kind == FlowKind::St2022) return std::make_unique<St2022Reader>(name, inspection);
   return std::make_unique<TransportReader>(name, inspection);

@@ -19,16 +19,16 @@ std::optional<Likeness> likeness_of(ByteView datagram, std::size_t missing);
 // What it takes to put such a flow in order.
 RtpSequencer::Scale scale_of(FlowKind kind);
 
-class FlowReader {
+class AncFlowReader {
  public:
-  virtual ~FlowReader() = default;
+  virtual ~AncFlowReader() = default;
   // `findings` go with the packet. It empties them.
   virtual void read(const SequencedRtp& packet, Findings& findings) = 0;
   virtual void finish() {}
   virtual std::vector<Stream*> streams() const = 0;
 };
 
-std::unique_ptr<FlowReader> make_flow_reader(FlowKind kind, const std::string& name,
-                                             Inspection& inspection);
+std::unique_ptr<AncFlowReader> make_flow_reader(FlowKind kind, const std::string& name,
+                                                Inspection& inspection);
 
 }  // namespace sdianc

@@ -9,12 +9,12 @@ constexpr std::size_t kConvincingDatagrams = 2;
 // Flows that have this many packets in common are two paths of one.
 constexpr int kSharedPackets = 4;
 
-void advise(const FlowReader& reader, const std::string& advice) {
+void advise(const AncFlowReader& reader, const std::string& advice) {
   for (Stream* stream : reader.streams())
     stream->advice += stream->advice.empty() ? advice : " " + advice;
 }
 
-void mark_as_copy(const FlowReader& reader) {
+void mark_as_copy(const AncFlowReader& reader) {
   for (Stream* stream : reader.streams()) stream->is_copy = true;
 }
 
@@ -165,7 +165,7 @@ void FlowSorter::flush() {
 }
 
 void FlowSorter::sum_up(const Merge& merge) {
-  const FlowReader& merged = *merge.receiver->reader;
+  const AncFlowReader& merged = *merge.receiver->reader;
   advise(merged, "These are the two paths of ST 2022-7.");
   if (!merge.from_start) advise(merged, "It starts where both had come up.");
   if (merge.differs_at) {

@@ -57,7 +57,7 @@ class FlowSorter {
     void read(const SequencedRtp& packet, Findings& findings);
     void finish();
 
-    std::unique_ptr<FlowReader> reader;
+    std::unique_ptr<AncFlowReader> reader;
     RtpSequencer sequencer;
     std::size_t snapshot_length = 0;
     std::uint64_t clipped = 0;

@@ -1,6 +1,6 @@
 #include "inspect/readers/readers.hpp"
 
-#include "inspect/readers/datagrams.hpp"
+#include "inspect/readers/ts_reader.hpp"
 
 namespace sdianc {
 namespace {

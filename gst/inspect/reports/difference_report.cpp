@@ -81,16 +81,13 @@ void print_pair(const StreamPair& pair) {
     if (stream == nullptr || stream->record.services.empty()) continue;
     const FeedRecord& feed = stream->record;
     fmt::print("{}: {}{}{}{}\n", kSides[side], stream->name, stream->name.empty() ? "" : ", ",
-               counted(static_cast<std::uint64_t>(feed.frames), "frame"),
-               feed.rate.known() ? " at " + to_string(feed.rate) + " fps" : "");
+               counted(static_cast<std::uint64_t>(feed.frames), "frame"), rate_text(feed.rate));
   }
   const Comparison& result = pair.comparison;
   for (const std::string& sentence : method_of(pair)) fmt::print("{}\n", sentence);
   if (!result.differences.empty()) fmt::print("\n");
   for (const Difference& difference : result.differences) print_difference(difference, pair);
 }
-
-Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
 Json object_of(const char* type, const StreamPair& pair) {
   const auto name = [](const RecordedStream* stream) {
@@ -112,7 +109,7 @@ void print_pair_as_json(const StreamPair& pair) {
                      {"count", run.count},
                      {"last_frame", run.last},
                      {"time", feed.rate.known() ? Json(seconds(feed.time_of(run.first))) : Json()},
-                     {"timecode", or_null(feed.timecode_of(run.first))},
+                     {"timecode", text_json(feed.timecode_of(run.first))},
                      {"track", difference.track ? Json(difference.track->name()) : Json()},
                      {"text", difference.of_events ? run.text : difference.detail}});
       print_json(object);
@@ -125,8 +122,8 @@ void print_pair_as_json(const StreamPair& pair) {
   Json object = object_of("comparison", pair);
   object.update(
       {{"agree", result.agrees()},
-       {"lined_up_by", or_null(std::array{"", "start", "content",
-                                          "timecode"}[static_cast<std::size_t>(result.basis)])},
+       {"lined_up_by", text_json(std::array{"", "start", "content",
+                                            "timecode"}[static_cast<std::size_t>(result.basis)])},
        {"compared", result.by_events ? "text" : "packets"},
        {"frames", span(0)},
        {"other_frames", span(1)},

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdio>
 
+#include "inspect/output_path.hpp"
 #include "inspect/reports/json_output.hpp"
 
 namespace sdianc {
@@ -57,7 +58,7 @@ void JsonLine::print() {
   if (const auto stamp = json_stamp()) add("wall_time", *stamp);
   put("}\n");
   if (std::fwrite(text_.data(), 1, text_.size(), stdout) != text_.size())
-    throw std::system_error(errno, std::generic_category(), "cannot write the report");
+    fail_to_write("the report");
   text_.clear();
   first_ = true;
 }

@@ -23,6 +23,10 @@ std::optional<std::string> json_stamp() {
                      now % 1000);
 }
 
+nlohmann::ordered_json text_json(const std::string& text) {
+  return text.empty() ? nlohmann::ordered_json() : nlohmann::ordered_json(text);
+}
+
 void print_json(nlohmann::ordered_json object) {
   if (const auto stamp = json_stamp()) object["wall_time"] = *stamp;
   fmt::print("{}\n", object.dump(-1, ' ', true, nlohmann::ordered_json::error_handler_t::replace));

@@ -2,6 +2,7 @@
 
 #include "inspect/reports/json_line.hpp"
 #include "inspect/reports/json_output.hpp"
+#include "inspect/reports/phrases.hpp"
 #include "inspect/reports/reports.hpp"
 #include "inspect/reports/vitals.hpp"
 #include "packet/registry.hpp"
@@ -18,8 +19,6 @@ Json or_null(const std::optional<T>& value) {
 }
 
 Json time_json(const std::optional<Time>& time) { return time ? Json(seconds(*time)) : Json(); }
-
-Json text_json(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
 Json rate_json(Rate rate) {
   return rate.known() ? Json(fmt::format("{}/{}", rate.num, rate.den)) : Json();

@@ -21,6 +21,37 @@ std::string clock_text(Time time) {
                      ms / 60'000 % 60, ms / 1000 % 60, ms % 1000);
 }
 
+std::string rate_text(Rate rate) { return rate.known() ? " at " + to_string(rate) + " fps" : ""; }
+
+std::string to_string(const Moment& moment) {
+  return fmt::format("frame {}{}{}", moment.frame,
+                     moment.time ? " at " + clock_text(*moment.time) : "",
+                     moment.timecode.empty() ? "" : " (" + moment.timecode + ")");
+}
+
+std::string to_string(const Splice& splice) {
+  using Command = SpliceInfo::Command;
+  const SpliceInfo& info = splice.info;
+  if (info.encrypted) return "encrypted section";
+  const SpliceInfo::Insert& insert = info.insert;
+  std::string text = fmt::format("command {:02X}", static_cast<int>(info.command));
+  if (info.command == Command::Null) text = "splice null";
+  if (info.command == Command::TimeSignal) text = "time signal";
+  if (info.command == Command::Insert) {
+    const char* kind = insert.out_of_network ? "start" : "end";
+    text = fmt::format("{} of event {}", insert.cancel ? "cancel" : kind, insert.event_id);
+  }
+  const bool timed =
+      info.command == Command::TimeSignal || (info.command == Command::Insert && !insert.cancel);
+  if (splice.pre_roll)
+    text += fmt::format(", pre-roll {:.0f} ms", 1000 * seconds(*splice.pre_roll));
+  if (timed && !info.pts) text += ", immediate";
+  if (insert.duration)
+    text += fmt::format(", break {:.1f} s", seconds(from_ticks(*insert.duration)));
+  if (!info.descriptors.empty()) text += ", " + counted(info.descriptors.size(), "descriptor");
+  return text;
+}
+
 std::string cue_text(const Cue& cue) {
   std::string text = to_string(cue);
   if (cue.has_timestamp) text += ", at its message's timestamp";
@@ -60,8 +91,7 @@ std::string video_text(const Video& video) {
   if (!video.codec.empty()) parts.push_back(video.codec);
   if (shape.width != 0)
     parts.push_back(fmt::format("{}x{}{}{}", shape.width, shape.height,
-                                shape.interlaced ? 'i' : 'p',
-                                shape.rate.known() ? " at " + to_string(shape.rate) + " fps" : ""));
+                                shape.interlaced ? 'i' : 'p', rate_text(shape.rate)));
   if (video.with_captions > 0) {
     parts.push_back(fmt::format("A/53 captions in {} of {} pictures{}", video.with_captions,
                                 video.pictures,

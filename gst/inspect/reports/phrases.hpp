@@ -13,6 +13,12 @@ std::string shortened(std::string text, std::size_t width);
 std::string counted(std::uint64_t count, std::string_view noun);
 // "0:01:02.345"
 std::string clock_text(Time time);
+// " at 29.97 fps", or nothing.
+std::string rate_text(Rate rate);
+// "frame 25 at 0:00:01.000 (10:00:01:00)"
+std::string to_string(const Moment& moment);
+// "start of event 42, pre-roll 4000 ms, break 30.0 s"
+std::string to_string(const Splice& splice);
 // "start of event 42, pre-roll 4000 ms"
 std::string cue_text(const Cue& cue);
 // "9-11,572"

@@ -13,11 +13,6 @@ std::unique_ptr<Report> make_json_report(const Options& options);
 
 inline double seconds(Time time) { return static_cast<double>(time) / kSecond; }
 
-// "frame 25 at 0:00:01.000 (10:00:01:00)"
-std::string to_string(const Moment& moment);
-// "start of event 42, pre-roll 4000 ms, break 30.0 s"
-std::string to_string(const Splice& splice);
-
 // From 0 to 1.
 inline double share_of(const Track& track, const Survey& survey) {
   const Time whole = std::max(survey.duration.value_or(survey.clock), track.speaking);

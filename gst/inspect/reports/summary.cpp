@@ -137,8 +137,7 @@ std::string summary_of(const Inspection& inspection) {
     const Survey& survey = stream.survey;
     add(out, "{}{}{} in {}{}{}\n", inspection.streams.size() > 1 ? "\n== " : "",
         stream.name.empty() ? "" : stream.name + ": ", counted(survey.packets, "packet"),
-        counted(survey.frames, "frame"),
-        survey.frame_rate.known() ? " at " + to_string(survey.frame_rate) + " fps" : "",
+        counted(survey.frames, "frame"), rate_text(survey.frame_rate),
         survey.duration ? ", " + clock_text(*survey.duration) : "");
     if (!stream.advice.empty()) add(out, "{}\n", stream.advice);
     if (!survey.services.empty()) add_services(out, survey);

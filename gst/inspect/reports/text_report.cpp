@@ -98,35 +98,6 @@ class TextReport final : public Report {
 
 }  // namespace
 
-std::string to_string(const Moment& moment) {
-  return fmt::format("frame {}{}{}", moment.frame,
-                     moment.time ? " at " + clock_text(*moment.time) : "",
-                     moment.timecode.empty() ? "" : " (" + moment.timecode + ")");
-}
-
-std::string to_string(const Splice& splice) {
-  using Command = SpliceInfo::Command;
-  const SpliceInfo& info = splice.info;
-  if (info.encrypted) return "encrypted section";
-  const SpliceInfo::Insert& insert = info.insert;
-  std::string text = fmt::format("command {:02X}", static_cast<int>(info.command));
-  if (info.command == Command::Null) text = "splice null";
-  if (info.command == Command::TimeSignal) text = "time signal";
-  if (info.command == Command::Insert) {
-    const char* kind = insert.out_of_network ? "start" : "end";
-    text = fmt::format("{} of event {}", insert.cancel ? "cancel" : kind, insert.event_id);
-  }
-  const bool timed =
-      info.command == Command::TimeSignal || (info.command == Command::Insert && !insert.cancel);
-  if (splice.pre_roll)
-    text += fmt::format(", pre-roll {:.0f} ms", 1000 * seconds(*splice.pre_roll));
-  if (timed && !info.pts) text += ", immediate";
-  if (insert.duration)
-    text += fmt::format(", break {:.1f} s", seconds(from_ticks(*insert.duration)));
-  if (!info.descriptors.empty()) text += ", " + counted(info.descriptors.size(), "descriptor");
-  return text;
-}
-
 std::unique_ptr<Report> make_text_report(const Options& options, bool live) {
   return std::make_unique<TextReport>(options, live);
 }

@@ -87,8 +87,7 @@ Markup facts_of(const Feed& feed) {
   const PageStream& stream = *feed.stream;
   return markup("<li>{}{} in {}{}{}</li>{}", stream.name.empty() ? "" : stream.name + ": ",
                 how_many(stream.packets, "packet"), how_many(stream.frames, "frame"),
-                stream.rate.known() ? " at " + to_string(stream.rate) + " fps" : "",
-                stream.duration ? ", " + clock_text(*stream.duration) : "",
+                rate_text(stream.rate), stream.duration ? ", " + clock_text(*stream.duration) : "",
                 stream.advice.empty() ? Markup() : markup("<li>{}</li>", stream.advice));
 }
 

@@ -11,7 +11,7 @@ class TsReader final : private TsScanner::Listener {
  public:
   // `flow` goes after the PID in each stream's name.
   TsReader(Inspection& inspection, std::string flow)
-      : inspection_(inspection), flow_(std::move(flow)) {}
+      : inspection_(inspection), programmes_(inspection, std::move(flow)) {}
 
   void push(ByteView bytes);
   // Returns what the stream is cut off inside, or null.
@@ -26,8 +26,7 @@ class TsReader final : private TsScanner::Listener {
   void on_video_time(int anc_pid, std::int64_t pts) override;
 
   Inspection& inspection_;
-  std::string flow_;
-  Programmes programmes_{inspection_, flow_};
+  Programmes programmes_;
   TsScanner scanner_{*this, &programmes_};
   std::map<int, Stream*> streams_;
   Findings findings_;

@@ -1,4 +1,4 @@
-#include "inspect/readers/datagrams.hpp"
+#include "inspect/readers/ts_reader.hpp"
 
 namespace sdianc {
 namespace {
@@ -32,8 +32,7 @@ const char* TsReader::finish() {
 
 void TsReader::on_anc_pid(int pid) {
   if (streams_.contains(pid)) return;
-  streams_[pid] =
-      inspection_.add_stream(fmt::format("PID {} (0x{:X}){}", pid, pid, flow_), kPtsModulus);
+  streams_[pid] = inspection_.add_stream(programmes_.name_of(pid), kPtsModulus);
   if (streams_[pid] != nullptr) streams_[pid]->awaits_packets = true;
 }
 
