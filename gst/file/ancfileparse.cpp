@@ -286,18 +286,21 @@ Definition define_ancfileparse() {
       .classification = "Codec/Parser/Metadata",
       .description =
           "Reads an MCC or SCC caption file into an ST 2038 stream, with each packet at the time "
-          "of the frame that its label names",
+          "of the frame that its timecode names. Link it to the st2038 pad of st2038demux to put "
+          "the captions on video",
       .pads = {{"sink", GST_PAD_SINK, "ANY"}, {"src", GST_PAD_SRC, kSt2038OutputCaps}},
       .properties =
           {
-              text_property("start-timecode",
-                            "The label of the video's first frame, such as 00:59:30:00. Empty is "
-                            "the whole hour at or before the file's first label",
-                            "", Mutable::Ready),
-              text_property("framerate",
-                            "The video's rate where the file cannot say, such as 24000/1001 or 25. "
-                            "If empty, it goes by the file and by the video in st2038demux",
-                            "", Mutable::Ready),
+              text_property(
+                  "start-timecode",
+                  "The file's timecode for the video's first frame, such as \"00:59:30:00\". Empty "
+                  "is the whole hour at or before the file's first timecode",
+                  "", Mutable::Ready),
+              text_property(
+                  "framerate",
+                  "The video's frames a second where the file cannot say, such as \"24000/1001\", "
+                  "\"29.97\" or \"25\". Empty goes by the file, and by the video in st2038demux",
+                  "", Mutable::Ready),
           },
       .create = create<AncFileParse>,
   };

@@ -60,10 +60,11 @@ void init_class(gpointer klass, gpointer data) {
   guint id = kStatsId;
   g_object_class_install_property(
       object_class, id,
-      g_param_spec_boxed(
-          "stats", "stats",
-          "Counts since the last start. packets-in + packets-added = packets-out + packets-dropped",
-          GST_TYPE_STRUCTURE, static_cast<GParamFlags>(G_PARAM_READABLE | G_PARAM_STATIC_STRINGS)));
+      g_param_spec_boxed("stats", "stats",
+                         "Counts of frames, packets and findings (also by rule) since the last "
+                         "start. packets-in + packets-added = packets-out + packets-dropped",
+                         GST_TYPE_STRUCTURE,
+                         static_cast<GParamFlags>(G_PARAM_READABLE | G_PARAM_STATIC_STRINGS)));
   for (GParamSpec* spec : definition.properties)
     g_object_class_install_property(object_class, ++id, spec);
   if (definition.add_signals != nullptr) definition.add_signals(G_TYPE_FROM_CLASS(klass));

@@ -73,14 +73,17 @@ GParamSpec* flags_property(const char* name, const char* blurb, const char* type
 
 GParamSpec* keep_property() {
   return text_property(
-      "keep", "IDs to keep, by name or in hex, such as \"captions,41/*,C1\". Empty keeps all", "",
-      Mutable::Playing);
+      "keep",
+      "Pass only these packets: service names (captions, timecode, afd, cues, payload-id, "
+      "teletext, hdr, audio) or DID/SDID in hex, such as \"captions,41/*,C1\". Empty keeps all",
+      "", Mutable::Playing);
 }
 
 GParamSpec* drop_property() {
-  return text_property(
-      "drop", "IDs to remove, by name or in hex, such as \"captions,41/*,C1\". It wins over keep",
-      "", Mutable::Playing);
+  return text_property("drop",
+                       "Remove these packets: service names or DID/SDID in hex, such as "
+                       "\"captions,41/*,C1\". It wins over keep. Empty removes none",
+                       "", Mutable::Playing);
 }
 
 GParamSpec* damaged_property() {
@@ -88,7 +91,8 @@ GParamSpec* damaged_property() {
       "damaged", "What to do with a packet that fails parity or checksum. It is always reported",
       "GstSdiancDamaged",
       {{DamagePolicy::Mend, "mend",
-        "Correct known senders' faults, and pass other damage on as it came"},
+        "Correct known senders' faults where the data is proven intact, and pass other damage on "
+        "as it came"},
        {DamagePolicy::Keep, "keep", "Pass it on as it came"},
        {DamagePolicy::Drop, "drop", "Remove it, even if it could be mended"}},
       Mutable::Playing);
@@ -101,11 +105,12 @@ GParamSpec* unannounced_pid_property() {
 }
 
 GParamSpec* stock_metas_property(const char* name, const char* blurb) {
-  return flags_property(name, blurb, "GstSdiancStockMetas",
-                        {{kCaptionMetas, "captions", "GstVideoCaptionMeta: 61/01 and 61/02"},
-                         {kTimecodeMetas, "timecode", "GstVideoTimeCodeMeta: 60/60"},
-                         {kAfdMetas, "afd", "GstVideoAFDMeta and GstVideoBarMeta: 41/05"}},
-                        Mutable::Playing);
+  return flags_property(
+      name, blurb, "GstSdiancStockMetas",
+      {{kCaptionMetas, "captions", "CEA-708 and CEA-608 (61/01, 61/02) as GstVideoCaptionMeta"},
+       {kTimecodeMetas, "timecode", "ST 12-2 timecode (60/60) as GstVideoTimeCodeMeta"},
+       {kAfdMetas, "afd", "AFD and bar data (41/05) as GstVideoAFDMeta and GstVideoBarMeta"}},
+      Mutable::Playing);
 }
 
 Properties::Properties(const std::vector<GParamSpec*>& specs)

@@ -93,22 +93,25 @@ Definition define_ancoverlay() {
       .classification = "Filter/Editor/Video/Overlay",
       .description =
           "A confidence monitor: draws the timecode, captions, AFD, cues and faults in a frame's "
-          "ancillary packets on its picture",
+          "ancillary metas on its raw picture. The packets pass unchanged",
       .pads = {{"sink", GST_PAD_SINK, kOverlayCaps}, {"src", GST_PAD_SRC, kOverlayCaps}},
       .properties =
           {
-              flags_property("show", "What to draw", "GstSdiancOverlayParts",
-                             {{kShowTimecode, "timecode", "VITC, or else LTC"},
-                              {kShowPayloadId, "payload-id", "The payload ID"},
-                              {kShowAfd, "afd", "The AFD, and an outline of the active picture"},
-                              {kShowCaptions, "captions", "The caption or subtitle on the screen"},
-                              {kShowLamps, "lamps", "A lamp for each service"},
-                              {kShowCue, "cue", "The last cue, with a countdown to its splice"},
-                              {kShowFindings, "findings", "The findings of the last ten seconds"}},
-                             Mutable::Playing, kShowAll),
+              flags_property(
+                  "show", "The parts of the display to draw, joined by +. All by default",
+                  "GstSdiancOverlayParts",
+                  {{kShowTimecode, "timecode", "The frame's VITC, or else its LTC"},
+                   {kShowPayloadId, "payload-id", "The format that the ST 352 payload ID states"},
+                   {kShowAfd, "afd", "The AFD, and an outline of the active picture"},
+                   {kShowCaptions, "captions", "The caption or subtitle on the screen"},
+                   {kShowLamps, "lamps", "A lamp for each service: present, stopped or never seen"},
+                   {kShowCue, "cue", "The last cue, with a countdown to its splice"},
+                   {kShowFindings, "findings", "The faults found in the last ten seconds"}},
+                  Mutable::Playing, kShowAll),
               text_property("track",
-                            "The captions to show: CC1 to CC4, S1 to S63, or a teletext page such "
-                            "as 801. Empty takes the first that speaks",
+                            "The captions to show: \"CC1\" to \"CC4\" for CEA-608, \"S1\" to "
+                            "\"S63\" for CEA-708, or a teletext page such as \"801\". Empty takes "
+                            "the first that has text",
                             "", Mutable::Playing),
           },
       .create = create<AncOverlay>,

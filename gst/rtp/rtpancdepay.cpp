@@ -254,9 +254,9 @@ Definition define_rtpancdepay() {
       .long_name = "SMPTE ST 2110-40 depayloader",
       .classification = "Codec/Depayloader/Network/RTP",
       .description =
-          "Turns ST 2110-40 (RFC 8331) into an ST 2038 stream. st2038demux then "
-          "puts each packet "
-          "on the frame that had its RTP time",
+          "Turns ST 2110-40 (RFC 8331) ancillary data from RTP into an ST 2038 stream. Link it to "
+          "the st2038 pad of st2038demux, which puts each packet on the frame that had its RTP "
+          "time. Its source need not set caps. Leave max-reorder at 0",
       .pads = {{"sink", GST_PAD_SINK, kRtpCaps},
                {"src", GST_PAD_SRC, "meta/x-st-2038, alignment={packet, line, frame}"}},
       .create = create<RtpAncDepay>,

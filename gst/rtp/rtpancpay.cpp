@@ -293,8 +293,9 @@ Definition define_rtpancpay() {
       .long_name = "SMPTE ST 2110-40 payloader",
       .classification = "Codec/Payloader/Network/RTP",
       .description =
-          "Sends an ST 2038 stream, as st2038mux gives it, as ST 2110-40 (RFC 8331): each field "
-          "with its own time, and with the RTP time of the video's payloader",
+          "Sends an ST 2038 stream, as from the st2038 pad of st2038mux, as ST 2110-40 (RFC 8331) "
+          "ancillary data over RTP. Each field has its own RTP time, which follows that of the "
+          "video's payloader unless timestamp-offset is set",
       .pads = {{"sink", GST_PAD_SINK, kSt2038MediaType},
                {"src", GST_PAD_SRC,
                 "application/x-rtp, media=video, payload=[96, 127], clock-rate=90000, "
@@ -306,8 +307,10 @@ Definition define_rtpancpay() {
                   "The stream's SDP, with the addresses of the UDP sinks that follow. Empty until "
                   "the first frame",
                   "", static_cast<GParamFlags>(G_PARAM_READABLE | G_PARAM_STATIC_STRINGS)),
-              text_property("sdp-file", "A file to write the SDP to, whenever it changes", "",
-                            Mutable::Ready),
+              text_property(
+                  "sdp-file",
+                  "The path of a file to write the SDP to, whenever it changes. Empty writes none",
+                  "", Mutable::Ready),
           },
       .create = create<RtpAncPay>,
   };

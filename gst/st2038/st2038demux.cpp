@@ -319,8 +319,9 @@ Definition define_st2038demux() {
       .long_name = "SMPTE ST 2038 unpacker",
       .classification = "Codec/Decoder/Video/Metadata",
       .description =
-          "Unpacks an ST 2038 stream, as tsdemux gives it, onto the raw or compressed video frames "
-          "that its packets belong to",
+          "Puts the packets of the ST 2038 stream on its st2038 pad, from tsdemux, rtpancdepay, "
+          "ancfileparse or mxfdemux, on the raw or parsed video frames that they belong to, as "
+          "GstAncillaryMeta. For a transport stream, anctsdemux is simpler",
       .pads = {{"sink", GST_PAD_SINK, "ANY"},
                {"st2038", GST_PAD_SINK, kSt2038MediaType, GST_PAD_REQUEST},
                {"src", GST_PAD_SRC, "ANY"}},
@@ -329,13 +330,13 @@ Definition define_st2038demux() {
               damaged_property(),
               uint64_property(
                   "latency",
-                  "Live: nanoseconds that a frame waits for its packets, on top of one frame",
+                  "Live: nanoseconds that a frame waits for its packets, on top of one frame. 0 "
+                  "waits only that frame. Raise it if packets are reported as late",
                   10 * GST_SECOND, 0, Mutable::Playing),
-              uint64_property(
-                  "max-wait",
-                  "Not live: nanoseconds of video to hold while packets may be behind it "
-                  "in the stream",
-                  10 * GST_SECOND, 1500 * GST_MSECOND, Mutable::Playing),
+              uint64_property("max-wait",
+                              "Not live: nanoseconds of video to hold while its packets may still "
+                              "be behind it in the stream. The default is 1.5 s",
+                              10 * GST_SECOND, 1500 * GST_MSECOND, Mutable::Playing),
           },
       .create = create<St2038Demux>,
   };

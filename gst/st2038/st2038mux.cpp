@@ -347,8 +347,9 @@ Definition define_st2038mux() {
       .long_name = "SMPTE ST 2038 packer",
       .classification = "Codec/Encoder/Video/Metadata",
       .description =
-          "Packs the ancillary metas of raw or compressed video into an ST 2038 stream, as "
-          "mpegtsmux takes it. The video passes through, and src may stay unlinked",
+          "Packs the ancillary metas of raw or compressed video into an ST 2038 stream on the "
+          "st2038 pad, for mpegtsmux, rtpancpay or mxfmux. The video passes through, and src may "
+          "stay unlinked. For a transport stream, anctsmux is simpler",
       .pads = {{"sink", GST_PAD_SINK, "ANY"},
                {"src", GST_PAD_SRC, "ANY"},
                {"st2038", GST_PAD_SRC, kSt2038OutputCaps}},
@@ -357,10 +358,11 @@ Definition define_st2038mux() {
               keep_property(),
               drop_property(),
               bool_property("audio-and-edh",
-                            "Also carry embedded audio and EDH, which ST 2038 is not meant for. An "
-                            "ID named in keep is carried anyway",
+                            "Also carry embedded audio and EDH packets, which ST 2038 is not meant "
+                            "for. An ID named in keep is carried anyway",
                             false, Mutable::Playing),
-              bool_property("remove-meta", "Take the ancillary metas off the video", false,
+              bool_property("remove-meta",
+                            "Take the ancillary metas off the video that leaves on src", false,
                             Mutable::Playing),
           },
       .create = create<St2038Mux>,

@@ -265,21 +265,26 @@ Definition define_anctsdemux() {
   return {
       .name = "anctsdemux",
       .type_name = "GstSdiancAncTsDemux",
-      .long_name = "Transport stream demuxer with SMPTE ST 2038",
+      .long_name = "Transport stream demuxer with SDI ancillary data",
       .classification = "Codec/Demuxer",
       .description =
-          "Gives a transport stream's parsed video, with each ancillary packet on the picture that "
-          "had its PTS, and its audio",
+          "Gives an MPEG transport stream's parsed H.264, H.265 or MPEG-2 video, with each SMPTE "
+          "ST 2038 packet as a meta on the picture that had its PTS, and its audio. Use it in "
+          "place of tsdemux and the parser",
       .pads = {{"sink", GST_PAD_SINK, "video/mpegts, systemstream=true"},
                {"src", GST_PAD_SRC, kVideoOut},
                {"audio_%u", GST_PAD_SRC, kAudioOut, GST_PAD_SOMETIMES}},
       .properties =
           {
-              uint_property("program-number", "The programme to read. 0 takes the first to come",
+              uint_property("program-number",
+                            "The programme to read, by its number in the PAT. 0 takes the first "
+                            "whose PMT comes",
                             0xFFFF, 0, Mutable::Ready),
               unannounced_pid_property(),
-              bool_property("cues", "Turn the programme's SCTE-35 cues into SCTE-104 packets",
-                            false, Mutable::Ready),
+              bool_property(
+                  "cues",
+                  "Turn the programme's SCTE-35 cues into SCTE-104 packets (41/07) on the video",
+                  false, Mutable::Ready),
           },
       .create = create<AncTsDemux>,
   };

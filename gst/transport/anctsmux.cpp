@@ -344,20 +344,22 @@ Definition define_anctsmux() {
       .long_name = "Transport stream muxer with SDI ancillary data",
       .classification = "Codec/Muxer",
       .description =
-          "Puts compressed video, its ancillary metas as ST 2038, and audio into an MPEG transport "
-          "stream",
+          "Puts compressed video (PID 65), its ancillary metas as SMPTE ST 2038 (PID 66) and audio "
+          "(PID 67 and up) into an MPEG transport stream. Use it after the encoder, in place of "
+          "mpegtsmux",
       .pads = {{"sink", GST_PAD_SINK, kCodedCaps},
                {"audio_%u", GST_PAD_SINK, kAudioCaps, GST_PAD_REQUEST},
                {"src", GST_PAD_SRC, "video/mpegts, systemstream=true, packetsize=188"}},
       .properties =
           {
               uint_property("scte-35-pid",
-                            "The PID on which SCTE-104 cues also go out as SCTE-35. 0 for none",
+                            "The PID on which SCTE-104 cues also go out as SCTE-35, such as 500. 0 "
+                            "sends no SCTE-35",
                             kNullPid - 1, 0, Mutable::Ready),
-              uint64_property(
-                  "bitrate",
-                  "Bits a second, kept constant with null packets. 0 for a variable rate",
-                  G_MAXUINT64, 0, Mutable::Ready),
+              uint64_property("bitrate",
+                              "The whole stream's rate in bits a second, kept constant with null "
+                              "packets. 0 gives a variable rate",
+                              G_MAXUINT64, 0, Mutable::Ready),
           },
       .create = create<AncTsMux>,
   };

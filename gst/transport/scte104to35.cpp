@@ -86,12 +86,13 @@ Definition define_scte104to35() {
       .classification = "Filter/Converter/Video/Metadata",
       .description =
           "Passes video through, and sends each SCTE-104 cue in its ancillary metas downstream for "
-          "\"mpegtsmux scte-35-pid=...\" to write as SCTE-35",
+          "\"mpegtsmux scte-35-pid=...\" to write as SCTE-35. \"anctsmux scte-35-pid=...\" does "
+          "this by itself",
       .pads = video_pads(),
       .properties = {uint_property(
           "b-frames",
           "The longest run of B-frames that an encoder downstream makes. Cues that come together "
-          "are sent this many frames apart, and keep their times",
+          "are sent this many frames apart, and keep their splice times",
           kMaxReorderedFrames, 3, Mutable::Playing)},
       .create = create<Scte104To35>,
   };

@@ -105,8 +105,8 @@ Definition define_scte35to104() {
       .long_name = "SCTE-35 to SCTE-104 converter",
       .classification = "Filter/Converter/Video/Metadata",
       .description =
-          "Passes video through, and adds a SCTE-104 packet to it for each SCTE-35 cue from "
-          "\"tsdemux send-scte35-events=true\"",
+          "Passes video through, and adds a SCTE-104 packet (41/07) to it for each SCTE-35 cue "
+          "from \"tsdemux send-scte35-events=true\". \"anctsdemux cues=true\" does this by itself",
       .pads = video_pads(),
       .create = create<Scte35To104>,
   };

@@ -111,7 +111,8 @@ Definition define_st2038align() {
       .classification = "Filter/Converter/Metadata",
       .description =
           "Rewrites a transport stream's ST 2038 PIDs so that each PES packet starts a transport "
-          "packet and the PMT announces them, as tsdemux and FFmpeg need",
+          "packet and the PMT announces them, as tsdemux and FFmpeg need. Put it before tsdemux if "
+          "that finds no ANC. anctsdemux does not need it",
       .pads = {{"sink", GST_PAD_SINK, "video/mpegts"}, {"src", GST_PAD_SRC, "video/mpegts"}},
       .properties = {unannounced_pid_property()},
       .create = create<St2038Align>,

@@ -203,11 +203,15 @@ Definition define_ancconvert() {
       .classification = "Filter/Converter/Video/Metadata",
       .description =
           "Puts the packets from an ancdetach back on the video, with captions, timecode, AFD, "
-          "cues and subtitles rebuilt for its new rate, scan and raster",
+          "cues and subtitles rebuilt for its new rate, scan and raster. Put it after the last "
+          "element that changes the video",
       .pads = video_pads(),
       .properties = {enum_property(
-          "aspect", "What the scaler did to the picture, for the AFD", "GstSdiancReframing",
-          {{Reframing::Keep, "keep", "It has the same shape, also as anamorphic SD"},
+          "aspect",
+          "What the scaler did to the picture, so that the AFD code can follow. This element does "
+          "not scale",
+          "GstSdiancReframing",
+          {{Reframing::Keep, "keep", "The picture has the same shape, also as anamorphic SD"},
            {Reframing::Letterbox, "letterbox", "16:9 into 4:3, with bars above and below"},
            {Reframing::CentreCut, "centre-cut", "16:9 into 4:3, with the sides cut off"},
            {Reframing::Pillarbox, "pillarbox", "4:3 into 16:9, with bars at the sides"},

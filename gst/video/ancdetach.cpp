@@ -63,7 +63,8 @@ Definition define_ancdetach() {
       .classification = "Filter/Video/Metadata",
       .description =
           "Sends each frame's ancillary packets ahead of it to an ancconvert, past elements that "
-          "would lose, drop or repeat them",
+          "would lose, drop or repeat them. Put it before deinterlace, videorate, videoscale or a "
+          "mixer, and ancconvert after them",
       .pads = video_pads(),
       .create = create<AncDetach>,
   };

@@ -234,10 +234,12 @@ class AncInsert final : public VideoFilter {
 
 GParamSpec* card_property() {
   return enum_property(
-      "card", "The SDI card whose sink follows. Packets get places that it can send",
+      "card",
+      "The SDI card whose sink follows, so that packets get places that it can send. It needs "
+      "vanc-lines=none",
       "GstSdiancCard",
-      {{Card::None, "none", "Real lines and offsets, in any space"},
-       {Card::DeckLink, "decklink", "decklinkvideosink: luma VANC only"},
+      {{Card::None, "none", "No card: real lines and offsets, in VANC or HANC"},
+       {Card::DeckLink, "decklink", "decklinkvideosink output-vanc=true: luma VANC only"},
        {Card::Aja, "aja", "ajasink with a hardware inserter: offsets that name VANC or HANC"},
        {Card::AjaRows, "aja-rows",
         "ajasink that draws rows: VANC only, one packet a line and channel"}},
@@ -260,22 +262,24 @@ Definition define_ancinsert() {
       .long_name = "SDI ancillary data inserter",
       .classification = "Filter/Editor/Video/Metadata",
       .description =
-          "Adds and removes ancillary packets, gives each a legal line and offset, and can draw "
-          "them into VANC rows or a whole raster. "
-          "The \"insert\" signal takes text as for \"packets\" and a running time, or -1 for the "
-          "next frame",
+          "Adds and removes ST 291 ancillary packets, gives each a legal line and offset, and can "
+          "draw them into VANC rows or a whole raster. Put it before the SDI sink. The \"insert\" "
+          "signal sends packets once: it takes text as for \"packets\" and a running time in "
+          "nanoseconds, or -1 for the next frame, and returns false if it refuses them",
       .pads = video_pads(),
       .properties =
           {
               text_property("packets",
-                            "Packets in words or as ID[@line][:hanc][:chroma][:field2]=hex, with "
-                            "';' between them, such as "
-                            "\"afd@11,code=8; 50/01=0102; cue,type=end,id=42,at=2s\". They go on "
-                            "every frame, but a cue in words or a packet with at= goes once",
+                            "Packets to add, in words (afd, cue, hdr, caption) or as "
+                            "DID/SDID[@line][:hanc][:chroma][:field2]=hex, with ';' between them, "
+                            "such as \"afd@11,code=8; 50/01=0102; cue,type=end,id=42,at=2s\". They "
+                            "go on every frame, but a cue in words or a packet with at= (a running "
+                            "time or a timecode) goes once. Empty adds none",
                             "", Mutable::Playing),
-              stock_metas_property("encode",
-                                   "GStreamer's own metas to turn into packets, unless the frame "
-                                   "has packets of that service already"),
+              stock_metas_property(
+                  "encode",
+                  "GStreamer's own metas, as from cccombiner or timecodestamper, to turn into "
+                  "packets, unless the frame has packets of that service already. None by default"),
               keep_property(),
               drop_property(),
               card_property(),
@@ -285,26 +289,29 @@ Definition define_ancinsert() {
                   "\"1-20,561-583\"; woven, \"5-20/568-583\"; \"auto\" for known tall and "
                   "whole-raster sizes; or \"none\" to leave the packets as metas",
                   "none", Mutable::Ready),
-              bool_property(
-                  "add-rows",
-                  "Put new rows above the picture. If false, edit the rows that the frame has",
-                  true, Mutable::Ready),
-              bool_property(
-                  "allow-switching-lines",
-                  "Let packets stay on the lines that a switch disturbs, instead of moving them",
-                  false, Mutable::Playing),
+              bool_property("add-rows",
+                            "With vanc-lines: put new rows above the picture, which makes the "
+                            "frame taller. If false, edit the rows that the frame has",
+                            true, Mutable::Ready),
+              bool_property("allow-switching-lines",
+                            "Let packets stay on the lines that a video switch disturbs, instead "
+                            "of moving them to a safe line",
+                            false, Mutable::Playing),
               bool_property("close-up",
                             "When editing rows, take out deleted packets and gaps instead of only "
                             "marking packets as deleted",
                             false, Mutable::Playing),
-              flags_property("markers",
-                             "The optional marker packets to write around the packets in rows",
-                             "GstSdiancMarkers",
-                             {{kStartMarkers, "start", "DID 88, first in a space"},
-                              {kEndMarkers, "end", "DID 84, last in a space"}},
-                             Mutable::Playing),
+              flags_property(
+                  "markers",
+                  "The optional ST 291 marker packets to write around the packets in rows. None by "
+                  "default",
+                  "GstSdiancMarkers",
+                  {{kStartMarkers, "start",
+                    "A start marker (DID 88) before the first packet of a space"},
+                   {kEndMarkers, "end", "An end marker (DID 84) after the last packet of a space"}},
+                  Mutable::Playing),
               enum_property(
-                  "uyvy-form", "Which eight bits of each word go into UYVY rows",
+                  "uyvy-form", "Which eight bits of each ten-bit word go into UYVY rows",
                   "GstSdiancUyvyForm",
                   {{UyvyForm::Low, "low", "Bits 7-0, as GStreamer and AJA's VANC shift have it"},
                    {UyvyForm::Top, "top", "Bits 9-2, which only 8-bit applications survive"}},

@@ -242,20 +242,22 @@ Definition define_ancparse() {
       .long_name = "SDI ancillary data parser",
       .classification = "Filter/Analyzer/Video/Metadata",
       .description =
-          "Reads ancillary packets from VANC rows, whole SDI rasters and metas; checks, mends and "
-          "filters them; and leaves them as GstAncillaryMeta",
+          "Reads ST 291 ancillary packets from VANC rows, whole SDI rasters and metas; checks, "
+          "mends and filters them; and leaves them as GstAncillaryMeta. Put it after the capture "
+          "source. Each fault is an \"sdianc-finding\" bus message",
       .pads = video_pads(),
       .properties =
           {
               text_property("vanc-lines",
                             "The SDI lines in the frame's top rows: \"9-41\"; field after field, "
-                            "\"1-20,561-583\"; woven, \"5-20/568-583\"; \"none\"; or \"auto\" for "
-                            "known tall and whole-raster sizes",
+                            "\"1-20,561-583\"; woven, \"5-20/568-583\"; \"none\" to read only "
+                            "metas; or \"auto\", which knows AJA's tall frames, IMX and whole "
+                            "rasters by their size, and takes any other size to have no rows",
                             "auto", Mutable::Ready),
               bool_property(
                   "crop",
-                  "Pass on only the picture, without those rows or a whole raster's blanking", true,
-                  Mutable::Ready),
+                  "Pass on only the picture, without the VANC rows or a whole raster's blanking",
+                  true, Mutable::Ready),
               keep_property(),
               drop_property(),
               damaged_property(),
@@ -263,26 +265,31 @@ Definition define_ancparse() {
                   "keep-markers",
                   "Also make metas of deleted packets and of start and end markers (DIDs 80 to 8B)",
                   false, Mutable::Playing),
-              stock_metas_property("decode",
-                                   "Services to attach as GStreamer's own metas too, unless the "
-                                   "frame has those already"),
-              text_property("post-packets",
-                            "IDs of the packets to post, decoded, as \"sdianc-packet\" bus "
-                            "messages, such as \"41/07,60/60\" or \"*\"",
-                            "", Mutable::Playing),
+              stock_metas_property(
+                  "decode",
+                  "Services to attach as GStreamer's own metas too, for elements such as x264enc "
+                  "and ccextractor, unless the frame has those already. None by default"),
+              text_property(
+                  "post-packets",
+                  "Packets to post, decoded, as \"sdianc-packet\" bus messages: service names or "
+                  "DID/SDID in hex, such as \"cues,60/60\", or \"*\" for all. Empty posts none",
+                  "", Mutable::Playing),
               bool_property("post-captions",
                             "Post the text of each caption and teletext subtitle as an "
                             "\"sdianc-caption\" bus message",
                             false, Mutable::Playing),
-              text_property("expect",
-                            "Services that must be there, such as \"captions,timecode\". Captions "
-                            "must also say something",
-                            "", Mutable::Playing),
+              text_property(
+                  "expect",
+                  "Services that must be there, such as \"captions,timecode\". One that is not, or "
+                  "captions that say nothing, is a finding. Empty expects none",
+                  "", Mutable::Playing),
               seconds_property("silence",
-                               "Seconds for which an expected service may be away or say nothing",
+                               "Seconds of video for which a service named in expect may be away, "
+                               "or its captions say nothing",
                                86400 * kSecond, Expectations::kDefaultSilence, Mutable::Playing),
-              bool_property("dump", "Print one readable line for each packet and finding", false,
-                            Mutable::Playing),
+              bool_property(
+                  "dump", "Print one readable line for each packet and finding on standard output",
+                  false, Mutable::Playing),
           },
       .create = create<AncParse>,
   };

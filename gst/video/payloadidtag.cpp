@@ -206,45 +206,52 @@ Definition define_payloadidtag() {
       .long_name = "SMPTE ST 352 payload ID tagger",
       .classification = "Filter/Editor/Video/Metadata",
       .description =
-          "Writes the SDI payload identifier from the caps, checks it against them, or corrects "
-          "their colour from it",
+          "Writes the SDI payload identifier (VPID, 41/01) from the caps, checks it against them, "
+          "or corrects their colour from it. It works on metas: put it where the video has its SDI "
+          "format, before an ancinsert that draws rows",
       .pads = video_pads(),
       .properties =
           {
               enum_property(
-                  "mode", "What to do about the payload ID", "GstSdiancPayloadIdMode",
+                  "mode",
+                  "Whether to write the payload ID, to check it, or to believe it over the caps",
+                  "GstSdiancPayloadIdMode",
                   {{Mode::Write, "write", "Write it from the caps, replacing any"},
                    {Mode::Fill, "fill", "Write it only in fields that have none"},
                    {Mode::Check, "check", "Report where it contradicts the caps"},
                    {Mode::Read, "read", "Set the caps' colorimetry, transfer and range from it"}},
                   Mutable::Playing),
               bool_property("vanc",
-                            "Put it in VANC instead of HANC, for outputs that write no HANC, such "
-                            "as decklinkvideosink",
+                            "Put the ID in VANC instead of HANC, for outputs that write no HANC, "
+                            "such as decklinkvideosink",
                             false, Mutable::Playing),
-              bool_property("psf", "Progressive frames travel as two segments", false,
+              bool_property("psf", "Say that progressive frames travel as two segments (PsF)",
+                            false, Mutable::Playing),
+              bool_property("level-b", "On 3G-SDI, say level B instead of level A", false,
                             Mutable::Playing),
-              bool_property("level-b", "On 3G, use level B instead of level A", false,
-                            Mutable::Playing),
-              enum_property("aspect", "The picture's aspect ratio", "GstSdiancAspect",
-                            {{Aspect::Auto, "auto", "From the caps"},
-                             {Aspect::Narrow, "4:3", "4:3 in SD, unknown above"},
-                             {Aspect::Wide, "16:9", "16:9"}},
-                            Mutable::Playing),
-              enum_property("depth", "Bits per sample on the interface", "GstSdiancDepth",
-                            {{Depth::Auto, "auto", "From the caps"},
-                             {Depth::Eight, "8", "8 bits"},
-                             {Depth::Ten, "10", "10 bits"},
-                             {Depth::Twelve, "12", "12 bits"}},
-                            Mutable::Playing),
-              bool_property("ictcp", "The components are ICtCp instead of Y'CbCr", false,
-                            Mutable::Playing),
-              uint_property(
-                  "interface",
-                  "Byte 1 of the ID, such as 0x97 for quad 3G. 0 chooses it from the caps", 0xFF, 0,
+              enum_property(
+                  "aspect", "The picture aspect ratio that the ID states", "GstSdiancAspect",
+                  {{Aspect::Auto, "auto", "From the size and pixel aspect ratio in the caps"},
+                   {Aspect::Narrow, "4:3", "4:3 in SD. Above SD the same bit means unknown"},
+                   {Aspect::Wide, "16:9", "Widescreen, as for anamorphic SD"}},
                   Mutable::Playing),
-              uint_property("link", "The number of this link of a multi-link interface, from 0", 7,
-                            0, Mutable::Playing),
+              enum_property("depth", "The bits per sample that the ID states for the interface",
+                            "GstSdiancDepth",
+                            {{Depth::Auto, "auto", "From the video format in the caps"},
+                             {Depth::Eight, "8", "8 bits per sample"},
+                             {Depth::Ten, "10", "10 bits per sample"},
+                             {Depth::Twelve, "12", "12 bits per sample"}},
+                            Mutable::Playing),
+              bool_property("ictcp", "Say that the components are ICtCp instead of Y'CbCr", false,
+                            Mutable::Playing),
+              uint_property("interface",
+                            "Byte 1 of the ID, which names the SDI interface, such as 0x97 (151) "
+                            "for quad 3G. 0 chooses it from the caps",
+                            0xFF, 0, Mutable::Playing),
+              uint_property("link",
+                            "Which link of a dual-link or quad-link interface this is. 0 is the "
+                            "first, or the only one",
+                            7, 0, Mutable::Playing),
           },
       .create = create<PayloadIdTag>,
   };

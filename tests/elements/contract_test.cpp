@@ -1,4 +1,5 @@
 // What every element promises, whatever its job.
+#include <fmt/format.h>
 #include <gst/video/video.h>
 
 #include <regex>
@@ -248,23 +249,6 @@ Object<GstElement> another(GstElement* element) {
       gst_object_ref_sink(gst_element_factory_create(gst_element_get_factory(element), nullptr))));
 }
 
-TEST_P(Contract, EachPropertyAndChoiceHasWordsOfItsOwn) {
-  std::set<std::string> blurbs;
-  for (GParamSpec* spec : properties_of(harness().element())) {
-    const std::string blurb = g_param_spec_get_blurb(spec);
-    EXPECT_STRCASENE(blurb.c_str(), spec->name);
-    EXPECT_TRUE(g_ascii_isupper(blurb[0])) << spec->name;
-    EXPECT_TRUE(blurbs.insert(blurb).second) << spec->name;
-    std::set<std::string> meanings{""};
-    for (const auto& [nick, meaning] : choices_of(spec)) {
-      EXPECT_TRUE(meanings.insert(meaning).second) << spec->name << "=" << nick;
-      // A ratio says it all.
-      EXPECT_TRUE(meaning != nick || g_ascii_isdigit(nick[0])) << spec->name << "=" << nick;
-    }
-  }
-  EXPECT_FALSE(blurbs.empty());
-}
-
 TEST_P(Contract, ItStartsWithTheDefaultsThatItStates) {
   const Object<GstElement> fresh = another(harness().element());
   for (GParamSpec* spec : properties_of(fresh.get())) {
@@ -319,6 +303,85 @@ INSTANTIATE_TEST_SUITE_P(Of, Contract,
                          [](const auto& element) {
                            return std::string(element.param, std::strcspn(element.param, " "));
                          });
+
+std::set<std::string> words_in(std::string text) {
+  static const std::regex word("[a-z0-9]+");
+  for (char& each : text) each = g_ascii_tolower(each);
+  return {std::sregex_token_iterator(text.begin(), text.end(), word), {}};
+}
+
+// How many words a description has beyond those of the name, and those that say nothing.
+std::size_t words_beyond(const std::string& name, const std::string& description) {
+  std::set<std::string> words = words_in(description);
+  for (const std::string& known : words_in(name + " a an the of to is it set")) words.erase(known);
+  return words.size();
+}
+
+TEST(Descriptions, ANameSaidAgainCountsForNothing) {
+  EXPECT_EQ(words_beyond("payload-id", ""), 0U);
+  EXPECT_EQ(words_beyond("payload-id", "Set the Payload ID."), 0U);
+  EXPECT_EQ(words_beyond("payload-id", "The payload ID of ST 352"), 2U);
+}
+
+// It says what a default of nothing means.
+void expect_default_explained(GParamSpec* spec, const std::string& blurb) {
+  if ((spec->flags & G_PARAM_WRITABLE) == 0) return;
+  const GValue* initial = g_param_spec_get_default_value(spec);
+  const char* word = nullptr;
+  if (G_VALUE_HOLDS_STRING(initial) && *g_value_get_string(initial) == 0) word = "empty";
+  if (G_VALUE_HOLDS_UINT(initial) && g_value_get_uint(initial) == 0) word = "0";
+  if (G_VALUE_HOLDS_UINT64(initial) && g_value_get_uint64(initial) == 0) word = "0";
+  if (G_VALUE_HOLDS_FLAGS(initial)) word = "default";
+  if (word != nullptr) {
+    EXPECT_THAT(words_in(blurb), testing::Contains(word));
+  }
+}
+
+void expect_properties_described(GstElement* element) {
+  std::set<std::string> blurbs;
+  for (GParamSpec* spec : properties_of(element)) {
+    SCOPED_TRACE(spec->name);
+    const std::string blurb = g_param_spec_get_blurb(spec);
+    EXPECT_GE(words_beyond(spec->name, blurb), 5U);
+    EXPECT_TRUE(g_ascii_isupper(blurb[0]));
+    EXPECT_TRUE(blurbs.insert(blurb).second);
+    expect_default_explained(spec, blurb);
+    std::set<std::string> meanings;
+    for (const auto& [nick, meaning] : choices_of(spec)) {
+      EXPECT_TRUE(meanings.insert(meaning).second) << nick;
+      EXPECT_GE(words_beyond(nick, meaning), 2U) << nick;
+    }
+  }
+  EXPECT_FALSE(blurbs.empty());
+}
+
+TEST(Descriptions, EachElementPropertyAndChoiceSaysMoreThanItsName) {
+  const std::unique_ptr<GList, decltype(&gst_plugin_feature_list_free)> all(
+      gst_registry_get_feature_list_by_plugin(gst_registry_get(), "sdianc"),
+      gst_plugin_feature_list_free);
+  EXPECT_GE(g_list_length(all.get()), 16U);
+  for (const GList* each = all.get(); each != nullptr; each = each->next) {
+    const std::string name = GST_OBJECT_NAME(each->data);
+    SCOPED_TRACE(name);
+    const Object<GstElement> element(
+        GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make(name.c_str(), nullptr))));
+    const auto stated = [&](const char* key) -> std::string {
+      return gst_element_get_metadata(element.get(), key);
+    };
+    const std::string long_name = stated(GST_ELEMENT_METADATA_LONGNAME);
+    const std::string description = stated(GST_ELEMENT_METADATA_DESCRIPTION);
+    EXPECT_GE(words_beyond(name, long_name), 3U);
+    EXPECT_GE(words_beyond(name, stated(GST_ELEMENT_METADATA_KLASS)), 2U);
+    EXPECT_GE(words_beyond(fmt::format("{} {}", name, long_name), description), 10U);
+    expect_properties_described(element.get());
+    // A signal has no description of its own.
+    guint count = 0;
+    const std::unique_ptr<guint, decltype(&g_free)> signals(
+        g_signal_list_ids(G_OBJECT_TYPE(element.get()), &count), g_free);
+    for (const guint signal : std::span(signals.get(), count))
+      EXPECT_THAT(description, HasSubstr(fmt::format("\"{}\" signal", g_signal_name(signal))));
+  }
+}
 
 TEST(Settings, AValueThatCannotBeReadStopsThePipeline) {
   for (const std::string setting :
