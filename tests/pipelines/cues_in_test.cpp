@@ -41,7 +41,7 @@ Bytes cancel_of(int event) { return splice_section(5, join({big_endian(event, 4)
 using Sections = std::vector<std::pair<Time, Bytes>>;
 
 Transmission with_cues(Feed feed, const Sections& sections) {
-  feed.packets = [](int) { return Packets{}; };
+  feed.packets = no_packets;
   feed.pids_at = [](Time) { return Pids{.anc = 0, .cues = kCuePid}; };
   Transmission stream = transmit(feed);
   TsWriter writer;

@@ -48,9 +48,8 @@ TEST_P(ReceiverFile, PacketsMayBeFarAheadOrBehind) {
 
 // With st2038demux, the audio's queue is full before the first picture leaves.
 TEST_P(ReceiverFile, ASilentPidBesideAudioHoldsNothingUp) {
-  const PacketsOfFrame none = [](int) { return Packets{}; };
-  write({.video_lead = 0, .packets = none, .pids_at = with_audio});
-  expect_exact(demuxer() + kDecoded + "ts. ! avdec_mp2float ! fakesink", 150, none);
+  write({.video_lead = 0, .packets = no_packets, .pids_at = with_audio});
+  expect_exact(demuxer() + kDecoded + "ts. ! avdec_mp2float ! fakesink", 150, no_packets);
 }
 
 TEST_P(ReceiverFile, AsFfmpegTranscodesIt) {
@@ -123,7 +122,7 @@ TEST_P(ReceiverFile, TakesAPidThatThePmtLeavesOut) {
     each.packet = table++->packet;
   }
   write_file(file_, file_of(stream));
-  expect_exact(demuxer() + kDecoded, 150, [](int) { return Packets{}; });
+  expect_exact(demuxer() + kDecoded, 150, no_packets);
   expect_exact(demuxer("pid=66") + kDecoded, 150);
 }
 
@@ -159,7 +158,7 @@ TEST_P(ReceiverFile, TheRealEncodersRunOnPacketsGoOnPicturesOfTheirPts) {
   Transmission stream = transmit({.rate = {30000, 1001},
                                   .frames = frame_of(payloads.back().first) + 1,
                                   .first_pts = first,
-                                  .packets = [](int) { return Packets{}; },
+                                  .packets = no_packets,
                                   .pids_at = [](Time) { return Pids{.anc = kItsPid}; }});
   const TsPackets capture = split_ts(read_file(sample(kEncoderCapture)));
   const Time length = stream.back().at - kSecond;

@@ -16,7 +16,6 @@ using testing::SizeIs;
 constexpr std::int64_t kWrap = std::int64_t{1} << 33;
 
 Packets every_seventeenth(int frame) { return frame % 17 == 7 ? numbered(frame) : Packets{}; }
-Packets no_packets(int /*frame*/) { return {}; }
 
 // Packets keep their order.
 Transmission through(Transmission stream, const std::function<Time(Time)>& arrival_of) {

@@ -34,7 +34,6 @@ class Transport : public testing::Test {
 };
 
 Packets rare(int frame) { return frame % 90 == 70 ? numbered(frame) : Packets{}; }
-Packets none(int /*frame*/) { return {}; }
 Packets ends_early(int frame) { return frame < 20 ? numbered(frame) : Packets{}; }
 Packets twenty_lines(int frame) {
   std::vector<int> lines(20);
@@ -43,13 +42,13 @@ Packets twenty_lines(int frame) {
 }
 
 TEST_F(Transport, CarriesDenseRareAbsentAndEndingAnc) {
-  for (const auto of_frame : {two_lines, twenty_lines, rare, none, ends_early})
+  for (const auto of_frame : {two_lines, twenty_lines, rare, no_packets, ends_early})
     expect_back(recorded(of_frame), of_frame);
 }
 
 TEST_F(Transport, MuxWorksAfterAnEncoderWithBFrames) {
   for (const char* queue : {"queue", "identity"}) {
-    for (const auto of_frame : {two_lines, rare, none}) {
+    for (const auto of_frame : {two_lines, rare, no_packets}) {
       Pipeline pipeline(small_video(kFrames) + "! x264enc ! h264parse ! st2038mux name=anc" +
                         into_transport_stream(queue, "filesink location=" + file_));
       pipeline.add_packets("source.src", of_frame);
@@ -113,7 +112,7 @@ TEST_F(Transport, VideoFlowsWithoutAnAncPid) {
   ASSERT_EQ(
       Pipeline(small_video(kFrames) + "! x264enc ! mpegtsmux ! filesink location=" + file_).run(),
       "");
-  expect_back(split_ts(read_file(file_)), none);
+  expect_back(split_ts(read_file(file_)), no_packets);
 }
 
 TEST_F(Transport, ASilentPidDoesNotDeadlockAnAudioBranch) {

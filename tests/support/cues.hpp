@@ -59,7 +59,7 @@ class Cues : public testing::Test {
 
   std::string rate_ = "30000/1001";
   std::string muxer_ = "mpegtsmux";
-  PacketsOfFrame other_packets_ = [](int) { return Packets(); };
+  PacketsOfFrame other_packets_ = no_packets;
   std::function<void(Pipeline&)> prepare_ = [](Pipeline&) {};
   Scratch scratch_;
   std::string file_ = scratch_ / "cues.ts";

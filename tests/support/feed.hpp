@@ -43,8 +43,6 @@ extern const Codec kH264;
 extern const Codec kH265;
 extern const Codec kMpeg2;
 
-inline constexpr int kAudioPid = 67;
-
 // A PID of 0 is absent.
 struct Pids {
   int video = kVideoPid;

@@ -26,6 +26,7 @@ inline int number_of(const Packet& packet) {
 
 using PacketsOfFrame = std::function<Packets(int)>;
 inline Packets two_lines(int frame) { return numbered(frame); }
+inline Packets no_packets(int /*frame*/) { return {}; }
 
 inline std::vector<Packets> all_frames(int count, const PacketsOfFrame& of_frame) {
   std::vector<Packets> frames;

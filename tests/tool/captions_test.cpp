@@ -1,31 +1,23 @@
 // "Where did the captions go?", as sdianc-inspect and ancparse answer it.
 #include <fmt/format.h>
 
-#include <nlohmann/json.hpp>
 #include <regex>
 
 #include "support/caption_bytes.hpp"
-#include "support/captures.hpp"
 #include "support/harness.hpp"
-#include "support/samples.hpp"
+#include "tool/inspect.hpp"
 
 namespace sdianc::test {
 namespace {
 
-using Json = nlohmann::json;
 using Frames = std::vector<Packets>;
 using testing::Not;
-
-Output inspect(const std::string& arguments) { return shell("sdianc-inspect 2>&1 " + arguments); }
 
 // The values of those keys in each object of the type: "CC1,2 S1,0".
 std::string values(const std::string& arguments, const char* type,
                    const std::vector<const char*>& keys) {
-  std::istringstream lines(shell("sdianc-inspect --json " + arguments).text);
   std::string all;
-  for (std::string line; std::getline(lines, line);) {
-    const Json object = Json::parse(line);
-    if (object.at("type") != type) continue;
+  for (const Json& object : objects(arguments, type)) {
     for (const char* key : keys) {
       const Json& value = object.at(key);
       if (!all.empty()) all += key == keys[0] ? ' ' : ',';
@@ -52,13 +44,8 @@ Frames captioned(std::string_view script, std::size_t from = 0) {
 }
 constexpr const char* kHello = "<14 20 14 70>Hello<14 2F 00 00 00 00 14 2C>";
 
-class Captions : public testing::Test {
+class Captions : public Inspect {
  protected:
-  std::string file(const Bytes& content) const {
-    write_file(scratch_ / "input", content);
-    return scratch_ / "input";
-  }
-
   std::string stream(const Frames& frames) const {
     TsWriter writer;
     writer.tables({{kVideoPid, 0x1B, {}}, {}});
@@ -82,8 +69,6 @@ class Captions : public testing::Test {
     const std::string ass = shell("ffmpeg -v error -i " + path + " -f ass - | grep ^Dialogue").text;
     return std::regex_replace(ass, std::regex(R"(.*,,0,0,0,,|\{\\[^}]*\}|\\h|\r| +(?=\\N))"), "");
   }
-
-  Scratch scratch_;
 };
 
 TEST_F(Captions, TheSummaryListsEachTrack) {
