@@ -48,6 +48,7 @@ core_sources = service_sources + files(
   'check/monitor.cpp',
   'check/presence.cpp',
   'check/pts_check.cpp',
+  'check/pull_down_watch.cpp',
   'check/rtp_rules.cpp',
   'check/sdi_deframer.cpp',
   'check/service_comparison.cpp',

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "check/pull_down_watch.hpp"
 #include "elements.hpp"
 #include "overlay/screen.hpp"
 #include "video/video_filter.hpp"
@@ -38,21 +39,22 @@ class AncOverlay final : public VideoFilter {
   void forget() override {
     monitor_ = std::make_unique<Monitor>();
     next_time_ = 0;
-    pulled_down_ = false;
+    pull_down_ = {};
   }
+
+  void finish() override { pull_down_.finish(findings_); }
 
   void process(Buffer& frame, const FrameTimes& times) override {
     read_passing_metas(frame.get(), packets_);
     const Time now = times.shown.value_or(next_time_);
     next_time_ = now + times.period_or_fallback();
     look_for_hole_before(times, findings_);
-    pulled_down_ = pulled_down_ || times.repeats_field();
     monitor_->see(packets_,
                   {.raster = video().raster(),
                    .rate = video().shape().rate,
                    .number = reporter().frame(),
                    .single_field = video().alternate(),
-                   .picture = {video().shape(), pulled_down_}},
+                   .picture = pull_down_.see(times, video().shape(), packets_, findings_)},
                   now, findings_);
     if (screen_ && shown_ != 0) draw(writable(frame));
   }
@@ -79,7 +81,7 @@ class AncOverlay final : public VideoFilter {
   std::unique_ptr<Screen> screen_;
   std::unique_ptr<Monitor> monitor_;
   Time next_time_ = 0;
-  bool pulled_down_ = false;
+  PullDownWatch pull_down_;
   Packets packets_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "check/pull_down_watch.hpp"
 #include "check/stream_checker.hpp"
 #include "elements.hpp"
 #include "gstreamer/packet_message.hpp"
@@ -75,6 +76,7 @@ class AncParse final : public VideoFilter {
 
   void finish() override {
     order_.drain([this](const ShownFrame& shown) { follow(shown); });
+    pull_down_.finish(findings_);
     if (!last_) return;
     const auto [number, times] = *std::exchange(last_, std::nullopt);
     captions_.finish(caption_time_ + times.period_or_fallback());
@@ -96,13 +98,12 @@ class AncParse final : public VideoFilter {
     meta_decoder_ = {};
     captions_ = {};
     last_.reset();
-    pulled_down_ = false;
+    pull_down_ = {};
     expect_afresh();
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
     const std::uint64_t number = reporter().frame();
-    pulled_down_ = pulled_down_ || times.repeats_field();
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     if (rows_) read_rows(frame, *rows_);
@@ -117,16 +118,16 @@ class AncParse final : public VideoFilter {
   }
 
   FrameFacts facts_of(std::uint64_t frame) const {
-    return {rows_ ? rows_->reader.layout().raster : video().raster(),
-            video().shape().rate,
-            frame,
-            video().alternate(),
-            false,
-            {rows_ ? rows_->reader.layout().picture : video().shape(), pulled_down_}};
+    return {rows_ ? rows_->reader.layout().raster : video().raster(), video().shape().rate, frame,
+            video().alternate()};
   }
 
   void follow(const ShownFrame& frame) {
-    checker_.follow(frame.packets, facts_of(frame.number), frame.findings);
+    FrameFacts facts = facts_of(frame.number);
+    facts.picture =
+        pull_down_.see(frame.times, rows_ ? rows_->reader.layout().picture : video().shape(),
+                       frame.packets, frame.findings);
+    checker_.follow(frame.packets, facts, frame.findings);
     if (post_captions_ || !options_.expected.services.empty()) follow_captions(frame);
     if (dump_ || !posted_ids_.empty()) describe(frame);
     reporter().report_shown(frame);
@@ -226,7 +227,7 @@ class AncParse final : public VideoFilter {
   Time caption_time_ = 0;
   Time age_ = 0;  // Of the video, since the services were first expected.
   std::optional<std::pair<std::uint64_t, FrameTimes>> last_;  // That `captions_` has had.
-  bool pulled_down_ = false;
+  PullDownWatch pull_down_;
   MetaDecoder meta_decoder_;
   DuplicateRemover duplicates_;
   Packets packets_;

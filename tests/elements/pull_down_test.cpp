@@ -262,6 +262,47 @@ TEST(PullDown, ALonePacketKeepsItsProgressiveFrame) {
   }
 }
 
+// Decoders call such film progressive, while its payload ID is that of the 1080i that it was sent
+// as.
+guint64 payload_id_mismatches(const char* element, const char* rate,
+                              const std::vector<Picture>& pictures) {
+  const Harness checker(element, raw_caps(1920, 1080, std::string("framerate=") + rate));
+  for (const Picture& picture : pictures)
+    checker.push(flagged_picture(picture, {at(vpid(), 10, 0), at(vpid(), 572, 0)}));
+  checker.end();
+  return checker.found("payload-id-mismatch");
+}
+
+class PullDownAndPayloadId : public testing::TestWithParam<const char*> {
+ protected:
+  void SetUp() override {
+    if (std::string_view(GetParam()).starts_with("ancoverlay")) {
+      SKIP_WITHOUT_ELEMENT("textrender");
+    }
+  }
+};
+
+TEST_P(PullDownAndPayloadId, ThePicturesBeforeTheFirstRepeatAreNoMismatch) {
+  for (const std::vector<int>& cadence :
+       {std::vector{3, 2}, {2, 3}, {2, 2, 3, 3}, {2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3}})
+    EXPECT_EQ(payload_id_mismatches(GetParam(), "30000/1001", film(cadence, 30)), 0U)
+        << cadence.size();
+}
+
+TEST_P(PullDownAndPayloadId, WithNoRepeatEachPictureIsOneHoweverFewThereAre) {
+  for (const int count : {1, 11, 12, 13, 30})
+    EXPECT_EQ(payload_id_mismatches(GetParam(), "30000/1001", film({2}, count)),
+              static_cast<guint64>(count));
+}
+
+TEST_P(PullDownAndPayloadId, WhatPullDownCannotExplainIsOneFromTheStart) {
+  // Its scan and its rate, in each picture.
+  EXPECT_EQ(payload_id_mismatches(GetParam(), "50/1", film({2, 3}, 4)), 8U);
+}
+
+INSTANTIATE_TEST_SUITE_P(In, PullDownAndPayloadId, testing::Values("ancparse", "ancoverlay show=0"),
+                         [](const auto& each) { return each.index == 0 ? "Parser" : "Overlay"; });
+
 TEST(PullDown, OneLongProgressivePictureIsALostFrame) {
   const FilmMux mux(raw_caps(1280, 720, "framerate=60000/1001"));
   const FilmDemux demux(raw_caps(1280, 720, "framerate=60000/1001"));
