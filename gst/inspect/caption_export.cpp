@@ -12,7 +12,6 @@ void CaptionExport::flush() {
 
 void CaptionExport::start(const CaptionDecoder& captions, TrackId id) {
   const std::string& path = options_.export_path;
-  check_is_no_input(path, options_);
   file_.open(path, std::ios::binary);
   if (!file_) fail_to_write(path);
   source_ = &captions;

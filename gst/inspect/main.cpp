@@ -27,7 +27,6 @@ int inspect(const Options& options) {
     report->status(inspection);
     flush_report();
   };
-  if (!options.metrics_path.empty()) check_is_no_input(options.metrics_path, options);
   update_metrics();
   source.read(inspection);
   inspection.each_second = nullptr;
@@ -46,6 +45,7 @@ int compare(const Options& options) {
 }
 
 int run(const Options& options) {
+  check_outputs(options);
   const int status = options.compare ? compare(options) : inspect(options);
   flush_report();
   return status;

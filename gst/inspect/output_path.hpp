@@ -8,8 +8,8 @@ namespace sdianc {
 // With the cause in errno.
 [[noreturn]] void fail_to_write(const std::string& path);
 
-// Under any name, standard input included.
-void check_is_no_input(const std::string& path, const Options& options);
+// None may be an input or another output, under any name, standard input included.
+void check_outputs(const Options& options);
 
 // It leaves the file as it was.
 void check_can_write(const std::string& path);

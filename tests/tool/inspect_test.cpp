@@ -118,6 +118,31 @@ TEST_F(Inspect, AnUnreadableInputNamesTheCause) {
   EXPECT_THAT(refusal("udp://127.0.0.1"), HasSubstr("udp://ADDRESS:PORT"));
 }
 
+TEST_F(Inspect, TwoOutputsCannotNameOneFile) {
+  const std::string input = file(transport_stream().stream());
+  const std::string path = scratch_ / "out.txt";
+  std::filesystem::create_symlink("out.txt", scratch_ / "link.txt");
+  const auto expect_refusals = [&](const std::string& other_name) {
+    for (const auto& [one, other] :
+         {std::pair("--export", "--html"), {"--export", "--metrics"}, {"--metrics", "--html"}}) {
+      const Output output =
+          inspect(fmt::format("{} {} {} {} {}", input, one, path, other, scratch_ / other_name));
+      EXPECT_EQ(output.status, 2) << one << other << other_name;
+      EXPECT_THAT(output.text,
+                  HasSubstr(fmt::format("it is named for both {} and {}", one, other)));
+    }
+  };
+  for (const char* name : {"out.txt", "./out.txt", "link.txt"}) expect_refusals(name);
+  EXPECT_FALSE(std::filesystem::exists(path));
+
+  write_file(path, {1, 2, 3});
+  std::filesystem::create_hard_link(path, scratch_ / "hard.txt");
+  for (const char* name : {"link.txt", "hard.txt"}) expect_refusals(name);
+  EXPECT_EQ(read_file(path), (Bytes{1, 2, 3}));
+
+  EXPECT_EQ(inspect(input + " --html /dev/null --metrics /dev/null").status, 0);
+}
+
 TEST_F(Inspect, ACutFileGivesAllThatItHolds) {
   for (Bytes content : {transport_stream().stream(), pcap_file(rtp_frames())}) {
     content.resize(content.size() - 10);

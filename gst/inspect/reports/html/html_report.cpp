@@ -83,15 +83,7 @@ std::vector<PageInput::Wanted> differing_frames(const PageInput& input, std::siz
 }  // namespace
 
 HtmlReport::HtmlReport(const Options& options) : options_(options) {
-  if (!options.html_path) return;
-  const std::string& path = *options.html_path;
-  check_is_no_input(path, options);
-  check_can_write(path);
-  const auto resolved = [](const std::string& name) {
-    return std::filesystem::weakly_canonical(std::filesystem::absolute(name));
-  };
-  if (!options.export_path.empty() && resolved(path) == resolved(options.export_path))
-    throw std::runtime_error("cannot write " + escaped(path) + ": it is also named for --export");
+  if (options.html_path) check_can_write(*options.html_path);
 }
 
 Report& HtmlReport::tap(std::size_t side, Report& next) {

@@ -9,7 +9,7 @@ namespace sdianc {
 // Does nothing unless the options ask for it.
 class HtmlReport {
  public:
-  // Throws if the file cannot be written, or has another use.
+  // Throws if the file cannot be written.
   explicit HtmlReport(const Options& options);
 
   // A Tap. Each side may have a thread of its own.
