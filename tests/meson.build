@@ -72,6 +72,7 @@ suites = {
     'lib/rfc8331_test.cpp',
     'lib/rtp_test.cpp',
     'lib/scte104_test.cpp',
+    'lib/sender_timeline_test.cpp',
     'lib/services_test.cpp',
     'lib/space_test.cpp',
     'lib/st2038_test.cpp',
