@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-library='base packet syntax space wire ts timing rtp service text convert check'
+library='base packet syntax space wire ts timing rtp service cue text convert check survey compare'
 declare -A may_include=(
   [lib/include]=''
   [lib/base]=''
@@ -16,9 +16,12 @@ declare -A may_include=(
   [lib/timing]='base packet syntax wire'
   [lib/rtp]='base packet wire timing'
   [lib/service]='base packet syntax wire'
-  [lib/text]='base packet service'
-  [lib/convert]='base packet syntax space wire timing service'
-  [lib/check]='base packet syntax space wire timing service text'
+  [lib/cue]='base packet wire service'
+  [lib/text]='base packet wire service'
+  [lib/convert]='base packet syntax space wire timing service cue'
+  [lib/check]='base packet syntax space service cue text'
+  [lib/survey]='base packet space wire timing rtp service cue text check'
+  [lib/compare]='base packet service cue text survey'
   [lib/api]=$library
   [lib/gstreamer]=$library
   [gst/glue]="$library gstreamer"

@@ -3,7 +3,7 @@
 
 #include <list>
 
-#include "check/comparison.hpp"
+#include "compare/comparison.hpp"
 #include "inspect/options.hpp"
 
 namespace sdianc {

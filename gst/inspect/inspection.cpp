@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "check/frame_rate.hpp"
+#include "survey/frame_rate.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {

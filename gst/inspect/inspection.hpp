@@ -5,9 +5,9 @@
 #include <functional>
 #include <list>
 
-#include "check/survey.hpp"
 #include "inspect/caption_export.hpp"
 #include "inspect/options.hpp"
+#include "survey/survey.hpp"
 #include "wire/scte35_section.hpp"
 
 namespace sdianc {

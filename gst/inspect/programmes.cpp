@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "check/frame_rate.hpp"
+#include "survey/frame_rate.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {

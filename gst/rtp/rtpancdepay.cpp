@@ -4,7 +4,7 @@
 #include "glue/memory.hpp"
 #include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "rtp/flow_reader.hpp"
+#include "rtp/flow_receiver.hpp"
 #include "rtp/rtp_element.hpp"
 #include "wire/frame_packer.hpp"
 #include "wire/st2038.hpp"
@@ -12,7 +12,7 @@
 namespace sdianc {
 namespace {
 
-using Part = FlowReader::Part;
+using Part = FlowReceiver::Part;
 
 constexpr const char* kRtpCaps =
     "application/x-rtp, media=video, clock-rate=90000, encoding-name=SMPTE291";
@@ -230,7 +230,7 @@ class RtpAncDepay final : public RtpElement {
     gst_pad_push_event(base()->srcpad, gap);
   }
 
-  FlowReader reader_;
+  FlowReceiver reader_;
   GstSegment segment_{};
   Rate stated_rate_;
   Rate rate_;

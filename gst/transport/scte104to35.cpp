@@ -1,10 +1,10 @@
 #include "transport/scte104to35.hpp"
 
+#include "cue/cue_schedule.hpp"
 #include "elements.hpp"
 #include "glue/pads.hpp"
 #include "gstreamer/frame_clocks.hpp"
 #include "gstreamer/scte35_event.hpp"
-#include "service/cue_schedule.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {

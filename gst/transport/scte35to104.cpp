@@ -1,9 +1,9 @@
+#include "cue/splice_relay.hpp"
 #include "elements.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/received_section.hpp"
 #include "sdianc/meta.hpp"
 #include "sdianc/scte104.hpp"
-#include "service/scte35_to_104.hpp"
 #include "video/video_filter.hpp"
 #include "wire/pes.hpp"
 

@@ -4,8 +4,8 @@
 
 #include <deque>
 
+#include "cue/splice_relay.hpp"
 #include "gstreamer/picture_clock.hpp"
-#include "service/scte35_to_104.hpp"
 #include "st2038/joiner.hpp"
 #include "timing/sender_timeline.hpp"
 #include "ts/demux_guard.hpp"

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "check/stream_checker.hpp"
+#include "cue/cue_schedule.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/describe.hpp"
-#include "service/cue_schedule.hpp"
 #include "text/caption_decoder.hpp"
 
 namespace sdianc {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "packet/registry.hpp"
+#include "service/scte104_stream.hpp"
 
 namespace sdianc {
 
@@ -19,7 +20,7 @@ bool is_part_of_cue(const Packet& packet) {
   const Payload payload = packet.payload();
   ByteReader reader(payload);
   const bool continues = bit(reader.u8(), 1);
-  return continues || reader.u16() == 0xFFFF;
+  return continues || has_multiple_operations(reader.rest());
 }
 
 }  // namespace

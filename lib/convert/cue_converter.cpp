@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "service/padding.hpp"
+#include "service/scte104_stream.hpp"
 
 namespace sdianc {
 namespace {
@@ -49,7 +50,7 @@ Refusal CueConverter::take(const Packet& packet, const Origin& origin,
   if (reader_.is_copy(step, frame)) return {};
   Findings for_the_sender;
   reader_.read(step, frame, packet, for_the_sender);
-  if (ByteReader(*step.message).u16() == 0xFFFF) {
+  if (has_multiple_operations(*step.message)) {
     const auto message = Message::read(*step.message);
     if (!message) {
       parts_ = std::move(cue.packets);

@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "convert/timecode_converter.hpp"
-#include "service/scte35.hpp"
+#include "cue/cue_reader.hpp"
 
 namespace sdianc {
 

@@ -1,8 +1,8 @@
 // What a video's metas and its pipeline's clock say of each frame's timecode and time of day.
 #pragma once
 
+#include "cue/cue_schedule.hpp"
 #include "gstreamer/owned.hpp"
-#include "service/cue_schedule.hpp"
 
 namespace sdianc {
 

@@ -1,8 +1,8 @@
 // A cue as the event that mpegtsmux turns into an SCTE-35 section.
 #pragma once
 
+#include "cue/cue.hpp"
 #include "gstreamer/owned.hpp"
-#include "service/scte35.hpp"
 
 namespace sdianc {
 

@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "service/padding.hpp"
+#include "service/scte104_stream.hpp"
 #include "service/scte104_syntax.hpp"
-#include "service/scte35.hpp"
 #include "service/service_decoder.hpp"
 #include "syntax/packet_text.hpp"
 

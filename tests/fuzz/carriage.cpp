@@ -2,11 +2,11 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "cue/splice_relay.hpp"
 #include "fuzz/targets.hpp"
 #include "inspect/readers/datagrams.hpp"
 #include "inspect/readers/readers.hpp"
 #include "sdianc/scte104.hpp"
-#include "service/scte35_to_104.hpp"
 #include "support/captures.hpp"
 #include "support/file_bytes.hpp"
 #include "timing/hold_policy.hpp"

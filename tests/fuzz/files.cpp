@@ -1,7 +1,7 @@
 // ST 436, MCC and SCC. MXF as a whole is in the target "file".
 #include "fuzz/targets.hpp"
-#include "service/caption_file.hpp"
 #include "support/file_bytes.hpp"
+#include "text/caption_file.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc::test {

@@ -1,10 +1,10 @@
 // RTP in any order, ST 2022-6, SDP, and comparing two feeds.
 #include <set>
 
-#include "check/comparison.hpp"
-#include "check/sdi_deframer.hpp"
+#include "compare/comparison.hpp"
 #include "fuzz/targets.hpp"
 #include "support/captures.hpp"
+#include "survey/sdi_deframer.hpp"
 #include "wire/sdp_addresses.hpp"
 
 namespace sdianc::test {

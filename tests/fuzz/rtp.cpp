@@ -1,7 +1,7 @@
 // An ST 2110-40 flow, from its datagrams to the fields that a payloader would send.
 #include "fuzz/targets.hpp"
 #include "rtp/field_cutter.hpp"
-#include "rtp/flow_reader.hpp"
+#include "rtp/flow_receiver.hpp"
 #include "rtp/shared_timeline.hpp"
 
 namespace sdianc::test {
@@ -20,7 +20,7 @@ void rtp_flow(ByteView input) {
   });
   cutter.set_format(
       {rate, second_field_line > 0 ? std::optional(second_field_line) : std::nullopt});
-  FlowReader flow;
+  FlowReceiver flow;
   flow.set_rate(rate);
   SharedTimeline timeline;
   Findings findings;

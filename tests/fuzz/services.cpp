@@ -1,12 +1,12 @@
 // The payloads, and the text that users type.
 #include "check/stream_checker.hpp"
+#include "cue/cue_schedule.hpp"
 #include "fuzz/targets.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "sdianc/hdr.hpp"
 #include "sdianc/op47.hpp"
 #include "sdianc/timecode.hpp"
-#include "service/cue_schedule.hpp"
 #include "service/mended_cdp.hpp"
 #include "service/payload_id_codes.hpp"
 #include "service/picture_format.hpp"

@@ -7,9 +7,9 @@
 #include "gstreamer/neighbours.hpp"
 #include "packet/damage.hpp"
 #include "sdianc/captions.hpp"
-#include "service/caption_file.hpp"
 #include "support/file_bytes.hpp"
 #include "support/samples.hpp"
+#include "text/caption_file.hpp"
 #include "wire/klv.hpp"
 #include "wire/st436.hpp"
 

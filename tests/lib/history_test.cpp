@@ -1,9 +1,9 @@
 // The checks over time, and frames made from timestamps alone.
 #include <gmock/gmock.h>
 
-#include "check/frame_grouper.hpp"
 #include "check/stream_checker.hpp"
 #include "support/payloads.hpp"
+#include "survey/frame_grouper.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc::test {

@@ -1,4 +1,4 @@
-#include "check/timeline.hpp"
+#include "survey/timeline.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,6 +1,6 @@
 // MCC and SCC, read as ancfileparse reads them.
 #include "inspect/readers/readers.hpp"
-#include "service/caption_file.hpp"
+#include "text/caption_file.hpp"
 
 namespace sdianc {
 

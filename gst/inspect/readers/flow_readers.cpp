@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "check/frame_rate.hpp"
-#include "check/rtp_rules.hpp"
-#include "check/sdi_deframer.hpp"
 #include "inspect/readers/ts_reader.hpp"
+#include "survey/frame_rate.hpp"
+#include "survey/rtp_rules.hpp"
+#include "survey/sdi_deframer.hpp"
 
 namespace sdianc {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "inspect/inspection.hpp"
-#include "wire/rtp_sequencer.hpp"
+#include "rtp/rtp_sequencer.hpp"
 
 namespace sdianc {
 

@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "base/frame_time.hpp"
-#include "check/frame_rate.hpp"
 #include "inspect/readers/readers.hpp"
+#include "survey/frame_rate.hpp"
 #include "wire/klv.hpp"
 #include "wire/st436.hpp"
 

@@ -2,9 +2,9 @@
 #include <utility>
 
 #include "base/byte_io.hpp"
-#include "check/frame_rate.hpp"
 #include "inspect/readers/readers.hpp"
 #include "space/frame_reader.hpp"
+#include "survey/frame_rate.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,8 +1,8 @@
 // What the page needs of one input. It outlives the inspection.
 #pragma once
 
-#include "check/timeline.hpp"
 #include "inspect/inspection.hpp"
+#include "survey/timeline.hpp"
 
 namespace sdianc {
 

@@ -1,0 +1,19 @@
+// SCTE-104 in a stream of packets, without reading its messages.
+#pragma once
+
+#include "base/byte_io.hpp"
+#include "sdianc/scte104.hpp"
+
+namespace sdianc {
+
+// The only kind of message that can hold a cue. Its first two bytes tell.
+inline bool has_multiple_operations(ByteView message) {
+  return ByteReader(message).u16() == 0xFFFF;
+}
+
+class ServiceDecoder;
+
+// What the decoder's last SCTE-104 packet completed.
+const scte104::Joiner::Step& last_scte104(ServiceDecoder& decoder);
+
+}  // namespace sdianc
