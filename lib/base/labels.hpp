@@ -2,15 +2,22 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 
 namespace sdianc {
 
-struct Label {
+struct TimecodeLabel {
   int hours = 0;
   int minutes = 0;
   int seconds = 0;
   int frames = 0;
+
+  constexpr int second_of_day() const { return (((hours * 60) + minutes) * 60) + seconds; }
+  bool operator==(const TimecodeLabel&) const = default;
 };
+
+// "01:02:03:04", with a semicolon before the frame for drop frame.
+std::string to_string(const TimecodeLabel& label, bool drop_frame = false);
 
 // Numbers a day's labels from 0.
 struct LabelCounter {
@@ -20,14 +27,14 @@ struct LabelCounter {
   // At the start of each minute but every tenth.
   constexpr int skipped() const { return drop_frame && per_second % 30 == 0 ? per_second / 15 : 0; }
 
-  constexpr std::int64_t number_of(Label label) const {
+  constexpr std::int64_t number_of(TimecodeLabel label) const {
     const std::int64_t minutes = (label.hours * 60) + label.minutes;
     return (((minutes * 60) + label.seconds) * per_second) + label.frames -
            (skipped() * (minutes - (minutes / 10)));
   }
   constexpr std::int64_t labels_a_day() const { return number_of({.hours = 24}); }
 
-  constexpr Label label_of(std::int64_t number) const {
+  constexpr TimecodeLabel label_of(std::int64_t number) const {
     const std::int64_t short_minute = (60 * per_second) - skipped();
     const std::int64_t ten_minutes = (10 * short_minute) + skipped();
     const std::int64_t short_minutes =

@@ -22,6 +22,9 @@ constexpr Time from_ticks(std::int64_t ticks) {
   return (ticks / 9 * 100'000) + (ticks % 9 * 100'000 / 9);
 }
 
+// Stands in where nothing gives the rate.
+inline constexpr Time kFallbackPeriod = 40 * kMillisecond;
+
 // Frames a second. 0/1 means unknown.
 struct Rate {
   int num = 0;
@@ -33,6 +36,7 @@ struct Rate {
     return known() ? static_cast<int>((std::int64_t{num} + (den / 2)) / den) : 0;
   }
   constexpr Time period() const { return known() ? kSecond * den / num : 0; }
+  constexpr Time period_or_fallback() const { return period() > 0 ? period() : kFallbackPeriod; }
   friend constexpr bool operator==(Rate a, Rate b) {
     return std::int64_t{a.num} * b.den == std::int64_t{b.num} * a.den;
   }
@@ -43,9 +47,6 @@ SDIANC_INTERNAL std::string to_string(Rate rate);
 
 // The usual bound of video codecs on how far frames are reordered.
 inline constexpr int kMaxReorderedFrames = 16;
-// Stands in where nothing gives the rate.
-inline constexpr Time kFallbackPeriod = 40 * kMillisecond;
-
 // A frame's running times.
 struct FrameTimes {
   std::optional<Time> shown;

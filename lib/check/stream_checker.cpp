@@ -36,7 +36,7 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
 
   // Whether a cue goes into SCTE-35 is for the element that sends it to say.
   Findings conversion;
-  const Time period = frame.rate.known() ? frame.rate.period() : kFallbackPeriod;
+  const Time period = frame.rate.period_or_fallback();
   const Time now = static_cast<Time>(frame.number) * (frame.single_field ? period / 2 : period);
   for (Cue& cue : cue_reader_.read(last_scte104(services_), {frame.number, now, frame.rate}, packet,
                                    conversion)) {

@@ -1,12 +1,13 @@
 #include "compare/feed_record.hpp"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
+#include "base/hash.hpp"
 #include "sdianc/captions.hpp"
 #include "sdianc/timecode.hpp"
 #include "service/mended_cdp.hpp"
+#include "service/timecode_of.hpp"
+#include "wire/scte35_section.hpp"
 
 namespace sdianc {
 namespace {
@@ -20,17 +21,11 @@ std::uint64_t mixed(std::uint64_t hash, std::uint64_t value) {
   return hash ^ (hash >> 29U);
 }
 
-template <class T>
-std::uint64_t hash_of_values(std::span<const T> values) {
-  return std::hash<std::string_view>()(
-      {reinterpret_cast<const char*>(values.data()), values.size_bytes()});
-}
-
 std::uint32_t digits_of(std::span<const Packet* const> packets) {
   for (const Packet* packet : packets) {
-    const auto timecode = Timecode::read(packet->payload());
-    if (!timecode || !packet->intact() || timecode->kind > Timecode::Kind::Vitc2) continue;
-    const int second = (((timecode->hours * 60) + timecode->minutes) * 60) + timecode->seconds;
+    const std::optional<Timecode> timecode = timecode_in(*packet);
+    if (!timecode) continue;
+    const int second = label_of(*timecode, 0).second_of_day();
     return kHasDigits | bit_if(timecode->drop_frame, kDropFrameBit) |
            (static_cast<unsigned>(second) << kDigitsBits) |
            static_cast<unsigned>(timecode->frame_digits);
@@ -43,7 +38,7 @@ std::uint32_t caption_data_of(std::span<const Packet* const> packets) {
   for (const Packet* packet : packets) {
     const auto cdp = Cdp::read(MendedCdp(packet->payload()).bytes());
     // What cannot be read is not padding.
-    if (!cdp) hash = mixed(hash, hash_of_values(packet->words()));
+    if (!cdp) hash = mixed(hash, hash_of(packet->words()));
     if (!cdp || !cdp->triplets) continue;
     for (const Cdp::Triplet& triplet : *cdp->triplets) {
       const unsigned data = (unsigned{triplet.data[0]} << 8U) | triplet.data[1];
@@ -60,13 +55,13 @@ std::uint64_t hash_of_descriptor(Bytes descriptor) {
   constexpr std::size_t kFlagsAt = 11;
   constexpr std::size_t kDurationSize = 5;
   std::uint64_t seconds = 0;
-  if (descriptor.size() > kFlagsAt + kDurationSize && descriptor[0] == 0x02 &&
+  if (descriptor.size() > kFlagsAt + kDurationSize && descriptor[0] == kSegmentationTag &&
       descriptor[kFlagsAt] >> 6U == 3) {
     const auto duration = std::span(descriptor).subspan(kFlagsAt + 1, kDurationSize);
-    seconds = ByteReader(duration).number(kDurationSize) / 90000;
+    seconds = ByteReader(duration).number(kDurationSize) / kTicksPerSecond;
     std::ranges::fill(duration, 0);
   }
-  return mixed(hash_of_values(ByteView(descriptor)), seconds);
+  return mixed(hash_of(ByteView(descriptor)), seconds);
 }
 
 FeedEvent event_of(const Cue& cue, Time now) {
@@ -76,7 +71,7 @@ FeedEvent event_of(const Cue& cue, Time now) {
     hash = mixed(mixed(hash, splice->program_id), splice->auto_return);
     hash = mixed(mixed(hash, splice->avail_number), splice->avails_expected);
   }
-  if (cue.command) hash = mixed(hash, hash_of_values(ByteView(cue.command->bytes)));
+  if (cue.command) hash = mixed(hash, hash_of(ByteView(cue.command->bytes)));
   for (const Bytes& descriptor : cue.descriptors)
     hash = mixed(hash, hash_of_descriptor(descriptor));
   event.hash = hash;
@@ -101,7 +96,7 @@ void FeedRecord::add_service(std::int64_t frame, std::span<const Packet* const> 
   const bool keeps_places =
       keeps == Keeps::Everything && packets.size() <= ServiceRecord::kMaxPlaces;
   for (const Packet* packet : packets) {
-    const std::uint64_t hash = hash_of_values(packet->words());
+    const std::uint64_t hash = hash_of(packet->words());
     words += hash;
     order = mixed(order, hash);
     const Location& at = packet->location;
@@ -169,9 +164,7 @@ void FeedRecord::finish() {
   std::ranges::stable_sort(events, {}, &FeedEvent::time);
 }
 
-Time FeedRecord::time_of(std::int64_t frame) const {
-  return frame * (rate.known() ? rate.period() : kFallbackPeriod);
-}
+Time FeedRecord::time_of(std::int64_t frame) const { return frame * rate.period_or_fallback(); }
 
 std::int64_t FeedRecord::frame_at(Time time) const {
   return (time + (time_of(1) / 2)) / time_of(1);
@@ -190,8 +183,9 @@ std::string FeedRecord::timecode_of(std::int64_t frame) const {
   unsigned number = digits & ((1U << kDigitsBits) - 1);
   // Above 30 frames a second, the digits count pairs.
   if (rate.nominal() > 30) number = (2 * number) + (timecode[frame + 1] == digits ? 0 : 1);
-  return fmt::format("{:02}:{:02}:{:02}{}{:02}", *second / 3600, *second / 60 % 60, *second % 60,
-                     bit(digits, kDropFrameBit) ? ';' : ':', number);
+  return to_string(
+      TimecodeLabel{*second / 3600, *second / 60 % 60, *second % 60, static_cast<int>(number)},
+      bit(digits, kDropFrameBit));
 }
 
 }  // namespace sdianc

@@ -4,6 +4,7 @@
 
 #include "packet/damage.hpp"
 #include "packet/registry.hpp"
+#include "service/timecode_of.hpp"
 #include "timing/tolerance.hpp"
 
 namespace sdianc {
@@ -17,10 +18,9 @@ bool is_other_timecode(Id id) {
   return id == Id{0x60, 0x61} || id == Id{0x64, 0x64} || id == Id{0x64, 0x7F};
 }
 
-// The rest are user, film and production data.
 bool is_label(const Packet& timecode) {
   const auto read = Timecode::read(timecode.payload());
-  return !read || read->kind <= Timecode::Kind::Vitc2;
+  return !read || holds_time(read->kind);
 }
 
 }  // namespace

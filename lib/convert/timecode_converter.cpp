@@ -105,7 +105,7 @@ Timecode TimecodeConverter::Track::label(Rate output) const {
   const int pair = frames_a_label(output);
   const std::int64_t day = counter.labels_a_day() * pair;
   const std::int64_t of_day = ((count % day) + day) % day;
-  const Label label = counter.label_of(of_day / pair);
+  const TimecodeLabel label = counter.label_of(of_day / pair);
   timecode.hours = label.hours;
   timecode.minutes = label.minutes;
   timecode.seconds = label.seconds;
@@ -145,7 +145,7 @@ Time TimecodeConverter::convert(scte104::VitcTime& label, Rate source, Rate outp
   const double exact = (static_cast<double>(frames) * frames_ratio(output, source)) - track.phase;
   const std::int64_t number =
       std::max(std::llround(std::floor((exact + 0.01) / frames_a_label(output))), 0LL);
-  const Label converted = to.label_of(number % to.labels_a_day());
+  const TimecodeLabel converted = to.label_of(number % to.labels_a_day());
   label = {static_cast<std::uint8_t>(converted.hours), static_cast<std::uint8_t>(converted.minutes),
            static_cast<std::uint8_t>(converted.seconds),
            static_cast<std::uint8_t>(converted.frames)};

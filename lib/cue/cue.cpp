@@ -31,8 +31,6 @@ constexpr std::size_t kMaxDescriptorBytes = 4000;
 constexpr std::size_t kMaxDtmfCharacters = 7;
 constexpr std::size_t kMaxAudioServices = 15;
 
-enum DescriptorTag : std::uint8_t { kAvailTag, kDtmfTag, kSegmentationTag, kTimeTag, kAudioTag };
-
 // SCTE 104 Table 8-4: operations that have no struct of their own.
 constexpr std::uint16_t kInjectSection = 0x0100;
 constexpr std::uint16_t kStartSchedule = 0x0103;

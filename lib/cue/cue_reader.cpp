@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/byte_io.hpp"
+#include "base/hash.hpp"
 #include "service/scte104_stream.hpp"
 
 namespace sdianc {
@@ -19,11 +20,6 @@ bool may_be_cue(const scte104::Joiner::Step& step) {
   return step.message && has_multiple_operations(*step.message);
 }
 
-std::size_t hash_of_message(ByteView message) {
-  return std::hash<std::string_view>()(
-      {reinterpret_cast<const char*>(message.data()), message.size()});
-}
-
 }  // namespace
 
 bool CueReader::Seen::has_copy_in(const Frame& frame, bool flagged) const {
@@ -35,7 +31,7 @@ bool CueReader::Seen::has_copy_in(const Frame& frame, bool flagged) const {
 
 bool CueReader::is_copy(const scte104::Joiner::Step& step, const Frame& frame) {
   if (!may_be_cue(step)) return false;
-  const auto seen = std::ranges::find(seen_, hash_of_message(*step.message), &Seen::hash);
+  const auto seen = std::ranges::find(seen_, hash_of(*step.message), &Seen::hash);
   if (seen == seen_.end()) return false;
   if (!seen->has_copy_in(frame, step.duplicate)) {
     seen_.erase(seen);
@@ -48,7 +44,7 @@ bool CueReader::is_copy(const scte104::Joiner::Step& step, const Frame& frame) {
 std::vector<Cue> CueReader::read(const scte104::Joiner::Step& step, const Frame& frame,
                                  const Place& place, Findings& findings) {
   if (!may_be_cue(step) || is_copy(step, frame)) return {};
-  const std::size_t hash = hash_of_message(*step.message);
+  const std::size_t hash = hash_of(*step.message);
   const auto message = scte104::Message::read(*step.message);
   if (!message) return {};
   std::vector<Cue> cues =

@@ -18,16 +18,15 @@ constexpr Time kUtcFraction = 256'000;
 // Frames for which a timecode that is absent may still be expected.
 constexpr std::uint64_t kLabelPatience = 30;
 
-Time period_of(Rate rate) { return rate.period() > 0 ? rate.period() : kFallbackPeriod; }
 int fps_of(Rate rate) { return rate.nominal() > 0 ? rate.nominal() : 30; }
 
-std::optional<Time> time_between(FrameLabel now, const scte104::VitcTime& due, int fps) {
+std::optional<Time> time_between(TimecodeLabel now, const scte104::VitcTime& due, int fps) {
   // Above 30 frames a second, VITC counts pairs.
   const int frame = fps > 30 && due.frames < fps / 2 ? 2 * due.frames : due.frames;
   if (due.hours > 23 || due.minutes > 59 || due.seconds > 59 || frame >= fps) return std::nullopt;
-  const int second = (((due.hours * 60) + due.minutes) * 60) + due.seconds;
+  const int second = TimecodeLabel{due.hours, due.minutes, due.seconds}.second_of_day();
   const Time ahead =
-      ((second - now.second_of_day) * kSecond) + ((frame - now.frame) * kSecond / fps);
+      ((second - now.second_of_day()) * kSecond) + ((frame - now.frames) * kSecond / fps);
   return ((ahead + kDay + kLongestWait) % kDay) - kLongestWait;
 }
 
@@ -45,7 +44,7 @@ void CueSchedule::see(const CueFrame& frame, Packets& packets, Findings& finding
   for (std::size_t i = 0; i < deferred_.size();) {
     reader_.put_off(deferred_[i].cue, frame.time.value_or(0));
     const std::optional<Time> early = time_until(deferred_[i].cue, frame);
-    if (!early || *early > period_of(frame.rate) / 2) {
+    if (!early || *early > frame.rate.period_or_fallback() / 2) {
       ++i;
       continue;
     }
@@ -65,9 +64,7 @@ void CueSchedule::note_label(const CueFrame& frame, Packets& packets) {
   }
   const std::optional<Timecode> best = timecode_of(packets);
   if (!best && !frame.label) return;
-  label_ = best ? FrameLabel{(((best->hours * 60) + best->minutes) * 60) + best->seconds,
-                             best->frame(fps_of(frame.rate))}
-                : frame.label;
+  label_ = best ? label_of(*best, fps_of(frame.rate)) : frame.label;
   labelled_frame_ = frame.number;
 }
 
@@ -77,13 +74,14 @@ void CueSchedule::read(const CueFrame& frame, Packet& packet, Findings& findings
     return;
   }
   decoder_.decode(packet, frame.rate.nominal(), findings, nullptr);
-  const Time now = frame.time.value_or(static_cast<Time>(frame.number) * period_of(frame.rate));
+  const Time now =
+      frame.time.value_or(static_cast<Time>(frame.number) * frame.rate.period_or_fallback());
   for (Cue& cue :
        reader_.read(last_scte104(decoder_), {frame.number, now, frame.rate}, packet, findings)) {
     if (cue.withheld) continue;
     Deferred next{std::move(cue), packet};
     const std::optional<Time> early = time_until(next.cue, frame);
-    if (!early || *early <= period_of(frame.rate) / 2) {
+    if (!early || *early <= frame.rate.period_or_fallback() / 2) {
       release(next, frame, early, findings);
     } else if (deferred_.size() == kMaxWaiting) {
       findings.add(Rule::Limit, packet, "at most 256 cues waiting for their timestamps", "more");
@@ -98,8 +96,9 @@ std::optional<Time> CueSchedule::time_until(const Cue& cue, const CueFrame& fram
   if (const auto* vitc = std::get_if<scte104::VitcTime>(&cue.timestamp)) {
     const std::uint64_t since = frame.number - labelled_frame_;
     if (!label_ || since > kLabelPatience) return std::nullopt;
-    return time_between({label_->second_of_day, label_->frame + static_cast<int>(since)}, *vitc,
-                        fps_of(frame.rate));
+    TimecodeLabel now = *label_;
+    now.frames += static_cast<int>(since);
+    return time_between(now, *vitc, fps_of(frame.rate));
   }
   const auto* utc = std::get_if<scte104::UtcTime>(&cue.timestamp);
   if (utc == nullptr || !frame.time || !frame.utc_of) return std::nullopt;
@@ -113,7 +112,7 @@ std::optional<Time> CueSchedule::time_until(const Cue& cue, const CueFrame& fram
 void CueSchedule::release(Deferred& due, const CueFrame& frame, std::optional<Time> early,
                           Findings& findings) {
   Cue& cue = due.cue;
-  if (!early || *early < -period_of(frame.rate) * 3 / 4) {
+  if (!early || *early < -frame.rate.period_or_fallback() * 3 / 4) {
     findings.add(Rule::CueTimestamp, due.place, "a timestamp that a frame to come will have",
                  fmt::format("one that {}; the {} is timed from this frame",
                              early ? "is past" : "the frames cannot tell", to_string(cue)));

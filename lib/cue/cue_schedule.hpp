@@ -4,22 +4,17 @@
 #include <deque>
 #include <functional>
 
+#include "base/labels.hpp"
 #include "cue/cue_reader.hpp"
 #include "service/service_decoder.hpp"
 
 namespace sdianc {
 
-// A timecode, with single frames at every rate.
-struct FrameLabel {
-  int second_of_day = 0;
-  int frame = 0;
-};
-
 struct CueFrame {
   std::uint64_t number = 0;
   std::optional<Time> time;
   Rate rate;
-  std::optional<FrameLabel> label;  // For a frame with no timecode packet.
+  std::optional<TimecodeLabel> label;  // For a frame with no timecode packet.
   // Since 1970, if that is known. It is asked only while a cue needs it.
   std::function<std::optional<Time>(Time)> utc_of;
 };
@@ -60,7 +55,7 @@ class SDIANC_INTERNAL CueSchedule {
 
   ServiceDecoder decoder_;
   CueReader reader_;
-  std::optional<FrameLabel> label_;  // The last, and its frame.
+  std::optional<TimecodeLabel> label_;  // The last, and its frame.
   std::uint64_t labelled_frame_ = 0;
   std::vector<Deferred> deferred_;
   std::deque<Ready> ready_;

@@ -50,14 +50,14 @@ std::optional<Operation> read_segmentation(ByteReader& reader, Time period) {
 
 std::optional<Operation> read_known(std::uint8_t tag, ByteReader& reader, Time period) {
   switch (tag) {
-    case 0: return Operation{scte104::Avails{{reader.u32()}}};
-    case 1: {
+    case kAvailTag: return Operation{scte104::Avails{{reader.u32()}}};
+    case kDtmfTag: {
       const std::uint8_t pre_roll = reader.u8();
       const ByteView characters = reader.take(reader.u8() >> 5U);
       return Operation{scte104::Dtmf{pre_roll, {characters.begin(), characters.end()}}};
     }
-    case 2: return read_segmentation(reader, period);
-    case 3: return Operation{scte104::TaiTime{reader.number(6), reader.u32(), reader.u16()}};
+    case kSegmentationTag: return read_segmentation(reader, period);
+    case kTimeTag: return Operation{scte104::TaiTime{reader.number(6), reader.u32(), reader.u16()}};
     default: return std::nullopt;
   }
 }

@@ -37,13 +37,13 @@ void FrameClocks::see(GstBuffer* frame, const FrameTimes& times) {
   if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame)) {
     const GstVideoTimeCode& code = meta->tc;
     if (code.hours < 24 && code.minutes < 60 && code.seconds < 60 && code.frames < 1000)
-      slot.label = {static_cast<int>((((code.hours * 60) + code.minutes) * 60) + code.seconds),
-                    static_cast<int>(code.frames)};
+      slot.label = {static_cast<int>(code.hours), static_cast<int>(code.minutes),
+                    static_cast<int>(code.seconds), static_cast<int>(code.frames)};
   }
   if (const auto utc = utc_of(frame); utc && times.shown) utc_of_time_zero_ = *utc - *times.shown;
 }
 
-std::optional<FrameLabel> FrameClocks::label_at(std::optional<Time> shown) const {
+std::optional<TimecodeLabel> FrameClocks::label_at(std::optional<Time> shown) const {
   for (std::size_t age = 1; age <= std::min(frames_, labels_.size()); ++age) {
     const Labelled& each = labels_[(frames_ - age) % labels_.size()];
     if (each.shown == shown) return each.label;

@@ -1,7 +1,10 @@
 // What a video's metas and its pipeline's clock say of each frame's timecode and time of day.
 #pragma once
 
-#include "cue/cue_schedule.hpp"
+#include <array>
+#include "base/internal.hpp"
+#include "base/labels.hpp"
+#include "base/time.hpp"
 #include "gstreamer/owned.hpp"
 
 namespace sdianc {
@@ -12,14 +15,14 @@ class SDIANC_INTERNAL FrameClocks {
   void see(GstBuffer* frame, const FrameTimes& times);
 
   // Of a frame that has arrived lately.
-  std::optional<FrameLabel> label_at(std::optional<Time> shown) const;
+  std::optional<TimecodeLabel> label_at(std::optional<Time> shown) const;
   // Since 1970. The clock of a pipeline that is not live tells it only if it runs in real time.
   std::optional<Time> utc_at(Time shown, GstElement* element, bool live) const;
 
  private:
   struct Labelled {
     std::optional<Time> shown;
-    std::optional<FrameLabel> label;
+    std::optional<TimecodeLabel> label;
   };
 
   std::array<Labelled, std::size_t{2} * kMaxReorderedFrames> labels_{};

@@ -10,22 +10,14 @@ namespace sdianc {
 
 void FrameTimecode::begin_frame(Rate rate) {
   fps_ = rate.nominal();
-  vitc_.reset();
-  ltc_.reset();
+  timecodes_ = {};
 }
 
-void FrameTimecode::see(std::span<const Packet> packets) {
-  for (const Packet& packet : packets) {
-    if (packet.id() != Timecode::kId || !packet.intact()) continue;
-    const auto code = Timecode::read(packet.payload());
-    if (!code || code->kind > Timecode::Kind::Vitc2) continue;
-    auto& slot = code->kind == Timecode::Kind::Ltc ? ltc_ : vitc_;
-    if (!slot) slot = TimecodeLabel{code->hours, code->minutes, code->seconds, code->frame(fps_)};
-  }
-}
+void FrameTimecode::see(std::span<const Packet> packets) { timecodes_.see(packets); }
 
 std::optional<TimecodeLabel> FrameTimecode::label(GstBuffer* frame) {
-  std::optional<TimecodeLabel> label = vitc_ ? vitc_ : ltc_;
+  std::optional<TimecodeLabel> label;
+  if (const std::optional<Timecode>& best = timecodes_.best()) label = label_of(*best, fps_);
   // Above 30 frames a second, both frames of a pair have the same LTC.
   if (std::exchange(last_, label) == label && label && fps_ > 30) label->frames |= 1;
   if (label) return label;

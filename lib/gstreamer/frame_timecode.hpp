@@ -3,6 +3,7 @@
 
 #include <gst/gst.h>
 
+#include "service/timecode_of.hpp"
 #include "syntax/packet_text.hpp"
 
 namespace sdianc {
@@ -16,8 +17,7 @@ class SDIANC_INTERNAL FrameTimecode {
 
  private:
   int fps_ = 0;
-  std::optional<TimecodeLabel> vitc_;
-  std::optional<TimecodeLabel> ltc_;
+  Timecodes timecodes_;
   std::optional<TimecodeLabel> last_;
 };
 

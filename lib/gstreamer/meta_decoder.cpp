@@ -6,18 +6,10 @@
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "service/mended_cdp.hpp"
+#include "service/timecode_of.hpp"
 
 namespace sdianc {
 namespace {
-
-// Calls `use` with each intact, well-formed packet of a service.
-template <class Service, class Use>
-void for_each(std::span<const Packet> packets, Use use) {
-  for (const Packet& packet : packets) {
-    if (packet.id() != Service::kId || !packet.intact()) continue;
-    if (const auto value = Service::read(packet.payload())) use(packet, *value);
-  }
-}
 
 template <class Meta, class Test>
 bool has_meta(GstBuffer* frame, GType api, Test test) {
@@ -51,9 +43,14 @@ void decode_captions(std::span<const Packet> packets, GstVideoCaptionType type,
 
 void decode_afd(std::span<const Packet> packets, Buffer& frame) {
   std::array<bool, 2> seen{};
-  for_each<Afd>(packets, [&](const Packet& packet, const Afd& afd) {
+  for (const Packet& packet : packets) {
+    if (packet.id() != Afd::kId || !packet.intact()) continue;
+    const Result<Afd> read = Afd::read(packet.payload());
+    if (!read) continue;
+    const Afd& afd = *read;
     const guint8 field = packet.location.field == Field::Second ? 1 : 0;
-    if (std::exchange(seen[field], true)) return;
+    if (std::exchange(seen[field], true)) continue;
+
     const auto in_field = [&](const auto& meta) { return meta.field == field; };
     const bool reserved = afd.code == 1 || (afd.code >= 5 && afd.code <= 7) || afd.code == 12;
     if (!reserved &&
@@ -67,19 +64,16 @@ void decode_afd(std::span<const Packet> packets, Buffer& frame) {
           writable(frame), field, afd.bars == Afd::Bars::TopAndBottom ? TRUE : FALSE,
           static_cast<guint>(afd.first_bar_end), static_cast<guint>(afd.second_bar_start));
     }
-  });
+  }
 }
 
 }  // namespace
 
 void MetaDecoder::decode_timecode(std::span<const Packet> packets, const VideoShape& shape,
                                   Buffer& frame) {
-  std::optional<Timecode> vitc;
-  std::optional<Timecode> ltc;
-  for_each<Timecode>(packets, [&](const Packet& /*packet*/, const Timecode& timecode) {
-    auto& slot = timecode.kind == Timecode::Kind::Ltc ? ltc : vitc;
-    if (!slot && timecode.kind <= Timecode::Kind::Vitc2) slot = timecode;
-  });
+  Timecodes timecodes;
+  timecodes.see(packets);
+  const auto& [vitc, ltc] = timecodes;
   const std::optional<Timecode> before = std::exchange(last_ltc_, ltc);
   if ((!vitc && !ltc) || gst_buffer_get_video_time_code_meta(frame.get()) != nullptr) return;
 

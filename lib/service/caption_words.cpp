@@ -9,7 +9,6 @@
 namespace sdianc {
 namespace {
 
-constexpr std::size_t kRowLength = 32;
 // The first column of rows 12 to 15.
 constexpr std::array<unsigned, 4> kRowAddresses{0x1350, 0x1370, 0x1450, 0x1470};
 
@@ -36,17 +35,6 @@ std::optional<std::string> codes_of(std::string_view text) {
   return codes;
 }
 
-std::vector<std::string_view> wrapped(std::string_view text) {
-  std::vector<std::string_view> rows;
-  while (!text.empty()) {
-    const std::size_t blank = text.size() > kRowLength ? text.rfind(' ', kRowLength) : text.size();
-    const bool in_word = blank == std::string_view::npos;
-    rows.push_back(text.substr(0, in_word ? kRowLength : blank));
-    text.remove_prefix(std::min(in_word ? kRowLength : blank + 1, text.size()));
-  }
-  return rows;
-}
-
 }  // namespace
 
 Wording words_caption(Keys& keys) {
@@ -56,7 +44,7 @@ Wording words_caption(Keys& keys) {
     keys.refuse("text", "CEA-608's basic characters (no * \\ ^ _ ` { | } ~)");
     return {};
   }
-  const std::vector<std::string_view> rows = wrapped(*codes);
+  const std::vector<std::string_view> rows = cea608::rows_of<char>(*codes);
   if (rows.size() > kRowAddresses.size()) {
     keys.refuse("text", "at most 4 rows of 32 characters");
     return {};

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/labels.hpp"
 #include "service/caption_rates.hpp"
 #include "service/mended_cdp.hpp"
 #include "service/padding.hpp"
@@ -242,8 +243,8 @@ void decode_cdp(const Decoding& decoding) {
   out.add("counter", cdp->counter, "counter {}");
   if (cdp->time)
     out.add("timecode",
-            fmt::format("{:02}:{:02}:{:02}:{:02}", cdp->time->hours, cdp->time->minutes,
-                        cdp->time->seconds, cdp->time->frames),
+            to_string(TimecodeLabel{cdp->time->hours, cdp->time->minutes, cdp->time->seconds,
+                                    cdp->time->frames}),
             "{}");
   const auto triplets = cdp->triplets.value_or(BoundedList<Cdp::Triplet, 31>());
   const auto count_of = [&](bool digital) {

@@ -1,14 +1,17 @@
 // The codes of CEA-608, without parity and as CC1 has them.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 namespace sdianc::cea608 {
 
 inline constexpr int kRows = 15;
+inline constexpr std::size_t kColumns = 32;
 
 // From 20.
 inline constexpr std::u16string_view kBasic =
@@ -42,6 +45,20 @@ enum Command : std::uint16_t {
   kEraseHidden = 0x142E,
   kSwap = 0x142F,
 };
+
+// Breaks at each newline, and else at the last space that fits.
+template <class Character>
+std::vector<std::basic_string_view<Character>> rows_of(std::basic_string_view<Character> text) {
+  std::vector<std::basic_string_view<Character>> rows;
+  while (!text.empty()) {
+    std::size_t end = std::min(text.find('\n'), text.size());
+    if (end > kColumns) end = text.rfind(' ', kColumns);
+    const bool in_word = end == std::string_view::npos;
+    rows.push_back(text.substr(0, in_word ? kColumns : end));
+    text.remove_prefix(std::min(in_word ? kColumns : end + 1, text.size()));
+  }
+  return rows;
+}
 
 // Of the low seven bits.
 constexpr std::uint8_t with_odd_parity(unsigned code) {

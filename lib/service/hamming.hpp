@@ -19,4 +19,18 @@ inline std::optional<int> from_hamming(std::uint8_t byte) {
   return static_cast<int>(code - kCodes.begin());
 }
 
+struct TeletextAddress {
+  int magazine;  // 1 to 8.
+  int row;
+};
+
+// 7.1.2: the first two bytes of a line.
+inline std::optional<TeletextAddress> read_teletext_address(std::uint8_t first,
+                                                            std::uint8_t second) {
+  const auto low = from_hamming(first);
+  const auto high = from_hamming(second);
+  if (!low || !high) return std::nullopt;
+  return TeletextAddress{(*low & 7) == 0 ? 8 : *low & 7, (*high << 1) | (*low >> 3)};
+}
+
 }  // namespace sdianc

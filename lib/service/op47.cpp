@@ -27,10 +27,9 @@ std::string readable(std::string text) {
 }  // namespace
 
 std::optional<TeletextRow> Op47::Line::decode() const {
-  const auto low = from_hamming(bytes[0]);
-  const auto high = from_hamming(bytes[1]);
-  if (!low || !high) return std::nullopt;
-  TeletextRow row{.magazine = (*low & 7) == 0 ? 8 : *low & 7, .row = (*high << 1) | (*low >> 3)};
+  const auto address = read_teletext_address(bytes[0], bytes[1]);
+  if (!address) return std::nullopt;
+  TeletextRow row{.magazine = address->magazine, .row = address->row};
   if (const auto units = from_hamming(bytes[2]), tens = from_hamming(bytes[3]);
       row.row == 0 && units && tens) {
     row.page = (row.magazine << 8) | (*tens << 4) | *units;

@@ -2,6 +2,7 @@
 
 #include "base/labels.hpp"
 #include "service/service.hpp"
+#include "service/timecode_of.hpp"
 
 namespace sdianc {
 namespace {
@@ -15,8 +16,6 @@ bool is_time_of_day(const Timecode& timecode) {
   return in_range(timecode.hours, 23) && in_range(timecode.minutes, 59) &&
          in_range(timecode.seconds, 59) && in_range(timecode.frame_digits, 29);
 }
-
-bool holds_time(Timecode::Kind kind) { return kind <= Timecode::Kind::Vitc2; }
 
 // How many labels lie from one timecode forward to another, round midnight if need be.
 std::int64_t labels_between(const Timecode& from, const Timecode& to, int base) {
@@ -93,10 +92,7 @@ void Timecode::set_frame(int frame, int fps) {
   kind = frame % 2 == 1 ? Kind::Vitc2 : Kind::Vitc1;
 }
 
-std::string Timecode::text(int fps) const {
-  return fmt::format("{:02}:{:02}:{:02}{}{:02}", hours, minutes, seconds, drop_frame ? ';' : ':',
-                     frame(fps));
-}
+std::string Timecode::text(int fps) const { return to_string(label_of(*this, fps), drop_frame); }
 
 Result<Timecode> Timecode::read(ByteView bytes) {
   if (bytes.size() != kTimecodeWords)

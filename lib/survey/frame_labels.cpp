@@ -1,7 +1,5 @@
 #include "survey/frame_labels.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 
@@ -9,7 +7,7 @@ namespace sdianc {
 namespace {
 
 // Of "01:02:03;04".
-Label label_in(std::string_view timecode) {
+TimecodeLabel label_in(std::string_view timecode) {
   const auto number = [&](std::size_t at) {
     int value = 0;
     std::from_chars(&timecode[at], std::to_address(timecode.end()), value);
@@ -48,7 +46,7 @@ bool keep_longest(std::vector<Run>& runs, std::size_t most) {
 void FrameLabels::add(const Moment& when, Time clock, Rate rate) {
   const std::uint64_t frame = when.frame;
   timed = timed || when.time.has_value();
-  const Time period = when.time && rate.known() ? rate.period() : kFallbackPeriod;
+  const Time period = when.time ? rate.period_or_fallback() : kFallbackPeriod;
   if (!times.empty() && times.back().period == period &&
       std::abs(time_in(times.back(), frame) - clock) < period / 4) {
     times.back().last = frame;
@@ -57,7 +55,7 @@ void FrameLabels::add(const Moment& when, Time clock, Rate rate) {
   }
 
   if (when.timecode.empty()) return;
-  const Label label = label_in(when.timecode);
+  const TimecodeLabel label = label_in(when.timecode);
   // Without a rate, a run ends where the labels wrap in another way.
   const int per_second = std::max(rate.known() ? rate.nominal() : 30, label.frames + 1);
   const LabelCounter counter{per_second, when.timecode.find(';') != std::string::npos};
@@ -84,9 +82,8 @@ Moment FrameLabels::moment_of(std::uint64_t frame) const {
   if (timecodes.empty()) return moment;
   const TimecodeRun& run = run_at(timecodes, frame, &TimecodeRun::first);
   if (frame < run.first || frame > run.last) return moment;
-  const Label label = run.counter.label_of(number_in(run, frame));
-  moment.timecode = fmt::format("{:02}:{:02}:{:02}{}{:02}", label.hours, label.minutes,
-                                label.seconds, run.counter.skipped() > 0 ? ';' : ':', label.frames);
+  const TimecodeLabel label = run.counter.label_of(number_in(run, frame));
+  moment.timecode = to_string(label, run.counter.skipped() > 0);
   return moment;
 }
 

@@ -106,7 +106,7 @@ void Survey::follow_time(const AncFrame& frame, Rate rate) {
 }
 
 void Survey::finish(const CheckOptions& options, Findings& findings) {
-  captions.finish(clock + (frame_rate.known() ? frame_rate.period() : kFallbackPeriod));
+  captions.finish(clock + frame_rate.period_or_fallback());
   expectations.finish(options.expected, captions, findings);
 }
 

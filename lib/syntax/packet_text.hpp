@@ -5,20 +5,14 @@
 #include <variant>
 
 #include "base/byte_io.hpp"
+#include "base/labels.hpp"
 #include "base/time.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {
 
-struct TimecodeLabel {
-  int hours = 0;
-  int minutes = 0;
-  int seconds = 0;
-  int frames = 0;  // Single frames, also above 30 a second.
-  bool operator==(const TimecodeLabel&) const = default;
-};
-
-// The next frame, a running time, or the frame with a timecode.
+// The next frame, a running time, or the frame with a timecode. That counts single frames, also
+// above 30 a second.
 using When = std::variant<std::monostate, Time, TimecodeLabel>;
 
 struct TypedPacket {

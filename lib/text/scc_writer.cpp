@@ -4,23 +4,18 @@
 
 #include <algorithm>
 #include <utility>
+#include "base/labels.hpp"
 
 namespace sdianc {
 namespace {
 
 using namespace cea608;
 
-constexpr std::size_t kColumns = 32;
-
 // Of two pictures at 59.94, both are in the same frame.
 std::int64_t frame_at(Time time) { return ((time * 3 / 100'100) + 250) / 1000; }
 
 std::string scc_label_of(std::int64_t frame) {
-  constexpr std::int64_t kInTenMinutes = 17982;
-  const std::int64_t minutes = std::max<std::int64_t>((frame % kInTenMinutes) - 2, 0) / 1798;
-  const std::int64_t label = frame + (frame / kInTenMinutes * 18) + (2 * minutes);
-  return fmt::format("{:02}:{:02}:{:02};{:02}", label / 108'000, label / 1800 % 60, label / 30 % 60,
-                     label % 30);
+  return to_string(LabelCounter{30, true}.label_of(frame), true);
 }
 
 // A caption's characters take at most three bytes.
@@ -36,23 +31,11 @@ std::u16string decoded(std::string_view utf8) {
   return text;
 }
 
-std::vector<std::u16string_view> rows_of(std::u16string_view text) {
-  std::vector<std::u16string_view> rows;
-  while (!text.empty()) {
-    std::size_t end = std::min(text.find(u'\n'), text.size());
-    if (end > kColumns) end = text.rfind(u' ', kColumns);
-    const bool in_word = end == std::u16string_view::npos;
-    rows.push_back(text.substr(0, in_word ? kColumns : end));
-    text.remove_prefix(std::min(in_word ? kColumns : end + 1, text.size()));
-  }
-  return rows;
-}
-
 // The pairs that put a caption into the hidden memory.
 struct Loading {
   explicit Loading(std::string_view utf8) {
     const std::u16string text = decoded(utf8);
-    const std::vector<std::u16string_view> rows = rows_of(text);
+    const std::vector<std::u16string_view> rows = rows_of<char16_t>(text);
     command(kResumeLoading);
     command(kEraseHidden);
     const std::size_t count = std::min(rows.size(), kRowCodes.size());

@@ -136,15 +136,12 @@ void TeletextDecoder::enhance(Magazine& magazine, Page& page, ByteView bytes) {
 }
 
 bool TeletextDecoder::take(const Op47::Line& line, Time now, Tracks& tracks, Findings& findings) {
-  const auto low = from_hamming(line.bytes[0]);
-  const auto high = from_hamming(line.bytes[1]);
-  if (!low || !high) return false;
-  const int row = (*high << 1) | (*low >> 3);
-  const int number = *low & 7;
-  Magazine& magazine = magazines_[number];
+  const auto address = read_teletext_address(line.bytes[0], line.bytes[1]);
+  if (!address) return false;
+  const auto [number, row] = *address;
+  Magazine& magazine = magazines_[number % 8];
   const ByteView bytes = ByteView(line.bytes).subspan(2);
-  if (row == 0)
-    return take_header(magazine, number == 0 ? 8 : number, bytes, now, tracks, findings);
+  if (row == 0) return take_header(magazine, number, bytes, now, tracks, findings);
   if (row == 29) magazine.set = designated_set(bytes).value_or(magazine.set);
   if (!magazine.page || row > 28) return false;
 

@@ -19,13 +19,9 @@ constexpr int kLongestSkip = 2 * kLabelsPerSecond;
 
 int distance(const TimecodeLabel& from, const TimecodeLabel& to) {
   const auto number = [](const TimecodeLabel& at) {
-    return (((((at.hours * 60) + at.minutes) * 60) + at.seconds) * kLabelsPerSecond) + at.frames;
+    return (at.second_of_day() * kLabelsPerSecond) + at.frames;
   };
   return (number(to) - number(from) + kLabelsPerDay) % kLabelsPerDay;
-}
-
-std::string to_string(const TimecodeLabel& at) {
-  return fmt::format("{:02}:{:02}:{:02}:{:02}", at.hours, at.minutes, at.seconds, at.frames);
 }
 
 std::optional<Time> due_time_of(const Insertion& insertion) {

@@ -1,7 +1,5 @@
 #include "wire/file_label.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 
@@ -48,8 +46,7 @@ std::int64_t FileLabel::count(int per_second) const {
 }
 
 std::string FileLabel::text() const {
-  return fmt::format("{:02}:{:02}:{:02}{}{:02}", hours, minutes, seconds, drop_frame ? ';' : ':',
-                     frames);
+  return to_string(TimecodeLabel{hours, minutes, seconds, frames}, drop_frame);
 }
 
 }  // namespace sdianc

@@ -12,6 +12,8 @@ inline constexpr std::uint32_t kCueIdentifier = 0x43554549;  // "CUEI"
 
 inline constexpr std::uint8_t kScte35StreamType = 0x86;
 
+enum DescriptorTag : std::uint8_t { kAvailTag, kDtmfTag, kSegmentationTag, kTimeTag, kAudioTag };
+
 // Times are of 90 kHz.
 struct SpliceInfo {
   enum class Command : std::uint8_t {

@@ -98,7 +98,7 @@ void schedule_cues(CueSchedule& schedule, int frame, const Bytes& payload) {
   schedule.see({.number = static_cast<std::uint64_t>(frame),
                 .time = frame * kFallbackPeriod,
                 .rate = {25, 1},
-                .label = FrameLabel{3723, frame},
+                .label = TimecodeLabel{1, 2, 3, frame},
                 .utc_of = [](Time shown) { return (1'767'225'600 * kSecond) + shown; }},
                packets, findings);
   while (const auto due = schedule.take(true, findings)) {
