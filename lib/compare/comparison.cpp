@@ -78,8 +78,6 @@ bool speaks_of(const FeedRecord& feed, Id id) {
          feed.services.contains(id);
 }
 
-}  // namespace
-
 Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
   const auto [basis, feed] = line_up(a, b);
   Comparison result{.basis = basis, .offsets = feed};
@@ -112,6 +110,8 @@ Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
   }
   return result;
 }
+
+}  // namespace
 
 Comparison compare(const FeedRecord& a, const FeedRecord& b) {
   const bool rates_differ =

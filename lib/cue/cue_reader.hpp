@@ -5,7 +5,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL CueReader {
+class CueReader {
  public:
   static constexpr std::size_t kRememberedMessages = 256;
 

@@ -14,7 +14,7 @@ struct Match {
   std::optional<Time> duration;
 };
 
-class SDIANC_INTERNAL FrameMatcher {
+class FrameMatcher {
  public:
   FrameMatcher(const FrameQueue& video, JumpTracker& jumps) : video_(video), jumps_(jumps) {}
 

@@ -11,7 +11,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL Schedule {
+class Schedule {
  public:
   static constexpr std::size_t kMaxPackets = 4096;
 

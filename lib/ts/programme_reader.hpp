@@ -41,7 +41,6 @@ class SDIANC_INTERNAL ProgrammeReader {
   void restart();
 
   const TsFramer& framer() const { return framer_; }
-  bool has_programme() const { return programme_.has_value(); }
   int video_pid() const { return video_pid_; }
   bool is_anc(int pid) const { return anc_.contains(pid); }
   bool is_scte35(int pid) const { return scte35_.contains(pid); }

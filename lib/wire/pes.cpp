@@ -1,7 +1,5 @@
 #include "wire/pes.hpp"
 
-#include <fmt/format.h>
-
 namespace sdianc {
 namespace {
 
@@ -34,22 +32,6 @@ std::optional<PesHeader> read_pes_header(ByteView bytes) {
   if (header.size > bytes.size()) return std::nullopt;
   header.pts = read_pts(bytes);
   return header;
-}
-
-Result<Bytes> write_pes(std::int64_t pts, ByteView payload) {
-  if (payload.size() > kMaxPesPayload) {
-    return Error{
-        fmt::format("a PES packet holds at most {} bytes, not {}", kMaxPesPayload, payload.size())};
-  }
-  const auto length = static_cast<std::int64_t>(3 + kPtsSize + payload.size());
-  Bytes pes(kPesStartCode.begin(), kPesStartCode.end());
-  for (const std::int64_t byte : std::to_array<std::int64_t>(
-           {length >> 8, length, 0x80 | kDataAlignmentIndicator, 0x80, kPtsSize,
-            0x21 | ((pts >> 29) & 0x0E), pts >> 22, (pts >> 14) | 1, pts >> 7, (pts << 1) | 1})) {
-    pes.push_back(static_cast<std::uint8_t>(byte));
-  }
-  pes.insert(pes.end(), payload.begin(), payload.end());
-  return pes;
 }
 
 }  // namespace sdianc

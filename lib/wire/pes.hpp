@@ -46,7 +46,4 @@ std::optional<std::int64_t> read_dts(ByteView bytes);
 // None unless the bytes begin with a whole, well-formed header.
 std::optional<PesHeader> read_pes_header(ByteView bytes);
 
-// A whole PES packet with a PTS, no DTS and data_alignment_indicator set.
-Result<Bytes> write_pes(std::int64_t pts, ByteView payload);
-
 }  // namespace sdianc

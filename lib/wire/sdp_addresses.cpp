@@ -10,6 +10,8 @@
 namespace sdianc {
 namespace {
 
+constexpr std::size_t kMaxSdpAddresses = 64;
+
 struct SdpLine {
   std::uint64_t number = 0;
   char type = 0;

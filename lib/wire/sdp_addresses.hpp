@@ -5,8 +5,6 @@
 
 namespace sdianc {
 
-inline constexpr std::size_t kMaxSdpAddresses = 64;
-
 SDIANC_INTERNAL bool is_sdp(ByteView start);
 
 // Those of ST 2110-40, ST 2022-6 and transport streams, each once. Never none.

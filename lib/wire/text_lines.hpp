@@ -6,7 +6,6 @@
 #include <string>
 #include <string_view>
 
-#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
@@ -19,7 +18,7 @@ struct TextLine {
 
 // It takes UTF-8 and UTF-16, with or without a byte order mark, and any line ending. It leaves out
 // blank lines.
-class SDIANC_INTERNAL TextLines {
+class TextLines {
  public:
   static constexpr std::size_t kMaxLength = 65536;
   using Take = std::function<void(const TextLine&)>;

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "support/reference.hpp"
+#include "support/ts_writer.hpp"
 #include "wire/frame_packer.hpp"
 #include "wire/pes.hpp"
 
@@ -33,8 +34,7 @@ TEST(St2038, FindsNoPacketInTheZerosOfADamagedOne) {
 TEST(St2038, WritesARealEncodersBytes) {
   Bytes payload;
   pack_st2038(Packets{at(vpid(), 570, 0)}, payload);
-  EXPECT_EQ(*write_pes(11367676, payload), real_pes());
-  EXPECT_FALSE(write_pes(0, Bytes(65528)));
+  EXPECT_EQ(pes(11367676, payload), real_pes());
 }
 
 TEST(St2038, ReadsARealEncodersBytes) {
@@ -46,7 +46,7 @@ TEST(St2038, ReadsARealEncodersBytes) {
   Findings findings;
   unpack_st2038(ByteView(pes).subspan(header.size), packets, findings);
   EXPECT_EQ(packets, Packets{at(vpid(), 570, 0)});
-  EXPECT_EQ(read_pes_header(*write_pes(kPtsModulus - 1, {})).value_or(PesHeader{}).pts,
+  EXPECT_EQ(read_pes_header(test::pes(kPtsModulus - 1, {})).value_or(PesHeader{}).pts,
             kPtsModulus - 1);
 }
 
