@@ -2,8 +2,9 @@
 #include <cmath>
 #include <utility>
 
+#include "convert/copy_filter.hpp"
 #include "convert/decode_order.hpp"
-#include "convert/stray_packets.hpp"
+#include "convert/source_guess.hpp"
 #include "elements.hpp"
 #include "gstreamer/colour_caps.hpp"
 #include "gstreamer/packet_metas.hpp"

@@ -25,8 +25,8 @@ std::size_t triplets_in_packet(const Cdp::Triplet& first) {
 
 }  // namespace
 
-Refusal CdpConverter::take(const Packet& packet, const Origin& origin, const OutputFormat& format,
-                           Findings& findings) {
+Refusal CdpConverter::take(const Packet& packet, const SourceField& origin,
+                           const OutputFormat& format, Findings& findings) {
   if (Refusal refusal = lacks_captions(format.shape.rate); !refusal.empty()) return refusal;
   const Payload payload = packet.payload();
   const auto cdp = Cdp::read(MendedCdp(payload).bytes());
@@ -99,7 +99,7 @@ void CdpConverter::take_services(const Cdp& cdp) {
   if (!gathering_) next_.services = services_ = gathered_services_;
 }
 
-void CdpConverter::emit(const Outlet& out) {
+void CdpConverter::emit(const OutputField& out) {
   const Rate rate = out.format.shape.rate;
   if (!out.once_a_frame || cdp_rate_code(rate) == 0) return;
   if (!presence_.is_live(out, kGraceFrames)) {
@@ -143,7 +143,7 @@ void CdpConverter::count_on_from(const Packet& packet) {
     next_.counter = static_cast<std::uint16_t>(((words[5] << 8U) | (words[6] & 0xFFU)) + 1);
 }
 
-Refusal Cea608Converter::take(const Packet& packet, const Origin& origin,
+Refusal Cea608Converter::take(const Packet& packet, const SourceField& origin,
                               const OutputFormat& format, Findings& findings) {
   if (Refusal refusal = lacks_captions(format.shape.rate); !refusal.empty()) return refusal;
   const auto pair = Cea608::read(packet.payload());
@@ -158,7 +158,7 @@ Refusal Cea608Converter::take(const Packet& packet, const Origin& origin,
   return {};
 }
 
-void Cea608Converter::emit(const Outlet& out) {
+void Cea608Converter::emit(const OutputField& out) {
   if (!out.once_a_frame) return;
   slots_.next_frame(out.format.shape.rate, [&](std::size_t field) {
     Line& line = fields_[field];

@@ -12,9 +12,9 @@ class CdpConverter final : public ServiceConverter {
   // Ten seconds.
   static constexpr std::size_t kMaxTriplets = 6000;
 
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
   std::size_t backlog() const override;
 
   // So that the counter runs on from a CDP that passed unchanged.
@@ -41,9 +41,9 @@ class CdpConverter final : public ServiceConverter {
 
 class Cea608Converter final : public ServiceConverter {
  public:
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
   std::size_t backlog() const override { return fields_[0].pairs.size() + fields_[1].pairs.size(); }
 
  private:

@@ -31,7 +31,7 @@ bool has_pre_roll(Message& message) {
 
 }  // namespace
 
-Refusal CueConverter::take(const Packet& packet, const Origin& origin,
+Refusal CueConverter::take(const Packet& packet, const SourceField& origin,
                            const OutputFormat& /*format*/, Findings& findings) {
   const Payload payload = packet.payload();
   Joiner::Step step = joiner_.push(payload);
@@ -63,7 +63,7 @@ Refusal CueConverter::take(const Packet& packet, const Origin& origin,
   return {};
 }
 
-void CueConverter::pass_parts(const Origin& origin, const std::string& problem,
+void CueConverter::pass_parts(const SourceField& origin, const std::string& problem,
                               Findings& findings) {
   if (parts_.empty()) return;
   findings.add(Rule::NotConverted, parts_.front(), "a whole SCTE-104 message",
@@ -71,7 +71,7 @@ void CueConverter::pass_parts(const Origin& origin, const std::string& problem,
   waiting_.push_back({std::exchange(parts_, {}), {}, false, origin, origin.shape.rate});
 }
 
-void CueConverter::retime(Waiting& cue, const Outlet& out) const {
+void CueConverter::retime(Waiting& cue, const OutputField& out) const {
   Message message = *cue.message;
   auto& body = std::get<MultipleOperations>(message.body);
   const Rate output = out.format.shape.rate;
@@ -100,7 +100,7 @@ void CueConverter::retime(Waiting& cue, const Outlet& out) const {
   if (auto packets = message.to_packets(cue.duplicate)) cue.packets = *std::move(packets);
 }
 
-void CueConverter::emit(const Outlet& out) {
+void CueConverter::emit(const OutputField& out) {
   if (!out.once_a_frame) return;
   for (; !waiting_.empty(); waiting_.pop_front()) {
     Waiting& cue = waiting_.front();

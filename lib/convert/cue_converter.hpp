@@ -14,9 +14,9 @@ class CueConverter final : public ServiceConverter {
  public:
   explicit CueConverter(const TimecodeConverter& timecode) : timecode_(timecode) {}
 
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
   std::size_t backlog() const override { return waiting_.size() + parts_.size(); }
 
  private:
@@ -28,8 +28,8 @@ class CueConverter final : public ServiceConverter {
     Rate rate;
   };
 
-  void pass_parts(const Origin& origin, const std::string& problem, Findings& findings);
-  void retime(Waiting& cue, const Outlet& out) const;
+  void pass_parts(const SourceField& origin, const std::string& problem, Findings& findings);
+  void retime(Waiting& cue, const OutputField& out) const;
 
   const TimecodeConverter& timecode_;
   scte104::Joiner joiner_;

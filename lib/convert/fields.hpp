@@ -27,7 +27,7 @@ struct FieldTimes {
   Time frame_period = 0;
 };
 
-struct Origin : FieldTimes {
+struct SourceField : FieldTimes {
   VideoShape shape;
   Raster raster;
   // They count the source's frames and fields, from 1.
@@ -36,15 +36,15 @@ struct Origin : FieldTimes {
 };
 
 // A packet's place, in terms that hold for any raster.
-struct Habit {
+struct RelativePlace {
   std::optional<int> line;  // From the field's first safe line.
   bool hanc = false;
   Channel channel = Channel::Luma;
 
-  static Habit of(const Packet& packet, const Raster& raster);
+  static RelativePlace of(const Packet& packet, const Raster& raster);
 };
 
-struct Outlet : FieldTimes {
+struct OutputField : FieldTimes {
   const OutputFormat& format;
   const Raster& raster;
   Field field;
@@ -56,8 +56,8 @@ struct Outlet : FieldTimes {
   Findings& findings;
 
   // Gives it a line that is legal in this field, or in `in_field`.
-  void add(const Packet& packet, Habit habit, std::optional<Field> in_field = {}) const;
-  void add(Id id, const Result<Bytes>& bytes, Habit habit,
+  void add(const Packet& packet, RelativePlace place, std::optional<Field> in_field = {}) const;
+  void add(Id id, const Result<Bytes>& bytes, RelativePlace place,
            std::optional<Field> in_field = {}) const;
 };
 
@@ -65,12 +65,12 @@ struct Outlet : FieldTimes {
 // least one chance to send it.
 class Presence {
  public:
-  void note(const Origin& origin) {
+  void note(const SourceField& origin) {
     frame_ = origin.frame;
     unsent_ = true;
   }
   // Call it once for each chance to send.
-  bool is_live(const Outlet& out, std::uint64_t grace = 0) {
+  bool is_live(const OutputField& out, std::uint64_t grace = 0) {
     return std::exchange(unsent_, false) || (frame_ > 0 && out.source_frames <= frame_ + grace);
   }
 

@@ -108,7 +108,7 @@ void FrameConverter::rebuild(const Slot& slot, Packets& packets, Tally& tally, F
   tally.out += packets.size();
 }
 
-Origin FrameConverter::origin_of(const Entry& entry, std::uint64_t frames_ahead) const {
+SourceField FrameConverter::origin_of(const Entry& entry, std::uint64_t frames_ahead) const {
   const SourceFrame& frame = *entry.frame;
   const VideoShape shape = shape_of(frame);
   const Time period = frame.times.period_or_fallback();
@@ -140,7 +140,7 @@ void FrameConverter::take_fields(Time end, Time period, Tally& tally, Findings& 
   while (!waiting_.entries().empty()) {
     Entry& entry = waiting_.entries().front();
     const SourceFrame& frame = *entry.frame;
-    const Origin origin = origin_of(entry, 0);
+    const SourceField origin = origin_of(entry, 0);
     const bool halves = origin.raster.two_fields() && !frame.times.single_field;
     const bool second = entry.first_field_taken;
     const Time length = halves ? entry.period / 2 : entry.period;

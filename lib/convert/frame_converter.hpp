@@ -42,7 +42,7 @@ class SDIANC_INTERNAL FrameConverter {
   bool may_pass(const Entry& entry) const;
   void pass(const Slot& slot, Packets& packets, Tally& tally, Findings& findings);
   void rebuild(const Slot& slot, Packets& packets, Tally& tally, Findings& findings);
-  Origin origin_of(const Entry& entry, std::uint64_t frames_ahead) const;
+  SourceField origin_of(const Entry& entry, std::uint64_t frames_ahead) const;
   void take_cues(Time before, Tally& tally, Findings& findings);
   void take_fields(Time end, Time period, Tally& tally, Findings& findings);
 

@@ -11,7 +11,8 @@ bool is_control_pair(Line21Queue::Pair pair) { return (pair[0] & 0x70U) == 0x10;
 
 }  // namespace
 
-void Line21Queue::add(Pair pair, const Origin& origin, bool in_step, Id id, Findings& findings) {
+void Line21Queue::add(Pair pair, const SourceField& origin, bool in_step, Id id,
+                      Findings& findings) {
   const Time since = origin.frame_start - added_at_;
   if (is_null(pair)) {
     // Some senders at 50 and 60 have a slot in every frame, and use every other one.
@@ -43,7 +44,7 @@ void Line21Queue::add(Pair pair, const Origin& origin, bool in_step, Id id, Find
   in_step_ = in_step;
 }
 
-Line21Queue::Pair Line21Queue::take(const Outlet& out) {
+Line21Queue::Pair Line21Queue::take(const OutputField& out) {
   // After padding, it would act a second time.
   if (!queue_.empty() && queue_.front().tie == Tie::Double && last_taken_ != queue_.front().pair)
     queue_.pop_front();

@@ -16,9 +16,9 @@ class Line21Queue {
   static constexpr std::size_t kMaxPairs = 300;
 
   // One slot of the source. `in_step` says that the output's slots keep time with the source's.
-  void add(Pair pair, const Origin& origin, bool in_step, Id id, Findings& findings);
+  void add(Pair pair, const SourceField& origin, bool in_step, Id id, Findings& findings);
   // For one slot of the output.
-  Pair take(const Outlet& out);
+  Pair take(const OutputField& out);
   std::size_t size() const { return queue_.size(); }
 
  private:

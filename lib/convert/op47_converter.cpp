@@ -22,7 +22,7 @@ bool join(Op47& into, const Op47& next) {
 
 }  // namespace
 
-Refusal Op47Converter::take(const Packet& packet, const Origin& origin,
+Refusal Op47Converter::take(const Packet& packet, const SourceField& origin,
                             const OutputFormat& /*format*/, Findings& findings) {
   const Payload payload = packet.payload();
   const auto rows = Op47::read(without_padding(payload, 1));
@@ -44,9 +44,9 @@ Refusal Op47Converter::take(const Packet& packet, const Origin& origin,
   return {};
 }
 
-void Op47Converter::emit(const Outlet& out) {
+void Op47Converter::emit(const OutputField& out) {
   const bool second_of_hd = out.field == Field::Second && !out.raster.multiplexed();
-  const Habit habit{kOp47Line + (second_of_hd ? 1 : 0)};
+  const RelativePlace place{kOp47Line + (second_of_hd ? 1 : 0)};
   std::optional<Op47> packet;
   std::uint64_t field = 0;
   unsigned headers = 0;
@@ -56,10 +56,10 @@ void Op47Converter::emit(const Outlet& out) {
     if (std::exchange(field, next.field) != next.field && (next.rows & headers) != 0) break;
     headers |= next.headers;
     if (packet && join(*packet, next.packet)) continue;
-    if (packet) out.add(Op47::kId, packet->write(), habit);
+    if (packet) out.add(Op47::kId, packet->write(), place);
     packet = next.packet;
   }
-  if (packet) out.add(Op47::kId, packet->write(), habit);
+  if (packet) out.add(Op47::kId, packet->write(), place);
 }
 
 }  // namespace sdianc

@@ -13,9 +13,9 @@ class Op47Converter final : public ServiceConverter {
   // Ten seconds of one in each field.
   static constexpr std::size_t kMaxPackets = 500;
 
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
   std::size_t backlog() const override { return waiting_.size(); }
 
  private:

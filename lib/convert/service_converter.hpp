@@ -13,10 +13,10 @@ class ServiceConverter {
   virtual ~ServiceConverter() = default;
 
   // The source's intact packets, in order.
-  virtual Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  virtual Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                        Findings& findings) = 0;
   // Each field of the output, once the packets that start before its end are taken.
-  virtual void emit(const Outlet& out) = 0;
+  virtual void emit(const OutputField& out) = 0;
   // How many pieces of data would be lost if no field followed.
   virtual std::size_t backlog() const { return 0; }
 };

@@ -37,7 +37,7 @@ ServiceConverter* ServiceSet::converter_of(const Packet& packet) {
   return StateConverter::knows(id) ? &states_ : nullptr;
 }
 
-void ServiceSet::take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+void ServiceSet::take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                       Findings& findings) {
   if (ends_with_its_link(packet.id())) return;
   Refusal refusal;
@@ -57,10 +57,10 @@ void ServiceSet::take(const Packet& packet, const Origin& origin, const OutputFo
     findings.add(Rule::NotConverted, packet, "a packet that can be rebuilt",
                  refusal + "; it passes unchanged");
   if (others_.size() == kMaxPacketsPerFrame) return report_packet_limit(packet, findings);
-  others_.push_back({packet, Habit::of(packet, origin.raster), origin, origin.field});
+  others_.push_back({packet, RelativePlace::of(packet, origin.raster), origin, origin.field});
 }
 
-std::size_t ServiceSet::emit(const Outlet& out) {
+std::size_t ServiceSet::emit(const OutputField& out) {
   for (ServiceConverter* converter : std::to_array<ServiceConverter*>(
            {&timecode_, &payload_id_, &cdp_, &afd_, &cea608_, &cues_, &op47_, &states_}))
     converter->emit(out);
@@ -69,14 +69,14 @@ std::size_t ServiceSet::emit(const Outlet& out) {
   int lowest = 0;
   int lowest_so_far = 0;
   std::uint64_t field = 0;
-  for (auto& [packet, habit, times, its_field] : others_) {
+  for (auto& [packet, place, times, its_field] : others_) {
     if (std::exchange(field, its_field) != its_field) lowest = lowest_so_far;
-    if (habit.line) habit.line = std::max(*habit.line, lowest);
-    lowest_so_far = std::max(lowest_so_far, habit.line.value_or(0));
+    if (place.line) place.line = std::max(*place.line, lowest);
+    lowest_so_far = std::max(lowest_so_far, place.line.value_or(0));
     if (const Time late = out.frame_start - times.frame_start;
         late > times.frame_period + (out.frame_period / 2))
       out.findings.add(Rule::Late, packet, "its own picture", "one at " + offset_text(late));
-    out.add(packet, habit);
+    out.add(packet, place);
   }
   const std::size_t count = others_.size();
   others_.clear();

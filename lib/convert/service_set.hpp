@@ -14,10 +14,10 @@ class ServiceSet {
   // Whether the packet is to be taken ahead of its field: see CueConverter.
   static bool goes_ahead(const Packet& packet) { return packet.id() == scte104::kId; }
 
-  void take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  void take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
             Findings& findings);
   // Returns how many of the packets that it adds are the source's own.
-  std::size_t emit(const Outlet& out);
+  std::size_t emit(const OutputField& out);
 
   bool is_idle() const;
   // There are no more frames: reports what was still to go out.
@@ -27,7 +27,7 @@ class ServiceSet {
  private:
   struct Unconverted {
     Packet packet;
-    Habit habit;
+    RelativePlace place;
     FieldTimes times;
     std::uint64_t field;
   };

@@ -48,12 +48,12 @@ bool StateConverter::knows(Id id) {
          (id.sdid == 0x06 || id.sdid == 0x0A || id.sdid == 0x0C || id.sdid == 0x0D);
 }
 
-Refusal StateConverter::take(const Packet& packet, const Origin& origin,
+Refusal StateConverter::take(const Packet& packet, const SourceField& origin,
                              const OutputFormat& /*format*/, Findings& /*findings*/) {
   State& state = states_[packet.id()];
   if (std::exchange(state.field, origin.field) != origin.field) {
     state.packets.clear();
-    state.habit = Habit::of(packet, origin.raster);
+    state.place = RelativePlace::of(packet, origin.raster);
   }
   if (state.packets.size() == kMaxPacketsOfId) return "more than 8 of this ID in a field";
   state.presence.note(origin);
@@ -61,15 +61,15 @@ Refusal StateConverter::take(const Packet& packet, const Origin& origin,
   return {};
 }
 
-void StateConverter::emit(const Outlet& out) {
+void StateConverter::emit(const OutputField& out) {
   for (auto& [id, state] : states_) {
     if (!state.presence.is_live(out)) continue;
-    for (const Packet& packet : state.packets) out.add(packet, state.habit);
+    for (const Packet& packet : state.packets) out.add(packet, state.place);
   }
 }
 
-Refusal AfdConverter::take(const Packet& packet, const Origin& origin, const OutputFormat& format,
-                           Findings& /*findings*/) {
+Refusal AfdConverter::take(const Packet& packet, const SourceField& origin,
+                           const OutputFormat& format, Findings& /*findings*/) {
   const auto afd = Afd::read(packet.payload());
   if (!afd) return afd.error().message;
   if (format.reframing != Reframing::Keep && afd->frame_16_9 != starts_from_16_9(format.reframing))
@@ -80,11 +80,11 @@ Refusal AfdConverter::take(const Packet& packet, const Origin& origin, const Out
   return {};
 }
 
-void AfdConverter::emit(const Outlet& out) {
+void AfdConverter::emit(const OutputField& out) {
   if (presence_.is_live(out)) out.add(Afd::kId, afd_.write(), {kAfdLine});
 }
 
-Refusal PayloadIdConverter::take(const Packet& packet, const Origin& origin,
+Refusal PayloadIdConverter::take(const Packet& packet, const SourceField& origin,
                                  const OutputFormat& /*format*/, Findings& /*findings*/) {
   presence_.note(origin);
   hanc_ = origin.raster.is_hanc(packet.location);
@@ -92,7 +92,7 @@ Refusal PayloadIdConverter::take(const Packet& packet, const Origin& origin,
 }
 
 // It is in all of a frame's fields or in none, as ST 352 6.2 has it.
-void PayloadIdConverter::emit(const Outlet& out) {
+void PayloadIdConverter::emit(const OutputField& out) {
   if (!out.once_a_frame || !presence_.is_live(out) || !out.format.payload_id) return;
   for (const int line : out.format.payload_id_lines) {
     if (line == 0) continue;

@@ -15,15 +15,15 @@ class StateConverter final : public ServiceConverter {
   static constexpr std::size_t kMaxPacketsOfId = 8;
 
   static bool knows(Id id);
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
 
  private:
   struct State {
     Presence presence;
     std::uint64_t field = 0;
-    Habit habit;
+    RelativePlace place;
     Packets packets;
   };
 
@@ -32,9 +32,9 @@ class StateConverter final : public ServiceConverter {
 
 class AfdConverter final : public ServiceConverter {
  public:
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
 
  private:
   Presence presence_;
@@ -43,9 +43,9 @@ class AfdConverter final : public ServiceConverter {
 
 class PayloadIdConverter final : public ServiceConverter {
  public:
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
 
  private:
   Presence presence_;

@@ -38,7 +38,7 @@ std::array<bool*, 3> moving_bits(Timecode& timecode, Rate rate) {
 
 }  // namespace
 
-Refusal TimecodeConverter::take(const Packet& packet, const Origin& origin,
+Refusal TimecodeConverter::take(const Packet& packet, const SourceField& origin,
                                 const OutputFormat& format, Findings& /*findings*/) {
   const auto timecode = Timecode::read(packet.payload());
   if (!timecode) return timecode.error().message;
@@ -51,7 +51,7 @@ Refusal TimecodeConverter::take(const Packet& packet, const Origin& origin,
   return {};
 }
 
-void TimecodeConverter::Track::follow(const Timecode& timecode, const Origin& origin) {
+void TimecodeConverter::Track::follow(const Timecode& timecode, const SourceField& origin) {
   presence.note(origin);
   const Rate source = origin.shape.rate;
   const LabelCounter counter{base_of(source), timecode.drop_frame};
@@ -73,7 +73,7 @@ void TimecodeConverter::Track::follow(const Timecode& timecode, const Origin& or
   frame = origin.frame;
 }
 
-void TimecodeConverter::Track::count_to(const Outlet& out) {
+void TimecodeConverter::Track::count_to(const OutputField& out) {
   const auto periods = [](Time span, Time period) {
     return static_cast<double>(span) / static_cast<double>(period);
   };
@@ -113,7 +113,7 @@ Timecode TimecodeConverter::Track::label(Rate output) const {
   return timecode;
 }
 
-void TimecodeConverter::emit(const Outlet& out) {
+void TimecodeConverter::emit(const OutputField& out) {
   const Rate output = out.format.shape.rate;
   const bool second = out.field == Field::Second;
   for (Track* track : {&vitc_, &ltc_}) {

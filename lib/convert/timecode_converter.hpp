@@ -10,9 +10,9 @@ namespace sdianc {
 
 class TimecodeConverter final : public ServiceConverter {
  public:
-  Refusal take(const Packet& packet, const Origin& origin, const OutputFormat& format,
+  Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,
                Findings& findings) override;
-  void emit(const Outlet& out) override;
+  void emit(const OutputField& out) override;
 
   // Makes a label of the source the output's last one at or before the same instant, and returns
   // how much earlier that is.
@@ -32,8 +32,8 @@ class TimecodeConverter final : public ServiceConverter {
     std::int64_t count = 0;  // The same of the output's.
     double phase = 0;        // How many frames the source's time is ahead of that.
 
-    void follow(const Timecode& timecode, const Origin& origin);
-    void count_to(const Outlet& out);
+    void follow(const Timecode& timecode, const SourceField& origin);
+    void count_to(const OutputField& out);
     Timecode label(Rate output) const;
   };
 

@@ -1,6 +1,7 @@
 // A change of format, with any packets at any times.
+#include "convert/copy_filter.hpp"
 #include "convert/decode_order.hpp"
-#include "convert/stray_packets.hpp"
+#include "convert/source_guess.hpp"
 #include "fuzz/targets.hpp"
 #include "service/payload_id_codes.hpp"
 
