@@ -19,13 +19,27 @@ bool PesAssembler::follows_on(TsPacket packet, Findings& findings) {
                  fmt::format("{}", packet.counter()));
   }
   held_.clear();
-  searched_ = 0;
+  searched_ = judged_ = 0;
+  stray_.reset();
   return true;
 }
 
 std::size_t PesAssembler::find_start(std::size_t from) const {
   const ByteView rest = ByteView(held_).subspan(std::min(from, held_.size()));
   return static_cast<std::size_t>(std::ranges::search(rest, kPesStartCode).data() - held_.data());
+}
+
+// Data between two PES packets is one whose start code is damaged.
+void PesAssembler::pass_over(std::size_t end, int pid, Findings& findings) {
+  // The shortest ST 2038 packet. The header of a padding stream has less.
+  constexpr std::size_t kLeastData = 9;
+  for (; stray_ && judged_ < end; ++judged_) {
+    if (held_[judged_] == 0x00 || held_[judged_] == 0xFF || ++*stray_ < kLeastData) continue;
+    findings.add(Rule::PesCut, {}, fmt::format("a PES packet or stuffing on PID {}", pid),
+                 "data with no start code");
+    stray_.reset();
+  }
+  judged_ = std::max(judged_, end);
 }
 
 void PesAssembler::push(TsPacket packet, Findings& findings,
@@ -38,23 +52,29 @@ void PesAssembler::push(TsPacket packet, Findings& findings,
 
   std::size_t start = find_start(0);
   while (start < held_.size()) {
+    pass_over(start, packet.pid(), findings);
     // Ten-bit words cannot imitate a start code, so one inside a packet shows a wrong length.
     const std::size_t next = find_start(std::max(start + kPesStartCode.size(), searched_));
     const ByteView bytes = ByteView(held_).subspan(start, next - start);
     const auto header = read_pes_header(bytes);
     if (header && header->packet_size >= header->size && header->packet_size <= bytes.size()) {
       emit(bytes.first(header->packet_size), *header);
+      judged_ = start + header->packet_size;
+      stray_ = 0;
     } else if (next < held_.size() || bytes.size() > kMaxPesPayload + 14) {
       findings.add(Rule::PesCut, {}, fmt::format("a whole PES packet on PID {}", packet.pid()),
                    fmt::format("{} bytes that are not one", bytes.size()));
+      stray_.reset();
     } else {
       break;
     }
     start = next;
   }
   const std::size_t used = std::min(start, tail);
+  pass_over(used, packet.pid(), findings);
   held_.erase(held_.begin(), held_.begin() + static_cast<std::ptrdiff_t>(used));
   searched_ = tail - used;
+  judged_ -= used;
 }
 
 }  // namespace sdianc

@@ -21,9 +21,13 @@ class PesAssembler {
   // False if the packet adds nothing.
   bool follows_on(TsPacket packet, Findings& findings);
   std::size_t find_start(std::size_t from) const;
+  void pass_over(std::size_t end, int pid, Findings& findings);
 
   Bytes held_;
   std::size_t searched_ = 0;  // Up to here, held_ has no start code but at its beginning.
+  std::size_t judged_ = 0;    // Up to here, held_ has been emitted or passed over.
+  // How many bytes since the last whole PES packet are not stuffing. None if it may be inside one.
+  std::optional<std::size_t> stray_;
   std::optional<unsigned> counter_;
   Bytes last_payload_;
 };

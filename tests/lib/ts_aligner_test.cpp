@@ -125,6 +125,33 @@ TEST(TsAligner, AWrongLengthCostsOnePes) {
   EXPECT_EQ(rules(aligned.findings), "pes-cut");
 }
 
+TEST(TsAligner, ADamagedStartCodeCostsOnePesAndIsReported) {
+  for (const std::ptrdiff_t index : {1, 7, 20, 59}) {
+    std::vector<Bytes> sent = some_pes(true);
+    sent[index][2] = 0x03;
+    TsWriter in_units;
+    in_units.tables({{}});
+    for (const Bytes& each : sent) in_units.unit(kAncPid, each);
+    const Bytes run_on = TsWriter().tables({{}}).run_on(kAncPid, join(sent)).stream();
+    sent.erase(sent.begin() + index);
+    for (const Bytes& stream : {in_units.stream(), run_on}) {
+      const Aligned aligned(stream);
+      EXPECT_EQ(aligned.units(), sent) << index;
+      EXPECT_EQ(aligned.findings.count(Rule::PesCut), 1U) << index;
+    }
+  }
+}
+
+TEST(TsAligner, StuffingAndTheEndOfAnUnseenPesAreNoDamage) {
+  const std::vector<Bytes> sent = some_pes(true);
+  Bytes all(sent[6].begin() + 20, sent[6].end());
+  for (const Bytes& each : sent)
+    all = join({all, each, Bytes(200, 0xFF), Bytes(20), bytes("00 00 01 BE 00 02 FF FF")});
+  const Aligned aligned(TsWriter().tables({{}}).run_on(kAncPid, all).stream());
+  EXPECT_EQ(aligned.units(), sent);
+  EXPECT_EQ(rules(aligned.findings), "");
+}
+
 TEST(TsAligner, KeepsAPcrOnTheAncPidInItsPlace) {
   const Bytes pcr = bytes("10 01 02 03 04 FE 05");
   TsPackets stream =
