@@ -17,6 +17,9 @@ bool PesAssembler::follows_on(TsPacket packet, Findings& findings) {
     findings.add(Rule::TsContinuity, {},
                  fmt::format("counter {} on PID {}", (*last + 1) % 16, packet.pid()),
                  fmt::format("{}", packet.counter()));
+  } else if (in_mid_packet()) {
+    findings.add(Rule::PesCut, {}, fmt::format("a whole PES packet on PID {}", packet.pid()),
+                 "a discontinuity");
   }
   held_.clear();
   searched_ = judged_ = 0;

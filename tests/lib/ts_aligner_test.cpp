@@ -152,6 +152,20 @@ TEST(TsAligner, StuffingAndTheEndOfAnUnseenPesAreNoDamage) {
   EXPECT_EQ(rules(aligned.findings), "");
 }
 
+TEST(TsAligner, APesThatASignalledDiscontinuityCutsIsReported) {
+  const std::vector<Bytes> sent = some_pes(true);
+  TsPackets stream = TsWriter().tables({{}}).unit(kAncPid, sent[6]).unit(kAncPid, sent[1]).packets;
+  ASSERT_EQ(stream.size(), 5U);
+  stream[4][3] ^= 0x08;
+  stream[4][5] = 0x80;
+  EXPECT_EQ(rules(Aligned(join(stream)).findings), "");
+
+  stream.erase(stream.begin() + 3);
+  const Aligned aligned(join(stream));
+  EXPECT_EQ(aligned.units(), std::vector(1, sent[1]));
+  EXPECT_EQ(rules(aligned.findings), "pes-cut");
+}
+
 TEST(TsAligner, KeepsAPcrOnTheAncPidInItsPlace) {
   const Bytes pcr = bytes("10 01 02 03 04 FE 05");
   TsPackets stream =
