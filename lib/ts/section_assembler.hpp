@@ -1,13 +1,15 @@
 // Gathers one PID's sections: ISO/IEC 13818-1 2.4.4.
 #pragma once
 
+#include <algorithm>
 #include "ts/ts_packet.hpp"
 
 namespace sdianc {
 
 class SectionAssembler {
  public:
-  // Calls `emit` with each whole section, whether or not its CRC holds. It holds at most one.
+  // Calls `emit` with each section, even if its CRC is wrong or the next one cuts it short. It
+  // holds at most one.
   template <class Emit>
   void push(TsPacket packet, Emit emit) {
     if (packet.has_error()) return;
@@ -15,6 +17,8 @@ class SectionAssembler {
     const ByteView rest_of_last = packet.starts_unit() ? reader.take(reader.u8()) : reader.rest();
     if (!partial_.empty()) take(rest_of_last, emit);
     if (!packet.starts_unit()) return;
+    // 2.4.3.3 lets a packet be sent twice.
+    if (!partial_.empty() && !std::ranges::equal(partial_, reader.rest())) emit(ByteView(partial_));
     partial_.clear();
     take(reader.rest(), emit);
   }

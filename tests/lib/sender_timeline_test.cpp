@@ -1,10 +1,11 @@
-// The sender's times, and what is kept from tsdemux.
+// The sender's times and cues, and what is kept from tsdemux.
 #include "timing/sender_timeline.hpp"
 
 #include <gtest/gtest.h>
 
 #include "support/ts_writer.hpp"
 #include "ts/demux_guard.hpp"
+#include "wire/scte35_section.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -59,6 +60,37 @@ struct Ignore : ProgrammeReader::Listener {
   void on_section(ByteView /*section*/) override {}
   void on_anc_pids(std::size_t /*count*/) override {}
 };
+
+TEST(ProgrammeReader, ACueThatNeverGetsWholeIsReported) {
+  struct Cues : Ignore {
+    void on_section(ByteView section) override {
+      read += read_splice_info(section, findings) ? 1 : 0;
+    }
+    int read = 0;
+    Findings findings;
+  };
+  const auto outcome = [](const TsPackets& packets) {
+    Cues cues;
+    ProgrammeReader reader(cues, {});
+    reader.push(join(packets), cues.findings);
+    reader.finish(cues.findings);
+    return std::pair(cues.read, rules(cues.findings));
+  };
+  // A time_signal with one descriptor, in two transport packets.
+  const Bytes cue = with_mpeg_crc(
+      join({bytes("FC 30 DC 00 00 00 00 00 00 00 FF F0 01 06 7F 00 CA F0 C8"), Bytes(200, 1)}));
+  const TsPackets sent =
+      TsWriter().tables({{500, 0x86, {}}}).table(500, cue).table(500, cue).packets;
+  EXPECT_EQ(outcome(sent), std::pair(2, std::string()));
+
+  TsPackets repeated = sent;
+  repeated.insert(repeated.begin() + 2, sent[2]);
+  EXPECT_EQ(outcome(repeated), std::pair(2, std::string()));
+
+  TsPackets too_long = sent;
+  too_long[2][6] |= 0x04;
+  EXPECT_EQ(outcome(too_long), std::pair(1, std::string("scte35-syntax")));
+}
 
 TEST(DemuxGuard, BridgesAGapWhereverBuffersAreCut) {
   TsWriter writer;
