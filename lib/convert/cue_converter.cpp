@@ -104,11 +104,11 @@ void CueConverter::emit(const OutputField& out) {
   if (!out.once_a_frame) return;
   for (; !waiting_.empty(); waiting_.pop_front()) {
     Waiting& cue = waiting_.front();
-    // One that acts at once belongs on the frame with its picture.
+    // One that acts at once belongs on the frame with its picture. None is taken before a frame
+    // reaches to its start, so one that starts later is from before a step back in time.
     const Time margin = std::min(cue.times.frame_period, out.frame_period) / 2;
-    if (cue.message && !has_pre_roll(*cue.message) &&
-        cue.times.frame_start >= out.frame_start + out.frame_period - margin)
-      break;
+    const Time to_end = out.frame_start + out.frame_period - cue.times.frame_start;
+    if (cue.message && !has_pre_roll(*cue.message) && to_end > 0 && to_end <= margin) break;
     if (cue.message) retime(cue, out);
     for (const Packet& packet : cue.packets) out.add(packet, {kCueLine}, Field::First);
   }

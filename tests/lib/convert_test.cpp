@@ -254,6 +254,18 @@ TEST(ConvertCues, AMessageInPartsLeavesWholeOnOneFrame) {
   EXPECT_EQ(bytes_of(out[1][1]), end);
 }
 
+TEST(ConvertCues, OneThatWaitsForItsPictureOutlivesAStepBack) {
+  Conversion conversion(k1080p25, k1080i25);
+  conversion.offset = 25 * kMillisecond;
+  for (int frame = 0; frame <= 100; ++frame)
+    ASSERT_EQ(conversion.next([](int n) { return Packets(n == 100 ? 1 : 0, cue(0)); }), Packets());
+  conversion.added = conversion.made = 0;
+  const auto out = conversion.run({{}, {cue(4000)}}, 2);
+  ASSERT_EQ(places(out[0]) + " " + places(out[1]), "41/07@12+0 41/07@12+0");
+  EXPECT_EQ(bytes_of(out[0][0]), bytes_of(cue(0)));
+  EXPECT_EQ(pre_roll_of(out[1][0]), 4025);
+}
+
 TEST(ConvertOp47, RowsShareAPacketButNotWithTheirHeader) {
   const auto row = [](const char* address, int descriptor) {
     Bytes payload = op47_payload("Hello");
