@@ -40,6 +40,10 @@ Refusal CueConverter::take(const Packet& packet, const SourceField& origin,
   const bool more_follow = payload.size() > 0 && bit(*payload.data(), 2);
   if (!step.message) {
     if (!more_follow) pass_parts(origin, "a part of a message", findings);
+    if (parts_.size() == kMaxParts) {
+      pass_parts(origin, "more than 1024 parts", findings);
+      joiner_ = {};
+    }
     return {};
   }
 

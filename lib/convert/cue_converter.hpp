@@ -12,6 +12,9 @@ namespace sdianc {
 // then never goes later than it came, so a pre-roll of the least 4 s does not shrink below that.
 class CueConverter final : public ServiceConverter {
  public:
+  // The longest message fits in 259.
+  static constexpr std::size_t kMaxParts = 1024;
+
   explicit CueConverter(const TimecodeConverter& timecode) : timecode_(timecode) {}
 
   Refusal take(const Packet& packet, const SourceField& origin, const OutputFormat& format,

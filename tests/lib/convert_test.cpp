@@ -266,6 +266,23 @@ TEST(ConvertCues, OneThatWaitsForItsPictureOutlivesAStepBack) {
   EXPECT_EQ(pre_roll_of(out[1][0]), 4025);
 }
 
+TEST(ConvertCues, AMessageThatNeverEndsIsNotKeptForEver) {
+  Conversion conversion(k1080p25, k1080i25);
+  std::size_t count = 0;
+  // Its parts are empty, so it never outgrows 65535 bytes.
+  for (int frame = 0; frame < 1100; ++frame) {
+    count +=
+        conversion.next([](int n) { return Packets{packet(0x41, 7, bytes(n == 0 ? "0C" : "0E"))}; })
+            .size();
+  }
+  EXPECT_GT(count, 0U);
+  EXPECT_GT(conversion.findings.count(Rule::NotConverted), 0U);
+  // The last part waits for the next.
+  EXPECT_EQ(count + conversion.findings.count(Rule::NoRoom), 1099U);
+  conversion.converter.finish(conversion.tally, conversion.findings);
+  EXPECT_EQ(conversion.findings.count(Rule::NoFrame), 1U);
+}
+
 TEST(ConvertOp47, RowsShareAPacketButNotWithTheirHeader) {
   const auto row = [](const char* address, int descriptor) {
     Bytes payload = op47_payload("Hello");
