@@ -1,0 +1,63 @@
+# ../package.sh builds this, from a copy of the sources that it puts beside this folder.
+package:
+  name: sdianc
+  version: ${{ env.get("SDIANC_VERSION") }}
+
+source:
+  path: ../source
+  use_gitignore: false
+
+build:
+  script:
+    # The compiler's own flags end in -O2, and the speed is measured at Meson's -O3.
+    - export CXXFLAGS="$CXXFLAGS -O3"
+    - >-
+      meson setup build --prefix="$PREFIX" --libdir=lib --wrap-mode=nodownload
+      -Dtests=disabled -Dinspect=enabled -Dintrospection=enabled -Dunity=on -Dunity_size=1000
+      "-Dpackage-origin=sdianc sources, built as a conda package"
+    - meson compile -C build --jobs "$CPU_COUNT"
+    - meson install -C build --no-rebuild --strip
+
+requirements:
+  build:
+    - ${{ compiler('c') }}
+    - ${{ compiler('cxx') }}
+    - ${{ stdlib('c') }}
+    - meson
+    - ninja
+    - pkg-config
+    - gobject-introspection
+  host:
+    - gobject-introspection
+    - gstreamer
+    - gst-plugins-base
+    - gst-plugins-bad
+    # Not linked. They hold the build to a release of GStreamer that has every plugin set.
+    - gst-plugins-good
+    - gst-plugins-ugly
+    - gst-libav
+    - glib
+    - zlib
+    - expat
+    - bzip2
+    - fmt
+    - libhwy
+    - cli11
+    - nlohmann_json
+    - libarchive
+  run:
+    - gstreamer
+    # textrender for ancoverlay, and the parsers, muxer and demuxer in anctsmux and anctsdemux.
+    - gst-plugins-base
+    - gst-plugins-good
+    - gst-plugins-bad
+    # The encoders and decoders in the manual's pipelines.
+    - gst-plugins-ugly
+    - gst-libav
+  ignore_run_exports:
+    from_package: [gobject-introspection, zlib, expat, bzip2]
+
+about:
+  summary: GStreamer elements, a library and a tool for SDI ancillary data
+  license: LGPL-2.1-or-later
+  license_file: LICENSE
