@@ -4,8 +4,8 @@
 
 #include "cue/splice_relay.hpp"
 #include "fuzz/targets.hpp"
-#include "inspect/readers/datagrams.hpp"
 #include "inspect/readers/readers.hpp"
+#include "inspect/readers/ts_reader.hpp"
 #include "sdianc/scte104.hpp"
 #include "support/captures.hpp"
 #include "support/file_bytes.hpp"
