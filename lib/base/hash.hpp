@@ -7,7 +7,7 @@
 namespace sdianc {
 
 template <class T>
-std::size_t hash_of(std::span<const T> values) {
+std::size_t hash_of_bytes(std::span<const T> values) {
   return std::hash<std::string_view>()(
       {reinterpret_cast<const char*>(values.data()), values.size_bytes()});
 }

@@ -38,7 +38,7 @@ std::uint32_t caption_data_of(std::span<const Packet* const> packets) {
   for (const Packet* packet : packets) {
     const auto cdp = Cdp::read(MendedCdp(packet->payload()).bytes());
     // What cannot be read is not padding.
-    if (!cdp) hash = mixed(hash, hash_of(packet->words()));
+    if (!cdp) hash = mixed(hash, hash_of_bytes(packet->words()));
     if (!cdp || !cdp->triplets) continue;
     for (const Cdp::Triplet& triplet : *cdp->triplets) {
       const unsigned data = (unsigned{triplet.data[0]} << 8U) | triplet.data[1];
@@ -61,7 +61,7 @@ std::uint64_t hash_of_descriptor(Bytes descriptor) {
     seconds = ByteReader(duration).number(kDurationSize) / kTicksPerSecond;
     std::ranges::fill(duration, 0);
   }
-  return mixed(hash_of(ByteView(descriptor)), seconds);
+  return mixed(hash_of_bytes(ByteView(descriptor)), seconds);
 }
 
 FeedEvent event_of(const Cue& cue, Time now) {
@@ -71,7 +71,7 @@ FeedEvent event_of(const Cue& cue, Time now) {
     hash = mixed(mixed(hash, splice->program_id), splice->auto_return);
     hash = mixed(mixed(hash, splice->avail_number), splice->avails_expected);
   }
-  if (cue.command) hash = mixed(hash, hash_of(ByteView(cue.command->bytes)));
+  if (cue.command) hash = mixed(hash, hash_of_bytes(ByteView(cue.command->bytes)));
   for (const Bytes& descriptor : cue.descriptors)
     hash = mixed(hash, hash_of_descriptor(descriptor));
   event.hash = hash;
@@ -96,7 +96,7 @@ void FeedRecord::add_service(std::int64_t frame, std::span<const Packet* const> 
   const bool keeps_places =
       keeps == Keeps::Everything && packets.size() <= ServiceRecord::kMaxPlaces;
   for (const Packet* packet : packets) {
-    const std::uint64_t hash = hash_of(packet->words());
+    const std::uint64_t hash = hash_of_bytes(packet->words());
     words += hash;
     order = mixed(order, hash);
     const Location& at = packet->location;

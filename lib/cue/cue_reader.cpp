@@ -31,7 +31,7 @@ bool CueReader::Seen::has_copy_in(const Frame& frame, bool flagged) const {
 
 bool CueReader::is_copy(const scte104::Joiner::Step& step, const Frame& frame) {
   if (!may_be_cue(step)) return false;
-  const auto seen = std::ranges::find(seen_, hash_of(*step.message), &Seen::hash);
+  const auto seen = std::ranges::find(seen_, hash_of_bytes(*step.message), &Seen::hash);
   if (seen == seen_.end()) return false;
   if (!seen->has_copy_in(frame, step.duplicate)) {
     seen_.erase(seen);
@@ -44,7 +44,7 @@ bool CueReader::is_copy(const scte104::Joiner::Step& step, const Frame& frame) {
 std::vector<Cue> CueReader::read(const scte104::Joiner::Step& step, const Frame& frame,
                                  const Place& place, Findings& findings) {
   if (!may_be_cue(step) || is_copy(step, frame)) return {};
-  const std::size_t hash = hash_of(*step.message);
+  const std::size_t hash = hash_of_bytes(*step.message);
   const auto message = scte104::Message::read(*step.message);
   if (!message) return {};
   std::vector<Cue> cues =

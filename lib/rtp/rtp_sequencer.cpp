@@ -15,7 +15,8 @@ std::uint16_t low_sixteen_bits(std::int64_t number) { return static_cast<std::ui
 
 std::uint32_t datagram_fingerprint(const RtpPacket& rtp) {
   const std::uint64_t header = ((std::uint64_t{rtp.timestamp} << 32U) | rtp.ssrc) + rtp.sequence;
-  return static_cast<std::uint32_t>(((header ^ hash_of(rtp.payload)) * 0x9E3779B97F4A7C15U) >> 32U);
+  return static_cast<std::uint32_t>(((header ^ hash_of_bytes(rtp.payload)) * 0x9E3779B97F4A7C15U) >>
+                                    32U);
 }
 
 }  // namespace
