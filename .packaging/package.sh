@@ -15,7 +15,7 @@ fail() { say "$*" && exit 1; }
 # Runs a command, and shows the end of the log only if it fails.
 logged() {
   "$@" >>"$log" 2>&1 </dev/null && return
-  tail -n 40 "$log" >&2
+  tail -n 40 "$log" | cut -c 1-300 >&2
   fail "That failed. The whole log is ${log#"$root"/}"
 }
 
@@ -102,7 +102,7 @@ build_deb() {
 
 copy_checks() { cp -r "$here/check" "$1/" && cp "$root/README.md" "$1/check/"; }
 
-# Compilers and Python come after the pipelines have run, so that they hide no missing dependency.
+# What programs need comes after the pipelines have run, so that it hides no missing dependency.
 check_conda() {
   local prefix=$scratch/env channel=(--channel "file://$scratch/channel")
   local inside=(env -i PATH="$prefix/bin:/usr/bin:/bin" HOME="$scratch")
@@ -110,7 +110,7 @@ check_conda() {
   copy_checks "$scratch"
   conda_into create "$prefix" "${channel[@]}" sdianc
   "${inside[@]}" "$scratch/check/check.sh" pipelines "$prefix" "$version"
-  conda_into install "$prefix" "${channel[@]}" cxx-compiler pkg-config pygobject
+  conda_into install "$prefix" "${channel[@]}" cxx-compiler pkg-config
   "${inside[@]}" "$scratch/check/check.sh" programs "$prefix" "$version"
 }
 

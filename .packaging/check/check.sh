@@ -20,8 +20,8 @@ first_pipeline() {
     sed 's|^\./run exec ||'
 }
 its_output() {
-  sed -nE '/^(\.\/run exec )?gst-launch-1.0 /,$p' README.md |
-    awk '/^```$/ && on { exit } on; /^```text$/ { on = 1 }'
+  awk '/^(\.\/run exec )?gst-launch-1.0 / { after = 1 }
+    on && /^```$/ { exit } on; after && /^```text$/ { on = 1 }' README.md
 }
 
 pipelines() {

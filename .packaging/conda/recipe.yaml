@@ -10,7 +10,7 @@ source:
 build:
   script:
     # The compiler's own flags end in -O2, and the speed is measured at Meson's -O3.
-    - export CXXFLAGS="$CXXFLAGS -O3"
+    - export CXXFLAGS="$CXXFLAGS -O3 -ffile-prefix-map=$SRC_DIR=."
     - >-
       meson setup build --prefix="$PREFIX" --libdir=lib --wrap-mode=nodownload
       -Dtests=disabled -Dinspect=enabled -Dintrospection=enabled -Dunity=on -Dunity_size=1000
@@ -54,6 +54,8 @@ requirements:
     # The encoders and decoders in the manual's pipelines.
     - gst-plugins-ugly
     - gst-libav
+    # GStreamer brings the newest Python, for which there may be no PyGObject to add later.
+    - pygobject
   ignore_run_exports:
     from_package: [gobject-introspection, zlib, expat, bzip2]
 
