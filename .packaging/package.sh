@@ -72,6 +72,7 @@ build_conda() {
   # Conda resolves a package's dependencies only if it comes from a channel, which this is.
   rm -rf "$packages/conda" && mkdir "$packages/conda"
   mv "$stage"/output/{noarch,linux-*} "$packages/conda/"
+  chmod -R a+rX "$packages/conda"
   rm -rf "$stage"
 }
 
