@@ -24,7 +24,7 @@ constexpr unsigned kMoreFollow = 2;
 constexpr unsigned kContinues = 1;
 constexpr unsigned kDuplicate = 0;
 
-struct Reading {
+struct SyntaxReader {
   ByteReader& in;
 
   static void name(const char* /*name*/) {}
@@ -45,7 +45,7 @@ struct Reading {
   }
 };
 
-struct Writing {
+struct SyntaxWriter {
   Bytes& out;
   const char* too_large = nullptr;
 
@@ -67,7 +67,7 @@ struct Writing {
   }
 };
 
-struct Describing {
+struct SyntaxDescriber {
   FieldWriter& out;
 
   void name(const char* name) { out.add("operation", name, "{}"); }
@@ -137,7 +137,7 @@ std::optional<Error> read_operations(ByteReader& in, MultipleOperations& body) {
     case 3: body.timestamp = Gpi(); break;
     default: return Error{fmt::format("the timestamp type {}, which is not 0 to 3", type)};
   }
-  Reading reading{in};
+  SyntaxReader reading{in};
   visit_fields(reading, body.timestamp);
   for (unsigned count = in.u8(); count > 0 && !in.overran(); --count) {
     const std::uint16_t op_id = in.u16();
@@ -145,7 +145,7 @@ std::optional<Error> read_operations(ByteReader& in, MultipleOperations& body) {
     Operation& operation = body.operations.emplace_back();
     operation.data =
         data_for(op_id, std::make_index_sequence<std::variant_size_v<OperationData>>());
-    Reading reading_data{data};
+    SyntaxReader reading_data{data};
     visit_fields(reading_data, operation.data);
     if (data.overran() && !in.overran())
       return Error{fmt::format("the operation {:04X} with too little data", op_id)};
@@ -154,14 +154,14 @@ std::optional<Error> read_operations(ByteReader& in, MultipleOperations& body) {
   return std::nullopt;
 }
 
-void write_operations(MultipleOperations& body, Writing& writing) {
+void write_operations(MultipleOperations& body, SyntaxWriter& writing) {
   writing.number("scte35_version", body.scte35_version, 1);
   writing.number("timestamp", body.timestamp.index(), 1);
   visit_fields(writing, body.timestamp);
   writing.number("operations", body.operations.size(), 1);
   for (Operation& operation : body.operations) {
     Bytes data;
-    Writing writing_data{data, writing.too_large};
+    SyntaxWriter writing_data{data, writing.too_large};
     visit_fields(writing_data, operation.data);
     append(data, operation.extra);
     writing.too_large = writing_data.too_large;
@@ -175,7 +175,7 @@ void write_operations(MultipleOperations& body, Writing& writing) {
 
 Result<Message> Message::read(ByteView bytes) {
   ByteReader in(bytes);
-  Reading reading{in};
+  SyntaxReader reading{in};
   Message message;
   const std::uint16_t op_id = in.u16();
   if (const std::size_t size = in.u16(); size != bytes.size())
@@ -199,7 +199,7 @@ Result<Message> Message::read(ByteView bytes) {
 Result<Bytes> Message::write() const {
   Message message = *this;
   Bytes out;
-  Writing writing{out};
+  SyntaxWriter writing{out};
   if (const auto* single = std::get_if<SingleOperation>(&body)) {
     if (single->op_id == kMultiple) return Error{"FFFF is no single operation"};
     put(out, std::uint64_t{single->op_id} << 16U, 4);
@@ -272,7 +272,7 @@ void decode_message(const Decoding& decoding, ByteView bytes, bool duplicate) {
   auto message = Message::read(bytes);
   if (!decoding.wants_fields_of(message)) return;
   FieldWriter& out = *decoding.fields;
-  Describing describing{out};
+  SyntaxDescriber describing{out};
   fields(describing, *message);
   out.add("duplicate", duplicate, "duplicate");
   if (const auto* single = std::get_if<SingleOperation>(&message->body)) {
@@ -286,7 +286,7 @@ void decode_message(const Decoding& decoding, ByteView bytes, bool duplicate) {
   auto& body = std::get<MultipleOperations>(message->body);
   visit_fields(describing, body.timestamp);
   out.add_list("operations", body.operations, [](Operation operation, FieldWriter& each) {
-    Describing describing_each{each};
+    SyntaxDescriber describing_each{each};
     visit_fields(describing_each, operation.data);
     each.add("op_id", op_id_of(operation.data),
              std::holds_alternative<Unknown>(operation.data) ? "{:04X}" : "");
