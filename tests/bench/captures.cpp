@@ -139,9 +139,9 @@ Work comparing(int hours) {
 void add_captures(std::vector<Comparison>& all) {
   const auto plant = std::make_shared<Capture>(fill_with_video);
   all.push_back({"sdianc-inspect on 1 GB of pcap", "cat", 1 / 2.0, reading("sdianc-inspect", plant),
-                 reading("cat", plant), true});
+                 reading("cat", plant), Timing::Program});
   all.push_back({"--compare on ten hours, within 200 MB", "one hour", kLinear, comparing(10),
-                 comparing(1), true});
+                 comparing(1), Timing::Program});
 }
 
 }  // namespace sdianc::test

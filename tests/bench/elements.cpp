@@ -46,28 +46,7 @@ void register_stock_parser() {
                            init_class, sizeof(GstBaseTransform), nullptr, GTypeFlags{}));
 }
 
-Work through(const char* elements, const char* caps, const std::function<Buffer()>& next_frame,
-             int packets_a_frame = 3) {
-  return [=](State& state) {
-    Driven driven(elements, caps);
-    guint packets = 0;
-    driven.on_frame = [&](GstBuffer* frame) {
-      packets += gst_buffer_get_n_meta(frame, GST_ANCILLARY_META_API_TYPE);
-    };
-    constexpr int kWarmUp = 4;
-    for (int i = 0; i < kWarmUp; ++i) driven.push(next_frame());
-    for ([[maybe_unused]] auto each : state) driven.push(next_frame());
-    driven.end();
-    expect_work(state, packets == packets_a_frame * (kWarmUp + state.iterations()));
-  };
-}
-
-Buffer frame_of_rows() {
-  constexpr std::size_t kSize = kFrameBytes + kRowBytes;
-  return Buffer(gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY,
-                                            const_cast<std::uint8_t*>(next_cold_frame()), kSize, 0,
-                                            kSize, nullptr, nullptr));
-}
+Buffer frame_of_rows() { return read_only_frame(next_cold_frame(), kFrameBytes + kRowBytes); }
 
 Buffer frame_with_metas() {
   static const Packets packets = frame_packets(0);
@@ -110,13 +89,34 @@ Work with_packets(int count, const char* caps) {
   Packets packets;
   for (int i = 0; i < count; ++i)
     packets.push_back(at(build(0x50, 2, {}), 10 + (i * 7 % 1100), Location::kAnyHancOffset));
-  static const std::string all =
+  const std::string all =
       std::string("ancparse ! ancinsert allow-switching-lines=true ! ") + kMuxThenDemux;
-  return through(
-      all.c_str(), caps, [packets] { return buffer_of({}, GST_CLOCK_TIME_NONE, packets); }, count);
+  return through_elements(
+      all, caps, [packets] { return buffer_of({}, GST_CLOCK_TIME_NONE, packets); }, count);
 }
 
 }  // namespace
+
+Work through_elements(const std::string& elements, const char* caps,
+                      const std::function<Buffer()>& next_frame, int packets_a_frame) {
+  return [=](State& state) {
+    Driven driven(elements, caps);
+    guint packets = 0;
+    driven.on_frame = [&](GstBuffer* frame) {
+      packets += gst_buffer_get_n_meta(frame, GST_ANCILLARY_META_API_TYPE);
+    };
+    constexpr int kWarmUp = 4;
+    for (int i = 0; i < kWarmUp; ++i) driven.push(next_frame());
+    for ([[maybe_unused]] auto each : state) driven.push(next_frame());
+    driven.end();
+    expect_work(state, packets == packets_a_frame * (kWarmUp + state.iterations()));
+  };
+}
+
+Buffer read_only_frame(const std::uint8_t* bytes, std::size_t size) {
+  return Buffer(gst_buffer_new_wrapped_full(
+      GST_MEMORY_FLAG_READONLY, const_cast<std::uint8_t*>(bytes), size, 0, size, nullptr, nullptr));
+}
 
 void add_elements(std::vector<Comparison>& all) {
   register_stock_parser();
@@ -126,22 +126,24 @@ void add_elements(std::vector<Comparison>& all) {
   const char* picture =
       "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/"
       "1001,interlace-mode=interleaved";
-  all.push_back({"ancparse on those frames", "an element with GstVideoVBIParser", 10,
-                 through("ancparse vanc-lines=1-20,561-583", rows, frame_of_rows),
-                 through("stockparse", rows, frame_of_rows)});
+  all.push_back({"ancparse on those frames", "an element with GstVideoVBIParser", 20,
+                 through_elements("ancparse vanc-lines=1-20,561-583", rows, frame_of_rows),
+                 through_elements("stockparse", rows, frame_of_rows)});
   all.push_back({"st2038mux then st2038demux", "two queues", 1 / 1.2,
-                 through(kMuxThenDemux, picture, frame_with_metas),
-                 through("queue ! queue", picture, frame_with_metas)});
+                 through_elements(kMuxThenDemux, picture, frame_with_metas),
+                 through_elements("queue ! queue", picture, frame_with_metas), Timing::Threads});
   // `aspect` makes the pair rebuild each service, with no scaler to pay for.
   const char* progressive = "video/x-raw,format=v210,width=1920,height=1080,framerate=30000/1001";
-  all.push_back({"ancdetach then ancconvert", "two queues", 1 / 3.0,
-                 through("ancdetach ! ancconvert aspect=letterbox", progressive, frame_of_services),
-                 through("queue ! queue", progressive, frame_of_services)});
+  all.push_back(
+      {"ancdetach then ancconvert", "two queues", 1 / 3.0,
+       through_elements("ancdetach ! ancconvert aspect=letterbox", progressive, frame_of_services),
+       through_elements("queue ! queue", progressive, frame_of_services), Timing::Threads});
   const char* decoded = "video/x-raw,format=I420,width=1920,height=1080,framerate=30000/1001";
   all.push_back(
       {"ancoverlay at 1080p", "timeoverlay", 1 / 1.5,
-       through("ancoverlay ! capsfilter caps=video/x-raw", decoded, picture_with_services),
-       through("timeoverlay ! capsfilter caps=video/x-raw", decoded, picture_with_services)});
+       through_elements("ancoverlay ! capsfilter caps=video/x-raw", decoded, picture_with_services),
+       through_elements("timeoverlay ! capsfilter caps=video/x-raw", decoded,
+                        picture_with_services)});
   all.push_back({"Four elements, 3000 packets a frame", "300 packets", kLinear,
                  with_packets(3000, picture), with_packets(300, picture)});
   all.push_back({"Four elements, 30000 packets a frame", "3000 packets", kLinear,

@@ -73,13 +73,13 @@ void add_files(std::vector<Comparison>& all) {
   };
   const auto large = mxf(4800);
   all.push_back({"sdianc-inspect on 1 GB of MXF", "cat", 1, inspect(large),
-                 time_command("cat", large), true});
+                 time_command("cat", large), Timing::Program});
   all.push_back({"sdianc-inspect on 1 GB of MXF", "a tenth of that MXF", kLinear, inspect(large),
-                 inspect(mxf(480)), true});
+                 inspect(mxf(480)), Timing::Program});
   all.push_back({"sdianc-inspect on an hour of MCC", "six minutes", kLinear, inspect(mcc(107'890)),
-                 inspect(mcc(10'789)), true});
+                 inspect(mcc(10'789)), Timing::Program});
   all.push_back({"sdianc-inspect on an hour of SCC", "six minutes", kLinear, inspect(scc(107'890)),
-                 inspect(scc(10'789)), true});
+                 inspect(scc(10'789)), Timing::Program});
 }
 
 }  // namespace sdianc::test

@@ -57,7 +57,11 @@ Work stock_scan(const Rows& next, int rows, std::size_t expected) {
 }
 
 Comparison scan_of(const char* work, double target, const Row& row, std::size_t packets) {
-  const Rows in_cache = [bytes = row.v210()] { return bytes.data(); };
+  // Where the heap happens to put a row changes the time by a third. A card's rows are aligned.
+  struct alignas(4096) Page : std::array<std::uint8_t, kRowBytes> {};
+  const auto page = std::make_shared<Page>();
+  std::ranges::copy(row.v210(), page->begin());
+  const Rows in_cache = [page] { return page->data(); };
   return {work, "GstVideoVBIParser", target, our_scan(in_cache, "9", packets),
           stock_scan(in_cache, 1, packets)};
 }
@@ -76,14 +80,6 @@ Comparison growth_of(const char* work, const Words& pattern, bool is_packet) {
         .ours;
   };
   return {work, "a tenth as many", kLinear, scan(1920), scan(192)};
-}
-
-void plain_read(State& state) {
-  next_cold_frame();
-  for ([[maybe_unused]] auto each : state) {
-    const auto* words = reinterpret_cast<const std::uint64_t*>(next_cold_frame());
-    DoNotOptimize(std::accumulate(words, words + (kFrameBytes / 8), std::uint64_t{0}));
-  }
 }
 
 // Both writers start from the payload's bytes.
@@ -177,19 +173,30 @@ void unpack(State& state) {
 
 }  // namespace
 
+Work plain_read(const Rows& next, std::size_t size) {
+  return [=](State& state) {
+    next();
+    for ([[maybe_unused]] auto each : state) {
+      const auto* words = reinterpret_cast<const std::uint64_t*>(next());
+      DoNotOptimize(std::accumulate(words, words + (size / 8), std::uint64_t{0}));
+    }
+  };
+}
+
 void add_kernels(std::vector<Comparison>& all) {
   const Work cold_scan = our_scan(next_cold_frame, "1-20,561-583", 3);
   all.insert(
       all.end(),
       {
           scan_of("Scan an empty line", 30, Row(1920), 0),
-          scan_of("Scan AFD and captions", 30,
+          scan_of("Scan AFD and captions", 40,
                   Row(1920).luma(0, flagged(afd()) + flagged(words_of(frame_packets(0)[1]))), 2),
           scan_of("Scan 14 packets of 255 words", 5,
                   filled_with(flagged(build(0x50, 1, Bytes(255, 7)))), 14),
           {"Scan 43 lines, cold", "GstVideoVBIParser", 12, cold_scan,
            stock_scan(next_cold_frame, kCaptureRows, 3)},
-          {"Scan 43 lines, cold", "a plain read", 1 / 1.5, cold_scan, plain_read},
+          {"Scan 43 lines, cold", "a plain read", 1 / 1.5, cold_scan,
+           plain_read(next_cold_frame, kFrameBytes)},
           scan_of("Scan all 3FF", 1, filled_with({0x3FF}), 0),
           scan_of("Scan repeated flags", 1, filled_with(flagged({})), 0),
           scan_of("Scan 548 empty packets", 1, filled_with(flagged(build(0x50, 1, {}))), 548),
@@ -199,7 +206,7 @@ void add_kernels(std::vector<Comparison>& all) {
           {"Write AFD and captions", "GstVideoVBIEncoder", 10, our_write, stock_write},
           {"Pack a frame's ST 2038", "GstBitWriter", 10, pack<pack_st2038>,
            pack<pack_field_by_field>},
-          {"Unpack a frame's ST 2038", "GstBitReader", 10, unpack<unpack_st2038>,
+          {"Unpack a frame's ST 2038", "GstBitReader", 15, unpack<unpack_st2038>,
            unpack<unpack_field_by_field>},
       });
 }

@@ -1,4 +1,4 @@
-// Prints each speed ratio, from the medians of one interleaved run.
+// Prints each speed ratio, from one interleaved run.
 #include <fmt/format.h>
 #include <gst/gst.h>
 #include <hwy/targets.h>
@@ -29,51 +29,66 @@ Bytes load_frames() {
   return all;
 }
 
-class Medians final : public benchmark::BenchmarkReporter {
+class Repetitions final : public benchmark::BenchmarkReporter {
  public:
   bool ReportContext(const Context& /*context*/) override { return true; }
   void ReportRuns(const std::vector<Run>& runs) override {
     for (const Run& run : runs) {
-      if (run.aggregate_name == "median") by_name.emplace(run.run_name.function_name, run);
-      if (run.skipped == 0) continue;
-      fmt::print(stderr, "{}: {}\n", run.benchmark_name(), run.skip_message);
-      failed = true;
+      if (run.skipped != 0) {
+        fmt::print(stderr, "{}: {}\n", run.benchmark_name(), run.skip_message);
+        failed = true;
+      } else if (run.run_type == Run::RT_Iteration) {
+        by_name_[run.run_name.function_name].push_back(run);
+      }
     }
   }
 
-  std::map<std::string, Run> by_name;
+  // 0 if it was not run.
+  double time_of(const std::string& name, Timing timing) const {
+    const auto runs = by_name_.find(name);
+    if (runs == by_name_.end()) return 0;
+    std::vector<double> times;
+    for (const Run& run : runs->second)
+      times.push_back(timing == Timing::Program ? run.GetAdjustedRealTime()
+                                                : run.GetAdjustedCPUTime());
+    std::ranges::sort(times);
+    return times[timing == Timing::OneThread ? 0 : times.size() / 2];
+  }
+
   bool failed = false;
+
+ private:
+  std::map<std::string, std::vector<Run>> by_name_;
 };
 
 std::string duration_text(double ns) {
   if (ns < 1e3) return fmt::format("{:.0f} ns", ns);
-  return ns < 1e6 ? fmt::format("{:.2f} µs", ns / 1e3) : fmt::format("{:.0f} ms", ns / 1e6);
+  return ns < 1e6 ? fmt::format("{:.2f} µs", ns / 1e3) : fmt::format("{:.2f} ms", ns / 1e6);
 }
 
 std::string name_of(const Comparison& each, const char* side) {
   return each.work + "/" + each.beside + "/" + side;
 }
 
-void print_table(const std::vector<Comparison>& all, const Medians& medians) {
+void print_table(const std::vector<Comparison>& all, const Repetitions& repetitions) {
   fmt::print("GStreamer {}.{}, {}, {} frames\n\n", GST_VERSION_MAJOR, GST_VERSION_MINOR,
              hwy::TargetName(hwy::SupportedAndGeneratedTargets().front()),
              has_capture() ? "real" : "generated");
   fmt::print("| Work | Beside | Ours | Theirs | Ratio | Target |\n|---|---|---|---|---|---|\n");
   for (const Comparison& each : all) {
     const auto time = [&](const char* side) {
-      const auto run = medians.by_name.find(name_of(each, side));
-      if (run == medians.by_name.end()) return 0.0;
-      return each.wall_time ? run->second.GetAdjustedRealTime() : run->second.GetAdjustedCPUTime();
+      return repetitions.time_of(name_of(each, side), each.timing);
     };
     if (time("ours") == 0 || time("theirs") == 0) continue;
     const double ratio = time("theirs") / time("ours");
-    const bool faster = each.target >= 1;
+    const bool faster = each.target > 1;
+    std::string target = faster ? fmt::format("{:g}x", each.target) : "none";
+    if (!faster && each.target != kNoTarget) target = fmt::format("at most {:g}x", 1 / each.target);
     fmt::print(
         "| {} | {} | {} | {} | {} | {}{} |\n", each.work, each.beside, duration_text(time("ours")),
         duration_text(time("theirs")),
         faster ? fmt::format("{:.1f}x as fast", ratio) : fmt::format("{:.2f}x the time", 1 / ratio),
-        faster ? fmt::format("{:g}x", each.target) : fmt::format("at most {:g}x", 1 / each.target),
-        ratio < each.target ? ", **missed**" : "");
+        target, ratio < each.target ? ", **missed**" : "");
   }
 }
 
@@ -95,9 +110,7 @@ Packets frame_packets(int frame) {
 int main(int argc, char** argv) {
   using namespace sdianc::test;
   gst_init(&argc, &argv);
-  std::vector<const char*> arguments{argv[0], "--benchmark_repetitions=7",
-                                     "--benchmark_min_time=0.2s",
-                                     "--benchmark_enable_random_interleaving=true"};
+  std::vector<const char*> arguments{argv[0], "--benchmark_enable_random_interleaving=true"};
   arguments.insert(arguments.end(), argv + 1, argv + argc);
   int count = static_cast<int>(arguments.size());
   benchmark::Initialize(&count, const_cast<char**>(arguments.data()));
@@ -105,6 +118,7 @@ int main(int argc, char** argv) {
   std::vector<Comparison> all;
   add_kernels(all);
   add_elements(all);
+  add_raster(all);
   add_sender(all);
   add_receiver(all);
   add_rtp(all);
@@ -114,11 +128,13 @@ int main(int argc, char** argv) {
   for (const Comparison& each : all) {
     for (const auto& [side, work] : {std::pair("ours", each.ours), {"theirs", each.theirs}})
       benchmark::RegisterBenchmark(name_of(each, side), work)
+          ->Repetitions(each.timing == Timing::Program ? 5 : 31)
+          ->MinTime(each.timing == Timing::OneThread ? 0.02 : 0.1)
           ->MeasureProcessCPUTime()
           ->UseRealTime();
   }
-  Medians medians;
-  benchmark::RunSpecifiedBenchmarks(&medians);
-  print_table(all, medians);
-  return medians.failed ? 1 : 0;
+  Repetitions repetitions;
+  benchmark::RunSpecifiedBenchmarks(&repetitions);
+  print_table(all, repetitions);
+  return repetitions.failed ? 1 : 0;
 }

@@ -34,7 +34,8 @@ Work sending(const char* muxer, bool with_packets) {
 void add_sender(std::vector<Comparison>& all) {
   if (!GST_CHECK_VERSION(1, 26, 0)) return;
   all.push_back({"anctsmux at 20 Mb/s", "mpegtsmux without ANC", 1 / 1.25,
-                 sending("anctsmux", true), sending("mpegtsmux alignment=7", false)});
+                 sending("anctsmux", true), sending("mpegtsmux alignment=7", false),
+                 Timing::Threads});
 }
 
 }  // namespace sdianc::test

@@ -43,7 +43,7 @@ Work command(const char* program) {
 
 void add_tool(std::vector<Comparison>& all) {
   all.push_back({"sdianc-inspect on 1 GB", "cat", 1 / 2.0, command("sdianc-inspect "),
-                 command("cat "), true});
+                 command("cat "), Timing::Program});
 }
 
 }  // namespace sdianc::test
