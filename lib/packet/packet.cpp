@@ -14,12 +14,10 @@ Error too_long(std::size_t count) {
   return {fmt::format("a packet holds at most 255 user words, not {}", count)};
 }
 
-// Returns the sum of the three words.
-unsigned write_header(Id id, std::size_t count, Word* words) {
+void write_header(Id id, std::size_t count, Word* words) {
   words[0] = with_parity(id.did);
   words[1] = with_parity(id.sdid);
   words[2] = with_parity(static_cast<unsigned>(count));
-  return words[0] + words[1] + words[2];
 }
 
 }  // namespace
@@ -39,15 +37,12 @@ bool carries_bytes(const Packet& packet) { return summarize_words(packet).all_pa
 
 Result<Packet> Packet::from_bytes(Id id, ByteView bytes, Location location) {
   // One named result, so that the words are not copied.
-  Result<Packet> packet{Packet()};
+  Result<Packet> packet(std::in_place);
   if (bytes.size() > kMaxUserWords) {
     packet = too_long(bytes.size());
   } else {
     packet->location = location;
-    Word* words = packet->words_.data();
-    const unsigned sum =
-        write_header(id, bytes.size(), words) + widen_bytes(bytes, words + kHeaderWords);
-    words[kHeaderWords + bytes.size()] = with_inverse_bit(sum);
+    build_words(id, bytes, packet->words_.data());
   }
   return packet;
 }

@@ -42,24 +42,55 @@ WordSummary summarize(const Word* words, std::size_t count) {
           .all_parity = hn::AllFalse(d, hn::TestBit(wrong_parity, hn::Set(d, 1)))};
 }
 
-unsigned widen(const std::uint8_t* bytes, std::size_t count, Word* words) {
+using LaneBytes = hn::Rebind<std::uint8_t, Lanes>;
+using Bytes16 = hn::Full128<std::uint8_t>;
+
+HWY_INLINE hn::Vec<Lanes> with_top_bits(hn::Vec<Lanes> bytes) {
   const Lanes d;
-  const hn::Rebind<std::uint8_t, Lanes> d8;
-  auto sum = hn::Zero(d);
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    // A lane past the end becomes 200, which adds nothing to nine bits.
-    const auto v =
-        hn::PromoteTo(d, i + hn::Lanes(d) <= count ? hn::LoadU(d8, bytes + i)
-                                                   : hn::LoadN(d8, bytes + i, count - i));
-    auto fold = hn::Xor(v, hn::ShiftLeft<4>(v));
-    fold = hn::Xor(fold, hn::ShiftLeft<2>(fold));
-    fold = hn::Xor(fold, hn::ShiftLeft<1>(fold));
-    const auto odd = hn::And(hn::ShiftLeft<1>(fold), hn::Set(d, 0x100));
-    const auto with_top_bits = hn::Or(v, hn::Sub(hn::Set(d, 0x200), odd));
-    hn::StoreU(with_top_bits, d, words + i);
-    sum = hn::Add(sum, with_top_bits);
+  auto fold = hn::Xor(bytes, hn::ShiftLeft<4>(bytes));
+  fold = hn::Xor(fold, hn::ShiftLeft<2>(fold));
+  fold = hn::Xor(fold, hn::ShiftLeft<1>(fold));
+  return hn::Or(bytes,
+                hn::Sub(hn::Set(d, 0x200), hn::And(hn::ShiftLeft<1>(fold), hn::Set(d, 0x100))));
+}
+
+// Those from `from` on, then zeros.
+HWY_INLINE hn::Vec<Bytes16> bytes_from(ByteView bytes, std::size_t from) {
+  const Bytes16 d;
+  if (from + 16 <= bytes.size()) return hn::LoadU(d, &bytes[from]);
+  if (bytes.size() < 16) return hn::LoadN(d, bytes.data() + from, bytes.size() - from);
+  const auto order =
+      hn::Add(hn::Iota(d, 0), hn::Set(d, static_cast<std::uint8_t>(from + 16 - bytes.size())));
+  return hn::TableLookupBytesOr0(
+      hn::LoadU(d, &bytes[bytes.size() - 16]),
+      hn::Add(order, hn::And(hn::ShiftLeft<3>(order), hn::Set(d, 0x80))));
+}
+
+// Each vector is stored whole and once. A packet is copied as soon as it is made, and a processor
+// stalls on reading what several recent stores have written.
+void build(std::uint32_t header, ByteView bytes, Word* words) {
+  const Lanes d;
+  const auto words_of = [](hn::Vec<Bytes16> some) HWY_ATTR {
+    return with_top_bits(hn::PromoteTo(Lanes(), hn::ResizeBitCast(LaneBytes(), some)));
+  };
+  const hn::Full128<std::uint32_t> d32;
+  const auto lead =
+      hn::BitCast(Bytes16(), hn::IfThenElseZero(hn::FirstN(d32, 1), hn::Set(d32, header)));
+  auto next =
+      words_of(hn::Or(lead, hn::ShiftLeftBytes<kHeaderWords>(Bytes16(), bytes_from(bytes, 0))));
+  auto sum = next;
+  // A lane past the end is 200, which adds nothing to nine bits.
+  std::size_t done = 0;
+  while (done + hn::Lanes(d) <= kHeaderWords + bytes.size()) {
+    hn::StoreU(next, d, words + done);
+    done += hn::Lanes(d);
+    next = words_of(bytes_from(bytes, done - kHeaderWords));
+    sum = hn::Add(sum, next);
   }
-  return hn::ReduceSum(d, sum);
+  const auto total = hn::And(hn::SumOfLanes(d, sum), hn::Set(d, 0x1FF));
+  const auto checksum = hn::Or(total, hn::AndNot(hn::ShiftLeft<1>(total), hn::Set(d, 0x200)));
+  hn::StoreU(hn::IfThenElse(hn::FirstN(d, kHeaderWords + bytes.size() - done), next, checksum), d,
+             words + done);
 }
 
 void narrow(const Word* words, std::size_t count, std::uint8_t* bytes) {
@@ -77,15 +108,17 @@ HWY_AFTER_NAMESPACE();
 namespace sdianc {
 
 HWY_EXPORT(summarize);
-HWY_EXPORT(widen);
+HWY_EXPORT(build);
 HWY_EXPORT(narrow);
 
 WordSummary summarize_words(const Packet& packet) {
   return HWY_DYNAMIC_DISPATCH(summarize)(packet.words().data(), packet.user_words().size());
 }
 
-unsigned widen_bytes(ByteView bytes, Word* words) {
-  return HWY_DYNAMIC_DISPATCH(widen)(bytes.data(), bytes.size(), words);
+void build_words(Id id, ByteView bytes, Word* words) {
+  const auto count = static_cast<std::uint32_t>(bytes.size());
+  HWY_DYNAMIC_DISPATCH(build)(id.did | (std::uint32_t{id.sdid} << 8U) | (count << 16U), bytes,
+                              words);
 }
 
 void narrow_user_words(const Packet& packet, std::uint8_t* bytes) {

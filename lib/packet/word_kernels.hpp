@@ -13,9 +13,8 @@ struct WordSummary {
 
 WordSummary summarize_words(const Packet& packet);
 
-// Writes each byte with parity, and up to 15 words more. The result's low nine bits are their
-// sum's.
-unsigned widen_bytes(ByteView bytes, Word* words);
+// Writes a packet of at most 255 bytes, from DID to checksum, and up to 15 words more.
+void build_words(Id id, ByteView bytes, Word* words);
 
 // Writes the low byte of each user word, and up to 15 bytes more, within 256.
 void narrow_user_words(const Packet& packet, std::uint8_t* bytes);

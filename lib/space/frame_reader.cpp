@@ -6,6 +6,20 @@
 #include "space/timing_words.hpp"
 
 namespace sdianc {
+namespace {
+
+constexpr int kRowsAhead = 3;
+
+Coding coding_of(const RowWords& words) {
+  return words.packing() == Packing::Uyvy ? Coding::LowByte : Coding::TenBit;
+}
+
+Location origin_of(int line, int offset, Channel channel, const Raster& raster) {
+  return {static_cast<std::uint16_t>(line), static_cast<std::uint16_t>(offset), channel,
+          raster.field_of(line)};
+}
+
+}  // namespace
 
 FrameReader::FrameReader(RowLayout layout, Packing packing)
     : layout_(std::move(layout)),
@@ -23,39 +37,43 @@ RowSpace FrameReader::space(bool hanc) const {
   return {first_offset - active, row_words - active - kTimingWords, first_offset};
 }
 
-std::size_t FrameReader::scan(int line, RowSpace space, FlagRange flags, Packets& packets,
-                              Findings& findings) {
-  const Coding coding = words_.packing() == Packing::Uyvy ? Coding::LowByte : Coding::TenBit;
-  Location origin{.line = static_cast<std::uint16_t>(line),
-                  .offset = static_cast<std::uint16_t>(space.first_offset),
-                  .field = layout_.raster.field_of(line)};
+std::size_t FrameReader::read_row(const Pixels& pixels, int row, int line, Packets& packets,
+                                  Findings& findings) {
+  const int per_pixel = words_.words_per_pixel();
+  const auto begin = static_cast<int>(layout_.whole() ? space(false).begin : 0);
+  const int first_block = (per_pixel == 1 ? begin : begin / 2) / kBlockPixels;
+  const int blocks = (v210_stride(layout_.width) / kBlockBytes) - first_block;
+  const HotBlocks hot =
+      words_.packing() == Packing::V210
+          ? find_hot_blocks(pixels.row(row) + (std::ptrdiff_t{first_block} * kBlockBytes), blocks)
+          : HotBlocks{0, blocks - 1, ~0U};
+  if (hot.first > hot.last) return 0;
+
+  // A flag starts a word before its first hot sample.
+  const PixelRange flags{std::max(0, ((first_block + hot.first) * kBlockPixels) - kGroupPixels),
+                         (first_block + hot.last + 1) * kBlockPixels};
+  constexpr int kLongest = kMaxPacketWords;
+  const int end = std::min(layout_.width, flags.end + (per_pixel == 1 ? kLongest : kLongest / 2));
+  const auto in_space = [&](int pixel) {
+    return static_cast<std::size_t>(std::max(0, (pixel * per_pixel) - begin));
+  };
   std::size_t found = 0;
   for (const Channel channel : words_.channels()) {
-    origin.channel = channel;
-    found += scan_space(words_.words(channel).subspan(space.begin, space.end - space.begin), coding,
-                        origin, flags, packets, findings);
+    if (per_pixel == 1 && !hot.are_in(channel)) continue;
+    words_.load(pixels, row, {flags.begin, end}, channel);
+    found += scan_space(words_.words(channel).subspan(begin, in_space(end)), coding_of(words_),
+                        origin_of(line, 0, channel, layout_.raster),
+                        {in_space(flags.begin), in_space(flags.end)}, packets, findings);
   }
   return found;
 }
 
-std::size_t FrameReader::read_row(const Pixels& pixels, int row, int line, Packets& packets,
-                                  Findings& findings) {
-  PixelRange flags{0, layout_.width};
-  if (words_.packing() == Packing::V210) {
-    const BlockRange hot =
-        find_hot_blocks(pixels.row(row), v210_stride(layout_.width) / kBlockBytes);
-    if (hot.first > hot.last) return 0;
-    // A flag starts a word before its first hot sample.
-    flags = {std::max(0, (hot.first * kBlockPixels) - kGroupPixels), (hot.last + 1) * kBlockPixels};
-  }
-  const int end = std::min(
-      layout_.width, flags.end + (static_cast<int>(kMaxPacketWords) / words_.words_per_pixel()));
-  words_.load(pixels, row, {flags.begin, end});
-  const auto to_words = [&](int pixel) {
-    return static_cast<std::size_t>(pixel) * words_.words_per_pixel();
-  };
-  return scan(line, {0, to_words(end), 0}, {to_words(flags.begin), to_words(flags.end)}, packets,
-              findings);
+// Rows lie too far apart for the processor to foresee the next one's start.
+void FrameReader::prefetch_hanc(const Pixels& pixels, int row) const {
+  constexpr int kCacheLine = 64;
+  if (words_.packing() != Packing::V210) return;
+  const int bytes = v210_stride(layout_.width - layout_.picture.width);
+  for (int at = 0; at < bytes; at += kCacheLine) __builtin_prefetch(pixels.row(row) + at);
 }
 
 void FrameReader::survey(const Pixels& pixels) {
@@ -100,10 +118,13 @@ std::size_t FrameReader::read_whole_row(const Pixels& pixels, int row, Packets& 
     row_lines_[row] = line;
   }
 
-  const std::size_t found = scan(line, hanc, {}, packets, findings);
-  if (!raster.is_blanking(line)) return found;
-  words_.load(pixels, row, {0, layout_.width});
-  return found + scan(line, vanc, {}, packets, findings);
+  std::size_t found = 0;
+  for (const Channel channel : words_.channels()) {
+    found += scan_space(words_.words(channel).subspan(hanc.begin, hanc.end - hanc.begin),
+                        coding_of(words_), origin_of(line, hanc.first_offset, channel, raster), {},
+                        packets, findings);
+  }
+  return raster.is_blanking(line) ? found + read_row(pixels, row, line, packets, findings) : found;
 }
 
 std::size_t FrameReader::read(const Pixels& pixels, Packets& packets, Findings& findings,
@@ -113,6 +134,7 @@ std::size_t FrameReader::read(const Pixels& pixels, Packets& packets, Findings& 
   if (whole && rows == layout_.rows()) survey(pixels);
   std::size_t found = 0;
   for (int row = 0; row < rows; ++row) {
+    if (whole && row + kRowsAhead < rows) prefetch_hanc(pixels, row + kRowsAhead);
     found += whole ? read_whole_row(pixels, row, packets, findings)
                    : read_row(pixels, row, row_lines_[row], packets, findings);
   }

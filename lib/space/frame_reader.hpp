@@ -27,7 +27,7 @@ class SDIANC_INTERNAL FrameReader {
   std::size_t read(const Pixels& pixels, Packets& packets, Findings& findings,
                    int rows_there = INT_MAX);
 
-  // One row that is not part of a whole raster, as the line given.
+  // The active words of one row, as the line given.
   std::size_t read_row(const Pixels& pixels, int row, int line, Packets& packets,
                        Findings& findings);
 
@@ -44,7 +44,7 @@ class SDIANC_INTERNAL FrameReader {
  private:
   std::size_t read_whole_row(const Pixels& pixels, int row, Packets& packets, Findings& findings);
   void survey(const Pixels& pixels);
-  std::size_t scan(int line, RowSpace space, FlagRange flags, Packets& packets, Findings& findings);
+  void prefetch_hanc(const Pixels& pixels, int row) const;
 
   RowLayout layout_;
   RowWords words_;

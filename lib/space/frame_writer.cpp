@@ -14,33 +14,44 @@ constexpr int kMarkerWords = kMinPacketWords;
 
 int end_of(const Packet& packet) { return packet.location.offset + length_with_flag(packet); }
 
+// Writes a channel's packets with blanking between them, and returns where they end.
+int draw_space(RowWords& words, Channel channel, std::span<const Packet> packets, Coding coding,
+               Markers markers) {
+  const std::span<Word> space = words.words(channel);
+  int end = 0;
+  for (const Packet& packet : packets) {
+    if (packet.location.channel != channel) continue;
+    if (packet.location.offset > end) words.blank_words(channel, end, packet.location.offset);
+    write_packet(packet, coding, &space[packet.location.offset]);
+    end = end_of(packet);
+  }
+  if (end > 0 && markers.start) write_packet(start_marker(), coding, space.data());
+  if (end == 0 || !markers.end || end + kMarkerWords > std::ssize(space)) return end;
+  write_packet(end_marker(), coding, &space[end]);
+  return end + kMarkerWords;
+}
+
 }  // namespace
 
 void draw_row(RowWords& words, const Pixels& pixels, int row, std::span<const Packet> packets,
               Coding coding, Markers markers) {
-  int used_words = 0;
-  for (const Packet& packet : packets)
-    used_words = std::max(used_words, end_of(packet) + (markers.end ? kMarkerWords : 0));
-  const int block_words = kBlockPixels * words.words_per_pixel();
-  const int blocks = std::min((used_words + block_words - 1) / block_words,
-                              v210_stride(words.width()) / kBlockBytes);
-  words.blank_row(pixels, row, blocks * kBlockPixels);
-  if (packets.empty()) return;
-
-  for (const Channel channel : words.channels()) {
-    words.blank_words(channel, 0, static_cast<std::size_t>(blocks) * block_words);
-    const std::span<Word> space = words.words(channel);
-    int end = 0;
-    for (const Packet& packet : packets) {
-      if (packet.location.channel != channel) continue;
-      write_packet(packet, coding, &space[packet.location.offset]);
-      end = end_of(packet);
-    }
-    if (end > 0 && markers.start) write_packet(start_marker(), coding, space.data());
-    if (end > 0 && markers.end && end + kMarkerWords <= std::ssize(space))
-      write_packet(end_marker(), coding, &space[end]);
-  }
-  words.store(pixels, row, {0, blocks * kBlockPixels});
+  const bool in_chroma =
+      words.channels().size() == 2 && std::ranges::any_of(packets, [](const Packet& each) {
+        return each.location.channel == Channel::Chroma;
+      });
+  const unsigned luma_end = draw_space(words, Channel::Luma, packets, coding, markers);
+  const unsigned chroma_end =
+      in_chroma ? draw_space(words, Channel::Chroma, packets, coding, markers) : 0;
+  const unsigned used =
+      words.words_per_pixel() == 1 ? std::max(luma_end, chroma_end) : (luma_end + 1) / 2;
+  const PixelRange drawn{0,
+                         static_cast<int>((used + kBlockPixels - 1) / kBlockPixels * kBlockPixels)};
+  words.blank_words(Channel::Luma, luma_end,
+                    static_cast<std::size_t>(drawn.end) * words.words_per_pixel());
+  if (in_chroma) words.blank_words(Channel::Chroma, chroma_end, drawn.end);
+  // In between, so that the words have left the processor's store queue when they are read back.
+  words.blank_pixels(pixels, row, {drawn.end, words.width()});
+  in_chroma ? words.store(pixels, row, drawn) : words.store_luma(pixels, row, drawn);
 }
 
 FrameWriter::FrameWriter(RowLayout layout, Packing packing)

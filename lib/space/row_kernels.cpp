@@ -1,5 +1,7 @@
 #include "space/row_kernels.hpp"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "space/row_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -18,33 +20,64 @@ constexpr std::uint32_t in_each_sample(std::uint32_t value) {
   return value | (value << 10U) | (value << 20U);
 }
 
-// Adding 4 to a sample's top eight bits carries into the bit above only from 3FC on.
-template <int kBlocks>
-HWY_INLINE bool any_hot(const std::uint8_t* bytes) {
+// Luma is the middle sample of a group's even words, and the other two of its odd words.
+HWY_INLINE hn::Vec<Block32> in_luma(std::uint32_t value) {
   const Block32 d;
-  const hn::Repartition<std::uint8_t, Block32> d8;
-  auto carries = hn::Zero(d);
-  HWY_UNROLL(16)
-  for (std::size_t i = 0; i < std::size_t{kBlocks} * kBlockBytes; i += hn::Lanes(d8)) {
-    const auto top =
-        hn::And(hn::BitCast(d, hn::LoadU(d8, bytes + i)), hn::Set(d, in_each_sample(0x3FC)));
-    carries = hn::Or(carries, hn::Add(top, hn::Set(d, in_each_sample(4))));
-  }
-  return !hn::AllTrue(d, hn::Eq(hn::And(carries, hn::Set(d, in_each_sample(0x400))), hn::Zero(d)));
+  return hn::OddEven(hn::Set(d, value | (value << 20U)), hn::Set(d, value << 10U));
 }
 
-BlockRange hot_blocks(const std::uint8_t* row, int blocks) {
+// Adding 4 to a sample's top eight bits carries into the bit above only from 3FC on.
+HWY_INLINE hn::Vec<Block32> carries_of(hn::Vec<Block32> samples) {
+  const Block32 d;
+  const auto top = hn::And(samples, hn::Set(d, in_each_sample(0x3FC)));
+  return hn::And(hn::Add(top, hn::Set(d, in_each_sample(4))), hn::Set(d, in_each_sample(0x400)));
+}
+
+HWY_INLINE bool any_bit(hn::Vec<Block32> bits) {
+  return !hn::AllTrue(Block32(), hn::Eq(bits, hn::Zero(Block32())));
+}
+
+// The bits that `map` gives for any vector of the blocks.
+template <int kBlocks, class Map>
+HWY_INLINE hn::Vec<Block32> bits_in(const std::uint8_t* bytes, Map map) {
+  const Block32 d;
+  const hn::Repartition<std::uint8_t, Block32> d8;
+  auto even = hn::Zero(d);
+  auto odd = hn::Zero(d);
+  constexpr std::size_t kHalf = std::size_t{kBlocks} * kBlockBytes / 2;
+  HWY_UNROLL(8)
+  for (std::size_t i = 0; i < kHalf; i += hn::Lanes(d8)) {
+    even = hn::Or(even, map(hn::BitCast(d, hn::LoadU(d8, bytes + i))));
+    odd = hn::Or(odd, map(hn::BitCast(d, hn::LoadU(d8, bytes + kHalf + i))));
+  }
+  return hn::Or(even, odd);
+}
+
+HotBlocks hot_blocks(const std::uint8_t* row, int blocks) {
   constexpr int kStride = 4;
-  BlockRange hot{blocks, -1};
+  const auto as_they_are = [](hn::Vec<Block32> samples) HWY_ATTR { return samples; };
+  const auto carries = [](hn::Vec<Block32> samples) HWY_ATTR { return carries_of(samples); };
+  int first = blocks;
+  int last = -1;
+  auto all = hn::Zero(Block32());
   for (int block = 0; block < blocks; block += kStride) {
     const std::uint8_t* bytes = row + (std::ptrdiff_t{block} * kBlockBytes);
-    if (block + kStride <= blocks && HWY_LIKELY(!any_hot<kStride>(bytes))) continue;
+    // Blanking is not hot even with all its samples ORed together, which is quicker to ask.
+    if (block + kStride <= blocks &&
+        HWY_LIKELY(!any_bit(carries_of(bits_in<kStride>(bytes, as_they_are)))))
+      continue;
     for (int each = block; each < HWY_MIN(block + kStride, blocks); ++each, bytes += kBlockBytes) {
-      if (!any_hot<1>(bytes)) continue;
-      hot = {HWY_MIN(hot.first, each), each};
+      const auto found = bits_in<1>(bytes, carries);
+      if (!any_bit(found)) continue;
+      all = hn::Or(all, found);
+      first = HWY_MIN(first, each);
+      last = each;
     }
   }
-  return hot;
+  if (last < 0) return {first, last, 0};
+  return {first, last,
+          (any_bit(hn::And(all, in_luma(0x400))) ? HotBlocks::bit_of(Channel::Luma) : 0) |
+              (any_bit(hn::AndNot(in_luma(0x400), all)) ? HotBlocks::bit_of(Channel::Chroma) : 0)};
 }
 
 // Moves six of a group's twelve samples between the group and six lanes.
@@ -72,47 +105,90 @@ struct Shuffle {
 constexpr std::array kSeparate{Shuffle(1, 2), Shuffle(0, 2)};
 constexpr std::array kMultiplexed{Shuffle(0, 1), Shuffle(6, 1)};
 
-void unpack(const std::uint8_t* row, int groups, Word* luma, Word* chroma) {
-  const auto& halves = chroma != nullptr ? kSeparate : kMultiplexed;
-  const std::ptrdiff_t step = chroma != nullptr ? 6 : 12;
-  Word* second = chroma != nullptr ? chroma : luma + 6;
-  const auto gather_a = hn::LoadU(Group8(), halves[0].gather.data());
-  const auto gather_b = hn::LoadU(Group8(), halves[1].gather.data());
-  const auto raise_a = hn::LoadU(Group16(), halves[0].raise.data());
-  const auto raise_b = hn::LoadU(Group16(), halves[1].raise.data());
-  HWY_UNROLL(4)
-  for (std::ptrdiff_t group = 0; group < groups; ++group) {
-    const auto bytes = hn::LoadU(Group8(), row + (group * kGroupBytes));
-    const auto a = hn::BitCast(Group16(), hn::TableLookupBytes(bytes, gather_a));
-    const auto b = hn::BitCast(Group16(), hn::TableLookupBytes(bytes, gather_b));
-    hn::StoreU(hn::ShiftRight<6>(hn::Mul(a, raise_a)), Group16(), luma + (group * step));
-    hn::StoreU(hn::ShiftRight<6>(hn::Mul(b, raise_b)), Group16(), second + (group * step));
+// One group in each half of a vector, if it has two.
+using Pair8 = hn::CappedTag<std::uint8_t, 2 * kGroupBytes>;
+using Pair16 = hn::Repartition<Word, Pair8>;
+using Pair32 = hn::Repartition<std::uint32_t, Pair8>;
+constexpr std::ptrdiff_t kGroupsAtOnce = hn::MaxLanes(Pair8()) / kGroupBytes;
+
+// Closes the gap between the two halves' six words, or opens it.
+template <bool kClose>
+HWY_INLINE hn::Vec<Pair16> move_gap(hn::Vec<Pair16> words) {
+  if constexpr (kGroupsAtOnce == 1) return words;
+  static constexpr std::array<std::int32_t, 8> kClosed{0, 1, 2, 4, 5, 6, 7, 7};
+  static constexpr std::array<std::int32_t, 8> kOpened{0, 1, 2, 2, 3, 4, 5, 5};
+  const auto order = hn::SetTableIndices(Pair32(), (kClose ? kClosed : kOpened).data());
+  return hn::BitCast(Pair16(), hn::TableLookupLanes(hn::BitCast(Pair32(), words), order));
+}
+
+template <class D8>
+HWY_INLINE auto gather_six(D8 d8, const Shuffle& shuffle, const std::uint8_t* group) {
+  const hn::Repartition<Word, D8> d16;
+  const auto pairs =
+      hn::TableLookupBytes(hn::LoadU(d8, group), hn::LoadDup128(d8, shuffle.gather.data()));
+  return hn::ShiftRight<6>(
+      hn::Mul(hn::BitCast(d16, pairs), hn::LoadDup128(d16, shuffle.raise.data())));
+}
+
+// Six words as their bits of a group.
+template <class D8>
+HWY_INLINE hn::Vec<D8> scatter_six(D8 d8, const Shuffle& shuffle,
+                                   hn::Vec<hn::Repartition<Word, D8>> six) {
+  const hn::Repartition<std::uint32_t, D8> d32;
+  const auto third = [&](std::size_t index) HWY_ATTR {
+    return hn::BitCast(d32,
+                       hn::TableLookupBytesOr0(hn::BitCast(d8, six),
+                                               hn::LoadDup128(d8, shuffle.scatter[index].data())));
+  };
+  return hn::BitCast(d8,
+                     hn::Or3(third(0), hn::ShiftLeft<10>(third(1)), hn::ShiftLeft<20>(third(2))));
+}
+
+void unpack_channel(const std::uint8_t* row, int groups, Channel channel,
+                    Word* HWY_RESTRICT words) {
+  const Shuffle& shuffle = kSeparate[channel == Channel::Luma ? 0 : 1];
+  std::ptrdiff_t group = 0;
+  HWY_UNROLL(2)
+  for (; group + kGroupsAtOnce <= groups; group += kGroupsAtOnce) {
+    hn::StoreU(move_gap<true>(gather_six(Pair8(), shuffle, row + (group * kGroupBytes))), Pair16(),
+               words + (group * 6));
+  }
+  if (group < groups)
+    hn::StoreU(gather_six(Group8(), shuffle, row + (group * kGroupBytes)), Group16(),
+               words + (group * 6));
+}
+
+void unpack_multiplexed(const std::uint8_t* row, int groups, Word* HWY_RESTRICT words) {
+  for (; groups > 0; --groups, row += kGroupBytes, words += 12) {
+    hn::StoreU(gather_six(Group8(), kMultiplexed[0], row), Group16(), words);
+    hn::StoreU(gather_six(Group8(), kMultiplexed[1], row), Group16(), words + 6);
   }
 }
 
-void pack(const Word* luma, const Word* chroma, int groups, std::uint8_t* row) {
-  const auto& halves = chroma != nullptr ? kSeparate : kMultiplexed;
-  const std::ptrdiff_t step = chroma != nullptr ? 6 : 12;
-  const Word* second = chroma != nullptr ? chroma : luma + 6;
-  const auto table = [&](std::size_t half, std::size_t third) HWY_ATTR {
-    return hn::LoadU(Group8(), halves[half].scatter[third].data());
+void pack_channels(const Word* luma, const Word* chroma, int groups,
+                   std::uint8_t* HWY_RESTRICT row) {
+  const auto of_both = [&](auto d8, std::ptrdiff_t group, auto load) HWY_ATTR {
+    const hn::Repartition<std::uint32_t, decltype(d8)> d32;
+    const auto colour =
+        chroma != nullptr
+            ? scatter_six(d8, kSeparate[1], load(chroma + (group * 6)))
+            : hn::BitCast(d8, hn::OddEven(hn::Set(d32, 0x00080000), hn::Set(d32, 0x20000200)));
+    hn::StoreU(hn::Or(scatter_six(d8, kSeparate[0], load(luma + (group * 6))), colour), d8,
+               row + (group * kGroupBytes));
   };
-  const auto low_a = table(0, 0);
-  const auto low_b = table(1, 0);
-  const auto middle_a = table(0, 1);
-  const auto middle_b = table(1, 1);
-  const auto high_a = table(0, 2);
-  const auto high_b = table(1, 2);
-  for (std::ptrdiff_t group = 0; group < groups; ++group) {
-    const auto a = hn::BitCast(Group8(), hn::LoadU(Group16(), luma + (group * step)));
-    const auto b = hn::BitCast(Group8(), hn::LoadU(Group16(), second + (group * step)));
-    const auto third = [&](hn::Vec<Group8> of_a, hn::Vec<Group8> of_b) HWY_ATTR {
-      return hn::BitCast(
-          Group32(), hn::Or(hn::TableLookupBytesOr0(a, of_a), hn::TableLookupBytesOr0(b, of_b)));
-    };
-    const auto packed = hn::Or3(third(low_a, low_b), hn::ShiftLeft<10>(third(middle_a, middle_b)),
-                                hn::ShiftLeft<20>(third(high_a, high_b)));
-    hn::StoreU(hn::BitCast(Group8(), packed), Group8(), row + (group * kGroupBytes));
+  std::ptrdiff_t group = 0;
+  for (; group + kGroupsAtOnce <= groups; group += kGroupsAtOnce)
+    of_both(Pair8(), group,
+            [](const Word* from) HWY_ATTR { return move_gap<false>(hn::LoadU(Pair16(), from)); });
+  if (group < groups)
+    of_both(Group8(), group, [](const Word* from) HWY_ATTR { return hn::LoadU(Group16(), from); });
+}
+
+void pack_multiplexed(const Word* words, int groups, std::uint8_t* HWY_RESTRICT row) {
+  for (; groups > 0; --groups, row += kGroupBytes, words += 12) {
+    hn::StoreU(hn::Or(scatter_six(Group8(), kMultiplexed[0], hn::LoadU(Group16(), words)),
+                      scatter_six(Group8(), kMultiplexed[1], hn::LoadU(Group16(), words + 6))),
+               Group8(), row);
   }
 }
 
@@ -120,7 +196,7 @@ void blank(std::uint8_t* row, int blocks) {
   const Block32 d;
   const hn::Repartition<std::uint8_t, Block32> d8;
   const auto pattern = hn::BitCast(d8, hn::OddEven(hn::Set(d, 0x04080040), hn::Set(d, 0x20010200)));
-  HWY_UNROLL(4)
+  HWY_UNROLL(8)
   for (std::size_t i = 0; i < static_cast<std::size_t>(blocks) * kBlockBytes; i += hn::Lanes(d8)) {
     hn::StoreU(pattern, d8, row + i);
   }
@@ -150,21 +226,28 @@ HWY_AFTER_NAMESPACE();
 namespace sdianc {
 
 HWY_EXPORT(hot_blocks);
-HWY_EXPORT(unpack);
-HWY_EXPORT(pack);
+HWY_EXPORT(unpack_channel);
+HWY_EXPORT(unpack_multiplexed);
+HWY_EXPORT(pack_channels);
+HWY_EXPORT(pack_multiplexed);
 HWY_EXPORT(blank);
 HWY_EXPORT(flag);
 
-BlockRange find_hot_blocks(const std::uint8_t* row, int blocks) {
+HotBlocks find_hot_blocks(const std::uint8_t* row, int blocks) {
   return HWY_DYNAMIC_DISPATCH(hot_blocks)(row, blocks);
 }
 
-void unpack_v210(const std::uint8_t* row, int groups, Word* luma, Word* chroma) {
-  HWY_DYNAMIC_DISPATCH(unpack)(row, groups, luma, chroma);
+void unpack_v210(const std::uint8_t* row, int groups, std::optional<Channel> channel, Word* words) {
+  if (!channel) return HWY_DYNAMIC_DISPATCH(unpack_multiplexed)(row, groups, words);
+  HWY_DYNAMIC_DISPATCH(unpack_channel)(row, groups, *channel, words);
 }
 
 void pack_v210(const Word* luma, const Word* chroma, int groups, std::uint8_t* row) {
-  HWY_DYNAMIC_DISPATCH(pack)(luma, chroma, groups, row);
+  HWY_DYNAMIC_DISPATCH(pack_channels)(luma, chroma, groups, row);
+}
+
+void pack_v210_multiplexed(const Word* words, int groups, std::uint8_t* row) {
+  HWY_DYNAMIC_DISPATCH(pack_multiplexed)(words, groups, row);
 }
 
 void blank_v210(std::uint8_t* row, int blocks) { HWY_DYNAMIC_DISPATCH(blank)(row, blocks); }

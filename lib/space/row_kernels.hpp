@@ -1,7 +1,7 @@
 // Vector code over rows. v210 packs 6 pixels into a group of 16 bytes, and 8 groups into a block.
 #pragma once
 
-#include <array>
+#include <optional>
 
 #include "sdianc/packet.hpp"
 
@@ -15,19 +15,23 @@ inline constexpr int kBlockBytes = 128;
 // Words past the end of a range that unpack_v210() may write and find_flag() may read.
 inline constexpr std::size_t kWordSlack = 64;
 
-// Both included. Empty if first > last.
-struct BlockRange {
+// Where a row has samples of 3FC or more, without which there is no flag.
+struct HotBlocks {
   int first;
-  int last;
+  int last;  // Included. Less than `first` if there is none.
+  unsigned channels;
+
+  static constexpr unsigned bit_of(Channel channel) { return 1U << static_cast<unsigned>(channel); }
+  bool are_in(Channel channel) const { return (channels & bit_of(channel)) != 0; }
 };
+HotBlocks find_hot_blocks(const std::uint8_t* row, int blocks);
 
-// The first and last blocks with a sample of 3FC or more, without which there is no flag.
-BlockRange find_hot_blocks(const std::uint8_t* row, int blocks);
-
-// Without `chroma`, all twelve samples of each group go to `luma` in their order.
-void unpack_v210(const std::uint8_t* row, int groups, Word* luma, Word* chroma);
-// The inverse. It reads up to kWordSlack words too many.
+// Six samples of each group, or without a channel all twelve in their order.
+void unpack_v210(const std::uint8_t* row, int groups, std::optional<Channel> channel, Word* words);
+// The inverse of both channels, and of all twelve. They read up to kWordSlack words too many. A
+// null `chroma` is blanking.
 void pack_v210(const Word* luma, const Word* chroma, int groups, std::uint8_t* row);
+void pack_v210_multiplexed(const Word* words, int groups, std::uint8_t* row);
 
 // Fills blocks with luma 040 and chroma 200.
 void blank_v210(std::uint8_t* row, int blocks);

@@ -10,10 +10,10 @@ namespace {
 
 constexpr Word kBlankLuma = 0x040;
 constexpr Word kBlankChroma = 0x200;
-constexpr std::array kChannels{Channel::Luma, Channel::Chroma};
 
 int groups_in(PixelRange range) {
-  return (range.end - range.begin + kGroupPixels - 1) / kGroupPixels;
+  return static_cast<int>(static_cast<unsigned>(range.end - range.begin + kGroupPixels - 1) /
+                          kGroupPixels);
 }
 int blocks_in(int pixels) { return (pixels + kBlockPixels - 1) / kBlockPixels; }
 
@@ -37,15 +37,16 @@ RowWords::RowWords(Packing packing, int width, bool multiplexed)
             kWordSlack),
       chroma_(multiplexed ? 0 : luma_.size()) {}
 
-std::span<const Channel> RowWords::channels() const {
-  return std::span(kChannels).first(multiplexed_ ? 1 : 2);
+void RowWords::load(const Pixels& pixels, int row, PixelRange range, Channel channel) {
+  if (packing_ != Packing::V210) return load(pixels, row, range);
+  unpack_v210(v210_at(pixels, row, range.begin), groups_in(range),
+              multiplexed_ ? std::nullopt : std::optional(channel),
+              words(channel).data() + (std::ptrdiff_t{range.begin} * words_per_pixel()));
 }
 
 void RowWords::load(const Pixels& pixels, int row, PixelRange range) {
   if (packing_ == Packing::V210) {
-    unpack_v210(v210_at(pixels, row, range.begin), groups_in(range),
-                &luma_[static_cast<std::size_t>(range.begin) * words_per_pixel()],
-                multiplexed_ ? nullptr : &chroma_[range.begin]);
+    for (const Channel channel : channels()) load(pixels, row, range, channel);
     return;
   }
   for (int n = 2 * range.begin; n < 2 * range.end; ++n) {
@@ -60,10 +61,10 @@ void RowWords::load(const Pixels& pixels, int row, PixelRange range) {
 
 void RowWords::store(const Pixels& pixels, int row, PixelRange range) const {
   if (packing_ == Packing::V210) {
-    pack_v210(&luma_[static_cast<std::size_t>(range.begin) * words_per_pixel()],
-              multiplexed_ ? nullptr : &chroma_[range.begin], groups_in(range),
-              v210_at(pixels, row, range.begin));
-    return;
+    std::uint8_t* out = v210_at(pixels, row, range.begin);
+    if (multiplexed_)
+      return pack_v210_multiplexed(&luma_[std::size_t{2} * range.begin], groups_in(range), out);
+    return pack_v210(&luma_[range.begin], &chroma_[range.begin], groups_in(range), out);
   }
   for (int n = 2 * range.begin; n < 2 * std::min(range.end, width_); ++n) {
     const Word word = sample(*this, n);
@@ -77,6 +78,15 @@ void RowWords::store(const Pixels& pixels, int row, PixelRange range) const {
   }
 }
 
+void RowWords::store_luma(const Pixels& pixels, int row, PixelRange range) {
+  if (multiplexed_) return store(pixels, row, range);
+  if (packing_ == Packing::V210)
+    return pack_v210(&luma_[range.begin], nullptr, groups_in(range),
+                     v210_at(pixels, row, range.begin));
+  blank_words(Channel::Chroma, range.begin, range.end);
+  store(pixels, row, range);
+}
+
 void RowWords::blank_words(Channel channel, std::size_t begin, std::size_t end) {
   Word* words = this->words(channel).data();
   if (multiplexed_) {
@@ -86,16 +96,19 @@ void RowWords::blank_words(Channel channel, std::size_t begin, std::size_t end) 
   }
 }
 
-void RowWords::blank_row(const Pixels& pixels, int row, int from) {
-  if (from >= width_) return;
-  if (packing_ == Packing::V210) {
-    blank_v210(v210_at(pixels, row, from), blocks_in(width_ - from));
-    return;
-  }
-  for (const Channel channel : channels()) {
-    blank_words(channel, static_cast<std::size_t>(from) * words_per_pixel(), words(channel).size());
-  }
-  store(pixels, row, {from, width_});
+void RowWords::blank_pixels(const Pixels& pixels, int row, PixelRange range) {
+  if (range.empty()) return;
+  if (packing_ == Packing::V210)
+    return blank_v210(v210_at(pixels, row, range.begin), blocks_in(range.end - range.begin));
+  blank_samples(pixels, row, range);
+}
+
+// Apart, so that v210 does not pay for setting up its loops.
+[[gnu::noinline]] void RowWords::blank_samples(const Pixels& pixels, int row, PixelRange range) {
+  const auto per_pixel = static_cast<std::size_t>(words_per_pixel());
+  for (const Channel channel : channels())
+    blank_words(channel, range.begin * per_pixel, range.end * per_pixel);
+  store(pixels, row, range);
 }
 
 }  // namespace sdianc

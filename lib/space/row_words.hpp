@@ -41,7 +41,9 @@ class SDIANC_INTERNAL RowWords {
   Packing packing() const { return packing_; }
   int width() const { return width_; }
   int words_per_pixel() const { return multiplexed_ ? 2 : 1; }
-  std::span<const Channel> channels() const;
+  std::span<const Channel> channels() const {
+    return std::span(kChannels).first(multiplexed_ ? 1 : 2);
+  }
 
   // Followed by kWordSlack readable words. Only what was loaded is meaningful.
   std::span<Word> words(Channel channel) {
@@ -51,14 +53,22 @@ class SDIANC_INTERNAL RowWords {
 
   // Leaves the words before the range as they are, but not those after it.
   void load(const Pixels& pixels, int row, PixelRange range);
+  // The same for one channel. The other's words are then of no meaning.
+  void load(const Pixels& pixels, int row, PixelRange range, Channel channel);
   void store(const Pixels& pixels, int row, PixelRange range) const;
+  // The same, with blanking in HD's chroma.
+  void store_luma(const Pixels& pixels, int row, PixelRange range);
 
   // Sets words [begin, end) of a channel to the blanking level.
   void blank_words(Channel channel, std::size_t begin, std::size_t end);
-  // Sets a row of pixels to the blanking level, from a multiple of 48 pixels on.
-  void blank_row(const Pixels& pixels, int row, int from);
+  // Sets pixels to the blanking level, in whole blocks of 48. It may blank their words too.
+  void blank_pixels(const Pixels& pixels, int row, PixelRange range);
 
  private:
+  static constexpr std::array kChannels{Channel::Luma, Channel::Chroma};
+
+  void blank_samples(const Pixels& pixels, int row, PixelRange range);
+
   // Sample n of the order Cb Y Cr Y.
   template <class Self>
   static auto& sample(Self& self, int n) {

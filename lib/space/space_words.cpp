@@ -13,6 +13,18 @@ namespace {
 
 constexpr Word kCompositeFlag = 0x3FC;
 
+// For a packet's few words, which are at least four, this takes less than a call of memcpy().
+Word* copy_words(std::span<const Word> words, Word* out) {
+  const auto in_steps_of = [&](std::size_t step) {
+    const std::size_t last = words.size() - step;
+    for (std::size_t i = 0; i < last; i += step)
+      std::memmove(out + i, &words[i], step * sizeof(Word));
+    std::memmove(out + last, &words[last], step * sizeof(Word));
+  };
+  words.size() >= 8 ? in_steps_of(8) : in_steps_of(4);
+  return out + words.size();
+}
+
 bool top_bits_differ(Word word) { return word == with_inverse_bit(word); }
 
 // Only these DIDs are meant to pass an 8-bit path, which leaves the low two bits undefined.
@@ -51,7 +63,7 @@ Word* write_packet(const Packet& packet, Coding coding, Word* out) {
     *out++ = kMaxWord;
     *out++ = kMaxWord;
   }
-  if (coding != Coding::LowByte) return std::ranges::copy(packet.words(), out).out;
+  if (coding != Coding::LowByte) return copy_words(packet.words(), out);
   return std::ranges::transform(packet.words(), out,
                                 [](Word word) { return static_cast<Word>((word & 0xFFU) << 2U); })
       .out;
@@ -71,8 +83,7 @@ SpaceReader::Step SpaceReader::read_ten_bit(Packet& packet) {
   const auto words = words_.subspan(end_, next_ - end_);
   if (words.size() <= kHeaderWords) return Step::Cut;
   const std::size_t size = words_for_count(words[2]);
-  // GCC would expand a memcpy of so small a bound into a slow string instruction.
-  const auto copy = [&] { std::copy_n(words.data(), size, PacketStorage::of(packet)); };
+  const auto copy = [&] { copy_words(words.first(size), PacketStorage::of(packet)); };
   const bool fits = size <= words.size();
   if (fits) copy();
   if (may_have_lost_low_bits(words[0]) && !(fits && packet.intact())) [[unlikely]] {

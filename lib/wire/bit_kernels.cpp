@@ -1,5 +1,9 @@
 #include "wire/bit_kernels.hpp"
 
+#include "base/finding.hpp"
+#include "wire/pes.hpp"
+#include "wire/st2038_lead.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "wire/bit_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -13,37 +17,81 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Step8 = hn::Full128<std::uint8_t>;
 using Step16 = hn::Full128<Word>;
 
-unsigned unpack_bits(const std::uint8_t* bytes, std::size_t size, std::size_t count, Word* words) {
-  static constexpr std::array<std::uint8_t, 16> kGather{1, 0, 2, 1, 3, 2, 4, 3,
-                                                        6, 5, 7, 6, 8, 7, 9, 8};
-  static constexpr std::array<Word, 8> kRaise{1, 4, 16, 64, 1, 4, 16, 64};
+// Unpacking takes two steps at once where a vector holds them.
+using Steps16 = hn::CappedTag<Word, 16>;
+using Steps8 = hn::Repartition<std::uint8_t, Steps16>;
+constexpr std::size_t kWordsAtOnce = hn::MaxLanes(Steps16());
+
+// The two bytes that hold each word.
+constexpr std::array<std::uint8_t, 16> kGather{1, 0, 2, 1, 3, 2, 4, 3, 6, 5, 7, 6, 8, 7, 9, 8};
+
+// Those pairs for the step at `byte`, reading nothing outside `bytes`.
+HWY_INLINE hn::Vec<Step8> pairs_of_step(ByteView bytes, std::size_t byte) {
   const auto gather = hn::LoadU(Step8(), kGather.data());
-  const auto raise = hn::LoadU(Step16(), kRaise.data());
-  const auto step = [&](std::size_t byte) HWY_ATTR {
-    auto pairs = hn::Zero(Step8());
-    if (HWY_LIKELY(byte + 16 <= size)) {
-      pairs = hn::TableLookupBytes(hn::LoadU(Step8(), bytes + byte), gather);
-    } else if (size >= 16) {
-      // The last sixteen bytes, indexed from where the step begins.
-      const auto shift = hn::Set(Step8(), static_cast<std::uint8_t>(byte + 16 - size));
-      pairs = hn::TableLookupBytes(hn::LoadU(Step8(), bytes + size - 16),
-                                   hn::And(hn::Add(gather, shift), hn::Set(Step8(), 15)));
-    } else {
-      pairs = hn::TableLookupBytes(hn::LoadN(Step8(), bytes + byte, size - byte), gather);
-    }
-    return hn::ShiftRight<6>(hn::Mul(hn::BitCast(Step16(), pairs), raise));
-  };
-  auto sum = hn::Zero(Step16());
-  std::size_t byte = 0;
-  for (; count > 8; count -= 8, words += 8, byte += 10) {
-    const auto eight = step(byte);
-    hn::StoreU(eight, Step16(), words);
-    sum = hn::Add(sum, eight);
+  if (HWY_LIKELY(byte + 16 <= bytes.size()))
+    return hn::TableLookupBytes(hn::LoadU(Step8(), &bytes[byte]), gather);
+  // The last sixteen bytes or fewer, indexed from where the step begins.
+  const bool few = bytes.size() < 16;
+  const std::size_t from = few ? 0 : bytes.size() - 16;
+  const auto last = HWY_UNLIKELY(few) ? hn::LoadN(Step8(), bytes.data(), bytes.size())
+                                      : hn::LoadU(Step8(), &bytes[from]);
+  const auto shift = hn::Set(Step8(), static_cast<std::uint8_t>(byte - from));
+  return hn::TableLookupBytes(last, hn::And(hn::Add(gather, shift), hn::Set(Step8(), 15)));
+}
+
+HWY_INLINE hn::Vec<Steps16> words_at(ByteView bytes, std::size_t byte) {
+  static constexpr std::array<Word, 8> kRaise{1, 4, 16, 64, 1, 4, 16, 64};
+#if HWY_MAX_BYTES >= 32
+  const auto pairs =
+      HWY_LIKELY(byte + 26 <= bytes.size())
+          ? hn::TableLookupBytes(hn::Combine(Steps8(), hn::LoadU(Step8(), &bytes[byte + 10]),
+                                             hn::LoadU(Step8(), &bytes[byte])),
+                                 hn::LoadDup128(Steps8(), kGather.data()))
+          : hn::Combine(Steps8(), pairs_of_step(bytes, byte + 10), pairs_of_step(bytes, byte));
+#else
+  const auto pairs = pairs_of_step(bytes, byte);
+#endif
+  return hn::ShiftRight<6>(
+      hn::Mul(hn::BitCast(Steps16(), pairs), hn::LoadDup128(Steps16(), kRaise.data())));
+}
+
+HWY_INLINE unsigned unpack_from(ByteView bytes, std::size_t byte, std::size_t count, Word* words) {
+  const Steps16 d;
+  auto sum = hn::Zero(d);
+  for (; count > kWordsAtOnce;
+       count -= kWordsAtOnce, words += kWordsAtOnce, byte += packed_size(kWordsAtOnce)) {
+    const auto some = words_at(bytes, byte);
+    hn::StoreU(some, d, words);
+    sum = hn::Add(sum, some);
   }
-  const auto last = step(byte);
-  hn::StoreU(last, Step16(), words);
-  return hn::ReduceSum(Step16(),
-                       hn::Add(sum, hn::IfThenElseZero(hn::FirstN(Step16(), count - 1), last)));
+  const auto last = words_at(bytes, byte);
+  hn::StoreU(last, d, words);
+  return hn::ReduceSum(d, hn::Add(sum, hn::IfThenElseZero(hn::FirstN(d, count - 1), last)));
+}
+
+unsigned unpack_bits(ByteView bytes, std::size_t count, Word* words) {
+  return unpack_from(bytes, 0, count, words);
+}
+
+// The whole loop is here because most packets take less time to unpack than a call does.
+std::size_t unpack_sound(ByteView bytes, Packets& packets) {
+  std::size_t used = 0;
+  for (std::size_t count = packets.size(); count < kMaxPacketsPerFrame; ++count) {
+    const ByteView rest = bytes.subspan(used);
+    if (!St2038Lead::may_begin(rest) || begins_with_pes_start(rest)) break;
+    const St2038Lead lead(rest.data());
+    if (lead.packet_size() > rest.size()) break;
+    Word* words = lead.begin(packets.emplace_back());
+    const unsigned sum =
+        unpack_from(bytes, used + St2038Lead::kBytes, lead.words_after_did(), words);
+    if (HWY_UNLIKELY(words[lead.words_after_did() - 1] !=
+                     with_inverse_bit(lead.header_word(0) + sum))) {
+      packets.pop_back();
+      break;
+    }
+    used += lead.packet_size();
+  }
+  return used;
 }
 
 void pack_bits(const Word* words, std::size_t count, Word padding, std::uint8_t* bytes) {
@@ -73,10 +121,15 @@ HWY_AFTER_NAMESPACE();
 namespace sdianc {
 
 HWY_EXPORT(unpack_bits);
+HWY_EXPORT(unpack_sound);
 HWY_EXPORT(pack_bits);
 
 unsigned unpack_words(ByteView bytes, std::size_t count, Word* words) {
-  return HWY_DYNAMIC_DISPATCH(unpack_bits)(bytes.data(), bytes.size(), count, words);
+  return HWY_DYNAMIC_DISPATCH(unpack_bits)(bytes, count, words);
+}
+
+std::size_t unpack_sound_st2038(ByteView bytes, Packets& packets) {
+  return HWY_DYNAMIC_DISPATCH(unpack_sound)(bytes, packets);
 }
 
 void pack_words(const Word* words, std::size_t count, bool padding_bit, std::uint8_t* bytes) {

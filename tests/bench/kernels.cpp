@@ -85,11 +85,12 @@ Comparison growth_of(const char* work, const Words& pattern, bool is_packet) {
 // Both writers start from the payload's bytes.
 void our_write(State& state) {
   const std::array payloads{bytes_of(frame_packets(0)[0]), bytes_of(frame_packets(0)[1])};
+  const std::array places{frame_packets(0)[0].location, frame_packets(0)[1].location};
   RowWords words(Packing::V210, 1920, false);
   alignas(64) std::array<std::uint8_t, kRowBytes> row{};
   for ([[maybe_unused]] auto each : state) {
-    const std::array packets{*Packet::from_bytes({0x41, 0x05}, payloads[0], {9, 0}),
-                             *Packet::from_bytes({0x61, 0x01}, payloads[1], {9, 15})};
+    const std::array packets{*Packet::from_bytes({0x41, 0x05}, payloads[0], places[0]),
+                             *Packet::from_bytes({0x61, 0x01}, payloads[1], places[1])};
     draw_row(words, {{row.data()}, {kRowBytes}}, 0, packets, Coding::TenBit);
     benchmark::ClobberMemory();
   }

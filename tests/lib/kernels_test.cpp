@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 #include <random>
+#include <tuple>
+#include <utility>
 
 #include "packet/word_kernels.hpp"
 #include "space/row_kernels.hpp"
@@ -54,7 +56,7 @@ TEST_P(Kernels, SummarizeAndNarrow) {
   }
 }
 
-TEST_P(Kernels, Widen) {
+TEST_P(Kernels, BuildWords) {
   for (std::size_t count = 0; count < 256; ++count) {
     Bytes data(count);
     for (std::uint8_t& byte : data) byte = static_cast<std::uint8_t>(below(256));
@@ -73,26 +75,38 @@ TEST_P(Kernels, V210) {
 
     row.samples = random_words(2 * width, below(6));
     const Bytes packed = row.v210();
-    BlockRange expected{blocks, -1};
+    HotBlocks expected{blocks, -1, 0};
     for (int i = 0; i < std::ssize(row.samples); ++i) {
-      if (row.samples[i] >= 0x3FC) expected = {std::min(expected.first, i / 96), i / 96};
+      if (row.samples[i] < 0x3FC) continue;
+      expected = {
+          std::min(expected.first, i / 96), i / 96,
+          expected.channels | HotBlocks::bit_of(i % 2 == 1 ? Channel::Luma : Channel::Chroma)};
     }
-    const BlockRange hot = find_hot_blocks(packed.data(), blocks);
-    ASSERT_EQ(std::pair(hot.first, hot.last), std::pair(expected.first, expected.last));
+    const HotBlocks hot = find_hot_blocks(packed.data(), blocks);
+    ASSERT_EQ(std::tie(hot.first, hot.last, hot.channels),
+              std::tie(expected.first, expected.last, expected.channels));
 
-    for (const bool separate : {true, false}) {
-      Words luma((2 * width) + kWordSlack);
-      Words chroma(luma.size());
-      Word* second = separate ? chroma.data() : nullptr;
-      unpack_v210(packed.data(), blocks * 8, luma.data(), second);
-      Bytes repacked(packed.size());
-      pack_v210(luma.data(), second, blocks * 8, repacked.data());
-      ASSERT_EQ(repacked, packed);
-      luma.resize(separate ? width : 2 * width);
-      ASSERT_EQ(luma, separate ? row.channel(Channel::Luma) : row.samples);
-      chroma.resize(width);
-      ASSERT_EQ(chroma, separate ? row.channel(Channel::Chroma) : Words(width));
-    }
+    // An odd or even number of groups, with not a byte to spare.
+    const int groups = (blocks * 8) - (round % 2);
+    const Bytes some(packed.begin(), packed.begin() + (std::ptrdiff_t{groups} * kGroupBytes));
+    const auto unpacked = [&](std::optional<Channel> channel) {
+      Words words((2 * width) + kWordSlack);
+      unpack_v210(some.data(), groups, channel, words.data());
+      const Words right = channel ? row.channel(*channel) : row.samples;
+      EXPECT_TRUE(std::equal(words.begin(),
+                             words.begin() + (std::ptrdiff_t{groups} * (channel ? 6 : 12)),
+                             right.begin()));
+      return words;
+    };
+    Bytes repacked(some.size());
+    pack_v210_multiplexed(unpacked(std::nullopt).data(), groups, repacked.data());
+    ASSERT_EQ(std::exchange(repacked, Bytes(some.size())), some);
+    pack_v210(unpacked(Channel::Luma).data(), unpacked(Channel::Chroma).data(), groups,
+              repacked.data());
+    ASSERT_EQ(repacked, some);
+    pack_v210(unpacked(Channel::Luma).data(), nullptr, groups, repacked.data());
+    ASSERT_TRUE(std::equal(repacked.begin(), repacked.end(),
+                           row.chroma(0, Words(width, 0x200)).v210().begin()));
   }
 }
 
@@ -127,6 +141,27 @@ TEST_P(Kernels, PackedWords) {
               std::accumulate(rest.begin(), rest.end() - 1, 0U) & 0xFFFF);
     unpacked.resize(rest.size());
     ASSERT_EQ(unpacked, rest);
+  }
+}
+
+TEST_P(Kernels, SoundSt2038) {
+  for (int round = 0; round < 600; ++round) {
+    Packets packets;
+    for (int i = 0; i <= round % 3; ++i) {
+      const std::size_t count = round < 256 ? round : below(20);
+      packets.push_back(
+          at(with_checksum(Words{0x250, 0x101, parity(count)} + random_words(count, 0)), 9 + i,
+             static_cast<int>(below(0x1000))));
+    }
+    const Bytes sound = st2038(packets);
+    Words damaged = afd();
+    damaged[below(damaged.size() - 3) + 3] ^= 1;
+    const Bytes other = st2038({at(round % 4 == 1 ? damaged : afd(), 11)});
+    const std::array<Bytes, 4> endings{
+        {{}, other, Bytes(other.begin(), other.end() - 1), Bytes(30, 0xFF)}};
+    Packets unpacked;
+    ASSERT_EQ(unpack_sound_st2038(join({sound, endings[round % 4]}), unpacked), sound.size());
+    ASSERT_EQ(unpacked, packets);
   }
 }
 

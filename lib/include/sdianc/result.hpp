@@ -17,6 +17,8 @@ template <class T>
 class [[nodiscard]] Result {
  public:
   Result(T value) : state_(std::move(value)) {}
+  /// A default value, which is not copied in.
+  explicit Result(std::in_place_t /*tag*/) {}
   Result(Error error) : state_(std::move(error)) {}
 
   explicit operator bool() const { return state_.index() == 0; }
