@@ -234,6 +234,8 @@ libsdianc = shared_library(
   kwargs: library_options,
 )
 
+alias_target('libraries', libsdianc)
+
 sdianc_core_dep = declare_dependency(link_with: libsdianc_core, include_directories: public_includes)
 sdianc_dep = declare_dependency(link_with: libsdianc, dependencies: [sdianc_core_dep, gstreamer])
 meson.override_dependency('sdianc-core', sdianc_core_dep)

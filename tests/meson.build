@@ -138,21 +138,26 @@ if tools.length() > 0
   suites += {'tool': files('tool/captions_test.cpp', 'tool/compare_test.cpp', 'tool/files_test.cpp', 'tool/flows_test.cpp', 'tool/inspect_test.cpp')}
 endif
 test_main = static_library('test-main', 'support/main.cpp', dependencies: support, override_options: quick)
+# What "./run sanitize" builds.
+sanitized = [plugin] + tools
 foreach name, sources : suites
+  program = executable(
+    name + '-tests',
+    sources,
+    link_with: test_main,
+    export_dynamic: name in ['limits', 'threads'],
+    dependencies: [support, tool_dependencies],
+    override_options: quick,
+  )
+  sanitized += name == 'limits' ? [] : [program]
   test(
     name,
-    executable(
-      name + '-tests',
-      sources,
-      link_with: test_main,
-      export_dynamic: name in ['limits', 'threads'],
-      dependencies: [support, tool_dependencies],
-      override_options: quick,
-    ),
+    program,
     args: load_plugin,
     env: test_env,
     depends: [plugin, tools],
     suite: name == 'limits' ? 'outside' : [],
+    priority: name == 'pipelines' ? 1 : 0,
     timeout: 1200,
   )
 endforeach
@@ -161,6 +166,7 @@ demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: pipelines, overr
 test('demo', demo, args: load_plugin, env: test_env, depends: plugin, timeout: 300)
 
 subdir('fuzz')
+alias_target('sanitized', sanitized + [demo])
 subdir('bench')
 subdir('soak')
 

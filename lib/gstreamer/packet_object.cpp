@@ -6,7 +6,6 @@
 #include "sdianc/sdianc.h"
 
 namespace sdianc {
-namespace {
 
 struct DescribedPacket {
   std::string id;
@@ -14,6 +13,8 @@ struct DescribedPacket {
   Payload payload;
   Description description;
 };
+
+namespace {
 
 // 0 if the buffer does not show it.
 int nominal_rate_of(GstBuffer* frame) {

@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # Compares the libraries' public ABI with the last release's, and runs a program of that release on
-# them. Run it as "./run abi", which gives it a folder to keep the release's build in, and a build
-# of today's libraries with debug information.
+# them. Run it as "./run abi", which gives it three folders: one to keep the release's build in,
+# today's build, and a build of today's libraries with debug information.
 set -euo pipefail
 
 release=9708c2b
 root=$(cd "$(dirname "$0")/../.." && pwd)
 old=$1/$release
-new=$2
+product=$2
+new=$3
 cxx=${CXX:-c++}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -16,7 +17,7 @@ fail() { echo "$*" >&2 && exit 1; }
 logged() { "$@" >"$scratch/log" 2>&1 || fail "$(tail -n 40 "$scratch/log")"; }
 
 build_release() {
-  [[ -d $old/build ]] && return
+  [[ -f $old/build/build.ninja ]] && return
   git -C "$root" cat-file -e "$release" || fail "This clone lacks $release. Try: git fetch --unshallow"
   mkdir -p "$old"
   git -C "$root" archive "$release" | tar -xC "$old"
@@ -55,8 +56,7 @@ echo "Its $(nm -D --defined-only "$scratch/old.so" | wc -l) public symbols and t
 read -ra gstreamer < <(pkg-config --cflags --libs gstreamer-app-1.0)
 logged "$cxx" -std=c++20 -o "$scratch/program" "$old/docs/examples/read_packets.cpp" \
   -I"$old/lib/include" -L"$old/build/lib" -lsdianc "${gstreamer[@]}"
-mkdir "$scratch/plugins"
-GST_PLUGIN_PATH=$3 LD_LIBRARY_PATH=$new/lib "$scratch/program" | grep -x 'AFD 8' >/dev/null ||
+GST_PLUGIN_PATH=$product/gst LD_LIBRARY_PATH=$product/lib "$scratch/program" | grep -x 'AFD 8' >/dev/null ||
   fail "The example of $release does not run on today's libraries"
 echo "Its example runs on today's libraries"
 

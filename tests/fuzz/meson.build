@@ -11,7 +11,7 @@ fuzz_targets = static_library(
   override_options: fuzzing ? [] : quick,
 )
 if fuzzing
-  executable(
+  sanitized += executable(
     'sdianc-fuzz',
     objects: tool_readers.extract_all_objects(recursive: false),
     link_whole: fuzz_targets,
