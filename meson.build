@@ -32,6 +32,10 @@ fmt = dependency('fmt', version: '>= 9', include_type: 'system')
 highway = dependency('libhwy', version: '>= 1.1', include_type: 'system')
 threads = dependency('threads')
 
+# libFuzzer's counters slow down whatever has them, so code that no fuzz target tests goes without.
+fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
+not_fuzzed = fuzzing ? ['-fno-sanitize=fuzzer-no-link'] : []
+
 subdir('lib')
 subdir('gst')
 subdir('tests')

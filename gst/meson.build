@@ -52,6 +52,7 @@ plugin = shared_module(
     'video/video_filter.cpp',
   ),
   dependencies: [sdianc_internal, gstreamer_base, gstreamer_rtp, threads],
+  cpp_args: not_fuzzed,
   gnu_symbol_visibility: 'inlineshidden',
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',

@@ -25,5 +25,7 @@ gboolean register_elements(GstPlugin* plugin) {
 
 #define PACKAGE "sdianc"
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, sdianc,
-                  "SDI ancillary data: SMPTE 291M, ST 352 and ST 2038", sdianc::register_elements,
-                  SDIANC_VERSION, "LGPL", "sdianc", SDIANC_PACKAGE_ORIGIN)
+                  "SDI ancillary data (captions, timecode, AFD, cues) in SDI, transport streams, "
+                  "ST 2110-40 and files",
+                  sdianc::register_elements, SDIANC_VERSION, "LGPL", "sdianc",
+                  SDIANC_PACKAGE_ORIGIN)

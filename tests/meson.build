@@ -18,7 +18,6 @@ whole_library = declare_dependency(
 )
 # Tests compile several times faster without optimisation.
 quick = ['optimization=0']
-fuzzing = '-fsanitize=fuzzer-no-link' in get_option('cpp_args')
 
 pipelines = declare_dependency(
   link_with: static_library(
@@ -26,6 +25,7 @@ pipelines = declare_dependency(
     'support/pipeline.cpp',
     'support/reference.cpp',
     dependencies: whole_library,
+    cpp_args: not_fuzzed,
     override_options: ['optimization=1'],
   ),
   dependencies: whole_library,
@@ -38,6 +38,7 @@ support = declare_dependency(
     'support/harness.cpp',
     'support/samples.cpp',
     dependencies: support_dependencies,
+    cpp_args: not_fuzzed,
     override_options: quick,
   ),
   dependencies: support_dependencies,
@@ -147,6 +148,7 @@ foreach name, sources : suites
     link_with: test_main,
     export_dynamic: name in ['limits', 'threads'],
     dependencies: [support, tool_dependencies],
+    cpp_args: not_fuzzed,
     override_options: quick,
   )
   sanitized += name == 'limits' ? [] : [program]

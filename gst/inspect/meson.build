@@ -66,6 +66,7 @@ tools += executable(
   ),
   page,
   include_directories: tool_includes,
+  cpp_args: not_fuzzed,
   link_with: tool_readers,
   dependencies: [sdianc_internal, tool_dependencies, threads],
   install: true,

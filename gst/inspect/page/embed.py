@@ -55,6 +55,7 @@ def main() -> None:
     )
     Path(sys.argv[1]).write_text(
         '#include "inspect/page/embedded.hpp"\n\n'
+        "// NOLINTNEXTLINE(readability-function-size): it is one long text.\n"
         "std::string_view sdianc::page_template() {\n"
         f"  return {literal(page_of(page, style, as_one_module(script)))};\n}}\n\n"
         "std::string_view sdianc::meaning_of(std::string_view rule) {\n"

@@ -121,7 +121,8 @@ SDIANC_API GList* sdianc_buffer_get_packets(GstBuffer* buffer);
  *
  * Returns: whether they were added
  */
-SDIANC_API gboolean sdianc_buffer_add_packets(GstBuffer* buffer, const gchar* packets, GError** error);
+SDIANC_API gboolean sdianc_buffer_add_packets(GstBuffer* buffer, const gchar* packets,
+                                              GError** error);
 
 /**
  * sdianc_buffer_remove_packets:
@@ -144,7 +145,8 @@ SDIANC_API gint sdianc_buffer_remove_packets(GstBuffer* buffer, const gchar* ids
  *
  * Returns: whether they were added
  */
-SDIANC_API gboolean sdianc_probe_add_packets(GstPadProbeInfo* info, const gchar* packets, GError** error);
+SDIANC_API gboolean sdianc_probe_add_packets(GstPadProbeInfo* info, const gchar* packets,
+                                             GError** error);
 
 /**
  * sdianc_probe_remove_packets:
@@ -154,6 +156,7 @@ SDIANC_API gboolean sdianc_probe_add_packets(GstPadProbeInfo* info, const gchar*
  *
  * Returns: how many were removed, or -1 with an error
  */
-SDIANC_API gint sdianc_probe_remove_packets(GstPadProbeInfo* info, const gchar* ids, GError** error);
+SDIANC_API gint sdianc_probe_remove_packets(GstPadProbeInfo* info, const gchar* ids,
+                                            GError** error);
 
 G_END_DECLS
