@@ -23,12 +23,21 @@ bool is_part_of_cue(const Packet& packet) {
   return continues || has_multiple_operations(reader.rest());
 }
 
+// treat() gives each damaged packet a finding, so most frames need no second look at their words.
+bool may_be_damaged(const Findings& findings) {
+  return findings.count(Rule::Parity) + findings.count(Rule::Checksum) +
+             findings.count(Rule::ProtectedCode) >
+         0;
+}
+
 }  // namespace
 
 void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
                                   Findings& findings) {
   blocks_.check(packet, findings);
   if (!is_part_of_cue(packet)) presence_.note(packet.id(), frame.number, findings);
+  // Thousands a frame, and none has a payload to check.
+  if (is_audio(packet.id())) return;
   const StreamPosition position{frame.single_field ? std::nullopt : std::optional(frame.number),
                                 frame.rate, packet.location.channel};
   services_.decode(packet, frame.rate.nominal(), findings, nullptr, &position);
@@ -50,8 +59,10 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
 
 void StreamChecker::follow(const Packets& packets, const FrameFacts& frame, Findings& findings) {
   cues_.clear();
+  const bool all_intact = !may_be_damaged(findings);
   for (const Packet& packet : packets) {
-    if (!is_marker(packet.id()) && packet.intact()) check_service(packet, frame, findings);
+    if (!is_marker(packet.id()) && (all_intact || packet.intact()))
+      check_service(packet, frame, findings);
   }
   check_payload_id_format(packets, frame.picture, findings);
   presence_.end_frame(frame.number, findings);
@@ -69,9 +80,10 @@ void StreamChecker::treat(Packets& packets, const FrameFacts& frame, const Check
 
   const bool has_audio =
       std::ranges::any_of(packets, [](const Packet& packet) { return is_audio(packet.id()); });
+  const bool all_intact = !may_be_damaged(findings);
   for (const Packet& packet : packets) {
     // A damaged packet has had its finding, and its ID can't be trusted.
-    if (packet.intact()) check_packet_rules(packet, raster, has_audio, findings);
+    if (all_intact || packet.intact()) check_packet_rules(packet, raster, has_audio, findings);
   }
   if (!frame.single_field && !frame.may_be_cut) check_payload_id_fields(packets, raster, findings);
 

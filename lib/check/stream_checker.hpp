@@ -34,7 +34,8 @@ class SDIANC_INTERNAL StreamChecker {
   // Mends and filters a frame's packets, and checks the rules that need no history.
   static void treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
                     Tally& tally, Findings& findings);
-  // Checks the services of treated frames, which come in the order in which they are shown.
+  // Checks the services of treated frames, which come in the order in which they are shown, each
+  // with the findings that treat() gave it.
   void follow(const Packets& packets, const FrameFacts& frame, Findings& findings);
 
   // The new cues of the last frame.

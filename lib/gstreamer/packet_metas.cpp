@@ -40,10 +40,10 @@ const char* read_meta(const GstAncillaryMeta& meta, Packet& packet) {
   words[1] = meta.SDID_block_number;
   words[2] = meta.data_count;
   words[kHeaderWords + count] = meta.checksum;
-  std::copy_n(meta.data, count, words + kHeaderWords);
   packet.location = location_of(meta);
-  Word all_bits = 0;
-  for (const Word word : packet.words()) all_bits |= word;
+  // From the meta: reading the copy back would wait for each store to a cold packet.
+  Word all_bits = meta.DID | meta.SDID_block_number | meta.data_count | meta.checksum;
+  for (std::size_t i = 0; i < count; ++i) all_bits |= words[kHeaderWords + i] = meta.data[i];
   return all_bits > kMaxWord ? "a word above ten bits" : nullptr;
 }
 
@@ -129,8 +129,8 @@ void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally, Findings& fin
       }
       packets.pop_back();
       ++tally.dropped;
-    } else if (Location& at = packet.location;
-               at.line > Location::kAnyLine || at.offset > Location::kAnyOffset) {
+    } else if (meta->line > Location::kAnyLine || meta->offset > Location::kAnyOffset) {
+      Location& at = packet.location;
       findings.add(Rule::MalformedMeta, packet.id(), "a line of 11 bits and an offset of 12",
                    fmt::format("line {} and offset {}", at.line, at.offset));
       at.line = std::min(at.line, Location::kAnyLine);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <utility>
 
 #include "packet/words.hpp"
 
@@ -14,15 +13,25 @@ class PacketSorter {
   void sort(Packets& packets, KeyOf key_of) {
     if (std::ranges::is_sorted(packets, {}, key_of)) return;
     keys_.clear();
-    for (const Packet& packet : packets) keys_.emplace_back(key_of(packet), keys_.size());
+    for (const Packet& packet : packets)
+      keys_.push_back((std::uint64_t{key_of(packet)} << 32U) | keys_.size());
     std::ranges::sort(keys_);
     sorted_.clear();
-    for (const auto& [key, index] : keys_) sorted_.push_back(packets[index]);
+    const auto nth = [&](std::size_t n) -> const Packet& {
+      return packets[static_cast<std::uint32_t>(keys_[n])];
+    };
+    for (std::size_t n = 0; n < keys_.size(); ++n) {
+      // Thousands of packets outgrow the cache.
+      if (n + kAhead < keys_.size()) __builtin_prefetch(&nth(n + kAhead));
+      sorted_.push_back(nth(n));
+    }
     packets.swap(sorted_);
   }
 
  private:
-  std::vector<std::pair<std::uint32_t, std::size_t>> keys_;
+  static constexpr std::size_t kAhead = 8;
+
+  std::vector<std::uint64_t> keys_;  // Each key above its packet's index.
   Packets sorted_;
 };
 

@@ -9,6 +9,7 @@ namespace sdianc {
 namespace {
 
 constexpr int kRowsAhead = 3;
+constexpr int kLeastRowsToSift = 4;
 
 Coding coding_of(const RowWords& words) {
   return words.packing() == Packing::Uyvy ? Coding::LowByte : Coding::TenBit;
@@ -66,6 +67,19 @@ std::size_t FrameReader::read_row(const Pixels& pixels, int row, int line, Packe
                         {in_space(flags.begin), in_space(flags.end)}, packets, findings);
   }
   return found;
+}
+
+// Goes down each quarter of the rows at once.
+void FrameReader::find_blank_rows(const Pixels& pixels, int rows) {
+  is_blank_.resize(static_cast<std::size_t>(rows));
+  const int quarter = (rows + 3) / 4;
+  for (int step = 0; step < quarter; ++step) {
+    const auto row = [&](int part) { return std::min((part * quarter) + step, rows - 1); };
+    const unsigned hot =
+        may_be_hot({pixels.row(row(0)), pixels.row(row(1)), pixels.row(row(2)), pixels.row(row(3))},
+                   v210_stride(layout_.width) / kBlockBytes);
+    for (int part = 0; part < 4; ++part) is_blank_[row(part)] = bit(hot, part) ? 0 : 1;
+  }
 }
 
 // Rows lie too far apart for the processor to foresee the next one's start.
@@ -129,14 +143,21 @@ std::size_t FrameReader::read_whole_row(const Pixels& pixels, int row, Packets& 
 
 std::size_t FrameReader::read(const Pixels& pixels, Packets& packets, Findings& findings,
                               int rows_there) {
-  const bool whole = layout_.whole();
   const int rows = std::min(layout_.rows(), rows_there);
-  if (whole && rows == layout_.rows()) survey(pixels);
   std::size_t found = 0;
+  if (!layout_.whole()) {
+    const bool sift = rows >= kLeastRowsToSift && words_.packing() == Packing::V210;
+    if (sift) find_blank_rows(pixels, rows);
+    for (int row = 0; row < rows; ++row) {
+      if (!sift || is_blank_[row] == 0)
+        found += read_row(pixels, row, row_lines_[row], packets, findings);
+    }
+    return found;
+  }
+  if (rows == layout_.rows()) survey(pixels);
   for (int row = 0; row < rows; ++row) {
-    if (whole && row + kRowsAhead < rows) prefetch_hanc(pixels, row + kRowsAhead);
-    found += whole ? read_whole_row(pixels, row, packets, findings)
-                   : read_row(pixels, row, row_lines_[row], packets, findings);
+    if (row + kRowsAhead < rows) prefetch_hanc(pixels, row + kRowsAhead);
+    found += read_whole_row(pixels, row, packets, findings);
   }
   return found;
 }

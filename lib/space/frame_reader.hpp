@@ -44,11 +44,13 @@ class SDIANC_INTERNAL FrameReader {
  private:
   std::size_t read_whole_row(const Pixels& pixels, int row, Packets& packets, Findings& findings);
   void survey(const Pixels& pixels);
+  void find_blank_rows(const Pixels& pixels, int rows);
   void prefetch_hanc(const Pixels& pixels, int row) const;
 
   RowLayout layout_;
   RowWords words_;
   std::vector<int> row_lines_;
+  std::vector<std::uint8_t> is_blank_;  // By row.
 };
 
 }  // namespace sdianc

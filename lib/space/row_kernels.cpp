@@ -1,7 +1,5 @@
 #include "space/row_kernels.hpp"
 
-#include <array>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "space/row_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -37,9 +35,11 @@ HWY_INLINE bool any_bit(hn::Vec<Block32> bits) {
   return !hn::AllTrue(Block32(), hn::Eq(bits, hn::Zero(Block32())));
 }
 
-// The bits that `map` gives for any vector of the blocks.
-template <int kBlocks, class Map>
-HWY_INLINE hn::Vec<Block32> bits_in(const std::uint8_t* bytes, Map map) {
+// The blocks' vectors ORed together, or else their carries.
+template <int kBlocks, bool kCarries>
+HWY_INLINE hn::Vec<Block32> bits_in(const std::uint8_t* bytes) {
+  const auto map = [](hn::Vec<Block32> samples)
+                       HWY_ATTR { return kCarries ? carries_of(samples) : samples; };
   const Block32 d;
   const hn::Repartition<std::uint8_t, Block32> d8;
   auto even = hn::Zero(d);
@@ -55,8 +55,6 @@ HWY_INLINE hn::Vec<Block32> bits_in(const std::uint8_t* bytes, Map map) {
 
 HotBlocks hot_blocks(const std::uint8_t* row, int blocks) {
   constexpr int kStride = 4;
-  const auto as_they_are = [](hn::Vec<Block32> samples) HWY_ATTR { return samples; };
-  const auto carries = [](hn::Vec<Block32> samples) HWY_ATTR { return carries_of(samples); };
   int first = blocks;
   int last = -1;
   auto all = hn::Zero(Block32());
@@ -64,10 +62,10 @@ HotBlocks hot_blocks(const std::uint8_t* row, int blocks) {
     const std::uint8_t* bytes = row + (std::ptrdiff_t{block} * kBlockBytes);
     // Blanking is not hot even with all its samples ORed together, which is quicker to ask.
     if (block + kStride <= blocks &&
-        HWY_LIKELY(!any_bit(carries_of(bits_in<kStride>(bytes, as_they_are)))))
+        HWY_LIKELY(!any_bit(carries_of(bits_in<kStride, false>(bytes)))))
       continue;
     for (int each = block; each < HWY_MIN(block + kStride, blocks); ++each, bytes += kBlockBytes) {
-      const auto found = bits_in<1>(bytes, carries);
+      const auto found = bits_in<1, true>(bytes);
       if (!any_bit(found)) continue;
       all = hn::Or(all, found);
       first = HWY_MIN(first, each);
@@ -78,6 +76,22 @@ HotBlocks hot_blocks(const std::uint8_t* row, int blocks) {
   return {first, last,
           (any_bit(hn::And(all, in_luma(0x400))) ? HotBlocks::bit_of(Channel::Luma) : 0) |
               (any_bit(hn::AndNot(in_luma(0x400), all)) ? HotBlocks::bit_of(Channel::Chroma) : 0)};
+}
+
+unsigned hot_rows(const FourRows& rows, int blocks) {
+  auto first = hn::Zero(Block32());
+  auto second = first;
+  auto third = first;
+  auto fourth = first;
+  for (std::ptrdiff_t at = 0; at < std::ptrdiff_t{blocks} * kBlockBytes; at += kBlockBytes) {
+    first = hn::Or(first, bits_in<1, false>(rows[0] + at));
+    second = hn::Or(second, bits_in<1, false>(rows[1] + at));
+    third = hn::Or(third, bits_in<1, false>(rows[2] + at));
+    fourth = hn::Or(fourth, bits_in<1, false>(rows[3] + at));
+  }
+  const auto as_bit = [](hn::Vec<Block32> bits, unsigned bit)
+                          HWY_ATTR { return any_bit(carries_of(bits)) ? 1U << bit : 0; };
+  return as_bit(first, 0) | as_bit(second, 1) | as_bit(third, 2) | as_bit(fourth, 3);
 }
 
 // Moves six of a group's twelve samples between the group and six lanes.
@@ -226,6 +240,7 @@ HWY_AFTER_NAMESPACE();
 namespace sdianc {
 
 HWY_EXPORT(hot_blocks);
+HWY_EXPORT(hot_rows);
 HWY_EXPORT(unpack_channel);
 HWY_EXPORT(unpack_multiplexed);
 HWY_EXPORT(pack_channels);
@@ -235,6 +250,10 @@ HWY_EXPORT(flag);
 
 HotBlocks find_hot_blocks(const std::uint8_t* row, int blocks) {
   return HWY_DYNAMIC_DISPATCH(hot_blocks)(row, blocks);
+}
+
+unsigned may_be_hot(const FourRows& rows, int blocks) {
+  return HWY_DYNAMIC_DISPATCH(hot_rows)(rows, blocks);
 }
 
 void unpack_v210(const std::uint8_t* row, int groups, std::optional<Channel> channel, Word* words) {

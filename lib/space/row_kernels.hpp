@@ -1,6 +1,7 @@
 // Vector code over rows. v210 packs 6 pixels into a group of 16 bytes, and 8 groups into a block.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "sdianc/packet.hpp"
@@ -25,6 +26,11 @@ struct HotBlocks {
   bool are_in(Channel channel) const { return (channels & bit_of(channel)) != 0; }
 };
 HotBlocks find_hot_blocks(const std::uint8_t* row, int blocks);
+
+// Bit n is clear if row n is sure to have no hot block, as a row of blanking is. One core gets
+// memory a third faster from four places at once than from one.
+using FourRows = std::array<const std::uint8_t*, 4>;
+unsigned may_be_hot(const FourRows& rows, int blocks);
 
 // Six samples of each group, or without a channel all twelve in their order.
 void unpack_v210(const std::uint8_t* row, int groups, std::optional<Channel> channel, Word* words);

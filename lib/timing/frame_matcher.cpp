@@ -153,7 +153,8 @@ void FrameMatcher::choose(const Frame& frame, const DisplaySpan& span, bool last
     const bool has_left = video_.released().find(was_its_frame).has_value();
     if (has_left || fit.time < settled) chosen_.push_back({entry, true, !has_left});
   }
-  std::ranges::sort(chosen_, {}, [](const Choice& choice) { return choice.entry->second.arrival; });
+  const auto arrival = [](const Choice& choice) { return choice.entry->second.arrival; };
+  if (!std::ranges::is_sorted(chosen_, {}, arrival)) std::ranges::sort(chosen_, {}, arrival);
 }
 
 bool FrameMatcher::drops(const Choice& choice, bool drops_orphans, Tally& tally,

@@ -86,6 +86,14 @@ TEST_P(Kernels, V210) {
     ASSERT_EQ(std::tie(hot.first, hot.last, hot.channels),
               std::tie(expected.first, expected.last, expected.channels));
 
+    FourRows four{blank.data(), blank.data(), blank.data(), blank.data()};
+    ASSERT_EQ(may_be_hot(four, blocks), 0U);
+    Row lone(blocks * kBlockPixels);
+    lone.samples[below(2 * width)] = static_cast<Word>(0x3FC + below(4));
+    const Bytes with_one = lone.v210();
+    four[round % 4] = with_one.data();
+    ASSERT_EQ(may_be_hot(four, blocks), 1U << (round % 4));
+
     // An odd or even number of groups, with not a byte to spare.
     const int groups = (blocks * 8) - (round % 2);
     const Bytes some(packed.begin(), packed.begin() + (std::ptrdiff_t{groups} * kGroupBytes));
