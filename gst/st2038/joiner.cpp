@@ -288,7 +288,7 @@ GstFlowReturn Joiner::send_frame(Buffer frame) {
   const std::size_t already_there = count_metas(frame.get());
   tally_.in += already_there;
   tally_.out += already_there + packets.size();
-  for (const Packet& packet : packets) add_packet(writable(frame), packet);
+  if (!packets.empty()) add_metas(writable(frame), packets);
   element_.reporter().report_frame(tally_, findings_, times);
   return gst_pad_push(element_.src(), frame.release());
 }

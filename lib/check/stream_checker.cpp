@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "packet/long_lists.hpp"
 #include "packet/registry.hpp"
+#include "sdianc/payload_id.hpp"
 #include "service/scte104_stream.hpp"
 
 namespace sdianc {
@@ -61,6 +63,7 @@ void StreamChecker::follow(const Packets& packets, const FrameFacts& frame, Find
   cues_.clear();
   const bool all_intact = !may_be_damaged(findings);
   for (const Packet& packet : packets) {
+    look_ahead_of(packet, packets);
     if (!is_marker(packet.id()) && (all_intact || packet.intact()))
       check_service(packet, frame, findings);
   }
@@ -78,16 +81,25 @@ void StreamChecker::treat(Packets& packets, const FrameFacts& frame, const Check
   treat_damage(packets, options.damaged, tally, findings);
   tally.dropped += options.filter.apply(packets);
 
-  const bool has_audio =
-      std::ranges::any_of(packets, [](const Packet& packet) { return is_audio(packet.id()); });
+  // Each pass over thousands of packets costs more than the work in it.
+  bool has_audio = false;
+  bool has_markers = false;
+  bool has_payload_id = false;
+  for (const Packet& packet : packets) {
+    has_audio = has_audio || is_audio(packet.id());
+    has_markers = has_markers || is_marker(packet.id());
+    has_payload_id = has_payload_id || packet.id() == PayloadId::kId;
+  }
   const bool all_intact = !may_be_damaged(findings);
   for (const Packet& packet : packets) {
+    look_ahead_of(packet, packets);
     // A damaged packet has had its finding, and its ID can't be trusted.
     if (all_intact || packet.intact()) check_packet_rules(packet, raster, has_audio, findings);
   }
-  if (!frame.single_field && !frame.may_be_cut) check_payload_id_fields(packets, raster, findings);
+  if (has_payload_id && !frame.single_field && !frame.may_be_cut)
+    check_payload_id_fields(packets, raster, findings);
 
-  if (!options.keep_markers) {
+  if (has_markers && !options.keep_markers) {
     tally.dropped +=
         std::erase_if(packets, [](const Packet& packet) { return is_marker(packet.id()); });
   }

@@ -2,7 +2,6 @@
 #include <atomic>
 
 #include "gstreamer/packet_metas.hpp"
-#include "sdianc/meta.hpp"
 #include "sdianc/sdianc.h"
 #include "service/words.hpp"
 #include "syntax/id_list.hpp"
@@ -71,7 +70,7 @@ gboolean sdianc_buffer_add_packets(GstBuffer* buffer, const gchar* packets, GErr
     sdianc::refuse("add", parsed.error().message, error);
     return FALSE;
   }
-  for (const sdianc::Packet& packet : *parsed) sdianc::add_packet(buffer, packet);
+  sdianc::add_metas(buffer, *parsed);
   return TRUE;
 }
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "packet/long_lists.hpp"
 #include "sdianc/meta.hpp"
 #include "syntax/id_list.hpp"
 
@@ -107,6 +108,7 @@ gboolean reuse_meta(GstBuffer* /*buffer*/, GstMeta** meta, gpointer data) {
   if (packets.empty()) {
     discard(meta);
   } else {
+    look_ahead_of(packets.front(), packets);
     write_meta(packets.front(), *reinterpret_cast<GstAncillaryMeta*>(*meta));
     packets = packets.subspan(1);
   }
@@ -119,7 +121,7 @@ void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally, Findings& fin
   gpointer state = nullptr;
   while (const GstAncillaryMeta* meta = next_meta(buffer, state)) {
     ++tally.in;
-    Packet& packet = packets.emplace_back();
+    Packet& packet = append_to(packets);
     const char* problem = read_meta(*meta, packet);
     if (problem != nullptr || packets.size() > kMaxPacketsPerFrame) {
       if (problem != nullptr) {
@@ -139,10 +141,17 @@ void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally, Findings& fin
   }
 }
 
+void add_metas(GstBuffer* buffer, std::span<const Packet> packets) {
+  for (const Packet& packet : packets) {
+    look_ahead_of(packet, packets);
+    add_packet(buffer, packet);
+  }
+}
+
 void replace_metas(Buffer& buffer, std::span<const Packet> packets) {
   if (holds_exactly(buffer.get(), packets)) return;
   gst_buffer_foreach_meta(writable(buffer), reuse_meta, &packets);
-  for (const Packet& packet : packets) add_packet(buffer.get(), packet);
+  add_metas(buffer.get(), packets);
 }
 
 std::size_t remove_metas(GstBuffer* buffer, const IdList& ids) {

@@ -13,6 +13,9 @@ class IdList;
 SDIANC_INTERNAL void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally,
                                 Findings& findings);
 
+// To a writable buffer.
+SDIANC_INTERNAL void add_metas(GstBuffer* buffer, std::span<const Packet> packets);
+
 // Makes the buffer's metas these packets. A buffer that has them already is left alone.
 SDIANC_INTERNAL void replace_metas(Buffer& buffer, std::span<const Packet> packets);
 

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "packet/long_lists.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -73,6 +75,7 @@ const char* mend(Packet& packet) {
 void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally, Findings& findings) {
   bool any_damaged = false;
   for (Packet& packet : packets) {
+    look_ahead_of(packet, packets);
     if (packet.intact()) continue;
     if (const char* fault = policy == DamagePolicy::Mend ? mend(packet) : nullptr) {
       findings.add(Rule::Mended, packet, "the standard's bits 8 and 9", fault);

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "packet/words.hpp"
+#include "packet/long_lists.hpp"
 
 namespace sdianc {
 
@@ -21,16 +21,13 @@ class PacketSorter {
       return packets[static_cast<std::uint32_t>(keys_[n])];
     };
     for (std::size_t n = 0; n < keys_.size(); ++n) {
-      // Thousands of packets outgrow the cache.
-      if (n + kAhead < keys_.size()) __builtin_prefetch(&nth(n + kAhead));
-      sorted_.push_back(nth(n));
+      if (n + kPacketsAhead < keys_.size()) __builtin_prefetch(&nth(n + kPacketsAhead));
+      append_to(sorted_) = nth(n);
     }
     packets.swap(sorted_);
   }
 
  private:
-  static constexpr std::size_t kAhead = 8;
-
   std::vector<std::uint64_t> keys_;  // Each key above its packet's index.
   Packets sorted_;
 };

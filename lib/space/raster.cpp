@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "packet/long_lists.hpp"
 #include "packet/registry.hpp"
 #include "space/timing_words.hpp"
 
@@ -148,6 +149,7 @@ bool Raster::is_hanc(const Location& location) const {
 
 void Raster::assign_fields(Packets& packets) const {
   for (Packet& packet : packets) {
+    look_ahead_of(packet, packets);
     Location& at = packet.location;
     // Where the caps know of no fields, a sender that does is believed.
     if (at.has_line() && (two_fields() || !(stand_in_ || may_be_segmented_)))

@@ -120,7 +120,7 @@ constexpr std::array kSeparate{Shuffle(1, 2), Shuffle(0, 2)};
 constexpr std::array kMultiplexed{Shuffle(0, 1), Shuffle(6, 1)};
 
 // One group in each half of a vector, if it has two.
-using Pair8 = hn::CappedTag<std::uint8_t, 2 * kGroupBytes>;
+using Pair8 = hn::CappedTag<std::uint8_t, std::size_t{2} * kGroupBytes>;
 using Pair16 = hn::Repartition<Word, Pair8>;
 using Pair32 = hn::Repartition<std::uint32_t, Pair8>;
 constexpr std::ptrdiff_t kGroupsAtOnce = hn::MaxLanes(Pair8()) / kGroupBytes;

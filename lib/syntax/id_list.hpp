@@ -40,6 +40,7 @@ struct IdFilter {
   bool passes(Id id) const { return (keep.empty() || keep.contains(id)) && !drop.contains(id); }
   // Returns how many it removed.
   std::size_t apply(Packets& packets) const {
+    if (keep.empty() && drop.empty()) return 0;
     return std::erase_if(packets, [&](const Packet& packet) { return !passes(packet.id()); });
   }
 };

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "packet/long_lists.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -187,7 +189,7 @@ void FrameMatcher::match_oldest(Options options, Match& match, Tally& tally, Fin
   for (const Choice& choice : chosen_) {
     if (drops(choice, options.drops_orphans, tally, findings)) continue;
     const auto entry = choice.entry;
-    Packet& packet = match.packets.emplace_back();
+    Packet& packet = append_to(match.packets);
     entry->second.copy_to(packet);
     const DisplaySpan::Fit fit = span.fit(entry->first, entry->second);
     if (match.packets.size() > kMaxPacketsPerFrame) {

@@ -1,5 +1,8 @@
 #include "wire/bit_kernels.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include "base/finding.hpp"
 #include "wire/pes.hpp"
 #include "wire/st2038_lead.hpp"
@@ -25,20 +28,21 @@ constexpr std::size_t kWordsAtOnce = hn::MaxLanes(Steps16());
 // The two bytes that hold each word.
 constexpr std::array<std::uint8_t, 16> kGather{1, 0, 2, 1, 3, 2, 4, 3, 6, 5, 7, 6, 8, 7, 9, 8};
 
-// Those pairs for the step at `byte`, reading nothing outside `bytes`.
+// Those pairs for the step at `byte`, reading nothing outside `bytes`, which are few below 16.
+template <bool kFew>
 HWY_INLINE hn::Vec<Step8> pairs_of_step(ByteView bytes, std::size_t byte) {
   const auto gather = hn::LoadU(Step8(), kGather.data());
   if (HWY_LIKELY(byte + 16 <= bytes.size()))
     return hn::TableLookupBytes(hn::LoadU(Step8(), &bytes[byte]), gather);
   // The last sixteen bytes or fewer, indexed from where the step begins.
-  const bool few = bytes.size() < 16;
-  const std::size_t from = few ? 0 : bytes.size() - 16;
-  const auto last = HWY_UNLIKELY(few) ? hn::LoadN(Step8(), bytes.data(), bytes.size())
-                                      : hn::LoadU(Step8(), &bytes[from]);
+  const std::size_t from = kFew ? 0 : bytes.size() - 16;
+  const auto last =
+      kFew ? hn::LoadN(Step8(), bytes.data(), bytes.size()) : hn::LoadU(Step8(), &bytes[from]);
   const auto shift = hn::Set(Step8(), static_cast<std::uint8_t>(byte - from));
   return hn::TableLookupBytes(last, hn::And(hn::Add(gather, shift), hn::Set(Step8(), 15)));
 }
 
+template <bool kFew>
 HWY_INLINE hn::Vec<Steps16> words_at(ByteView bytes, std::size_t byte) {
   static constexpr std::array<Word, 8> kRaise{1, 4, 16, 64, 1, 4, 16, 64};
 #if HWY_MAX_BYTES >= 32
@@ -47,34 +51,46 @@ HWY_INLINE hn::Vec<Steps16> words_at(ByteView bytes, std::size_t byte) {
           ? hn::TableLookupBytes(hn::Combine(Steps8(), hn::LoadU(Step8(), &bytes[byte + 10]),
                                              hn::LoadU(Step8(), &bytes[byte])),
                                  hn::LoadDup128(Steps8(), kGather.data()))
-          : hn::Combine(Steps8(), pairs_of_step(bytes, byte + 10), pairs_of_step(bytes, byte));
+          : hn::Combine(Steps8(), pairs_of_step<kFew>(bytes, byte + 10),
+                        pairs_of_step<kFew>(bytes, byte));
 #else
-  const auto pairs = pairs_of_step(bytes, byte);
+  const auto pairs = pairs_of_step<kFew>(bytes, byte);
 #endif
   return hn::ShiftRight<6>(
       hn::Mul(hn::BitCast(Steps16(), pairs), hn::LoadDup128(Steps16(), kRaise.data())));
 }
 
+template <bool kFew>
 HWY_INLINE unsigned unpack_from(ByteView bytes, std::size_t byte, std::size_t count, Word* words) {
   const Steps16 d;
   auto sum = hn::Zero(d);
-  for (; count > kWordsAtOnce;
-       count -= kWordsAtOnce, words += kWordsAtOnce, byte += packed_size(kWordsAtOnce)) {
-    const auto some = words_at(bytes, byte);
-    hn::StoreU(some, d, words);
-    sum = hn::Add(sum, some);
-  }
-  const auto last = words_at(bytes, byte);
+  auto last = words_at<kFew>(bytes, byte);
   hn::StoreU(last, d, words);
-  return hn::ReduceSum(d, hn::Add(sum, hn::IfThenElseZero(hn::FirstN(d, count - 1), last)));
+  while (count > kWordsAtOnce) {
+    sum = hn::Add(sum, last);
+    count -= kWordsAtOnce;
+    words += kWordsAtOnce;
+    byte += packed_size(kWordsAtOnce);
+    last = words_at<kFew>(bytes, byte);
+    hn::StoreU(last, d, words);
+  }
+  // Sixteen words of ones, then zeros.
+  static constexpr auto kKeep = [] {
+    std::array<Word, 32> keep{};
+    std::fill_n(keep.begin(), 16, 0xFFFF);
+    return keep;
+  }();
+  return hn::ReduceSum(d, hn::Add(sum, hn::And(last, hn::LoadU(d, &kKeep[17 - count]))));
 }
 
 unsigned unpack_bits(ByteView bytes, std::size_t count, Word* words) {
-  return unpack_from(bytes, 0, count, words);
+  return bytes.size() < 16 ? unpack_from<true>(bytes, 0, count, words)
+                           : unpack_from<false>(bytes, 0, count, words);
 }
 
 // The whole loop is here because most packets take less time to unpack than a call does.
-std::size_t unpack_sound(ByteView bytes, Packets& packets) {
+template <bool kFew>
+HWY_NOINLINE std::size_t unpack_while_sound(ByteView bytes, Packets& packets) {
   std::size_t used = 0;
   for (std::size_t count = packets.size(); count < kMaxPacketsPerFrame; ++count) {
     const ByteView rest = bytes.subspan(used);
@@ -83,7 +99,7 @@ std::size_t unpack_sound(ByteView bytes, Packets& packets) {
     if (lead.packet_size() > rest.size()) break;
     Word* words = lead.begin(packets.emplace_back());
     const unsigned sum =
-        unpack_from(bytes, used + St2038Lead::kBytes, lead.words_after_did(), words);
+        unpack_from<kFew>(bytes, used + St2038Lead::kBytes, lead.words_after_did(), words);
     if (HWY_UNLIKELY(words[lead.words_after_did() - 1] !=
                      with_inverse_bit(lead.header_word(0) + sum))) {
       packets.pop_back();
@@ -92,6 +108,11 @@ std::size_t unpack_sound(ByteView bytes, Packets& packets) {
     used += lead.packet_size();
   }
   return used;
+}
+
+std::size_t unpack_sound(ByteView bytes, Packets& packets) {
+  return bytes.size() < 16 ? unpack_while_sound<true>(bytes, packets)
+                           : unpack_while_sound<false>(bytes, packets);
 }
 
 void pack_bits(const Word* words, std::size_t count, Word padding, std::uint8_t* bytes) {
