@@ -5,6 +5,7 @@
 set -euo pipefail
 
 release=9708c2b
+public_functions=51
 root=$(cd "$(dirname "$0")/../.." && pwd)
 old=$1/$release
 product=$2
@@ -51,7 +52,12 @@ public_part_of_release "$scratch/old.so" "${objects[@]}"
 # One library has become two, and abidiff compares one with one.
 "$cxx" -shared -o "$scratch/new.so" -Wl,--version-script="$new/lib/symbols.map" "$new"/lib/*.p/*.o
 is_kept "$scratch/old.so" || fail "The ABI of $release is broken: $(cat "$scratch/report")"
-echo "Its $(nm -D --defined-only "$scratch/old.so" | wc -l) public symbols and their types are kept"
+symbols_of() { nm -D --defined-only "$@" | sed -nE 's/^\w+ T ([^@]+).*/\1/p' | sort -u; }
+count=$(symbols_of "$scratch/old.so" | wc -l)
+((count == public_functions)) || fail "$release has $public_functions public functions, but $count were compared"
+lost=$(comm -23 <(symbols_of "$scratch/old.so") <(symbols_of "$product"/lib/libsdianc{,-core}.so))
+[[ -z $lost ]] || fail "The libraries no longer export: $(c++filt <<<"$lost")"
+echo "Its $count public functions and their types are kept"
 
 read -ra gstreamer < <(pkg-config --cflags --libs gstreamer-app-1.0)
 logged "$cxx" -std=c++20 -o "$scratch/program" "$old/docs/examples/read_packets.cpp" \
@@ -67,7 +73,7 @@ sed -i 's/^struct TimeSignal {/& int former_member = 0;/; s/^struct SDIANC_API M
 echo 'void sdianc::scte104::Message::former_function() {}' >>"$scratch/lib/service/scte104.cpp"
 read -ra fmt < <(pkg-config --cflags fmt)
 logged "$cxx" -std=c++20 -c -fPIC -gdwarf-4 -fvisibility=hidden -fvisibility-inlines-hidden -o "$scratch/other.o" \
-  -I"$scratch/lib"{,/include} "${fmt[@]}" "$scratch/lib/service/scte104.cpp"
+  -I"$scratch/lib"{,/include} -I"$old/build/lib" "${fmt[@]}" "$scratch/lib/service/scte104.cpp"
 public_part_of_release "$scratch/other.so" "$scratch/other.o"
 if is_kept "$scratch/other.so"; then fail "A break was not found"; fi
 for name in former_member former_function; do
