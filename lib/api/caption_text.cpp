@@ -12,7 +12,8 @@ namespace {
 
 CaptionReader::Output output_of(const std::vector<Caption>& cleared, const Findings& findings) {
   using std::chrono::nanoseconds;
-  CaptionReader::Output output{.findings = published(findings)};
+  CaptionReader::Output output{.findings = published(findings),
+                               .suppressed = count_suppressed(findings)};
   for (const Caption& each : cleared)
     output.captions.push_back(
         {each.track.name(), each.text, nanoseconds(each.show), nanoseconds(each.clear)});

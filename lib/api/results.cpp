@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "packet/damage.hpp"
 
 namespace sdianc {
@@ -13,11 +15,15 @@ std::vector<Reading::Finding> published(const Findings& findings) {
   return list;
 }
 
+std::uint64_t count_suppressed(const Findings& findings) {
+  return std::reduce(findings.counts().begin(), findings.counts().end()) - findings.kept().size();
+}
+
 Reading reading_of(Packets packets, Damage damage, Findings& findings) {
   Tally tally;
   treat_damage(packets, damage == Damage::Mend ? DamagePolicy::Mend : DamagePolicy::Keep, tally,
                findings);
-  return {std::move(packets), published(findings)};
+  return {std::move(packets), published(findings), count_suppressed(findings)};
 }
 
 std::optional<Error> place_error(std::span<const Packet> packets) {

@@ -8,6 +8,7 @@
 namespace sdianc {
 
 std::vector<Reading::Finding> published(const Findings& findings);
+std::uint64_t count_suppressed(const Findings& findings);
 
 // Looks for damage, and treats it.
 Reading reading_of(Packets packets, Damage damage, Findings& findings);

@@ -38,18 +38,20 @@ std::optional<Error> line_up(Packets& packets, RowWords& words, Coding coding) {
     if (at.has_line()) line = at.line;
     if (at.channel == Channel::Chroma && words.channels().size() == 1)
       return Error{id + " is for the chroma channel, which SD does not have"};
+    const auto room = std::ssize(words.words(at.channel));
+    if (at.has_offset() ? at.offset >= room : at.offset == Location::kAnyHancOffset)
+      return Error{id + " is for HANC, which a row does not have"};
     int& end = ends[at.channel == Channel::Chroma ? 1 : 0];
     at.offset = static_cast<std::uint16_t>(end);
     end += length_with_flag(packet);
-    if (const auto room = std::ssize(words.words(at.channel)); end > room)
-      return Error{fmt::format("{} would end at word {} of {}", id, end, room)};
+    if (end > room) return Error{fmt::format("{} would end at word {} of {}", id, end, room)};
   }
   return std::nullopt;
 }
 
 }  // namespace
 
-Result<Reading> read(ByteView row, const Format& format, int line, Damage damage) {
+Result<Reading> read(ByteView row, const Format& format, int line, Field field, Damage damage) {
   const auto size = size_of(format);
   if (!size) return size.error();
   if (row.size() < *size)
@@ -64,7 +66,7 @@ Result<Reading> read(ByteView row, const Format& format, int line, Damage damage
   Packets packets;
   Findings findings;
   reader.read({{const_cast<std::uint8_t*>(row.data())}}, packets, findings);
-  for (Packet& packet : packets) packet.location.field = Field::Progressive;
+  for (Packet& packet : packets) packet.location.field = field;
   return reading_of(std::move(packets), damage, findings);
 }
 

@@ -2,6 +2,7 @@
 
 #include "api/results.hpp"
 #include "wire/frame_packer.hpp"
+#include "wire/pes.hpp"
 #include "wire/st2038.hpp"
 
 namespace sdianc::st2038 {
@@ -9,6 +10,13 @@ namespace sdianc::st2038 {
 Reading read(ByteView bytes, Damage damage) {
   Packets packets;
   Findings findings;
+  if (begins_with_pes_start(bytes) && !begins_with_st2038(bytes)) {
+    const auto header = read_pes_header(bytes);
+    if (!header || header->packet_size > bytes.size()) {
+      findings.add(Rule::PesCut, {}, "a whole PES packet",
+                   std::to_string(bytes.size()) + " bytes that are not one");
+    }
+  }
   while (!bytes.empty()) bytes = unpack_st2038(bytes, packets, findings);
   return reading_of(std::move(packets), damage, findings);
 }

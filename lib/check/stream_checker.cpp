@@ -20,9 +20,8 @@ constexpr int kLeastPreRollMs = 4000;
 bool is_part_of_cue(const Packet& packet) {
   if (packet.id() != scte104::kId) return false;
   const Payload payload = packet.payload();
-  ByteReader reader(payload);
-  const bool continues = bit(reader.u8(), 1);
-  return continues || has_multiple_operations(reader.rest());
+  return continues_a_message(payload) ||
+         (payload.size() > 0 && has_multiple_operations(ByteView(payload).subspan(1)));
 }
 
 // treat() gives each damaged packet a finding, so most frames need no second look at their words.

@@ -4,6 +4,7 @@
 #include "gstreamer/packet_message.hpp"
 #include "sdianc/meta.hpp"
 #include "sdianc/sdianc.h"
+#include "service/scte104_stream.hpp"
 
 namespace sdianc {
 
@@ -103,11 +104,18 @@ GList* sdianc_buffer_get_packets(GstBuffer* buffer) {
   g_return_val_if_fail(GST_IS_BUFFER(buffer), nullptr);
   const int rate = sdianc::nominal_rate_of(buffer);
   sdianc::Describer describer;
+  bool cue_began = false;
   GList* list = nullptr;
   for (const sdianc::Packet& packet : sdianc::packets_of(buffer)) {
     auto* object = static_cast<SdiancPacket*>(g_object_new(SDIANC_TYPE_PACKET, nullptr));
     *object->described = {to_string(packet.id()), packet.location, packet.payload(),
                           describer.describe(packet, rate)};
+    if (packet.id() == sdianc::scte104::kId && packet.intact() && !cue_began) {
+      cue_began = !sdianc::continues_a_message(packet.payload());
+      if (!cue_began)
+        object->described->description = {object->described->description.service,
+                                          "part of a message that began on an earlier frame"};
+    }
     list = g_list_prepend(list, object);
   }
   return g_list_reverse(list);

@@ -11,6 +11,9 @@ inline bool has_multiple_operations(ByteView message) {
   return ByteReader(message).u16() == 0xFFFF;
 }
 
+// By a packet's first byte, the descriptor of ST 2010.
+inline bool continues_a_message(ByteView payload) { return bit(ByteReader(payload).u8(), 1); }
+
 class ServiceDecoder;
 
 // What the decoder's last SCTE-104 packet completed.

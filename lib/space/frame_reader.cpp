@@ -61,7 +61,9 @@ std::size_t FrameReader::read_row(const Pixels& pixels, int row, int line, Packe
   std::size_t found = 0;
   for (const Channel channel : words_.channels()) {
     if (per_pixel == 1 && !hot.are_in(channel)) continue;
-    words_.load(pixels, row, {flags.begin, end}, channel);
+    // Other packings give both channels at once.
+    if (channel == Channel::Luma || words_.packing() == Packing::V210)
+      words_.load(pixels, row, {flags.begin, end}, channel);
     found += scan_space(words_.words(channel).subspan(begin, in_space(end)), coding_of(words_),
                         origin_of(line, 0, channel, layout_.raster),
                         {in_space(flags.begin), in_space(flags.end)}, packets, findings);

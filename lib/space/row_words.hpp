@@ -53,7 +53,7 @@ class SDIANC_INTERNAL RowWords {
 
   // Leaves the words before the range as they are, but not those after it.
   void load(const Pixels& pixels, int row, PixelRange range);
-  // The same for one channel. The other's words are then of no meaning.
+  // In v210, the same for one channel alone.
   void load(const Pixels& pixels, int row, PixelRange range, Channel channel);
   void store(const Pixels& pixels, int row, PixelRange range) const;
   // The same, with blanking in HD's chroma.

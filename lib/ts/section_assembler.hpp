@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+
 #include "ts/ts_packet.hpp"
 
 namespace sdianc {

@@ -100,9 +100,12 @@ ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings) {
   while (true) {
     bytes = bytes.subspan(unpack_sound_st2038(bytes, packets));
     if (bytes.empty()) return {};
-    if (begins_with_pes_start(bytes) || is_start_of_start_code(bytes)) {
-      const auto header = read_pes_header(bytes);
-      return header ? bytes.subspan(header->size) : ByteView();
+    if (is_start_of_start_code(bytes)) return {};
+    // A packet on line 0 can begin as a PES header does, but no header is an intact packet.
+    if (begins_with_pes_start(bytes) && !begins_with_st2038(bytes)) {
+      if (const auto header = read_pes_header(bytes)) return bytes.subspan(header->size);
+      // A header that the buffer cuts off has no packet behind it.
+      if (bytes.size() < kPesFixedHeaderSize + St2038Lead::kShortestPacket) return {};
     }
     bytes = bytes.subspan(take_unsound(bytes, packets, findings));
   }

@@ -65,6 +65,19 @@ TEST(CApi, NamesTheProblemOfADamagedPacket) {
                "checksum: expected 2B2, saw 2B3");
 }
 
+TEST(CApi, DoesNotBlameTheEndOfACueThatBeganOnAnEarlierFrame) {
+  const Bytes whole = scte104_payload({splice_request(1, 42, 4000)});
+  const Packet first =
+      at(build(0x41, 0x07, join({bytes("0C"), Bytes(whole.begin() + 1, whole.begin() + 9)})), 9);
+  const Packet last =
+      at(build(0x41, 0x07, join({bytes("0A"), Bytes(whole.begin() + 9, whole.end())})), 9);
+  const auto objects = objects_of(frame_with({last, first, last, last}));
+  EXPECT_EQ(sdianc_packet_get_problem(objects.at(0).get()), nullptr);
+  EXPECT_THAT(sdianc_packet_get_text(objects.at(0).get()), HasSubstr("an earlier frame"));
+  EXPECT_THAT(sdianc_packet_get_text(objects.at(2).get()), HasSubstr("splice request"));
+  EXPECT_NE(sdianc_packet_get_problem(objects.at(3).get()), nullptr);
+}
+
 TEST(CApi, ReadsTimecodeAtTheRateOfTheBuffer) {
   const Buffer frame = frame_with({at(build(0x60, 0x60, timecode_payload(1, 0x01020314)), 9)});
   const auto text = [&] {

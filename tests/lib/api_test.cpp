@@ -39,9 +39,10 @@ Bytes after_rtp_header(const Bytes& datagram) { return {datagram.begin() + 12, d
 // Each reader on the same packets, as the references write them.
 std::vector<Reading> from_each_format(const Words& packet, Damage damage) {
   const Packets packets{at(packet, 9, 0)};
-  return {st2038::read(test::st2038(packets), damage),
-          rfc8331::read(after_rtp_header(rtp_packet(0, 0, packets)), damage),
-          *rows::read(Row(1920).luma(0, flagged(packet)).v210(), {}, 9, damage)};
+  return {
+      st2038::read(test::st2038(packets), damage),
+      rfc8331::read(after_rtp_header(rtp_packet(0, 0, packets)), damage),
+      *rows::read(Row(1920).luma(0, flagged(packet)).v210(), {}, 9, Field::Progressive, damage)};
 }
 
 TEST(PublicVersion, HasTheSameNumbersAsItsText) {
@@ -84,6 +85,33 @@ TEST(PublicReaders, ReportWhatIsCutOffAndKeepTheRest) {
   EXPECT_EQ(places(of_pes.packets) + " " + rule_names(of_pes.findings), "41/05@9+0 st2038-syntax");
   EXPECT_EQ(places(of_rtp.packets) + " " + rule_names(of_rtp.findings), "41/05@9+0 rtp-syntax");
   EXPECT_EQ(rule_names(rfc8331::read({}).findings), "rtp-syntax");
+}
+
+TEST(PublicReaders, CountTheFindingsThatTheyDoNotList) {
+  const Reading reading =
+      st2038::read(test::st2038(Packets(15, at(words("061 002 003 18C 194 12C 2B2"), 9))));
+  EXPECT_EQ(reading.packets, Packets(15, at(cc(), 9)));
+  EXPECT_EQ(reading.findings.size(), 10U);
+  EXPECT_EQ(reading.suppressed, 5U);
+}
+
+TEST(PublicSt2038, ReportsABadPesHeaderAndKeepsThePacketsBehindIt) {
+  const Bytes packet = test::st2038({at(vpid(), 570, 0)});
+  for (const char* header :
+       {"00 00 01 BD 00 16 04 80 05 21 02 B5 E9 F9", "00 00 01 BD 00 16 84 80 C8 21 02 B5 E9 F9",
+        "00 00 01 BD 00 24 84 80 05 21 02 B5 E9 F9"}) {
+    const Reading reading = st2038::read(join({bytes(header), packet}));
+    EXPECT_EQ(reading.packets, Packets{at(vpid(), 570, 0)}) << header;
+    EXPECT_THAT(rule_names(reading.findings), testing::StartsWith("pes-cut")) << header;
+  }
+}
+
+TEST(PublicSt2038, ReadsPacketsThatBeginAsAPesHeaderDoes) {
+  const Packets packets(2, at(cc(), 0, 0x6F));
+  ASSERT_THAT(test::st2038(packets).at(3), 0xBD);
+  const Reading reading = st2038::read(test::st2038(packets));
+  EXPECT_EQ(reading.packets, packets);
+  EXPECT_EQ(rule_names(reading.findings), "");
 }
 
 TEST(PublicSt2038, WritesAPayloadForEachLineInOrder) {
@@ -134,7 +162,8 @@ TEST(PublicRows, WriteEachChannelFromItsStart) {
   EXPECT_EQ(places(rows::read(hd, {1280}, 9)->packets), "41/05@9+0 61/02@9+15 41/01@9+0c");
   const Bytes sd = Row(720).multiplexed(0, flagged(afd())).v210();
   EXPECT_EQ(*rows::write(Packets{packets[0]}, {720}), sd);
-  EXPECT_EQ(rows::read(sd, {720}, 276)->packets, Packets{at(afd(), 276, 0)});
+  EXPECT_EQ(rows::read(sd, {720}, 276, Field::Second)->packets,
+            Packets{at(afd(), 276, 0, Channel::Luma, Field::Second)});
   EXPECT_EQ(*rows::write({}, {}), Row(1920).v210());
 }
 
@@ -171,6 +200,8 @@ TEST(PublicRows, RefuseWithTheCause) {
   EXPECT_THAT(refusal(rows::write(Packets{at(afd(), 9), at(cc(), 11)}, {})), HasSubstr("line 11"));
   EXPECT_THAT(refusal(rows::write(Packets{at(afd(), 9, 0, Channel::Chroma)}, {720})),
               HasSubstr("chroma"));
+  for (const int offset : {1928, int{Location::kAnyHancOffset}})
+    EXPECT_THAT(refusal(rows::write(Packets{at(afd(), 9, offset)}, {})), HasSubstr("for HANC"));
   const Packets ten_bit{at(with_checksum(words("250 101 101 123")), 9)};
   EXPECT_EQ(refusal(rows::write(ten_bit, {})), "none");
   EXPECT_THAT(refusal(rows::write(Packets{at(with_checksum(words("250 101 101 223")), 9)}, kUyvy)),

@@ -23,6 +23,7 @@ class SDIANC_API CaptionReader {
   struct Output {
     std::vector<Caption> captions;           ///< Those that have now left the screen.
     std::vector<Reading::Finding> findings;  ///< Of caption packets, whose text may then be lost.
+    std::uint64_t suppressed = 0;            ///< How many there were beyond ten of a rule.
   };
 
   CaptionReader();

@@ -9,7 +9,7 @@
 
 namespace sdianc {
 
-/// What a reader does with a damaged packet. Either way it is among the packets, with a finding.
+/// What a reader does with a damaged packet. Either way it is among the packets, and is a finding.
 enum class Damage : std::uint8_t {
   Mend,  ///< Corrects bits 8 and 9 where a known sender has them wrong and the bytes are sound.
   Keep,  ///< Leaves each word as it came.
@@ -26,6 +26,7 @@ struct Reading {
 
   std::vector<Packet> packets;    ///< In the order in which they came.
   std::vector<Finding> findings;  ///< The first ten of each rule.
+  std::uint64_t suppressed = 0;   ///< How many more there were.
 };
 
 }  // namespace sdianc

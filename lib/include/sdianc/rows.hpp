@@ -17,14 +17,15 @@ struct Format {
   Pixels pixels = Pixels::V210;
 };
 
-/// Reads one row as the SDI line given, from 1 to 1125. A row does not say which field it is in, so
-/// each packet has Field::Progressive. Refuses fewer bytes than a row has. In v210 those are 128
-/// for each 48 pixels or part of them.
+/// Reads one row. It cannot say where it is from, so its packets get the line, from 1 to 1125, and
+/// the field given. Refuses fewer bytes than a row has. In v210 those are 128 for each 48 pixels or
+/// part of them.
 SDIANC_API Result<Reading> read(ByteView row, const Format& format, int line,
-                                Damage damage = Damage::Mend);
+                                Field field = Field::Progressive, Damage damage = Damage::Mend);
 
 /// A row of blanking with each channel's packets end to end from its start, in the order given.
-/// Refuses packets that name different lines, that do not fit, or that the pixels cannot carry.
+/// Refuses packets that name different lines or HANC, that do not fit, or that the pixels cannot
+/// carry.
 SDIANC_API Result<std::vector<std::uint8_t>> write(std::span<const Packet> packets,
                                                    const Format& format);
 

@@ -103,7 +103,9 @@ SDIANC_API const gchar* sdianc_packet_get_problem(SdiancPacket* packet);
  * sdianc_buffer_get_packets:
  * @buffer: a frame, whose picture is not mapped
  *
- * Timecode is read at the frame rate that the buffer's duration shows.
+ * Each buffer is read alone: timecode at the frame rate that its duration shows, and a SCTE-104
+ * message only if all its parts are on it. A meta that holds no packet, as with words above ten
+ * bits, is left out; ancparse reports those.
  *
  * Returns: (transfer full) (element-type SdiancPacket): its packets in order, damaged ones too.
  * Free it with `g_list_free_full(packets, g_object_unref)`.
@@ -117,7 +119,8 @@ SDIANC_API GList* sdianc_buffer_get_packets(GstBuffer* buffer);
  * @error: where to say why none was added, in the domain GST_LIBRARY_ERROR
  *
  * Adds all the packets or none. What needs other frames than this one is refused: `at=`, and a
- * caption's text. The "insert" signal of ancinsert takes those.
+ * caption's text. The "insert" signal of ancinsert takes those. A Type 1 packet typed with no block
+ * number gets 0, which is inactive.
  *
  * Returns: whether they were added
  */
