@@ -11,6 +11,7 @@ old=$1/$release
 product=$2
 new=$3
 cxx=${CXX:-c++}
+read -ra gstreamer < <(pkg-config --cflags --libs gstreamer-app-1.0)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -34,11 +35,17 @@ public_part_of_release() {
   "$cxx" -shared -o "$1" -Wl,--version-script="$scratch/old.map" "${@:2}"
 }
 
-# is_kept OLD leaves what was removed or changed in $scratch/report. Additions are no break.
+# types_with HEADERS OUTPUT builds a library that shows the release's types as those headers have them.
+types_with() {
+  logged "$cxx" -std=c++20 -shared -fPIC -gdwarf-4 -fvisibility-inlines-hidden -o "$2" -I"$1" \
+    "${gstreamer[@]}" "$scratch/probes.cpp"
+}
+
+# is_kept OLD NEW leaves what was removed or changed in $scratch/report. Additions are no break.
 is_kept() {
   local status=0
   abidiff --no-added-syms --leaf-changes-only --fail-no-debug-info \
-    --suppressions "$root/tests/abi/opaque.abignore" "$1" "$scratch/new.so" \
+    --suppressions "$root/tests/abi/opaque.abignore" "$1" "$2" \
     >"$scratch/report" 2>&1 || status=$?
   ((status & 3)) && fail "abidiff could not compare: $(cat "$scratch/report")"
   ((status == 0))
@@ -51,32 +58,43 @@ objects=("$old"/build/lib/libsdianc.so.*.p/*.o)
 public_part_of_release "$scratch/old.so" "${objects[@]}"
 # One library has become two, and abidiff compares one with one.
 "$cxx" -shared -o "$scratch/new.so" -Wl,--version-script="$new/lib/symbols.map" "$new"/lib/*.p/*.o
-is_kept "$scratch/old.so" || fail "The ABI of $release is broken: $(cat "$scratch/report")"
+python3 "$root/tests/abi/probes.py" "$old"/lib/include/sdianc/*.hpp >"$scratch/probes.cpp"
+types_with "$old/lib/include" "$scratch/old-types.so"
+types_with "$root/lib/include" "$scratch/new-types.so"
+for part in .so -types.so; do
+  is_kept "$scratch/old$part" "$scratch/new$part" ||
+    fail "The ABI of $release is broken: $(cat "$scratch/report")"
+done
 symbols_of() { nm -D --defined-only "$@" | sed -nE 's/^\w+ T ([^@]+).*/\1/p' | sort -u; }
 count=$(symbols_of "$scratch/old.so" | wc -l)
 ((count == public_functions)) || fail "$release has $public_functions public functions, but $count were compared"
 lost=$(comm -23 <(symbols_of "$scratch/old.so") <(symbols_of "$product"/lib/libsdianc{,-core}.so))
 [[ -z $lost ]] || fail "The libraries no longer export: $(c++filt <<<"$lost")"
-echo "Its $count public functions and their types are kept"
+echo "Its $count public functions and $(grep -c probe "$scratch/probes.cpp") types are kept"
 
-read -ra gstreamer < <(pkg-config --cflags --libs gstreamer-app-1.0)
 logged "$cxx" -std=c++20 -o "$scratch/program" "$old/docs/examples/read_packets.cpp" \
   -I"$old/lib/include" -L"$old/build/lib" -lsdianc "${gstreamer[@]}"
 GST_PLUGIN_PATH=$product/gst LD_LIBRARY_PATH=$product/lib "$scratch/program" | grep -x 'AFD 8' >/dev/null ||
   fail "The example of $release does not run on today's libraries"
 echo "Its example runs on today's libraries"
 
-# The check must be able to fail: pretend that the release had a member and a function more.
-cp -r "$old/lib" "$scratch/lib"
-sed -i 's/^struct TimeSignal {/& int former_member = 0;/; s/^struct SDIANC_API Message {/& void former_function();/' \
-  "$scratch/lib/include/sdianc/scte104.hpp"
-echo 'void sdianc::scte104::Message::former_function() {}' >>"$scratch/lib/service/scte104.cpp"
-read -ra fmt < <(pkg-config --cflags fmt)
-logged "$cxx" -std=c++20 -c -fPIC -gdwarf-4 -fvisibility=hidden -fvisibility-inlines-hidden -o "$scratch/other.o" \
-  -I"$scratch/lib"{,/include} -I"$old/build/lib" "${fmt[@]}" "$scratch/lib/service/scte104.cpp"
+# is_found WHAT OLD NEW
+is_found() {
+  if is_kept "$2" "$3" || ! grep -q "$1" "$scratch/report"; then
+    fail "The check cannot fail as it should: it did not report $1"
+  fi
+}
+
+# Pretend that the release had a member and a function more, and a constant of another value.
+cp -r "$old/lib/include" "$scratch/other"
+sed -i 's/^struct TimeSignal {/& int former_member;/; s/^struct SDIANC_API Message {/& void former_function();/' \
+  "$scratch/other/sdianc/scte104.hpp"
+sed -i 's/{ Luma, Chroma }/{ Luma, Chroma = 2 }/' "$scratch/other/sdianc/packet.hpp"
+types_with "$scratch/other" "$scratch/other-types.so"
+is_found former_member "$scratch/other-types.so" "$scratch/new-types.so"
+is_found Chroma "$scratch/other-types.so" "$scratch/new-types.so"
+echo 'void sdianc::scte104::Message::former_function() {}' |
+  "$cxx" -std=c++20 -c -fPIC -gdwarf-4 -o "$scratch/other.o" -I"$scratch/other" -include sdianc/scte104.hpp -x c++ -
 public_part_of_release "$scratch/other.so" "$scratch/other.o"
-if is_kept "$scratch/other.so"; then fail "A break was not found"; fi
-for name in former_member former_function; do
-  grep -q "$name" "$scratch/report" || fail "The loss of $name was not found: $(cat "$scratch/report")"
-done
-echo "A lost member and a lost function would each be found"
+is_found former_function "$scratch/other.so" "$scratch/new.so"
+echo "A lost member, a changed constant and a lost function would each be found"
