@@ -9,6 +9,12 @@ source:
 
 build:
   script:
+    # These two are compiled into the tool, so their notices go with it.
+    - mkdir notices
+    - >-
+      for name in cli11 nlohmann_json; do
+      cp -r "$(sed -nE 's/.*"extracted_package_dir": "([^"]+)".*/\1/p' "$PREFIX"/conda-meta/"$name"-[0-9]*.json)/info/licenses" "notices/$name";
+      done
     # The compiler's own flags end in -O2, and the speed is measured at Meson's -O3.
     - export CXXFLAGS="$CXXFLAGS -O3 -ffile-prefix-map=$SRC_DIR=."
     - >-
@@ -62,4 +68,4 @@ requirements:
 about:
   summary: GStreamer elements, a library and a tool for SDI ancillary data
   license: LGPL-2.1-or-later
-  license_file: LICENSE
+  license_file: [LICENSE, notices/]
