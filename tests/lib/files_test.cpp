@@ -104,10 +104,11 @@ TEST(Mxf, GivesThePicturesFormat) {
                                      {"ffmpeg-captions-2997", "320x240 false 29.97"}}) {
     const Bytes file = read_file(sample(fmt::format("mxf/{}.mxf", name)));
     MxfFormat format;
-    for (ByteView rest = file; const auto header = read_klv_header(rest);
-         rest = rest.subspan(header->size + header->length)) {
+    ByteView rest = file;
+    while (const auto header = read_klv_header(rest)) {
       if (header->kind == KlvHeader::Kind::Metadata)
         format.read(rest.subspan(header->size, header->length));
+      rest = rest.subspan(header->size + header->length);
     }
     EXPECT_EQ(fmt::format("{}x{} {} {}", format.width, format.height, format.interlaced,
                           to_string(format.rate())),
