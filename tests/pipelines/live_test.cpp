@@ -62,6 +62,9 @@ TEST_F(Live, CrossesThePtsWrap) {
 // finds itself, it only warns.
 TEST_F(Live, ALostTransportPacketIsReportedWithNoAligner) {
   for (const bool flagged : {true, false}) {
+    if (!flagged) {
+      SKIP_BEFORE_GSTREAMER(28, "A warning of this loss from tsdemux");
+    }
     Transmission stream = transmit({.video_lead = 100 * kMillisecond});
     const auto lost = std::ranges::find_if(stream, [](const Timed& each) {
       return pid_of(each.packet) == kAncPid && each.frame == 70;

@@ -206,6 +206,7 @@ TEST_F(Transport, FfprobeSeesOurStreamAndWeReadItsRemux) {
 
 // The datagrams are those of a live sender, and each arrives at the time that it bears.
 TEST_F(Transport, WhatALiveSenderWritesIsReceivedLive) {
+  SKIP_BEFORE_GSTREAMER(28, "Turning off the skew correction of tsdemux");
   for (const char* encoder : {"x264enc tune=zerolatency", "x264enc speed-preset=veryfast"}) {
     Pipeline sender(fmt::format("appsrc name=source format=time caps={},framerate=60000/1001 ! "
                                 "st2038mux name=anc",
@@ -230,8 +231,7 @@ TEST_F(Transport, WhatALiveSenderWritesIsReceivedLive) {
     LivePipeline receiver(out_of_transport_stream("identity") +
                           "! avdec_h264 ! fakesink name=out async=false");
     // Its skew correction would move the two streams apart.
-    if (GST_CHECK_VERSION(1, 28, 0))
-      g_object_set(receiver["streams"], "skew-corrections", FALSE, nullptr);
+    g_object_set(receiver["streams"], "skew-corrections", FALSE, nullptr);
     const Seen seen(receiver, "out.sink");
     ASSERT_EQ(receiver.receive_all(stream), "");
     EXPECT_THAT(seen.pictures(), testing::SizeIs(kFrames));
