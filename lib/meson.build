@@ -190,9 +190,8 @@ symbol_map = custom_target(
   command: [find_program('python3'), '@INPUT0@', meson.project_version(), '@OUTPUT@', headers],
 )
 compile_options = {
-  'cpp_args': cpp.get_supported_arguments('-fno-semantic-interposition'),
+  'cpp_args': cpp.get_supported_arguments('-fno-semantic-interposition', '-fvisibility-inlines-hidden'),
   'include_directories': [public_includes, lib_includes],
-  'gnu_symbol_visibility': 'inlineshidden',
 }
 library_options = compile_options + {
   'link_args': ['-Wl,-Bsymbolic-functions', '-Wl,--version-script=' + symbol_map.full_path()],

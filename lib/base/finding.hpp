@@ -7,7 +7,6 @@
 #include <string_view>
 #include <vector>
 
-#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
@@ -55,11 +54,11 @@ struct Finding {
 };
 
 // "checksum, line 9, 61/01: expected 2B2, saw 2B3"
-SDIANC_INTERNAL std::string to_string(const Finding& finding);
+std::string to_string(const Finding& finding);
 
 // Collects the findings of one frame or buffer. It counts all and keeps the first few of each
 // rule, so that a frame full of damage costs little.
-class SDIANC_INTERNAL Findings {
+class Findings {
  public:
   static constexpr std::uint64_t kKeptPerRule = 10;
 
@@ -85,7 +84,7 @@ class SDIANC_INTERNAL Findings {
 inline constexpr std::size_t kMaxPacketsPerFrame = 32768;
 
 // Adds the finding for a packet beyond kMaxPacketsPerFrame.
-SDIANC_INTERNAL void report_packet_limit(const Place& place, Findings& findings);
+void report_packet_limit(const Place& place, Findings& findings);
 
 // Counts of packets. Always, in + added = out + dropped.
 struct Tally {

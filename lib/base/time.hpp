@@ -5,7 +5,6 @@
 #include <optional>
 #include <string>
 
-#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
@@ -43,7 +42,7 @@ struct Rate {
 };
 
 // "29.97"
-SDIANC_INTERNAL std::string to_string(Rate rate);
+std::string to_string(Rate rate);
 
 // The usual bound of video codecs on how far frames are reordered.
 inline constexpr int kMaxReorderedFrames = 16;

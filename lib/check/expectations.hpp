@@ -8,7 +8,7 @@
 
 namespace sdianc {
 
-struct SDIANC_INTERNAL ExpectedService {
+struct ExpectedService {
   // An ID list, each of whose items is a service. Any one of an item's IDs will do.
   static Result<std::vector<ExpectedService>> parse(std::string_view text);
 
@@ -25,7 +25,7 @@ struct Expectations {
 };
 
 // Every call takes the same services.
-class SDIANC_INTERNAL ExpectationCheck {
+class ExpectationCheck {
  public:
   // For the streams of one input: a stream need not have a service that only another has.
   void share_with(std::vector<bool>& came_anywhere) { came_anywhere_ = &came_anywhere; }

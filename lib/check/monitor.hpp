@@ -25,9 +25,9 @@ struct Area {
 };
 
 // None where the AFD does not say.
-SDIANC_INTERNAL std::optional<Area> active_picture(const Afd& afd, const VideoShape& shape);
+std::optional<Area> active_picture(const Afd& afd, const VideoShape& shape);
 
-class SDIANC_INTERNAL Monitor {
+class Monitor {
  public:
   static constexpr std::size_t kMaxOtherLamps = 8;
   static constexpr std::size_t kMaxFindings = 3;

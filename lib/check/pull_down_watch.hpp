@@ -9,7 +9,7 @@ namespace sdianc {
 
 // The first pictures may repeat none. So a mismatch of their payload ID that pull-down would
 // explain is held back, and is reported only if no repeat follows.
-class SDIANC_INTERNAL PullDownWatch {
+class PullDownWatch {
  public:
   // The slowest cadence, from 24 to 25 frames a second, repeats a field in each run of this many.
   static constexpr int kPicturesToTell = 12;

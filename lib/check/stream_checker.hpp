@@ -29,7 +29,7 @@ struct CheckOptions {
   Expectations expected;
 };
 
-class SDIANC_INTERNAL StreamChecker {
+class StreamChecker {
  public:
   // Mends and filters a frame's packets, and checks the rules that need no history.
   static void treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,

@@ -59,7 +59,7 @@ struct Comparison {
 };
 
 // By packets, or by events where the rates differ or an input has no packets of its own.
-SDIANC_INTERNAL Comparison compare(const FeedRecord& a, const FeedRecord& b);
+Comparison compare(const FeedRecord& a, const FeedRecord& b);
 
 Comparison compare_events(const FeedRecord& a, const FeedRecord& b);
 

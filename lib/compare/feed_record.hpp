@@ -38,7 +38,7 @@ struct FeedEvent {
   std::size_t hash = 0;  // Of all that it says.
 };
 
-class SDIANC_INTERNAL FeedRecord {
+class FeedRecord {
  public:
   // 77 hours at 60 frames a second.
   static constexpr std::uint64_t kMaxFrames = std::uint64_t{1} << 24U;

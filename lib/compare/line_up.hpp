@@ -3,13 +3,12 @@
 
 #include <optional>
 
-#include "base/internal.hpp"
 #include "compare/frame_column.hpp"
 
 namespace sdianc {
 
 // What to add to a frame's number, which may change where frames were dropped or repeated.
-struct SDIANC_INTERNAL Offsets {
+struct Offsets {
   struct Stretch {
     std::int64_t first;
     std::int64_t offset;

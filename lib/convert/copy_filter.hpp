@@ -8,7 +8,7 @@
 namespace sdianc {
 
 // With ancdetach, most are copies of the source's. The rest were added on the way.
-class SDIANC_INTERNAL CopyFilter {
+class CopyFilter {
  public:
   void add(SharedFrame frame, Time offset);
   // Leaves the packets that are new, and counts all but the copies. A service that the source has

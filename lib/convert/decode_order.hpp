@@ -6,7 +6,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL DecodeOrder {
+class DecodeOrder {
  public:
   void convert(FrameConverter& converter, const FrameTimes& times, bool second_field,
                Packets& packets, Tally& tally, Findings& findings);

@@ -10,7 +10,7 @@ namespace sdianc {
 
 class ServiceSet;
 
-class SDIANC_INTERNAL FrameConverter {
+class FrameConverter {
  public:
   // A buffer of the output.
   struct Slot {

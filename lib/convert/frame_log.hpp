@@ -11,7 +11,7 @@
 namespace sdianc {
 
 // Of one stream from its start or a flush on, numbered from 0. Every call is thread-safe.
-class SDIANC_INTERNAL FrameLog {
+class FrameLog {
  public:
   static constexpr std::size_t kMaxFrames = 512;
   static constexpr std::size_t kMaxPackets = 2 * kMaxPacketsPerFrame;
@@ -39,7 +39,7 @@ struct FrameNotice {
 };
 
 // Gives each frame of a log once and in order, whichever notices arrive.
-class SDIANC_INTERNAL LogReader {
+class LogReader {
  public:
   using Take = std::function<void(const SharedFrame&)>;
 

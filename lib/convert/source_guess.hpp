@@ -5,7 +5,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL SourceGuess {
+class SourceGuess {
  public:
   // `frame` has the output's shape and times.
   void correct(SourceFrame& frame);

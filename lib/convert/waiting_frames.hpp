@@ -7,7 +7,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL WaitingFrames {
+class WaitingFrames {
  public:
   // More than an encoder holds.
   static constexpr std::size_t kMaxFrames = 1024;

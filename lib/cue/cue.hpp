@@ -42,13 +42,13 @@ struct Cue {
 };
 
 // "start of event 42" or "time signal".
-SDIANC_INTERNAL std::string to_string(const Cue& cue);
+std::string to_string(const Cue& cue);
 
 // Reports what SCTE-35 cannot be given.
 std::vector<Cue> cues_of(const scte104::MultipleOperations& message, Rate rate, const Place& place,
                          Findings& findings);
 
 // The whole section of a cue that has a `command`.
-SDIANC_INTERNAL Bytes section_of_command(const Cue& cue);
+Bytes section_of_command(const Cue& cue);
 
 }  // namespace sdianc

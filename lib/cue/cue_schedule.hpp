@@ -24,7 +24,7 @@ struct DueCue {
   std::optional<Time> splice_time;  // A running time. None for "now".
 };
 
-class SDIANC_INTERNAL CueSchedule {
+class CueSchedule {
  public:
   // Of those that wait for their timestamps, and of those that wait for the muxer.
   static constexpr std::size_t kMaxWaiting = 256;

@@ -9,7 +9,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL SpliceRelay {
+class SpliceRelay {
  public:
   static constexpr std::size_t kMaxCues = 256;
 

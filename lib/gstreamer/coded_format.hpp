@@ -11,7 +11,7 @@ struct CodedFormat {
   bool may_be_pulled_down = false;
 };
 
-class SDIANC_INTERNAL CodedFormatReader {
+class CodedFormatReader {
  public:
   // None unless the picture has sequence parameters, and they differ from the last.
   std::optional<CodedFormat> read(const PictureHead& head);

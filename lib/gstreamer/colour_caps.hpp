@@ -7,9 +7,9 @@
 namespace sdianc {
 
 // For raw or compressed caps. Refuses a sampling or depth that SDI does not have.
-SDIANC_INTERNAL Result<PictureFormat> picture_format_of(const GstCaps* caps);
+Result<PictureFormat> picture_format_of(const GstCaps* caps);
 
 // The caps with the colour fields in which `corrected` differs from what they say.
-SDIANC_INTERNAL Caps with_colour(GstCaps* caps, const PictureFormat& corrected);
+Caps with_colour(GstCaps* caps, const PictureFormat& corrected);
 
 }  // namespace sdianc

@@ -2,14 +2,13 @@
 #pragma once
 
 #include <array>
-#include "base/internal.hpp"
 #include "base/labels.hpp"
 #include "base/time.hpp"
 #include "gstreamer/owned.hpp"
 
 namespace sdianc {
 
-class SDIANC_INTERNAL FrameClocks {
+class FrameClocks {
  public:
   // Each frame as it arrives.
   void see(GstBuffer* frame, const FrameTimes& times);

@@ -6,11 +6,11 @@
 
 namespace sdianc {
 
-SDIANC_INTERNAL void attach_frame_offsets(Buffer& picture, const FrameTimes& times,
+void attach_frame_offsets(Buffer& picture, const FrameTimes& times,
                                           std::span<const FrameOffset> offsets);
 
 // A view of the meta. Empty if the picture's time or rate has changed, as they count from those.
-SDIANC_INTERNAL std::span<const FrameOffset> frame_offsets_of(GstBuffer* picture,
+std::span<const FrameOffset> frame_offsets_of(GstBuffer* picture,
                                                               const FrameTimes& times);
 
 }  // namespace sdianc

@@ -8,7 +8,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL FrameTimecode {
+class FrameTimecode {
  public:
   void begin_frame(Rate rate);
   void see(std::span<const Packet> packets);

@@ -37,7 +37,7 @@ bool mxf_plugin_is_sound(const std::string& version);
 // Each is an error if the neighbour is there and not sound.
 // mxfmux ignores times, and takes one buffer for each frame. For a gap it writes an element of no
 // length, after which FFmpeg puts every packet a frame late.
-SDIANC_INTERNAL Result<bool> feeds_mxfmux(GstPad* src);
-SDIANC_INTERNAL Result<bool> is_fed_by_mxfdemux(GstPad* sink);
+Result<bool> feeds_mxfmux(GstPad* src);
+Result<bool> is_fed_by_mxfdemux(GstPad* sink);
 
 }  // namespace sdianc

@@ -1,7 +1,6 @@
 // A decoded packet as a GstStructure, for applications that cannot read the meta.
 #pragma once
 
-#include "base/internal.hpp"
 #include "gstreamer/owned.hpp"
 #include "sdianc/describe.hpp"
 
@@ -9,6 +8,6 @@ namespace sdianc {
 
 Structure fields_structure(const NamedValues& fields);
 
-SDIANC_INTERNAL Structure packet_structure(const Packet& packet, const Description& description);
+Structure packet_structure(const Packet& packet, const Description& description);
 
 }  // namespace sdianc

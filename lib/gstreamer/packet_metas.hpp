@@ -10,18 +10,18 @@ namespace sdianc {
 class IdList;
 
 // Appends the packets, counting each meta as in, and as dropped if it holds no packet.
-SDIANC_INTERNAL void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally,
+void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally,
                                 Findings& findings);
 
 // To a writable buffer.
-SDIANC_INTERNAL void add_metas(GstBuffer* buffer, std::span<const Packet> packets);
+void add_metas(GstBuffer* buffer, std::span<const Packet> packets);
 
 // Makes the buffer's metas these packets. A buffer that has them already is left alone.
-SDIANC_INTERNAL void replace_metas(Buffer& buffer, std::span<const Packet> packets);
+void replace_metas(Buffer& buffer, std::span<const Packet> packets);
 
 // From a writable buffer. Returns how many.
 std::size_t remove_metas(GstBuffer* buffer, const IdList& ids);
 
-SDIANC_INTERNAL std::size_t count_metas(GstBuffer* buffer);
+std::size_t count_metas(GstBuffer* buffer);
 
 }  // namespace sdianc

@@ -6,7 +6,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL PictureClock {
+class PictureClock {
  public:
   // Takes every picture. Only one without a time is looked into.
   void fill_in(FrameTimes& times, GstBuffer* picture, const VideoStream& video);

@@ -4,7 +4,6 @@
 #include <optional>
 
 #include "base/byte_io.hpp"
-#include "base/internal.hpp"
 #include "gstreamer/owned.hpp"
 
 namespace sdianc {
@@ -20,6 +19,6 @@ struct ReceivedSection {
 };
 
 // None for any other event.
-SDIANC_INTERNAL std::optional<ReceivedSection> section_in(GstEvent* event);
+std::optional<ReceivedSection> section_in(GstEvent* event);
 
 }  // namespace sdianc

@@ -16,25 +16,25 @@ struct RowFormat {
   Packing packing;
 
   // Refuses caps whose rows cannot be read, naming their format.
-  SDIANC_INTERNAL static Result<RowFormat> of(const GstCaps* caps);
+  static Result<RowFormat> of(const GstCaps* caps);
 };
 
 // The formats that RowFormat takes.
-SDIANC_INTERNAL Caps row_formats();
+Caps row_formats();
 
 // Raw video in ordinary memory.
-SDIANC_INTERNAL bool may_have_rows(const GstCaps* caps);
+bool may_have_rows(const GstCaps* caps);
 
 // The same as RowFormat::of, for frames that are drawn in or change their size. It also refuses
 // caps that promise another kind of memory.
-SDIANC_INTERNAL Result<RowFormat> format_to_change(const GstCaps* caps);
+Result<RowFormat> format_to_change(const GstCaps* caps);
 
-SDIANC_INTERNAL Caps with_size(const GstCaps* caps, int width, int height);
+Caps with_size(const GstCaps* caps, int width, int height);
 
 // For caps queries: what the caps can become once rows are added, or else taken away.
-SDIANC_INTERNAL Caps across_rows(const GstCaps* caps, const VancLines& setting, bool adding);
+Caps across_rows(const GstCaps* caps, const VancLines& setting, bool adding);
 
-class SDIANC_INTERNAL MappedFrame {
+class MappedFrame {
  public:
   // If the buffer doesn't hold a frame of the format, adds a finding and tests false.
   MappedFrame(const RowFormat& format, GstBuffer* buffer, GstMapFlags flags, Findings& findings);
@@ -54,6 +54,6 @@ class SDIANC_INTERNAL MappedFrame {
 };
 
 // The frame without its top rows, sharing the frame's memory.
-SDIANC_INTERNAL Buffer without_rows(GstBuffer* frame, const RowFormat& format, int rows);
+Buffer without_rows(GstBuffer* frame, const RowFormat& format, int rows);
 
 }  // namespace sdianc

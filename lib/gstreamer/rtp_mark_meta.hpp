@@ -7,12 +7,12 @@
 namespace sdianc {
 
 // The buffer or event must be writable.
-SDIANC_INTERNAL void set_rtp_mark(GstBuffer* buffer, const RtpMark& mark);
-SDIANC_INTERNAL void set_rtp_mark(GstEvent* gap, const RtpMark& mark);
+void set_rtp_mark(GstBuffer* buffer, const RtpMark& mark);
+void set_rtp_mark(GstEvent* gap, const RtpMark& mark);
 
-SDIANC_INTERNAL std::optional<RtpMark> rtp_mark_of(GstBuffer* buffer);
-SDIANC_INTERNAL std::optional<RtpMark> rtp_mark_of(GstEvent* gap);
+std::optional<RtpMark> rtp_mark_of(GstBuffer* buffer);
+std::optional<RtpMark> rtp_mark_of(GstEvent* gap);
 // Also removes it.
-SDIANC_INTERNAL std::optional<RtpMark> take_rtp_mark(Buffer& buffer);
+std::optional<RtpMark> take_rtp_mark(Buffer& buffer);
 
 }  // namespace sdianc

@@ -7,10 +7,10 @@
 namespace sdianc {
 
 // `splice_time` is a running time, which mpegtsmux maps to its PTS. None means "now".
-SDIANC_INTERNAL Event scte35_event(const Cue& cue, std::optional<Time> splice_time);
+Event scte35_event(const Cue& cue, std::optional<Time> splice_time);
 
 // mpegtsmux ignores the pad offsets that such an event has passed. This is the event with them
 // added to its times, or null if it needs no change.
-SDIANC_INTERNAL Event with_pad_offsets(GstEvent* event);
+Event with_pad_offsets(GstEvent* event);
 
 }  // namespace sdianc

@@ -13,10 +13,10 @@ inline constexpr unsigned kTimecodeMetas = 2;
 inline constexpr unsigned kAfdMetas = 4;
 
 // Whether any of the kinds is there, as a meta of the frame or as one of the packets.
-SDIANC_INTERNAL bool has_services(unsigned kinds, GstBuffer* frame,
+bool has_services(unsigned kinds, GstBuffer* frame,
                                   std::span<const Packet> packets);
 
-class SDIANC_INTERNAL MetaDecoder {
+class MetaDecoder {
  public:
   // Adds metas of the kinds asked for, where the frame has none of that kind.
   void decode(unsigned kinds, std::span<const Packet> packets, const VideoShape& shape,
@@ -28,7 +28,7 @@ class SDIANC_INTERNAL MetaDecoder {
   std::optional<Timecode> last_ltc_;
 };
 
-class SDIANC_INTERNAL MetaEncoder {
+class MetaEncoder {
  public:
   // Appends packets for the frame's metas, on the customary lines. It leaves out a service that
   // `packets` or `in_rows` has already. Returns how many it added.

@@ -9,14 +9,14 @@
 namespace sdianc {
 
 // Signed, and none without a time segment or a timestamp.
-SDIANC_INTERNAL std::optional<Time> running_time(const GstSegment& segment, GstClockTime timestamp);
+std::optional<Time> running_time(const GstSegment& segment, GstClockTime timestamp);
 
 // The running times at which a segment starts and, if it says, ends.
-SDIANC_INTERNAL std::pair<Time, std::optional<Time>> running_span(const GstSegment& segment);
+std::pair<Time, std::optional<Time>> running_span(const GstSegment& segment);
 
-SDIANC_INTERNAL VideoShape shape_of(const GstStructure* caps);
+VideoShape shape_of(const GstStructure* caps);
 
-class SDIANC_INTERNAL VideoStream {
+class VideoStream {
  public:
   VideoStream() { gst_segment_init(&segment_, GST_FORMAT_TIME); }
 

@@ -14,7 +14,7 @@ constexpr std::uint8_t block_after(std::uint8_t block) {
 }
 
 // The last block number of each Type 1 DID.
-class SDIANC_INTERNAL BlockNumbers {
+class BlockNumbers {
  public:
   // Gives a Type 1 packet the next number of its DID.
   void assign(Packet& packet);

@@ -9,14 +9,14 @@ namespace sdianc {
 enum class DamagePolicy : std::uint8_t { Mend, Keep, Drop };
 
 // Adds a finding for each rule of parity, checksum and protected codes that the packet breaks.
-SDIANC_INTERNAL void report_damage(const Packet& packet, Findings& findings);
+void report_damage(const Packet& packet, Findings& findings);
 
 // Corrects bits 8 and 9 if the damage is a known sender's and the bytes are provably intact.
 // Returns the fault's description, or null with the packet unchanged.
-SDIANC_INTERNAL const char* mend(Packet& packet);
+const char* mend(Packet& packet);
 
 // Reports the damaged packets and treats them by the policy.
-SDIANC_INTERNAL void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally,
+void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally,
                                   Findings& findings);
 
 }  // namespace sdianc

@@ -1,12 +1,11 @@
 // Finds packets that a frame has twice over: once in its rows and once as a meta.
 #pragma once
 
-#include "base/internal.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {
 
-class SDIANC_INTERNAL DuplicateRemover {
+class DuplicateRemover {
  public:
   // Removes each of `packets` that has the words of one of `originals` and names no other line
   // or channel. An original accounts for one packet. Returns how many went.

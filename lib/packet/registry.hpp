@@ -3,7 +3,6 @@
 
 #include <string_view>
 
-#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
@@ -57,6 +56,6 @@ struct IdInfo {
   std::string_view document;  // Empty where the ID has none.
 };
 
-SDIANC_INTERNAL IdInfo look_up(Id id);
+IdInfo look_up(Id id);
 
 }  // namespace sdianc

@@ -10,7 +10,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL FieldCutter {
+class FieldCutter {
  public:
   struct Format {
     Rate rate;                             // Measured, if it is unknown.

@@ -7,7 +7,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL FlowReceiver {
+class FlowReceiver {
  public:
   struct Part {
     std::span<const Packet> packets;  // Until the next call.

@@ -8,7 +8,7 @@
 
 namespace sdianc {
 
-struct SDIANC_INTERNAL SequencedRtp {
+struct SequencedRtp {
   SequencedRtp(const RtpPacket& packet, std::size_t missing_bytes);
 
   RtpPacket rtp;
@@ -25,7 +25,7 @@ struct SDIANC_INTERNAL SequencedRtp {
 
 // It waits a second of RTP time for a missing packet, and as long at the start. ST 2022-7 lets
 // paths lie 450 ms apart.
-class SDIANC_INTERNAL RtpSequencer {
+class RtpSequencer {
  public:
   struct Scale {
     std::int64_t clock_rate;

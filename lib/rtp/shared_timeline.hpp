@@ -8,7 +8,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL SharedTimeline {
+class SharedTimeline {
  public:
   // Each returns what to add to the running time. Either flow may start first.
   Time shift_of_frame(std::optional<std::uint32_t> rtp_time, Time running_time);

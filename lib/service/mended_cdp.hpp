@@ -3,13 +3,12 @@
 
 #include <array>
 
-#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
 
 // A copy of a payload with no padding and with a right checksum. Any other fault stays in it.
-class SDIANC_INTERNAL MendedCdp {
+class MendedCdp {
  public:
   explicit MendedCdp(ByteView payload);
 

@@ -55,7 +55,7 @@ const InterfaceCode* find_interface(std::uint8_t code);
 // Null otherwise.
 const char* broken_limit(const PayloadId& id);
 
-SDIANC_INTERNAL Rate rate_of_code(std::uint8_t rate_code);
+Rate rate_of_code(std::uint8_t rate_code);
 std::optional<std::uint8_t> code_of_rate(Rate rate);
 
 std::string_view name_of(PayloadId::Sampling sampling);

@@ -36,21 +36,21 @@ struct InterfaceChoice {
 int lines_of(const PictureFormat& format);
 
 // Refuses a format that no SDI interface carries, saying why.
-SDIANC_INTERNAL Result<PayloadId> identify(const PictureFormat& format,
+Result<PayloadId> identify(const PictureFormat& format,
                                            const InterfaceChoice& choice);
 
 // Whether it names a sampling that codecs use but its interface never carries.
-SDIANC_INTERNAL bool is_only_a_decoders(const PayloadId& id);
+bool is_only_a_decoders(const PayloadId& id);
 
 // The recommended line of ST 352 6.2 in each field. The second is 0 if it goes once a frame.
-SDIANC_INTERNAL std::array<int, 2> payload_id_lines(const PayloadId& id,
+std::array<int, 2> payload_id_lines(const PayloadId& id,
                                                     const PictureFormat& format);
 
 // Adds a finding for each field that contradicts the format, where equipment agrees on its use.
-SDIANC_INTERNAL void compare(const PayloadId& id, const PictureFormat& format, const Place& place,
+void compare(const PayloadId& id, const PictureFormat& format, const Place& place,
                              Findings& findings);
 
 // The format's colour fields as the identifier has them, where it is unambiguous.
-SDIANC_INTERNAL PictureFormat with_colour_of(const PayloadId& id, PictureFormat format);
+PictureFormat with_colour_of(const PayloadId& id, PictureFormat format);
 
 }  // namespace sdianc

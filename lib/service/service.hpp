@@ -14,7 +14,7 @@
 namespace sdianc {
 
 // Printable ASCII as it is, a backslash doubled, and any other byte as \xNN.
-SDIANC_INTERNAL std::string escaped(std::string_view text);
+std::string escaped(std::string_view text);
 
 // Collects fields, and from the same calls the phrases of the readable line.
 class FieldWriter {

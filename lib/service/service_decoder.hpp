@@ -5,7 +5,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL ServiceDecoder {
+class ServiceDecoder {
  public:
   ServiceDecoder();
 
@@ -23,9 +23,9 @@ class SDIANC_INTERNAL ServiceDecoder {
 };
 
 // "line 9    offset 0    Y", in columns.
-SDIANC_INTERNAL std::string to_string(const Location& location);
+std::string to_string(const Location& location);
 
 // One line for a packet: place, ID, service, meaning and problem.
-SDIANC_INTERNAL std::string to_string(const Packet& packet, const Description& description);
+std::string to_string(const Packet& packet, const Description& description);
 
 }  // namespace sdianc

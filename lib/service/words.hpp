@@ -6,7 +6,7 @@
 namespace sdianc {
 
 // parse_packets(), with the words of every service.
-SDIANC_INTERNAL Result<std::vector<Insertion>> parse_words(std::string_view text);
+Result<std::vector<Insertion>> parse_words(std::string_view text);
 
 #define SDIANC_WORDS(did, sdid, name) Wording words_##name(Keys& keys);
 #include "service/words.def"

@@ -12,7 +12,7 @@ enum class Card : std::uint8_t {
   AjaRows,   // Without: it draws VANC into a tall frame, each packet from the start of its row.
 };
 
-class SDIANC_INTERNAL CardPlacer final : private Spaces {
+class CardPlacer final : private Spaces {
  public:
   // As Placer::arrange. `picture` is the shape that `raster` came from.
   std::size_t arrange(Card card, Packets& packets, const VideoShape& picture, const Raster& raster,

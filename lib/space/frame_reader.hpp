@@ -16,7 +16,7 @@ struct RowSpace {
   int first_offset;  // From SAV.
 };
 
-class SDIANC_INTERNAL FrameReader {
+class FrameReader {
  public:
   static constexpr int kNoLine = 0;
 

@@ -17,13 +17,13 @@ struct WriteOptions {
 };
 
 // Blanks a row and writes packets into it at their offsets. They are in order of position.
-SDIANC_INTERNAL void draw_row(RowWords& words, const Pixels& pixels, int row,
+void draw_row(RowWords& words, const Pixels& pixels, int row,
                               std::span<const Packet> packets, Coding coding, Markers markers = {});
 
 // draw() and finish_edit() take the packets to write and leave those that the rows have no space
 // for by their nature, which is HANC unless the raster is whole. They count the others as out or
 // dropped.
-class SDIANC_INTERNAL FrameWriter final : private Spaces {
+class FrameWriter final : private Spaces {
  public:
   FrameWriter(RowLayout layout, Packing packing);
 

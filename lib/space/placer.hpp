@@ -30,7 +30,7 @@ class Spaces {
 };
 
 // Spaces that exist only as numbers: each fills from its start.
-class SDIANC_INTERNAL Ledger final : public Spaces {
+class Ledger final : public Spaces {
  public:
   // `vanc_lead` words stay free at the start of each VANC space.
   void reset(const Raster& raster, int vanc_lead = 0);
@@ -55,14 +55,14 @@ class SDIANC_INTERNAL Ledger final : public Spaces {
 void give_edh_its_place(Packets& packets, const Raster& raster);
 
 // Sorts packets as Placer::arrange will, unless it has to move one.
-SDIANC_INTERNAL std::size_t likely_order(const Packet& packet, const Raster& raster);
+std::size_t likely_order(const Packet& packet, const Raster& raster);
 
 struct PlacementRules {
   bool allow_switching_lines = false;
   std::span<const int> row_lines;  // If there are any, VANC packets must go on these.
 };
 
-class SDIANC_INTERNAL Placer {
+class Placer {
  public:
   // Makes each space contiguous in the order of its packets' offsets, and moves those whose line
   // is illegal or full. Sorts by position. Returns how many it removed for want of room.

@@ -33,7 +33,7 @@ struct LineStandard {
   std::array<int, 2> switching;
 };
 
-class SDIANC_INTERNAL Raster {
+class Raster {
  public:
   Raster() : Raster(VideoShape{}) {}
   // A picture of no SDI size is taken for a stand-in for 1080 lines.

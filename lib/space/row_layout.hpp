@@ -22,12 +22,12 @@ struct RowLayout {
 };
 
 // The layout of a frame that has its rows, or none if it has no rows.
-SDIANC_INTERNAL Result<std::optional<RowLayout>> layout_of(const VideoShape& frame,
+Result<std::optional<RowLayout>> layout_of(const VideoShape& frame,
                                                            const VancLines& setting);
 
 // The layout of a picture once rows are put above it, or none if it gets none. "auto" makes the
 // shortest known tall frame that holds the first safe line.
-SDIANC_INTERNAL Result<std::optional<RowLayout>> layout_above(const VideoShape& picture,
+Result<std::optional<RowLayout>> layout_above(const VideoShape& picture,
                                                               const VancLines& setting);
 
 // A frame size that "auto" knows, and the picture in it.
@@ -35,7 +35,7 @@ struct KnownFrame {
   VideoShape frame;
   VideoShape picture;
 };
-SDIANC_INTERNAL std::vector<KnownFrame> known_frames();
+std::vector<KnownFrame> known_frames();
 
 // A whole raster as its timing references show it: caps can't tell 2048 from 1920, or PsF.
 RowLayout whole_layout(const VideoShape& frame, bool two_fields, bool wide);

@@ -5,7 +5,6 @@
 #include <span>
 #include <vector>
 
-#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
@@ -34,7 +33,7 @@ struct PixelRange {
 };
 
 // An 8-bit sample is a word's top eight bits. Ranges begin on a multiple of 6 pixels.
-class SDIANC_INTERNAL RowWords {
+class RowWords {
  public:
   RowWords(Packing packing, int width, bool multiplexed);
 

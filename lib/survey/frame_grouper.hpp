@@ -21,7 +21,7 @@ struct AncFrame {
   Findings findings;
 };
 
-class SDIANC_INTERNAL FrameGrouper {
+class FrameGrouper {
  public:
   using Emit = std::function<void(AncFrame&, Rate)>;
 

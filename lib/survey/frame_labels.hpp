@@ -6,7 +6,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL FrameLabels {
+class FrameLabels {
  public:
   struct TimeRun {
     std::uint64_t first;

@@ -10,9 +10,9 @@
 namespace sdianc {
 
 // What a payload ID or a caption packet says it is.
-SDIANC_INTERNAL Rate stated_rate(std::span<const Packet> packets);
+Rate stated_rate(std::span<const Packet> packets);
 // The SDI rate that frames' 90 kHz stamps show, in any order. Unknown if none fits.
-SDIANC_INTERNAL Rate measured_rate(std::vector<std::int64_t> stamps);
+Rate measured_rate(std::vector<std::int64_t> stamps);
 
 constexpr double ticks_a_frame(Rate rate) {
   return static_cast<double>(kTicksPerSecond) * rate.den / rate.num;

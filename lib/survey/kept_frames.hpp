@@ -25,7 +25,7 @@ struct KeptFrame {
   std::size_t bytes = 0;   // Roughly, as text.
 };
 
-class SDIANC_INTERNAL KeptFrames {
+class KeptFrames {
  public:
   static constexpr std::uint64_t kFramesAround = 8;
   // In a frame, and as many again that are damaged. Embedded audio has thousands.

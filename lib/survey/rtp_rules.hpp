@@ -5,7 +5,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL RtpRules {
+class RtpRules {
  public:
   // Returns the field that the packet most likely belongs to. `payload` is null if unreadable.
   Field check(const SequencedRtp& packet, const Rfc8331Payload* payload, Findings& findings);

@@ -8,7 +8,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL SdiDeframer {
+class SdiDeframer {
  public:
   // The largest frame, of 1125 lines of 2750 samples, has 7.7 MB.
   static constexpr std::size_t kMaxFrameBytes = std::size_t{8} << 20U;

@@ -41,10 +41,10 @@ struct RuleSummary {
 };
 using RuleSummaries = std::map<Rule, RuleSummary>;
 
-SDIANC_INTERNAL void add_findings(const Findings& findings, const Moment& when,
+void add_findings(const Findings& findings, const Moment& when,
                                   RuleSummaries& rules);
 
-class SDIANC_INTERNAL Survey {
+class Survey {
  public:
   static constexpr std::size_t kMaxServices = 256;
   static constexpr std::size_t kMaxCues = 100;

@@ -8,7 +8,7 @@
 namespace sdianc {
 
 // The room is in bytes of a page. Each store has a share of it, and says what it left out.
-class SDIANC_INTERNAL Timeline {
+class Timeline {
  public:
   struct RuleLane {
     FrameSpans frames;

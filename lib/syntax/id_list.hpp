@@ -4,12 +4,11 @@
 #include <bitset>
 #include <string_view>
 
-#include "base/internal.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {
 
-class SDIANC_INTERNAL IdList {
+class IdList {
  public:
   // A DID alone stands for all its SDIDs, and "*" for every ID.
   static Result<IdList> parse(std::string_view text);

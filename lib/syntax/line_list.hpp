@@ -4,7 +4,6 @@
 #include <string_view>
 #include <vector>
 
-#include "base/internal.hpp"
 #include "sdianc/result.hpp"
 
 namespace sdianc {
@@ -25,7 +24,7 @@ struct VancLines {
   bool automatic = false;
   std::vector<int> lines;  // In row order.
 
-  SDIANC_INTERNAL static Result<VancLines> parse(std::string_view text);
+  static Result<VancLines> parse(std::string_view text);
 };
 
 }  // namespace sdianc

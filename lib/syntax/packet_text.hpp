@@ -50,10 +50,10 @@ struct ServiceWords {
 
 // ID[place]=hex[,at=when] or NAME[place][,key=value...], with ';' between packets. A place is
 // [@line][:hanc][:chroma][:field2]. service/words.hpp has the services.
-SDIANC_INTERNAL Result<std::vector<Insertion>> parse_packets(
+Result<std::vector<Insertion>> parse_packets(
     std::string_view text, std::span<const ServiceWords> services = {});
 
 // Upper-case pairs with no spaces, as parse_packets() reads them.
-SDIANC_INTERNAL std::string to_hex(ByteView bytes);
+std::string to_hex(ByteView bytes);
 
 }  // namespace sdianc

@@ -18,7 +18,7 @@ inline constexpr Id kMultipacketId{0x43, 0x03};
 inline constexpr std::array kCaptionIds{Cdp::kId, Cea608::kId, Op47::kId, kMultipacketId,
                                         kVbiDataId};
 
-class SDIANC_INTERNAL CaptionDecoder {
+class CaptionDecoder {
  public:
   CaptionDecoder();
   CaptionDecoder(CaptionDecoder&& other) noexcept;

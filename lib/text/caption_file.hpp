@@ -11,9 +11,9 @@
 namespace sdianc {
 
 // The rate of ST 334-2 that is meant, as by 2997/100.
-SDIANC_INTERNAL Result<Rate> caption_file_rate(Rate typed);
+Result<Rate> caption_file_rate(Rate typed);
 
-class SDIANC_INTERNAL CaptionFile {
+class CaptionFile {
  public:
   // How far out of order a line may be. So a wrong label holds up no other line.
   static constexpr std::size_t kLinesHeld = 256;

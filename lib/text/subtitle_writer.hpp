@@ -10,10 +10,10 @@ namespace sdianc {
 enum class SubtitleFormat : std::uint8_t { Srt, WebVtt, Text, Scc };
 
 // By the extension of the file's name.
-SDIANC_INTERNAL Result<SubtitleFormat> subtitle_format_of(std::string_view path);
+Result<SubtitleFormat> subtitle_format_of(std::string_view path);
 
 // Each call appends to `out`.
-class SDIANC_INTERNAL SubtitleWriter {
+class SubtitleWriter {
  public:
   static std::unique_ptr<SubtitleWriter> create(SubtitleFormat format, TrackId track,
                                                 std::string& out);

@@ -11,7 +11,7 @@
 namespace sdianc {
 
 // CC1 to CC4, S1 to S63, then the teletext pages 100 to 8FF.
-struct SDIANC_INTERNAL TrackId {
+struct TrackId {
   static constexpr TrackId channel(int number) { return {number}; }
   static constexpr TrackId service(int number) { return {kChannels + number}; }
   static constexpr TrackId page(int hex) { return {hex}; }

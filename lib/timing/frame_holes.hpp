@@ -9,7 +9,7 @@
 namespace sdianc {
 
 // Assign {} after a flush. A new segment needs nothing, as each frame names its own.
-class SDIANC_INTERNAL FrameHoles {
+class FrameHoles {
  public:
   // Frames come in the order in which they are shown. `has_packets` is as the frame arrived.
   void see(const FrameTimes& frame, bool has_packets, Findings& findings);

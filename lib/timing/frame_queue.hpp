@@ -19,7 +19,7 @@ struct FreeParcel {
 };
 using Parcel = std::unique_ptr<void, FreeParcel>;
 
-class SDIANC_INTERNAL FrameQueue {
+class FrameQueue {
  public:
   static constexpr std::size_t kMaxBytes = std::size_t{512} << 20U;
   static constexpr std::size_t kMaxFrames = 1024;

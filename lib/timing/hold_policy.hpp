@@ -16,7 +16,7 @@ enum class AncSource : std::uint8_t {
 
 // Times called `now` are running times on the pipeline's clock if the video is live, and otherwise
 // those of any steady clock.
-class SDIANC_INTERNAL HoldPolicy {
+class HoldPolicy {
  public:
   // Not live: with no video for this long, upstream may be waiting for the frames held.
   static constexpr Time kStall = 2 * kSecond;

@@ -8,7 +8,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL Inserter {
+class Inserter {
  public:
   struct Frame {
     const FrameTimes& times;

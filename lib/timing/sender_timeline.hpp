@@ -10,7 +10,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL SenderTimeline {
+class SenderTimeline {
  public:
   struct Picture {
     Time shown;

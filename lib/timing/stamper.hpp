@@ -10,7 +10,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL Stamper {
+class Stamper {
  public:
   struct Picture {
     FrameTimes times;

@@ -4,11 +4,10 @@
 #include <cstdint>
 #include <span>
 
-#include "base/internal.hpp"
 
 namespace sdianc {
 
 // In each PES header of the PID, in place. `packets` are whole ones of 188 bytes.
-SDIANC_INTERNAL void set_data_alignment(std::span<std::uint8_t> packets, int pid);
+void set_data_alignment(std::span<std::uint8_t> packets, int pid);
 
 }  // namespace sdianc

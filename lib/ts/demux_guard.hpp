@@ -12,7 +12,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL DemuxGuard {
+class DemuxGuard {
  public:
   // Each is to the last byte of a packet's header.
   struct Edit {

@@ -4,7 +4,6 @@
 #include <optional>
 
 #include "base/byte_io.hpp"
-#include "base/internal.hpp"
 
 namespace sdianc {
 
@@ -13,7 +12,7 @@ enum class VideoCodec : std::uint8_t { Mpeg2, H264, H265 };
 // ISO/IEC 13818-1 Table 2-34.
 std::optional<VideoCodec> codec_of(std::uint8_t stream_type);
 
-class SDIANC_INTERNAL PictureHead {
+class PictureHead {
  public:
   static constexpr std::size_t kMaxSize = 4096;
 

@@ -9,7 +9,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL ProgrammeReader {
+class ProgrammeReader {
  public:
   static constexpr std::size_t kMaxAncPids = 64;
 

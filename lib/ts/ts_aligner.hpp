@@ -8,7 +8,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL TsAligner {
+class TsAligner {
  public:
   static constexpr std::size_t kMaxAncPids = 64;
 

@@ -15,7 +15,7 @@ struct TsUnit {
   TsPacket packet() const { return TsPacket(bytes.data() + lead()); }
 };
 
-class SDIANC_INTERNAL TsFramer {
+class TsFramer {
  public:
   // Whether the bytes hold a run of packets, or nothing but packets.
   static bool recognises(ByteView bytes);

@@ -9,7 +9,7 @@
 
 namespace sdianc {
 
-class SDIANC_INTERNAL TsScanner {
+class TsScanner {
  public:
   // ST 2038 PIDs, and as many others that no PMT explains.
   static constexpr std::size_t kMaxPids = 64;

@@ -6,11 +6,10 @@
 #include <string>
 #include <string_view>
 
-#include "base/internal.hpp"
 
 namespace sdianc {
 
-struct SDIANC_INTERNAL FileLabel {
+struct FileLabel {
   int hours = 0;
   int minutes = 0;
   int seconds = 0;

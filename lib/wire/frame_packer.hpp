@@ -10,7 +10,7 @@ namespace sdianc {
 
 enum class Alignment : std::uint8_t { Line, Frame, Packet };
 
-class SDIANC_INTERNAL FramePacker {
+class FramePacker {
  public:
   // Sorts the packets by line and hands over each payload. Returns how many packets it left out
   // because their line had outgrown a PES packet.

@@ -31,16 +31,16 @@ struct KlvHeader {
 };
 
 // Nothing unless the bytes begin with a whole key and length.
-SDIANC_INTERNAL std::optional<KlvHeader> read_klv_header(ByteView bytes);
+std::optional<KlvHeader> read_klv_header(ByteView bytes);
 
 struct MxfPartition {
   std::uint32_t container = 0;   // Its BodySID.
   bool promises_footer = false;  // It names the footer's place, or was written before the end.
 };
-SDIANC_INTERNAL MxfPartition read_mxf_partition(const KlvHeader& header, ByteView value);
+MxfPartition read_mxf_partition(const KlvHeader& header, ByteView value);
 
 // What the header metadata says of the first picture track. 0 means that it doesn't.
-class SDIANC_INTERNAL MxfFormat {
+class MxfFormat {
  public:
   // Takes each metadata set.
   void read(ByteView set);

@@ -20,7 +20,7 @@ struct RtpPacket {
 };
 
 // None unless it is RTP version 2 and its lengths agree.
-SDIANC_INTERNAL std::optional<RtpPacket> read_rtp(ByteView datagram);
+std::optional<RtpPacket> read_rtp(ByteView datagram);
 
 struct Rfc8331Payload {
   std::uint16_t extended_sequence = 0;
@@ -30,16 +30,16 @@ struct Rfc8331Payload {
 };
 
 // Whether the header's own fields agree, which tells ANC from other RTP flows.
-SDIANC_INTERNAL bool looks_like_rfc8331(ByteView payload);
+bool looks_like_rfc8331(ByteView payload);
 
 // Replaces `result` with what can be read. False if not even the header can.
-SDIANC_INTERNAL bool read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings);
+bool read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings);
 
 // How many of the first packets one payload of `size` bytes holds. At least one, if there is one.
-SDIANC_INTERNAL std::size_t rfc8331_count_within(std::span<const Packet> packets, std::size_t size);
+std::size_t rfc8331_count_within(std::span<const Packet> packets, std::size_t size);
 
 // For as many packets as one payload holds.
-SDIANC_INTERNAL void append_rfc8331(std::uint16_t extended_sequence, Field field,
+void append_rfc8331(std::uint16_t extended_sequence, Field field,
                                     std::span<const Packet> packets, ByteView streams, Bytes& out);
 
 Result<Bytes> write_rfc8331(const Rfc8331Payload& payload);

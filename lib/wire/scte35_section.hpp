@@ -49,6 +49,6 @@ struct SpliceInfo {
 };
 
 // None, with a finding, if its CRC or its lengths are wrong.
-SDIANC_INTERNAL std::optional<SpliceInfo> read_splice_info(ByteView section, Findings& findings);
+std::optional<SpliceInfo> read_splice_info(ByteView section, Findings& findings);
 
 }  // namespace sdianc

@@ -5,9 +5,9 @@
 
 namespace sdianc {
 
-SDIANC_INTERNAL bool is_sdp(ByteView start);
+bool is_sdp(ByteView start);
 
 // Those of ST 2110-40, ST 2022-6 and transport streams, each once. Never none.
-SDIANC_INTERNAL Result<std::vector<UdpAddress>> anc_addresses_in_sdp(ByteView file);
+Result<std::vector<UdpAddress>> anc_addresses_in_sdp(ByteView file);
 
 }  // namespace sdianc

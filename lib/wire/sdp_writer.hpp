@@ -35,8 +35,8 @@ struct SentStream {
 inline constexpr const char* kSt2110Edition = "ST2110-40:2018";
 
 // "25" or "30000/1001": the form of exactframerate.
-SDIANC_INTERNAL std::string exact_frame_rate(Rate rate);
+std::string exact_frame_rate(Rate rate);
 
-SDIANC_INTERNAL std::string write_sdp(const SentStream& stream);
+std::string write_sdp(const SentStream& stream);
 
 }  // namespace sdianc

@@ -29,7 +29,7 @@ struct St2022Payload {
 };
 
 // None unless its size and reserved bits fit. `missing` bytes at its end were not captured.
-SDIANC_INTERNAL std::optional<St2022Payload> read_st2022_6(ByteView payload,
+std::optional<St2022Payload> read_st2022_6(ByteView payload,
                                                            std::size_t missing = 0);
 
 struct St2022Picture {
@@ -41,6 +41,6 @@ struct St2022Picture {
 };
 
 // The error says what the format is instead.
-SDIANC_INTERNAL Result<St2022Picture> picture_of(const St2022Format& format);
+Result<St2022Picture> picture_of(const St2022Format& format);
 
 }  // namespace sdianc

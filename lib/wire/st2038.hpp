@@ -25,17 +25,17 @@ inline std::size_t st2038_size(const Packet& packet) {
 }
 
 // Replaces `bytes` with the packets in the syntax of Table 2.
-SDIANC_INTERNAL void pack_st2038(std::span<const Packet> packets, Bytes& bytes);
+void pack_st2038(std::span<const Packet> packets, Bytes& bytes);
 
 // Appends the packets of a payload, passing over stuffing and damage. Stops where the payload
 // runs on into a PES header, and returns what follows that header.
-SDIANC_INTERNAL ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings);
+ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings);
 
 // Whether the bytes begin with an intact packet.
 bool begins_with_st2038(ByteView bytes);
 
 // Checks the rules of 4.2 on which lines a PES packet holds.
-class SDIANC_INTERNAL LineOrderCheck {
+class LineOrderCheck {
  public:
   void check(std::span<const Packet> pes, std::optional<Time> pts, Findings& findings);
 

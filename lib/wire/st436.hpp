@@ -7,14 +7,14 @@
 namespace sdianc {
 
 // Appends the packets of an element's value. Eight-bit ones get their parity and checksum.
-SDIANC_INTERNAL void read_st436(ByteView element, Packets& packets, Findings& findings);
+void read_st436(ByteView element, Packets& packets, Findings& findings);
 
 // Reports what gives the packet its meaning, and is lost in an element of eight-bit VANC.
-SDIANC_INTERNAL void check_fits_eight_bit_vanc(const Packet& packet, bool in_hanc,
+void check_fits_eight_bit_vanc(const Packet& packet, bool in_hanc,
                                                Findings& findings);
 
 // For a frame that has no packets: an empty one that is marked for deletion (291M 3.6).
-SDIANC_INTERNAL const Packet& st436_filler();
-SDIANC_INTERNAL bool is_st436_filler(const Packet& packet);
+const Packet& st436_filler();
+bool is_st436_filler(const Packet& packet);
 
 }  // namespace sdianc

@@ -6,7 +6,6 @@
 #include <string_view>
 #include <vector>
 
-#include "base/internal.hpp"
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
@@ -20,12 +19,12 @@ struct UdpAddress {
 };
 
 // "239.0.0.1:5000" or "[ff05::1]:5000".
-SDIANC_INTERNAL std::string to_string(const UdpAddress& address);
+std::string to_string(const UdpAddress& address);
 // Of 4 or 16 bytes, the latter in brackets.
-SDIANC_INTERNAL std::string address_text(ByteView address);
+std::string address_text(ByteView address);
 
 // Also as VLC and FFmpeg spell it: "@239.0.0.1:5000", "10.0.0.1@232.0.0.1:5000" and ":5000".
-SDIANC_INTERNAL Result<UdpAddress> parse_udp_address(std::string_view text);
+Result<UdpAddress> parse_udp_address(std::string_view text);
 
 // None unless it is an IPv4 or IPv6 address, or "localhost".
 std::optional<std::string> numeric_host(std::string_view text);
