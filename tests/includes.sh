@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-library='base packet syntax space wire ts timing rtp service cue text convert check survey compare'
+library='base packet syntax space wire ts timing rtp service cue text convert check'
 declare -A may_include=(
   [lib/include]=''
   [lib/base]=''
@@ -20,8 +20,6 @@ declare -A may_include=(
   [lib/text]='base packet wire service'
   [lib/convert]='base packet syntax space wire timing service cue'
   [lib/check]='base packet syntax space service cue text'
-  [lib/survey]='base packet space wire timing rtp service cue text check'
-  [lib/compare]='base packet wire service cue text survey'
   [lib/api]=$library
   [lib/gstreamer]=$library
   [gst/glue]="$library gstreamer"

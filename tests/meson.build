@@ -2,19 +2,24 @@ wanted = get_option('tests')
 gmock = dependency('gmock', required: wanted, include_type: 'system', disabler: true)
 gstreamer_app = dependency('gstreamer-app-1.0', required: wanted, include_type: 'system', disabler: true)
 gstreamer_check = dependency('gstreamer-check-1.0', required: wanted, include_type: 'system', disabler: true)
-if not gmock.found() or not gstreamer_app.found() or not gstreamer_check.found()
+assert(tools.length() > 0 or not wanted.enabled(), 'The tests need sdianc-inspect')
+if tools.length() == 0 or not gmock.found() or not gstreamer_app.found() or not gstreamer_check.found()
   subdir_done()
 endif
 
-# The libraries' objects, so that tests reach what is not exported.
+# The objects of the libraries and the tool, so that tests reach what is not exported.
 whole_library = declare_dependency(
   link_with: static_library(
     'sdianc-whole',
-    objects: [libsdianc_core.extract_all_objects(recursive: true), libsdianc.extract_all_objects(recursive: true)],
+    objects: [
+      libsdianc_core.extract_all_objects(recursive: true),
+      libsdianc.extract_all_objects(recursive: true),
+      inspection.extract_all_objects(recursive: false),
+    ],
   ),
-  include_directories: [public_includes, lib_includes, '.'],
+  include_directories: [public_includes, lib_includes, tool_includes, '.'],
   compile_args: '-DSDIANC_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
-  dependencies: [gstreamer_dependencies, fmt, highway, gstreamer_app, threads],
+  dependencies: [gstreamer_dependencies, fmt, highway, gstreamer_app, threads, tool_dependencies],
 )
 # Tests compile several times faster without optimisation.
 quick = ['optimization=0']
@@ -79,7 +84,6 @@ suites = {
     'lib/st2038_test.cpp',
     'lib/syntax_test.cpp',
     'lib/text_test.cpp',
-    'lib/timeline_test.cpp',
     'lib/ts_aligner_test.cpp',
     'lib/words_test.cpp',
   ),
@@ -133,11 +137,16 @@ suites = {
     'limits/limits_test.cpp',
   ),
   'threads': files('threads/glib_locks.cpp', 'threads/stress_test.cpp'),
+  'tool': files(
+    'tool/captions_test.cpp',
+    'tool/compare_test.cpp',
+    'tool/files_test.cpp',
+    'tool/flows_test.cpp',
+    'tool/inspect_test.cpp',
+    'tool/timeline_test.cpp',
+  ),
 }
-if tools.length() > 0
-  test_env.prepend('PATH', plugin_dir / 'inspect')
-  suites += {'tool': files('tool/captions_test.cpp', 'tool/compare_test.cpp', 'tool/files_test.cpp', 'tool/flows_test.cpp', 'tool/inspect_test.cpp')}
-endif
+test_env.prepend('PATH', plugin_dir / 'inspect')
 test_main = static_library('test-main', 'support/main.cpp', dependencies: support, override_options: quick)
 # What "./run sanitize" builds.
 sanitized = [plugin] + tools
@@ -147,7 +156,7 @@ foreach name, sources : suites
     sources,
     link_with: test_main,
     export_dynamic: name in ['limits', 'threads'],
-    dependencies: [support, tool_dependencies],
+    dependencies: support,
     cpp_args: not_fuzzed,
     override_options: quick,
   )
@@ -182,7 +191,7 @@ test_env.prepend('GI_TYPELIB_PATH', library_dir)
 test_env.prepend('LD_LIBRARY_PATH', library_dir)
 
 python = find_program('python3', required: wanted, disabler: true)
-foreach script : tools.length() > 0 ? ['api/test_api.py', 'docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_html.py', 'tool/test_live.py', 'tool/test_monitoring.py'] : []
+foreach script : ['api/test_api.py', 'docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_html.py', 'tool/test_live.py', 'tool/test_monitoring.py']
   test(
     script.split('_')[1].split('.')[0],
     python,

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "survey/frame_rate.hpp"
+#include "inspect/survey/frame_rate.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {

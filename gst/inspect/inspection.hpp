@@ -5,9 +5,9 @@
 #include <functional>
 #include <list>
 
-#include "inspect/caption_export.hpp"
 #include "inspect/options.hpp"
-#include "survey/survey.hpp"
+#include "inspect/subtitles/caption_export.hpp"
+#include "inspect/survey/survey.hpp"
 #include "wire/scte35_section.hpp"
 
 namespace sdianc {

@@ -12,29 +12,52 @@ foreach each : tool_dependencies
   endif
 endforeach
 
-# The readers of files, which the fuzz targets use too.
+# All but the command line, the sockets and the reports. The tests and the fuzz targets use it too.
 tool_includes = include_directories('..')
-tool_readers = static_library(
-  'readers',
+inspection = static_library(
+  'inspection',
   files(
-    'caption_export.cpp',
+    'compare/comparison.cpp',
+    'compare/event_comparison.cpp',
+    'compare/feed_record.cpp',
+    'compare/line_up.cpp',
+    'compare/service_comparison.cpp',
     'inspection.cpp',
     'output_path.cpp',
     'programmes.cpp',
     'readers/caption_file_reader.cpp',
     'readers/capture_file.cpp',
+    'readers/coded_format.cpp',
     'readers/decompressor.cpp',
     'readers/flow_readers.cpp',
     'readers/flows.cpp',
     'readers/input.cpp',
+    'readers/klv.cpp',
     'readers/mxf_reader.cpp',
     'readers/pcap_reader.cpp',
+    'readers/picture_head.cpp',
     'readers/readers.cpp',
     'readers/row_readers.cpp',
+    'readers/sdi_deframer.cpp',
+    'readers/sdp_addresses.cpp',
+    'readers/serial_frame.cpp',
+    'readers/st2022_6.cpp',
     'readers/ts_reader.cpp',
+    'readers/ts_scanner.cpp',
+    'readers/udp_address.cpp',
+    'subtitles/caption_export.cpp',
+    'subtitles/scc_writer.cpp',
+    'subtitles/subtitle_writer.cpp',
+    'survey/frame_grouper.cpp',
+    'survey/frame_labels.cpp',
+    'survey/frame_rate.cpp',
+    'survey/kept_frames.cpp',
+    'survey/pts_check.cpp',
+    'survey/survey.cpp',
+    'survey/timeline.cpp',
   ),
   include_directories: tool_includes,
-  dependencies: [sdianc_internal, tool_dependencies],
+  dependencies: [sdianc_internal, gstreamer_codecs, tool_dependencies],
 )
 
 subdir('page')
@@ -42,7 +65,7 @@ subdir('page')
 tools += executable(
   'sdianc-inspect',
   files(
-    'compare.cpp',
+    'compare_inputs.cpp',
     'main.cpp',
     'options.cpp',
     'readers/source.cpp',
@@ -69,7 +92,7 @@ tools += executable(
   cpp_args: not_fuzzed,
   # Under the sanitizers, optimising its JSON and its options takes longer than its tests run.
   override_options: fuzzing ? ['optimization=0'] : [],
-  link_with: tool_readers,
+  link_with: inspection,
   dependencies: [sdianc_internal, tool_dependencies, threads],
   install: true,
   install_rpath: '$ORIGIN' / '..' / get_option('libdir'),

@@ -4,8 +4,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "inspect/subtitles/subtitle_writer.hpp"
 #include "sdianc/version.hpp"
-#include "text/subtitle_writer.hpp"
 
 namespace sdianc {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "survey/frame_rate.hpp"
+#include "inspect/survey/frame_rate.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {

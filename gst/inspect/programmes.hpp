@@ -3,9 +3,9 @@
 
 #include <deque>
 
-#include "gstreamer/coded_format.hpp"
 #include "inspect/inspection.hpp"
-#include "ts/ts_scanner.hpp"
+#include "inspect/readers/coded_format.hpp"
+#include "inspect/readers/ts_scanner.hpp"
 
 namespace sdianc {
 

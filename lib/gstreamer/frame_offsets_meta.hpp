@@ -7,10 +7,9 @@
 namespace sdianc {
 
 void attach_frame_offsets(Buffer& picture, const FrameTimes& times,
-                                          std::span<const FrameOffset> offsets);
+                          std::span<const FrameOffset> offsets);
 
 // A view of the meta. Empty if the picture's time or rate has changed, as they count from those.
-std::span<const FrameOffset> frame_offsets_of(GstBuffer* picture,
-                                                              const FrameTimes& times);
+std::span<const FrameOffset> frame_offsets_of(GstBuffer* picture, const FrameTimes& times);
 
 }  // namespace sdianc

@@ -10,8 +10,7 @@ namespace sdianc {
 class IdList;
 
 // Appends the packets, counting each meta as in, and as dropped if it holds no packet.
-void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally,
-                                Findings& findings);
+void read_metas(GstBuffer* buffer, Packets& packets, Tally& tally, Findings& findings);
 
 // To a writable buffer.
 void add_metas(GstBuffer* buffer, std::span<const Packet> packets);

@@ -13,8 +13,7 @@ inline constexpr unsigned kTimecodeMetas = 2;
 inline constexpr unsigned kAfdMetas = 4;
 
 // Whether any of the kinds is there, as a meta of the frame or as one of the packets.
-bool has_services(unsigned kinds, GstBuffer* frame,
-                                  std::span<const Packet> packets);
+bool has_services(unsigned kinds, GstBuffer* frame, std::span<const Packet> packets);
 
 class MetaDecoder {
  public:

@@ -16,7 +16,6 @@ void report_damage(const Packet& packet, Findings& findings);
 const char* mend(Packet& packet);
 
 // Reports the damaged packets and treats them by the policy.
-void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally,
-                                  Findings& findings);
+void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally, Findings& findings);
 
 }  // namespace sdianc

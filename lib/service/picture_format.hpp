@@ -36,19 +36,17 @@ struct InterfaceChoice {
 int lines_of(const PictureFormat& format);
 
 // Refuses a format that no SDI interface carries, saying why.
-Result<PayloadId> identify(const PictureFormat& format,
-                                           const InterfaceChoice& choice);
+Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& choice);
 
 // Whether it names a sampling that codecs use but its interface never carries.
 bool is_only_a_decoders(const PayloadId& id);
 
 // The recommended line of ST 352 6.2 in each field. The second is 0 if it goes once a frame.
-std::array<int, 2> payload_id_lines(const PayloadId& id,
-                                                    const PictureFormat& format);
+std::array<int, 2> payload_id_lines(const PayloadId& id, const PictureFormat& format);
 
 // Adds a finding for each field that contradicts the format, where equipment agrees on its use.
 void compare(const PayloadId& id, const PictureFormat& format, const Place& place,
-                             Findings& findings);
+             Findings& findings);
 
 // The format's colour fields as the identifier has them, where it is unambiguous.
 PictureFormat with_colour_of(const PayloadId& id, PictureFormat format);

@@ -17,8 +17,8 @@ struct WriteOptions {
 };
 
 // Blanks a row and writes packets into it at their offsets. They are in order of position.
-void draw_row(RowWords& words, const Pixels& pixels, int row,
-                              std::span<const Packet> packets, Coding coding, Markers markers = {});
+void draw_row(RowWords& words, const Pixels& pixels, int row, std::span<const Packet> packets,
+              Coding coding, Markers markers = {});
 
 // draw() and finish_edit() take the packets to write and leave those that the rows have no space
 // for by their nature, which is HANC unless the raster is whole. They count the others as out or

@@ -22,13 +22,11 @@ struct RowLayout {
 };
 
 // The layout of a frame that has its rows, or none if it has no rows.
-Result<std::optional<RowLayout>> layout_of(const VideoShape& frame,
-                                                           const VancLines& setting);
+Result<std::optional<RowLayout>> layout_of(const VideoShape& frame, const VancLines& setting);
 
 // The layout of a picture once rows are put above it, or none if it gets none. "auto" makes the
 // shortest known tall frame that holds the first safe line.
-Result<std::optional<RowLayout>> layout_above(const VideoShape& picture,
-                                                              const VancLines& setting);
+Result<std::optional<RowLayout>> layout_above(const VideoShape& picture, const VancLines& setting);
 
 // A frame size that "auto" knows, and the picture in it.
 struct KnownFrame {

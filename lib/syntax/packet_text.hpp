@@ -50,8 +50,8 @@ struct ServiceWords {
 
 // ID[place]=hex[,at=when] or NAME[place][,key=value...], with ';' between packets. A place is
 // [@line][:hanc][:chroma][:field2]. service/words.hpp has the services.
-Result<std::vector<Insertion>> parse_packets(
-    std::string_view text, std::span<const ServiceWords> services = {});
+Result<std::vector<Insertion>> parse_packets(std::string_view text,
+                                             std::span<const ServiceWords> services = {});
 
 // Upper-case pairs with no spaces, as parse_packets() reads them.
 std::string to_hex(ByteView bytes);

@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <span>
 
-
 namespace sdianc {
 
 // In each PES header of the PID, in place. `packets` are whole ones of 188 bytes.

@@ -39,8 +39,8 @@ bool read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings);
 std::size_t rfc8331_count_within(std::span<const Packet> packets, std::size_t size);
 
 // For as many packets as one payload holds.
-void append_rfc8331(std::uint16_t extended_sequence, Field field,
-                                    std::span<const Packet> packets, ByteView streams, Bytes& out);
+void append_rfc8331(std::uint16_t extended_sequence, Field field, std::span<const Packet> packets,
+                    ByteView streams, Bytes& out);
 
 Result<Bytes> write_rfc8331(const Rfc8331Payload& payload);
 

@@ -10,8 +10,7 @@ namespace sdianc {
 void read_st436(ByteView element, Packets& packets, Findings& findings);
 
 // Reports what gives the packet its meaning, and is lost in an element of eight-bit VANC.
-void check_fits_eight_bit_vanc(const Packet& packet, bool in_hanc,
-                                               Findings& findings);
+void check_fits_eight_bit_vanc(const Packet& packet, bool in_hanc, Findings& findings);
 
 // For a frame that has no packets: an empty one that is marked for deletion (291M 3.6).
 const Packet& st436_filler();

@@ -1,11 +1,11 @@
 // RTP in any order, ST 2022-6, SDP, and comparing two feeds.
 #include <set>
 
-#include "compare/comparison.hpp"
 #include "fuzz/targets.hpp"
+#include "inspect/compare/comparison.hpp"
+#include "inspect/readers/sdi_deframer.hpp"
+#include "inspect/readers/sdp_addresses.hpp"
 #include "support/captures.hpp"
-#include "survey/sdi_deframer.hpp"
-#include "wire/sdp_addresses.hpp"
 
 namespace sdianc::test {
 namespace {

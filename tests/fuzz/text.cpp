@@ -2,10 +2,10 @@
 #include <glib.h>
 
 #include "fuzz/targets.hpp"
-#include "gstreamer/coded_format.hpp"
+#include "inspect/readers/coded_format.hpp"
+#include "inspect/subtitles/subtitle_writer.hpp"
 #include "support/caption_bytes.hpp"
 #include "text/caption_decoder.hpp"
-#include "text/subtitle_writer.hpp"
 
 namespace sdianc::test {
 namespace {

@@ -5,12 +5,12 @@
 #include <regex>
 
 #include "gstreamer/neighbours.hpp"
+#include "inspect/readers/klv.hpp"
 #include "packet/damage.hpp"
 #include "sdianc/captions.hpp"
 #include "support/file_bytes.hpp"
 #include "support/samples.hpp"
 #include "text/caption_file.hpp"
-#include "wire/klv.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc::test {

@@ -2,8 +2,8 @@
 #include <gmock/gmock.h>
 
 #include "check/stream_checker.hpp"
+#include "inspect/survey/frame_grouper.hpp"
 #include "support/payloads.hpp"
-#include "survey/frame_grouper.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc::test {

@@ -38,7 +38,6 @@ long growth(const Bytes& header, int parts, const std::function<Bytes(int)>& par
 }
 
 TEST(FlatMemory, MxfMccAndScc) {
-  if (shell("command -v sdianc-inspect").status != 0) GTEST_SKIP() << "the tool is not built";
   const Bytes frame = join({mxf_picture(), mxf_anc(st436({at(afd(), 9), at(afd(), 572)}))});
   EXPECT_LT(growth(mxf_header(), 50'000, [&](int) { return Bytes(frame); }), 500);
   const std::string packet = mcc_line("", build(0x50, 2, Bytes(30)));

@@ -1,7 +1,7 @@
 // Comparing two feeds: the rules on feeds in memory, and then as a user runs it.
 #include <random>
 
-#include "compare/comparison.hpp"
+#include "inspect/compare/comparison.hpp"
 #include "support/file_bytes.hpp"
 #include "tool/inspect.hpp"
 

@@ -2,8 +2,8 @@
 #include <archive.h>
 #include <archive_entry.h>
 
+#include "inspect/readers/sdp_addresses.hpp"
 #include "tool/inspect.hpp"
-#include "wire/sdp_addresses.hpp"
 
 namespace sdianc::test {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "inspect/readers/sdi_deframer.hpp"
 #include "inspect/readers/ts_reader.hpp"
-#include "survey/frame_rate.hpp"
-#include "survey/rtp_rules.hpp"
-#include "survey/sdi_deframer.hpp"
+#include "inspect/survey/frame_rate.hpp"
+#include "rtp/rtp_rules.hpp"
 
 namespace sdianc {
 namespace {

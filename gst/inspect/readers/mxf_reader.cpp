@@ -4,15 +4,13 @@
 #include <algorithm>
 
 #include "base/frame_time.hpp"
+#include "inspect/readers/klv.hpp"
 #include "inspect/readers/readers.hpp"
-#include "survey/frame_rate.hpp"
-#include "wire/klv.hpp"
+#include "inspect/survey/frame_rate.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc {
 namespace {
-
-using Kind = KlvHeader::Kind;
 
 // ST 377-1 allows this much before the header partition.
 constexpr std::size_t kMaxRunIn = std::size_t{64} << 10U;
@@ -27,7 +25,7 @@ std::optional<std::size_t> find_header_partition(ByteView bytes) {
   for (std::size_t at = 0; at < bytes.size(); ++at) {
     at += find_prefix(bytes.subspan(at));
     const std::optional<KlvHeader> header = read_klv_header(bytes.subspan(at));
-    if (header && header->kind == Kind::HeaderPartition) return at;
+    if (header && header->kind == KlvHeader::Kind::HeaderPartition) return at;
   }
   return std::nullopt;
 }
@@ -74,23 +72,24 @@ class MxfReader {
     }
     input_.take(header->size);
     count_package(*header);
-    const bool wanted = header->kind != Kind::Other && header->kind != Kind::Picture &&
-                        header->kind != Kind::SystemItem;
+    const bool wanted = header->kind != KlvHeader::Kind::Other &&
+                        header->kind != KlvHeader::Kind::Picture &&
+                        header->kind != KlvHeader::Kind::SystemItem;
     if (!wanted || header->length > kMaxValue) {
-      if (header->kind == Kind::Anc)
+      if (header->kind == KlvHeader::Kind::Anc)
         findings_.add(Rule::Limit, {}, "at most 16 MiB in an ST 436 element", "more");
       return input_.skip(header->length) ? nullptr : "a KLV item";
     }
     const ByteView value = input_.take(header->length);
-    if (header->kind == Kind::Anc) {
+    if (header->kind == KlvHeader::Kind::Anc) {
       read_element(header->track, value);
-    } else if (header->kind == Kind::Metadata) {
+    } else if (header->kind == KlvHeader::Kind::Metadata) {
       format_.read(value);
     } else {
       const MxfPartition partition = read_mxf_partition(*header, value);
       container_ = partition.container;
-      awaits_footer_ =
-          header->kind != Kind::FooterPartition && (awaits_footer_ || partition.promises_footer);
+      awaits_footer_ = header->kind != KlvHeader::Kind::FooterPartition &&
+                       (awaits_footer_ || partition.promises_footer);
     }
     return value.size() == header->length ? nullptr : "a KLV item";
   }
@@ -110,10 +109,10 @@ class MxfReader {
   }
 
   void count_package(const KlvHeader& header) {
-    if (header.kind == Kind::Picture && !first_picture_)
+    if (header.kind == KlvHeader::Kind::Picture && !first_picture_)
       first_picture_ = {container_, header.track};
     if (first_picture_ == std::pair(container_, header.track)) ++pictures_;
-    if (header.kind == Kind::SystemItem && beside_pictures()) ++system_items_;
+    if (header.kind == KlvHeader::Kind::SystemItem && beside_pictures()) ++system_items_;
   }
 
   bool beside_pictures() const { return !first_picture_ || first_picture_->first == container_; }

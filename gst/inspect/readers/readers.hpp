@@ -3,7 +3,7 @@
 
 #include "inspect/inspection.hpp"
 #include "inspect/readers/input.hpp"
-#include "wire/udp_address.hpp"
+#include "inspect/readers/udp_address.hpp"
 
 namespace sdianc {
 

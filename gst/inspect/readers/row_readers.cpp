@@ -3,8 +3,8 @@
 
 #include "base/byte_io.hpp"
 #include "inspect/readers/readers.hpp"
+#include "inspect/survey/frame_rate.hpp"
 #include "space/frame_reader.hpp"
-#include "survey/frame_rate.hpp"
 
 namespace sdianc {
 namespace {

@@ -3,7 +3,7 @@
 #include <glib.h>
 #include <unistd.h>
 
-#include "wire/sdp_addresses.hpp"
+#include "inspect/readers/sdp_addresses.hpp"
 
 namespace sdianc {
 namespace {

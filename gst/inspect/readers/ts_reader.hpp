@@ -3,7 +3,7 @@
 
 #include "inspect/inspection.hpp"
 #include "inspect/programmes.hpp"
-#include "ts/ts_scanner.hpp"
+#include "inspect/readers/ts_scanner.hpp"
 
 namespace sdianc {
 

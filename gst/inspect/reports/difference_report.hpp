@@ -1,7 +1,7 @@
 // How two inputs differ, as text or as JSON Lines.
 #pragma once
 
-#include "inspect/compare.hpp"
+#include "inspect/compare_inputs.hpp"
 
 namespace sdianc {
 

@@ -1,7 +1,7 @@
 // --html: a report in one file.
 #pragma once
 
-#include "inspect/compare.hpp"
+#include "inspect/compare_inputs.hpp"
 #include "inspect/reports/html/page_input.hpp"
 
 namespace sdianc {

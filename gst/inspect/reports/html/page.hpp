@@ -1,7 +1,7 @@
 // The parts of the page, and what they are made from.
 #pragma once
 
-#include "inspect/compare.hpp"
+#include "inspect/compare_inputs.hpp"
 #include "inspect/reports/html/markup.hpp"
 #include "inspect/reports/html/page_input.hpp"
 

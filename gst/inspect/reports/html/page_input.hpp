@@ -2,7 +2,7 @@
 #pragma once
 
 #include "inspect/inspection.hpp"
-#include "survey/timeline.hpp"
+#include "inspect/survey/timeline.hpp"
 
 namespace sdianc {
 

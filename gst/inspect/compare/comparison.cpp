@@ -1,0 +1,124 @@
+#include "inspect/compare/comparison.hpp"
+
+#include <set>
+
+#include "inspect/compare/service_comparison.hpp"
+#include "sdianc/captions.hpp"
+#include "sdianc/timecode.hpp"
+
+namespace sdianc {
+namespace {
+
+using Basis = Comparison::Basis;
+
+struct LinedUp {
+  Basis basis;
+  Offsets offsets;
+};
+
+std::optional<Offsets> by_timecode(const FeedRecord& a, const FeedRecord& b) {
+  if (!a.timecode.varies() || !b.timecode.varies()) return std::nullopt;
+  const std::optional<ColumnMatch> digits = line_up(a.timecode, b.timecode);
+  if (!digits) return std::nullopt;
+  if (a.rate.nominal() <= 30 || digits->offsets.stretches.size() == 1) return digits->offsets;
+  // The digits count pairs of frames. Whole packets tell which of a pair was dropped.
+  const std::optional<ColumnMatch> packets =
+      line_up(a.services.at(Timecode::kId).content, b.services.at(Timecode::kId).content);
+  return packets && packets->changes >= digits->changes ? packets->offsets : digits->offsets;
+}
+
+// The service that most others agree with leads. If they all differ, the least offset is likeliest.
+const ColumnMatch& leader_of(const std::vector<ColumnMatch>& matches) {
+  return *std::ranges::max_element(matches, {}, [&](const ColumnMatch& match) {
+    const auto support = std::ranges::count_if(matches, [&](const ColumnMatch& other) {
+      return std::ranges::count(match.offsets.stretches, other.usual_offset,
+                                &Offsets::Stretch::offset) != 0;
+    });
+    return std::tuple(support, -std::abs(match.offsets.at(0)), match.changes);
+  });
+}
+
+LinedUp line_up(const FeedRecord& a, const FeedRecord& b) {
+  if (std::optional<Offsets> offsets = by_timecode(a, b)) return {Basis::Timecode, *offsets};
+  std::vector<ColumnMatch> matches;
+  bool both_vary = false;
+  for (const auto& [id, service] : a.services) {
+    const auto other = b.services.find(id);
+    if (other == b.services.end()) continue;
+    // Where a steady service starts or returns says nothing of the programme. One cue does.
+    const bool vary = service.content.varies() && other->second.content.varies();
+    if (!vary && (id != scte104::kId || a.events.empty() || b.events.empty())) continue;
+    both_vary = true;
+    std::optional<ColumnMatch> match = line_up(service.content, other->second.content);
+    if (id == Cdp::kId) {
+      // Counters that were made anew can agree by chance, where the captions do not.
+      const std::optional<ColumnMatch> data = line_up(a.caption_data, b.caption_data);
+      if (data && (!match || std::ranges::count(match->offsets.stretches, data->usual_offset,
+                                                &Offsets::Stretch::offset) == 0))
+        match = data;
+    }
+    if (match) matches.push_back(*std::move(match));
+  }
+  if (!matches.empty()) return {Basis::Content, leader_of(matches).offsets};
+  return {both_vary ? Basis::None : Basis::Start, Offsets()};
+}
+
+// Its frames are those of the stream that has it.
+Difference whole_service(Difference::Kind kind, Id id, const FrameColumn& content) {
+  Difference difference{kind, id};
+  for (std::int64_t frame = 0; frame < content.end(); ++frame) {
+    if (content[frame] != 0) difference.add({frame, frame, 1}, content[frame - 1] != 0);
+  }
+  return difference;
+}
+
+// A caption file says nothing of other services.
+bool speaks_of(const FeedRecord& feed, Id id) {
+  return feed.keeps == FeedRecord::Keeps::Everything || id.did == Cdp::kId.did ||
+         feed.services.contains(id);
+}
+
+Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
+  const auto [basis, feed] = line_up(a, b);
+  Comparison result{.basis = basis, .offsets = feed};
+  if (basis != Basis::None) {
+    const std::int64_t first = feed.at(0);
+    const std::int64_t last = feed.at(a.frames);
+    result.begin = {std::max<std::int64_t>(-first, 0), std::max<std::int64_t>(first, 0)};
+    result.end = {std::min(a.frames, b.frames - last), std::min(b.frames, a.frames + last)};
+  }
+  std::set<Id> ids;
+  for (const FeedRecord* each : {&a, &b}) {
+    for (const auto& [id, service] : each->services) ids.insert(id);
+  }
+  // With nothing to go by, a service may as well lie in the part that the other lacks.
+  const bool placed = basis >= Basis::Content;
+  for (const Id id : ids) {
+    const bool in_both = a.services.contains(id) && b.services.contains(id);
+    if (!speaks_of(a, id) || !speaks_of(b, id) || (in_both && basis == Basis::None)) {
+      result.not_compared.push_back(id);
+    } else if (!placed && !b.services.contains(id)) {
+      result.differences.push_back(
+          whole_service(Difference::Kind::Lost, id, a.services.at(id).content));
+    } else if (!placed && !a.services.contains(id)) {
+      result.differences.push_back(
+          whole_service(Difference::Kind::Added, id, b.services.at(id).content));
+      result.differences.back().in_second = basis == Basis::None || a.services.empty();
+    } else {
+      compare_service(id, a, b, feed, result);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+Comparison compare(const FeedRecord& a, const FeedRecord& b) {
+  const bool rates_differ =
+      a.rate.known() && b.rate.known() && a.rate.nominal() != b.rate.nominal();
+  const bool text_only = std::max(a.keeps, b.keeps) == FeedRecord::Keeps::Line21Text;
+  const bool by_events = (rates_differ || text_only) && !a.services.empty() && !b.services.empty();
+  return by_events ? compare_events(a, b) : compare_packets(a, b);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,92 @@
+#include "rtp/rtp_rules.hpp"
+
+#include <fmt/format.h>
+
+namespace sdianc {
+namespace {
+
+// Half a frame at 23.98 frames a second, and 4 ms.
+constexpr std::uint32_t kLongestFieldStep = 1877 + 360;
+
+std::string bits_of(Field field) {
+  return std::array{"F = 00", "F = 10, field 1",
+                    "F = 11, field 2"}[static_cast<std::size_t>(field)];
+}
+
+Field other_than(Field field) { return field == Field::First ? Field::Second : Field::First; }
+
+// The field of a place in every interlaced raster that has it. Progressive if they differ.
+Field field_of(const Location& at) {
+  if (!at.has_line() || at.line < 4) return Field::Progressive;
+  if (at.line <= 262) return Field::First;
+  if (at.line >= 564) return Field::Second;
+  // Only SD has VANC on these lines.
+  const bool sd_blanking = (at.line >= 266 && at.line <= 283) || (at.line >= 313 && at.line <= 335);
+  const bool in_vanc = at.has_offset() ? at.offset < 1280 : at.offset != Location::kAnyHancOffset;
+  return sd_blanking && in_vanc ? Field::Second : Field::Progressive;
+}
+
+// F = 00 says nothing, so it contradicts no line. Returns the field that the lines agree on.
+Field check_lines(const Rfc8331Payload& payload, Findings& findings) {
+  if (payload.field == Field::Progressive) return Field::Progressive;
+  Field shown = Field::Progressive;
+  for (const Packet& packet : payload.packets) {
+    const Field field = field_of(packet.location);
+    if (field == Field::Progressive) continue;
+    if (field != payload.field)
+      findings.add(Rule::RtpField, packet, bits_of(field) + ", for this line",
+                   bits_of(payload.field));
+    if (shown != payload.field) shown = field;
+  }
+  return shown;
+}
+
+}  // namespace
+
+Field RtpRules::check_turn(const RtpPacket& rtp, Field field, Findings& findings) const {
+  const std::uint32_t step = rtp.timestamp - last_->timestamp;
+  if (step == 0 && !last_->marker) {
+    if (field != last_->field)
+      findings.add(Rule::RtpField, {}, bits_of(last_->field) + ", as in the rest of the field",
+                   bits_of(field));
+    return last_->field;
+  }
+  // A sender that leaves out empty fields takes longer steps.
+  if (step == 0 || step > kLongestFieldStep || last_->field == Field::Progressive) return field;
+  const Field due = other_than(last_->field);
+  if (field == due || (field == Field::Progressive && !last_->took_turns)) return field;
+  findings.add(Rule::RtpField, {}, bits_of(due) + ", after the other field", bits_of(field));
+  return last_->took_turns ? due : field;
+}
+
+Field RtpRules::check(const SequencedRtp& packet, const Rfc8331Payload* payload,
+                      Findings& findings) {
+  const RtpPacket& rtp = packet.rtp;
+  if (payload == nullptr || !(packet.follows() || packet.late)) last_.reset();
+  if (payload == nullptr) return Field::Progressive;
+  const Field shown = check_lines(*payload, findings);
+  Field field = shown != Field::Progressive ? shown : payload->field;
+  if (packet.late) return field;
+
+  bool took_turns = false;
+  if (last_) {
+    const Field by_turn = check_turn(rtp, field, findings);
+    // A flow that has become progressive is put right only once.
+    const bool believed = by_turn == field || payload->field != Field::Progressive;
+    if (shown == Field::Progressive) field = by_turn;
+    // The two segments of PsF share one time.
+    const bool goes_on =
+        rtp.timestamp == last_->timestamp && (field == last_->field || !last_->marker);
+    if (goes_on == last_->marker) {
+      findings.add(Rule::RtpMarker, {}, "a marker on the last packet of each frame or field",
+                   fmt::format(fmt::runtime(goes_on ? "one on packet {}, before the last"
+                                                    : "none on packet {}"),
+                               last_->sequence));
+    }
+    took_turns = goes_on ? last_->took_turns : believed && field != last_->field;
+  }
+  last_ = {rtp.sequence, rtp.timestamp, rtp.marker, field, took_turns};
+  return field;
+}
+
+}  // namespace sdianc
