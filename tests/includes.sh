@@ -4,31 +4,34 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-library='base packet syntax space wire ts timing rtp service cue text convert check'
+library='base packet syntax space wire coded timecode service cue join ts rtp text convert check'
 declare -A may_include=(
   [lib/include]=''
   [lib/base]=''
   [lib/packet]='base'
-  [lib/syntax]='base packet'
+  [lib/timecode]='base packet'
+  [lib/coded]='base packet'
+  [lib/syntax]='base packet timecode'
   [lib/space]='base packet syntax'
   [lib/wire]='base packet'
   [lib/ts]='base packet wire'
-  [lib/timing]='base packet syntax wire'
-  [lib/rtp]='base packet wire timing'
-  [lib/service]='base packet syntax wire'
-  [lib/cue]='base packet wire service'
-  [lib/text]='base packet wire service'
-  [lib/convert]='base packet syntax space wire timing service cue'
-  [lib/check]='base packet syntax space service cue text'
+  [lib/service]='base packet timecode syntax wire'
+  [lib/cue]='base packet timecode syntax wire service'
+  [lib/join]='base packet timecode syntax space wire cue'
+  [lib/rtp]='base packet space wire join'
+  [lib/text]='base packet timecode space wire service'
+  [lib/convert]='base packet timecode coded syntax space wire service cue join'
+  [lib/check]='base packet timecode syntax space service cue text'
   [lib/api]=$library
   [lib/gstreamer]=$library
-  [gst/glue]="$library gstreamer"
+  [gst/glue]='base coded gstreamer'
+  [gst/join]="$library gstreamer glue"
   [gst/video]="$library gstreamer glue"
   [gst/overlay]="$library gstreamer glue video"
   [gst/st2038]="$library gstreamer glue"
   [gst/file]="$library gstreamer glue st2038"
   [gst/rtp]="$library gstreamer glue st2038"
-  [gst/transport]="$library gstreamer glue video st2038"
+  [gst/transport]="$library gstreamer glue video"
   [gst/inspect]="$library gstreamer"
 )
 

@@ -6,7 +6,7 @@
 #include "glue/memory.hpp"
 #include "glue/pad_element.hpp"
 #include "gstreamer/neighbours.hpp"
-#include "st2038/first_frame.hpp"
+#include "join/first_frame.hpp"
 #include "st2038/output_caps.hpp"
 #include "text/caption_file.hpp"
 #include "wire/st436.hpp"

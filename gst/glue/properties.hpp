@@ -10,7 +10,6 @@
 
 #include "base/time.hpp"
 #include "glue/failure.hpp"
-#include "syntax/id_list.hpp"
 
 namespace sdianc {
 
@@ -40,13 +39,6 @@ GParamSpec* enum_property(const char* name, const char* blurb, const char* type_
                           const std::vector<Choice>& choices, Mutable until);
 GParamSpec* flags_property(const char* name, const char* blurb, const char* type_name,
                            const std::vector<Choice>& choices, Mutable until, unsigned initial = 0);
-
-// Shared by several elements.
-GParamSpec* keep_property();
-GParamSpec* drop_property();
-GParamSpec* damaged_property();
-GParamSpec* unannounced_pid_property();
-GParamSpec* stock_metas_property(const char* name, const char* blurb);
 
 // Every call is thread-safe.
 class Properties {
@@ -81,9 +73,6 @@ class Properties {
       throw Failure(Failure::Cause::Settings, "Cannot read the property \"" + std::string(name) +
                                                   "\" " + result.error().message);
     return *std::move(result);
-  }
-  IdFilter id_filter() const {
-    return {parsed("keep", IdList::parse), parsed("drop", IdList::parse)};
   }
 
  private:

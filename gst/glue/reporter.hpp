@@ -7,8 +7,8 @@
 
 #include "base/finding.hpp"
 #include "base/time.hpp"
+#include "coded/display_order.hpp"
 #include "gstreamer/owned.hpp"
-#include "timing/shown_order.hpp"
 
 namespace sdianc {
 

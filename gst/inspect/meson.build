@@ -49,7 +49,7 @@ inspection = static_library(
     'subtitles/scc_writer.cpp',
     'subtitles/subtitle_writer.cpp',
     'survey/frame_grouper.cpp',
-    'survey/frame_labels.cpp',
+    'survey/frame_moments.cpp',
     'survey/frame_rate.cpp',
     'survey/kept_frames.cpp',
     'survey/pts_check.cpp',

@@ -2,8 +2,8 @@
 
 #include "elements.hpp"
 #include "glue/memory.hpp"
-#include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_stream.hpp"
+#include "join/rtp_mark_meta.hpp"
 #include "rtp/flow_receiver.hpp"
 #include "rtp/rtp_element.hpp"
 #include "wire/frame_packer.hpp"

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "gstreamer/neighbours.hpp"
-#include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_stream.hpp"
+#include "join/rtp_mark_meta.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "gstreamer/owned.hpp"
+#include "join/hold_policy.hpp"
 #include "rtp/shared_timeline.hpp"
-#include "timing/hold_policy.hpp"
 
 namespace sdianc {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "gstreamer/owned.hpp"
-#include "timing/hold_policy.hpp"
+#include "join/hold_policy.hpp"
 
 namespace sdianc {
 

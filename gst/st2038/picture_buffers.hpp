@@ -4,7 +4,7 @@
 #include <span>
 
 #include "gstreamer/owned.hpp"
-#include "timing/stamper.hpp"
+#include "join/stamper.hpp"
 #include "wire/frame_packer.hpp"
 
 namespace sdianc {

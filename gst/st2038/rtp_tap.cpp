@@ -3,7 +3,7 @@
 #include <array>
 #include <utility>
 
-#include "gstreamer/rtp_mark_meta.hpp"
+#include "join/rtp_mark_meta.hpp"
 
 namespace sdianc {
 namespace {

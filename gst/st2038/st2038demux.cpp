@@ -1,18 +1,19 @@
 #include <algorithm>
 #include <atomic>
 
+#include "anc_properties.hpp"
 #include "elements.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/picture_clock.hpp"
-#include "gstreamer/rtp_mark_meta.hpp"
 #include "gstreamer/video_caps.hpp"
+#include "join/first_frame.hpp"
+#include "join/joiner.hpp"
+#include "join/pool_reserve.hpp"
+#include "join/rtp_mark_meta.hpp"
 #include "rtp/frame_shift.hpp"
 #include "st2038/anc_reader.hpp"
 #include "st2038/branch_barrier.hpp"
-#include "st2038/first_frame.hpp"
-#include "st2038/joiner.hpp"
 #include "st2038/mxf_input.hpp"
-#include "st2038/pool_reserve.hpp"
 #include "st2038/rtp_tap.hpp"
 
 namespace sdianc {

@@ -1,12 +1,16 @@
 #include <algorithm>
 #include <atomic>
 
+#include "anc_properties.hpp"
+#include "coded/presentation_order.hpp"
 #include "elements.hpp"
 #include "glue/pad_element.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/video_stream.hpp"
+#include "join/frame_holes.hpp"
+#include "join/stamper.hpp"
 #include "packet/registry.hpp"
 #include "space/placer.hpp"
 #include "st2038/branch.hpp"
@@ -14,9 +18,6 @@
 #include "st2038/output_queue.hpp"
 #include "st2038/picture_buffers.hpp"
 #include "st2038/video_delay.hpp"
-#include "timing/frame_holes.hpp"
-#include "timing/presentation_order.hpp"
-#include "timing/stamper.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc {
@@ -37,7 +38,7 @@ class St2038Mux final : public PadElement {
       : PadElement(element, definition), anc_(always_pad("st2038")), queue_(*this, anc_) {}
 
   void configure() override {
-    filter_ = properties().id_filter();
+    filter_ = id_filter_of(properties());
     carry_audio_ = properties().as<bool>("audio-and-edh");
     remove_meta_ = properties().as<bool>("remove-meta");
   }

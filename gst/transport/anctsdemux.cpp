@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <list>
 
+#include "anc_properties.hpp"
 #include "elements.hpp"
 #include "transport/demux_outputs.hpp"
 #include "transport/ts_tap.hpp"

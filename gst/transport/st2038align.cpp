@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "anc_properties.hpp"
 #include "elements.hpp"
 #include "glue/memory.hpp"
 #include "glue/pad_element.hpp"

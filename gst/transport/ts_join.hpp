@@ -6,9 +6,9 @@
 
 #include "cue/splice_relay.hpp"
 #include "gstreamer/picture_clock.hpp"
-#include "st2038/joiner.hpp"
-#include "timing/sender_timeline.hpp"
+#include "join/joiner.hpp"
 #include "ts/demux_guard.hpp"
+#include "ts/sender_timeline.hpp"
 
 namespace sdianc {
 

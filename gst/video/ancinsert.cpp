@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "anc_properties.hpp"
+#include "coded/display_order.hpp"
 #include "elements.hpp"
 #include "gstreamer/frame_timecode.hpp"
 #include "gstreamer/packet_metas.hpp"
@@ -9,7 +11,6 @@
 #include "service/words.hpp"
 #include "space/card_placer.hpp"
 #include "space/frame_writer.hpp"
-#include "timing/shown_order.hpp"
 #include "video/typed_packets.hpp"
 #include "video/video_filter.hpp"
 
@@ -38,7 +39,7 @@ class AncInsert final : public VideoFilter {
   void configure() override {
     const Properties& set = properties();
     vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
-    filter_ = set.id_filter();
+    filter_ = id_filter_of(set);
     std::vector<Insertion> standing = set.parsed("packets", parse_words);
     encode_ = set.as<unsigned>("encode");
     card_ = set.as<Card>("card");

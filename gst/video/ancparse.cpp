@@ -2,8 +2,10 @@
 
 #include <utility>
 
+#include "anc_properties.hpp"
 #include "check/pull_down_watch.hpp"
 #include "check/stream_checker.hpp"
+#include "coded/display_order.hpp"
 #include "elements.hpp"
 #include "gstreamer/packet_message.hpp"
 #include "gstreamer/packet_metas.hpp"
@@ -11,7 +13,6 @@
 #include "gstreamer/stock_metas.hpp"
 #include "packet/duplicates.hpp"
 #include "space/frame_reader.hpp"
-#include "timing/shown_order.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -27,7 +28,7 @@ class AncParse final : public VideoFilter {
     const Properties& set = properties();
     vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
     options_ = {set.as<DamagePolicy>("damaged"),
-                set.id_filter(),
+                id_filter_of(set),
                 set.as<bool>("keep-markers"),
                 {set.parsed("expect", ExpectedService::parse), set.seconds("silence")}};
     if (const std::string text = set.text("expect"); std::exchange(expected_text_, text) != text)

@@ -6,10 +6,10 @@
 #include <utility>
 #include <vector>
 
+#include "join/inserter.hpp"
 #include "packet/blocks.hpp"
 #include "service/service_decoder.hpp"
 #include "space/raster.hpp"
-#include "timing/inserter.hpp"
 
 namespace sdianc {
 

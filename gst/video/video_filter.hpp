@@ -7,7 +7,7 @@
 #include "glue/element.hpp"
 #include "gstreamer/video_caps.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "timing/frame_holes.hpp"
+#include "join/frame_holes.hpp"
 
 namespace sdianc {
 

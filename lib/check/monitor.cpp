@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "sdianc/payload_id.hpp"
-#include "service/timecode_of.hpp"
+#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 namespace {

@@ -4,8 +4,8 @@
 #include <ranges>
 
 #include "convert/waiting_frames.hpp"
+#include "join/frame_offsets.hpp"
 #include "sdianc/scte104.hpp"
-#include "timing/frame_offsets.hpp"
 
 namespace sdianc {
 namespace {

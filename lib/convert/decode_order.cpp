@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "timing/tolerance.hpp"
+#include "join/tolerance.hpp"
 
 namespace sdianc {
 namespace {

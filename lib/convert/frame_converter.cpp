@@ -1,7 +1,7 @@
 #include "convert/frame_converter.hpp"
 
 #include "convert/service_set.hpp"
-#include "timing/tolerance.hpp"
+#include "join/tolerance.hpp"
 
 namespace sdianc {
 namespace {

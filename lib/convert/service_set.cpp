@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "join/tolerance.hpp"
 #include "packet/damage.hpp"
 #include "packet/registry.hpp"
-#include "service/timecode_of.hpp"
-#include "timing/tolerance.hpp"
+#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 namespace {

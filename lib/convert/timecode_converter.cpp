@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "base/labels.hpp"
+#include "timecode/time_address.hpp"
 
 namespace sdianc {
 namespace {

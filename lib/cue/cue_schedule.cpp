@@ -4,7 +4,7 @@
 
 #include "packet/damage.hpp"
 #include "service/scte104_stream.hpp"
-#include "service/timecode_of.hpp"
+#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 namespace {

@@ -4,9 +4,9 @@
 #include <deque>
 #include <functional>
 
-#include "base/labels.hpp"
 #include "cue/cue_reader.hpp"
 #include "service/service_decoder.hpp"
+#include "timecode/time_address.hpp"
 
 namespace sdianc {
 

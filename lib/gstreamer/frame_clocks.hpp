@@ -2,9 +2,9 @@
 #pragma once
 
 #include <array>
-#include "base/labels.hpp"
 #include "base/time.hpp"
 #include "gstreamer/owned.hpp"
+#include "timecode/time_address.hpp"
 
 namespace sdianc {
 

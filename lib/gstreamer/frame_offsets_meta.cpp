@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "timing/tolerance.hpp"
+#include "join/tolerance.hpp"
 
 namespace sdianc {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gstreamer/owned.hpp"
-#include "timing/frame_offsets.hpp"
+#include "join/frame_offsets.hpp"
 
 namespace sdianc {
 

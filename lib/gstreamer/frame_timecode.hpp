@@ -3,8 +3,8 @@
 
 #include <gst/gst.h>
 
-#include "service/timecode_of.hpp"
 #include "syntax/packet_text.hpp"
+#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 

@@ -6,7 +6,7 @@
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "service/mended_cdp.hpp"
-#include "service/timecode_of.hpp"
+#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 namespace {

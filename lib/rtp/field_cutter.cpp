@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "join/cadence.hpp"
 #include "packet/registry.hpp"
-#include "timing/cadence.hpp"
 
 namespace sdianc {
 namespace {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "base/labels.hpp"
 #include "service/caption_rates.hpp"
 #include "service/mended_cdp.hpp"
 #include "service/padding.hpp"
 #include "service/service.hpp"
+#include "timecode/time_address.hpp"
 
 namespace sdianc {
 namespace {

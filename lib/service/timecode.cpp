@@ -1,8 +1,8 @@
 #include "sdianc/timecode.hpp"
 
-#include "base/labels.hpp"
 #include "service/service.hpp"
-#include "service/timecode_of.hpp"
+#include "timecode/time_address.hpp"
+#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 namespace {

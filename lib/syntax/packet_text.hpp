@@ -5,9 +5,9 @@
 #include <variant>
 
 #include "base/byte_io.hpp"
-#include "base/labels.hpp"
 #include "base/time.hpp"
 #include "packet/words.hpp"
+#include "timecode/time_address.hpp"
 
 namespace sdianc {
 

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "base/finding.hpp"
-#include "wire/file_label.hpp"
+#include "timecode/file_label.hpp"
 #include "wire/mcc.hpp"
 #include "wire/text_lines.hpp"
 

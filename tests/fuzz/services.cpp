@@ -2,6 +2,7 @@
 #include "check/stream_checker.hpp"
 #include "cue/cue_schedule.hpp"
 #include "fuzz/targets.hpp"
+#include "join/inserter.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "sdianc/hdr.hpp"
@@ -12,7 +13,6 @@
 #include "service/picture_format.hpp"
 #include "service/words.hpp"
 #include "space/row_layout.hpp"
-#include "timing/inserter.hpp"
 
 namespace sdianc::test {
 namespace {

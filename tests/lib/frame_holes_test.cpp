@@ -1,4 +1,4 @@
-#include "timing/frame_holes.hpp"
+#include "join/frame_holes.hpp"
 
 #include <gtest/gtest.h>
 

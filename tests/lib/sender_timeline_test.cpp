@@ -1,5 +1,5 @@
 // The sender's times and cues, and what is kept from tsdemux.
-#include "timing/sender_timeline.hpp"
+#include "ts/sender_timeline.hpp"
 
 #include <gtest/gtest.h>
 

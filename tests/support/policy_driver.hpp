@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "join/hold_policy.hpp"
 #include "support/programme.hpp"
-#include "timing/hold_policy.hpp"
 
 namespace sdianc::test {
 

@@ -6,7 +6,7 @@
 #include "sdianc/captions.hpp"
 #include "sdianc/timecode.hpp"
 #include "service/mended_cdp.hpp"
-#include "service/timecode_of.hpp"
+#include "timecode/timecode_of.hpp"
 #include "wire/scte35_section.hpp"
 
 namespace sdianc {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <utility>
-#include "base/labels.hpp"
+#include "timecode/time_address.hpp"
 
 namespace sdianc {
 namespace {

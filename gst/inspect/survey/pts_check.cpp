@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "timing/tolerance.hpp"
+#include "join/tolerance.hpp"
 
 namespace sdianc {
 

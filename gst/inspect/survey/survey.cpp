@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "service/payload_id_codes.hpp"
-#include "service/timecode_of.hpp"
+#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 namespace {

@@ -1,7 +1,7 @@
 // When each thing happened in one stream, in as much detail as a given room holds.
 #pragma once
 
-#include "inspect/survey/frame_labels.hpp"
+#include "inspect/survey/frame_moments.hpp"
 #include "inspect/survey/frame_spans.hpp"
 #include "inspect/survey/kept_frames.hpp"
 

@@ -1,0 +1,97 @@
+#include "inspect/survey/frame_moments.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+namespace sdianc {
+namespace {
+
+// Of "01:02:03;04".
+TimecodeLabel label_in(std::string_view timecode) {
+  const auto number = [&](std::size_t at) {
+    int value = 0;
+    std::from_chars(&timecode[at], std::to_address(timecode.end()), value);
+    return value;
+  };
+  return {number(0), number(3), number(6), number(9)};
+}
+
+Time time_in(const FrameLabels::TimeRun& run, std::uint64_t frame) {
+  return run.start + (static_cast<Time>(frame - run.first) * run.period);
+}
+
+std::int64_t number_in(const FrameLabels::TimecodeRun& run, std::uint64_t frame) {
+  return (run.start + static_cast<std::int64_t>(frame - run.first)) % run.counter.labels_a_day();
+}
+
+// The last that starts at or before `value`, or else the first.
+template <class Run, class T>
+const Run& run_at(const std::vector<Run>& runs, T value, T Run::* start) {
+  const auto after = std::ranges::upper_bound(runs, value, {}, start);
+  return after == runs.begin() ? *after : after[-1];
+}
+
+template <class Run>
+bool keep_longest(std::vector<Run>& runs, std::size_t most) {
+  if (runs.size() <= most) return false;
+  std::ranges::stable_sort(runs, std::greater(),
+                           [](const Run& run) { return run.last - run.first; });
+  runs.resize(most / 2);
+  std::ranges::sort(runs, {}, &Run::first);
+  return true;
+}
+
+}  // namespace
+
+void FrameLabels::add(const Moment& when, Time clock, Rate rate) {
+  const std::uint64_t frame = when.frame;
+  timed = timed || when.time.has_value();
+  const Time period = when.time ? rate.period_or_fallback() : kFallbackPeriod;
+  if (!times.empty() && times.back().period == period &&
+      std::abs(time_in(times.back(), frame) - clock) < period / 4) {
+    times.back().last = frame;
+  } else {
+    times.push_back({frame, frame, clock, period});
+  }
+
+  if (when.timecode.empty()) return;
+  const TimecodeLabel label = label_in(when.timecode);
+  // Without a rate, a run ends where the labels wrap in another way.
+  const int per_second = std::max(rate.known() ? rate.nominal() : 30, label.frames + 1);
+  const LabelCounter counter{per_second, when.timecode.find(';') != std::string::npos};
+  const std::int64_t number = counter.number_of(label);
+  // A label that drop frame skips has no number.
+  if (counter.label_of(number).frames != label.frames) return;
+  TimecodeRun* run = timecodes.empty() ? nullptr : &timecodes.back();
+  if (run != nullptr && run->counter.per_second == per_second &&
+      run->counter.drop_frame == counter.drop_frame && number_in(*run, frame) == number) {
+    run->last = frame;
+  } else {
+    timecodes.push_back({frame, frame, number, counter});
+  }
+}
+
+void FrameLabels::fit(std::size_t most_runs) {
+  if (keep_longest(times, most_runs)) thinned = true;
+  if (keep_longest(timecodes, most_runs)) thinned = true;
+}
+
+Moment FrameLabels::moment_of(std::uint64_t frame) const {
+  Moment moment{frame};
+  if (timed && !times.empty()) moment.time = time_in(run_at(times, frame, &TimeRun::first), frame);
+  if (timecodes.empty()) return moment;
+  const TimecodeRun& run = run_at(timecodes, frame, &TimecodeRun::first);
+  if (frame < run.first || frame > run.last) return moment;
+  const TimecodeLabel label = run.counter.label_of(number_in(run, frame));
+  moment.timecode = to_string(label, run.counter.skipped() > 0);
+  return moment;
+}
+
+std::uint64_t FrameLabels::frame_at(Time clock) const {
+  if (times.empty()) return 0;
+  const TimeRun& run = run_at(times, clock, &TimeRun::start);
+  const Time frames = (clock - run.start + (run.period / 2)) / run.period;
+  return static_cast<std::uint64_t>(std::max<Time>(0, static_cast<Time>(run.first) + frames));
+}
+
+}  // namespace sdianc

@@ -1,0 +1,152 @@
+#include "rtp/sent_paths.hpp"
+
+#include <gst/rtp/gstrtpbasepayload.h>
+#include <ifaddrs.h>
+#include <netdb.h>
+#include <netpacket/packet.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <ranges>
+
+#include "glue/memory.hpp"
+#include "st2038/branch.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kMaxPads = 256;
+
+// Takes the iterator.
+template <class T>
+std::vector<Object<T>> items_of(GstIterator* iterator) {
+  std::vector<Object<T>> items;
+  if (iterator == nullptr) return items;
+  GValue item = G_VALUE_INIT;
+  for (GstIteratorResult result = GST_ITERATOR_OK;
+       result == GST_ITERATOR_OK || result == GST_ITERATOR_RESYNC; g_value_unset(&item)) {
+    result = gst_iterator_next(iterator, &item);
+    if (result == GST_ITERATOR_OK) items.emplace_back(static_cast<T*>(g_value_dup_object(&item)));
+    if (result == GST_ITERATOR_RESYNC) {
+      items.clear();
+      gst_iterator_resync(iterator);
+    }
+  }
+  gst_iterator_free(iterator);
+  return items;
+}
+
+bool takes_video(GstPad* sink) {
+  const Caps caps(gst_pad_get_pad_template_caps(sink));
+  if (gst_caps_get_size(caps.get()) == 0) return false;
+  const std::string_view type = gst_structure_get_name(gst_caps_get_structure(caps.get(), 0));
+  return (type.starts_with("video/") && type != "video/mpegts") || type.starts_with("image/");
+}
+
+bool has_property(GstObject* object, const char* name, GType type) {
+  const GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(object), name);
+  return spec != nullptr && spec->value_type == type;
+}
+
+std::string text_property_of(GstObject* object, const char* name) {
+  gchar* text = nullptr;
+  if (has_property(object, name, G_TYPE_STRING)) g_object_get(object, name, &text, nullptr);
+  const GlibText owned(text);
+  return text != nullptr ? text : "";
+}
+
+std::string numeric(const sockaddr* address) {
+  std::array<char, NI_MAXHOST> text{};
+  const socklen_t size = address->sa_family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6);
+  getnameinfo(address, size, text.data(), text.size(), nullptr, 0, NI_NUMERICHOST);
+  const std::string with_scope = text.data();
+  return with_scope.substr(0, with_scope.find('%'));
+}
+
+// Connecting a datagram socket only asks the routing table.
+std::string routed_source(const addrinfo& to) {
+  const int socket = ::socket(to.ai_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  if (socket < 0) return "";
+  sockaddr_storage storage{};
+  auto* from = reinterpret_cast<sockaddr*>(&storage);
+  socklen_t size = sizeof storage;
+  const bool found =
+      connect(socket, to.ai_addr, to.ai_addrlen) == 0 && getsockname(socket, from, &size) == 0;
+  close(socket);
+  return found ? numeric(from) : "";
+}
+
+// Fills in the source from the interface, or the interface from the source, and then the MAC.
+void read_interface(SentPath& path, std::string name, int family) {
+  ifaddrs* first = nullptr;
+  if (getifaddrs(&first) != 0) return;
+  const std::unique_ptr<ifaddrs, decltype(&freeifaddrs)> owned(first, freeifaddrs);
+  for (const int wanted : {family, int{AF_PACKET}}) {
+    for (const ifaddrs* each = first; each != nullptr; each = each->ifa_next) {
+      if (each->ifa_addr == nullptr || each->ifa_addr->sa_family != wanted) continue;
+      if (wanted == AF_PACKET) {
+        const auto* link = reinterpret_cast<const sockaddr_ll*>(each->ifa_addr);
+        if (name == each->ifa_name) std::copy_n(link->sll_addr, path.mac.size(), path.mac.begin());
+      } else if (name == each->ifa_name && path.source.empty()) {
+        path.source = numeric(each->ifa_addr);
+      } else if (name.empty() && path.source == numeric(each->ifa_addr)) {
+        name = each->ifa_name;
+      }
+    }
+  }
+}
+
+void add_path(GstObject* sink, const std::string& client, std::vector<SentPath>& paths) {
+  const std::size_t colon = client.rfind(':');
+  addrinfo hints{};
+  hints.ai_socktype = SOCK_DGRAM;
+  addrinfo* to = nullptr;
+  if (colon == std::string::npos ||
+      getaddrinfo(client.substr(0, colon).c_str(), &client[colon + 1], &hints, &to) != 0)
+    return;
+  const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> owned(to, freeaddrinfo);
+  SentPath& path = paths.emplace_back(
+      SentPath{.address = numeric(to->ai_addr),
+               .port = static_cast<int>(g_ascii_strtoll(&client[colon + 1], nullptr, 10)),
+               .source = text_property_of(sink, "bind-address")});
+  if (has_property(sink, "ttl-mc", G_TYPE_INT)) g_object_get(sink, "ttl-mc", &path.ttl, nullptr);
+  if (path.source == "0.0.0.0" || path.source == "::") path.source.clear();
+  const std::string interface = text_property_of(sink, "multicast-iface");
+  if (path.source.empty() && interface.empty()) path.source = routed_source(*to);
+  read_interface(path, interface, to->ai_family);
+}
+
+}  // namespace
+
+std::optional<std::uint32_t> video_timestamp_offset(GstPad* anc) {
+  Object<GstObject> top(gst_pad_get_parent(anc));
+  while (GstObject* parent = top ? gst_object_get_parent(top.get()) : nullptr) top.reset(parent);
+  if (!GST_IS_BIN(top.get())) return std::nullopt;
+  for (const auto& element : items_of<GstElement>(gst_bin_iterate_recurse(GST_BIN(top.get())))) {
+    if (!GST_IS_RTP_BASE_PAYLOAD(element.get())) continue;
+    const GstRTPBasePayload* payloader = GST_RTP_BASE_PAYLOAD(element.get());
+    if (takes_video(payloader->sinkpad) &&
+        branch_of(anc, payloader->sinkpad).source == AncSource::Shared)
+      return payloader->ts_base;
+  }
+  return std::nullopt;
+}
+
+std::vector<SentPath> paths_behind(GstPad* src) {
+  std::vector<SentPath> paths;
+  std::vector<Object<GstPad>> outputs;
+  outputs.emplace_back(GST_PAD(gst_object_ref(src)));
+  for (std::size_t i = 0; i < outputs.size() && i < kMaxPads; ++i) {
+    const Object<GstPad> input(gst_pad_get_peer(outputs[i].get()));
+    const Object<GstObject> element(input ? gst_pad_get_parent(input.get()) : nullptr);
+    if (!element) continue;
+    const std::string clients = text_property_of(element.get(), "clients");
+    for (const auto client : std::views::split(clients, ','))
+      add_path(element.get(), {client.begin(), client.end()}, paths);
+    std::ranges::move(items_of<GstPad>(gst_pad_iterate_internal_links(input.get())),
+                      std::back_inserter(outputs));
+  }
+  return paths;
+}
+
+}  // namespace sdianc

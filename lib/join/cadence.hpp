@@ -1,0 +1,64 @@
+// What a video has shown of 3:2 pull-down, for st2038mux and st2038demux alike. Long pictures only
+// make it possible, as odd timing has them too. It takes a flag or packets to prove it.
+#pragma once
+
+#include <limits>
+
+#include "join/tolerance.hpp"
+
+namespace sdianc {
+
+inline bool in_second_field(const Location& location, int second_field_line) {
+  return second_field_line > 0 && location.has_line() && location.line >= second_field_line;
+}
+
+// How far it is to the nearest pictures that are known.
+struct Spacing {
+  static constexpr Time kUnknown = std::numeric_limits<Time>::max();
+  Time before = kUnknown;
+  Time after = kUnknown;
+};
+
+class Cadence {
+ public:
+  // Takes every picture, in any order of decoding. The rest is about the last one taken.
+  void follow(const FrameTimes& picture, Time period, Spacing spacing = {});
+  // It is pulled down, and starts on this field of an SDI frame.
+  void prove(bool starts_on_second);
+
+  // How many it lasts: 2, or under pull-down 3, 4 or 6.
+  int fields() const { return fields_; }
+  // Whether pull-down at this rate repeats half a period. At higher rates it repeats whole frames.
+  bool repeats_fields() const { return repeats_fields_; }
+  // It lasts three fields, or follows a picture that does.
+  bool near_repeat() const { return near_repeat_; }
+
+  // It may start in the middle of an SDI frame.
+  bool possible() const { return repeats_fields_ && (near_repeat_ || run_.last_sign); }
+  // Pictures of three fields keep coming.
+  bool likely() const { return repeats_fields_ && run_.several && is_recent(); }
+  bool proven() const { return run_.starts_on_second.has_value(); }
+  bool starts_on_second() const { return run_.starts_on_second.value_or(false); }
+
+ private:
+  // Pictures whose times are whole fields apart.
+  struct Run {
+    std::optional<Time> last_sign;  // Of pull-down.
+    bool several = false;           // One long picture may be a step in the timestamps.
+    std::optional<bool> starts_on_second;
+  };
+
+  void count_fields(const FrameTimes& picture, Time period, Spacing spacing);
+  bool is_recent() const;
+
+  Run run_;
+  Time shown_ = 0;
+  int fields_ = 2;
+  bool repeats_fields_ = false;
+  bool near_repeat_ = false;
+};
+
+// To the nearest whole field.
+int in_fields(Time time, Time period);
+
+}  // namespace sdianc

@@ -1,0 +1,55 @@
+// Which of the packets that a user has typed go on each frame.
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "cue/schedule.hpp"
+
+namespace sdianc {
+
+class Inserter {
+ public:
+  struct Frame {
+    const FrameTimes& times;
+    Rate rate;
+    std::optional<TimecodeLabel> label;
+    // Whether the buffer is the frame or the field that a location lies in.
+    std::function<bool(const Location&)> shows;
+  };
+
+  // The standing list. What it sends once is not sent again while it stays in the list.
+  void set(std::vector<Insertion> insertions);
+  const std::vector<Insertion>& standing() const { return standing_; }
+  // Sends the standing list anew.
+  void restart();
+  // Sends each once: at its own moment, or else at `time`. False if they don't all fit.
+  bool add(std::vector<Insertion> insertions, std::optional<Time> time);
+
+  void take(const Frame& frame, std::vector<TypedPacket>& due, Tally& tally, Findings& findings);
+
+  void flush() { schedule_.forget_timecode(); }
+  // Reports and forgets what is left when the stream ends.
+  void abandon(Tally& tally, Findings& findings);
+
+ private:
+  // An insertion of several payloads, on its way out.
+  struct Series {
+    Insertion insertion;
+    bool repeats = false;
+    std::size_t sent = 0;
+  };
+
+  TypedPacket packet_of(const Insertion& insertion, std::size_t index);
+  void continue_series(const Frame& frame, std::vector<TypedPacket>& due, Tally& tally,
+                       Findings& findings);
+
+  std::vector<Insertion> standing_;
+  Schedule schedule_;
+  std::vector<Insertion> once_;
+  std::deque<Series> series_;
+  int frames_to_rest_ = 0;
+  unsigned number_ = 0;  // It outlives a restart, so that a receiver sees no repeat.
+};
+
+}  // namespace sdianc

@@ -1,0 +1,12 @@
+#include "timecode/time_address.hpp"
+
+#include <fmt/format.h>
+
+namespace sdianc {
+
+std::string to_string(const TimecodeLabel& label, bool drop_frame) {
+  return fmt::format("{:02}:{:02}:{:02}{}{:02}", label.hours, label.minutes, label.seconds,
+                     drop_frame ? ';' : ':', label.frames);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,133 @@
+#include "ts/sender_timeline.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "wire/pes.hpp"
+
+namespace sdianc {
+namespace {
+
+// Keeps every time positive.
+constexpr std::int64_t kOrigin = kPtsModulus;
+// More than packets are ever ahead of their video or behind it.
+constexpr std::int64_t kBetweenEras = 30 * kTicksPerSecond;
+// How long one stream has to follow another across a step.
+constexpr Time kPatience = 3 * kSecond;
+
+}  // namespace
+
+SenderTimeline::Steps::Move SenderTimeline::Steps::see(std::int64_t ticks, std::int64_t tolerance) {
+  if (ticks == last_) return Move::Onward;
+  const std::optional<std::int64_t> from = std::exchange(stepped_from_, std::nullopt);
+  const auto is_before = [&](const std::optional<std::int64_t>& other) {
+    return !other || ticks_between(*other, ticks) < -tolerance;
+  };
+  Move move = Move::Onward;
+  if (from && ticks_between(*from, ticks) > 0) {
+    move = Move::Undone;
+  } else if (last_ && is_before(last_) && is_before(before_)) {
+    move = Move::Back;
+    stepped_from_ = last_;
+  }
+  before_ = move == Move::Onward ? last_ : std::nullopt;
+  last_ = ticks;
+  return move;
+}
+
+Time SenderTimeline::Era::time_of(std::int64_t ticks) const {
+  return from_ticks(kOrigin + extended + ticks_between(sent, ticks));
+}
+
+SenderTimeline::Era& SenderTimeline::era_for(int side, std::int64_t ticks) {
+  std::optional<Era>& era = eras_.at(side + 1);
+  if (!era) era = {ticks, latest_ += kBetweenEras};
+  return *era;
+}
+
+void SenderTimeline::restart() {
+  const std::pair kept(latest_, leads_);
+  *this = {};
+  std::tie(latest_, leads_) = kept;
+}
+
+void SenderTimeline::add_pcr(std::int64_t pcr) {
+  if (!std::exchange(has_pcr_, true)) clock_ = {};
+  follow_clock(pcr);
+}
+
+void SenderTimeline::follow_clock(std::int64_t ticks) {
+  const std::int64_t step = ticks_between(ticks, clock_.last().value_or(ticks));
+  const Steps::Move move = clock_.see(ticks, 0);
+  if (move == Steps::Move::Onward) return;
+  for (auto& [pid, follower] : followers_) {
+    const bool went_first = follower.stepped_at && video_age_ - *follower.stepped_at < kPatience;
+    follower.clock_step =
+        move == Steps::Move::Back && !went_first ? std::optional(step) : std::nullopt;
+    follower.stepped_at.reset();
+    follower.unsettled_since = video_age_;
+  }
+}
+
+void SenderTimeline::follow_video(std::int64_t dts, Findings& findings) {
+  const std::int64_t step = ticks_between(video_.last().value_or(dts), dts);
+  const Steps::Move move = video_.see(dts, 0);
+  if (step > 0 && step < kTicksPerSecond) video_age_ += from_ticks(step);
+  if (move == Steps::Move::Back) {
+    eras_ = {eras_[1], eras_[2], std::nullopt};
+    findings.add(Rule::TimestampJump, {}, "video that follows on",
+                 fmt::format("a step of {:.3f} s", static_cast<double>(step) / kTicksPerSecond));
+  } else if (move == Steps::Move::Undone) {
+    eras_ = {std::nullopt, eras_[0], std::nullopt};
+  }
+  for (auto& [pid, follower] : followers_) {
+    if (move == Steps::Move::Back) {
+      follower.side = std::max(follower.side - 1, -1);
+      follower.unsettled_since = video_age_;
+    } else if (move == Steps::Move::Undone || video_age_ - follower.unsettled_since > kPatience) {
+      if (std::exchange(follower.side, 0) > 0) eras_[2].reset();
+      follower.clock_step.reset();
+    }
+  }
+}
+
+SenderTimeline::Picture SenderTimeline::add_picture(std::int64_t pts, std::int64_t dts,
+                                                    Findings& findings) {
+  if (!has_pcr_) follow_clock(dts);
+  follow_video(dts, findings);
+  if (const std::int64_t delay = ticks_between(dts, pts); delay < kTicksPerSecond)
+    reorder_ = std::max(reorder_, delay);
+  Era& era = era_for(0, dts);
+  era = {dts, era.extended + ticks_between(era.sent, dts)};
+  latest_ = std::max(latest_, era.extended);
+  return {era.time_of(pts), era.time_of(dts)};
+}
+
+Time SenderTimeline::add_packets(int pid, std::int64_t pts) {
+  Follower& follower = followers_.try_emplace(pid, followers_.at(-1)).first->second;
+  // Packets may be in decode order, which steps back too.
+  const Steps::Move move = follower.steps.see(pts, reorder_ + (kTicksPerSecond / 25));
+  const std::optional<std::int64_t> lead =
+      clock_.last() ? std::optional(ticks_between(*clock_.last(), pts)) : std::nullopt;
+  // Rare packets show no step of their own. But a sender keeps its lead over its own clock.
+  const bool follows_clock =
+      follower.clock_step &&
+      (!follower.lead || lead.value_or(0) - *follower.lead < *follower.clock_step / 2);
+  if (move == Steps::Move::Back || follows_clock) {
+    follower.side = std::min(follower.side + 1, 1);
+    follower.unsettled_since = video_age_;
+    if (!std::exchange(follower.clock_step, std::nullopt)) follower.stepped_at = video_age_;
+  } else if (move == Steps::Move::Undone && follower.side > 0) {
+    follower.side = 0;
+    follower.stepped_at.reset();
+    eras_[2].reset();
+  }
+  if (!follower.clock_step) follower.lead = lead;
+  if (lead && follower.side == 0 && std::abs(*lead) < kBetweenEras / 2)
+    leads_ = {std::min(leads_.first, *lead), std::max(leads_.second, *lead)};
+  return era_for(follower.side, pts).time_of(pts);
+}
+
+}  // namespace sdianc
