@@ -56,7 +56,7 @@ void Inspection::add_frame(Stream& stream, AncFrame& frame, Rate rate,
   Survey& survey = stream.survey;
   survey.add(frame, rate, raster, options_.checks);
   latest_ = survey.latest;
-  std::erase_if(unlabelled_, [&](const auto& each) {
+  std::erase_if(awaiting_timecode_, [&](const auto& each) {
     Moment& when = splices[each.first].when;
     if (each.second == &stream && when.frame == frame.number) when.timecode = latest_.timecode;
     return each.second == &stream && when.frame <= frame.number;
@@ -109,7 +109,7 @@ void Inspection::await_packets(Stream& stream, Time elapsed) {
 void Inspection::add_splice(Splice splice, const Stream* beside) {
   report_.splice(splice);
   if (splice_count++ >= Survey::kMaxCues) return;
-  if (beside != nullptr) unlabelled_.emplace_back(splices.size(), beside);
+  if (beside != nullptr) awaiting_timecode_.emplace_back(splices.size(), beside);
   splices.push_back(std::move(splice));
 }
 

@@ -111,7 +111,7 @@ class Inspection {
   std::chrono::steady_clock::time_point second_began_ = std::chrono::steady_clock::now();
   std::vector<bool> expected_came_;
   // Those whose frame's timecode is yet to come, by their index.
-  std::vector<std::pair<std::size_t, const Stream*>> unlabelled_;
+  std::vector<std::pair<std::size_t, const Stream*>> awaiting_timecode_;
 };
 
 }  // namespace sdianc

@@ -16,7 +16,7 @@ using Step = HoldPolicy::Step;
 constexpr Time kBranchTimeout = 5 * kSecond;
 
 template <class T>
-Parcel parcel_of(Mini<T> item) {
+HeldItem held_item(Mini<T> item) {
   return {item.release(), {[](void* object) { UnrefMiniObject{}(object); }}};
 }
 
@@ -84,7 +84,7 @@ bool Joiner::end_flush(Event flush_stop) {
   flushing_ = true;
   changed_.notify_all();
   changed_.wait(lock, [&] { return !releasing_; });
-  std::vector<Parcel> others = policy_->flush_frames(tally);
+  std::vector<HeldItem> others = policy_->flush_frames(tally);
   alarm_.cancel();
   task_waits_until_.reset();
   flow_ = GST_FLOW_OK;
@@ -95,7 +95,7 @@ bool Joiner::end_flush(Event flush_stop) {
 
   const bool handled = send_event(std::move(flush_stop));
   // Upstream won't send its caps or tags again.
-  for (Parcel& other : others) {
+  for (HeldItem& other : others) {
     if (!GST_IS_EVENT(other.get())) continue;
     const GstEventType type = GST_EVENT_TYPE(other.get());
     if (has_flag(type, GST_EVENT_TYPE_STICKY) && type != GST_EVENT_SEGMENT &&
@@ -191,7 +191,7 @@ GstFlowReturn Joiner::add_frame(Buffer frame, const HoldPolicy::Arrival& arrival
     lock.lock();
   }
   if (flushing_) return GST_FLOW_FLUSHING;
-  policy_->add_frame(parcel_of(std::move(frame)), arrival, now());
+  policy_->add_frame(held_item(std::move(frame)), arrival, now());
   move_on(lock);
   return flushing_ ? GST_FLOW_FLUSHING : std::exchange(flow_, GST_FLOW_OK);
 }
@@ -210,7 +210,7 @@ bool Joiner::add_event(Event event) {
   if (flushing_) return false;
   if (type == GST_EVENT_CAPS) ++caps_held_;
   if (!policy_->empty() || releasing_) {
-    policy_->add_other(parcel_of(std::move(event)));
+    policy_->add_other(held_item(std::move(event)));
     move_on(lock);
     return true;
   }
@@ -262,10 +262,10 @@ std::optional<Time> Joiner::release(Lock& lock) {
     const GstFlowReturn flow = element_.guarded(GST_FLOW_ERROR, [&] {
       if (step == Step::DrainBranch) {
         drain_branch_(timeout);
-      } else if (GST_IS_EVENT(departure_.parcel.get())) {
-        send_event(Event(GST_EVENT_CAST(departure_.parcel.release())));
+      } else if (GST_IS_EVENT(departure_.item.get())) {
+        send_event(Event(GST_EVENT_CAST(departure_.item.release())));
       } else {
-        return send_frame(Buffer(GST_BUFFER_CAST(departure_.parcel.release())));
+        return send_frame(Buffer(GST_BUFFER_CAST(departure_.item.release())));
       }
       return GST_FLOW_OK;
     });

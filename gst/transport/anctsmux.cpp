@@ -35,7 +35,7 @@ constexpr unsigned kQueuedBytes = 64U << 20U;
 
 // Past its deadline a live mpegtsmux takes whatever has come, so that video could overtake its
 // ANC. The deadline is put off by this much, and by how late the stream started.
-constexpr GstClockTime kPatience = GST_SECOND;
+constexpr GstClockTime kMuxerLatency = GST_SECOND;
 constexpr GstClockTimeDiff kMaxLateStart = 10 * GST_SECOND;
 
 constexpr unsigned kBuffers =
@@ -72,9 +72,10 @@ class AncTsMux final : public BinElement {
     add_probe(pad_of(packer_, "sink"), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, move_cue);
     add_probe(pad_of(muxer_, "src"), kBuffers,
               [](GstPad*, GstPadProbeInfo& info) { return mark_alignment(info, kAncPid); });
-    add_probe(pad_of(muxer_, "src"),
-              unsigned{GST_PAD_PROBE_TYPE_QUERY_UPSTREAM} | GST_PAD_PROBE_TYPE_PULL,
-              [this](GstPad*, GstPadProbeInfo& info) { return hide_patience(info, muxer_.get()); });
+    add_probe(
+        pad_of(muxer_, "src"),
+        unsigned{GST_PAD_PROBE_TYPE_QUERY_UPSTREAM} | GST_PAD_PROBE_TYPE_PULL,
+        [this](GstPad*, GstPadProbeInfo& info) { return hide_muxer_latency(info, muxer_.get()); });
   }
 
   void configure() override {
@@ -96,7 +97,7 @@ class AncTsMux final : public BinElement {
       link(pad_of(cues_, "src"), pad_of(packer_, "sink"));
     }
     set_target("sink", pad_of(cue_pid_ != 0 ? cues_ : packer_, "sink"));
-    set_patience(kPatience);
+    set_muxer_latency(kMuxerLatency);
 
     const std::scoped_lock lock(mutex_);
     running_ = true;
@@ -291,7 +292,7 @@ class AncTsMux final : public BinElement {
       const GstClockTime now = gst_element_get_current_running_time(gobject());
       const GstClockTimeDiff late =
           GST_CLOCK_TIME_IS_VALID(now) ? GST_CLOCK_DIFF(start + *latency, now) : 0;
-      set_patience(kPatience + std::clamp<GstClockTimeDiff>(late, 0, kMaxLateStart));
+      set_muxer_latency(kMuxerLatency + std::clamp<GstClockTimeDiff>(late, 0, kMaxLateStart));
     }
     lock.lock();
     open_gate();
@@ -303,8 +304,8 @@ class AncTsMux final : public BinElement {
     gate_.open_all();
   }
 
-  void set_patience(GstClockTime patience) {
-    g_object_set(muxer_.get(), "latency", patience, nullptr);
+  void set_muxer_latency(GstClockTime latency) {
+    g_object_set(muxer_.get(), "latency", latency, nullptr);
   }
 
   Object<GstElement> cues_;

@@ -46,16 +46,16 @@ GstPadProbeReturn move_cue(GstPad* /*pad*/, GstPadProbeInfo& info) {
   return GST_PAD_PROBE_OK;
 }
 
-GstPadProbeReturn hide_patience(const GstPadProbeInfo& info, GstElement* muxer) {
+GstPadProbeReturn hide_muxer_latency(const GstPadProbeInfo& info, GstElement* muxer) {
   auto* query = static_cast<GstQuery*>(info.data);
   if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return GST_PAD_PROBE_OK;
   gboolean live = FALSE;
   GstClockTime least = 0;
   GstClockTime most = 0;
-  GstClockTime patience = 0;
+  GstClockTime latency = 0;
   gst_query_parse_latency(query, &live, &least, &most);
-  g_object_get(muxer, "latency", &patience, nullptr);
-  gst_query_set_latency(query, live, least - std::min(least, patience), most);
+  g_object_get(muxer, "latency", &latency, nullptr);
+  gst_query_set_latency(query, live, least - std::min(least, latency), most);
   return GST_PAD_PROBE_OK;
 }
 

@@ -17,6 +17,6 @@ GstPadProbeReturn move_cue(GstPad* pad, GstPadProbeInfo& info);
 
 // Takes the muxer's `latency` out of its answer to a query. It uses that only when an input fails,
 // so the sink need not allow for it.
-GstPadProbeReturn hide_patience(const GstPadProbeInfo& info, GstElement* muxer);
+GstPadProbeReturn hide_muxer_latency(const GstPadProbeInfo& info, GstElement* muxer);
 
 }  // namespace sdianc

@@ -63,7 +63,7 @@ class Scte104To35 final : public VideoFilter {
   }
 
   std::uint64_t b_frames_ = 0;
-  ShownOrder order_;
+  DisplayOrder order_;
   FrameClocks clocks_;
   CueSchedule cues_;
   std::optional<bool> live_;

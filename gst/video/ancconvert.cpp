@@ -72,7 +72,7 @@ class AncConvert final : public VideoFilter {
     converter_ = {};
     copies_ = {};
     guess_ = {};
-    last_strays_.clear();
+    last_metas_.clear();
     configure();
     run_.reader.skip();
     if (video().caps() == nullptr) run_ = new_run();
@@ -137,37 +137,37 @@ class AncConvert final : public VideoFilter {
     if (detached) {
       run_.reader.catch_up(times.shown ? std::optional(*times.shown - run_.offset) : std::nullopt,
                            findings_);
-      copies_.apply(strays_, times, tally_, findings_);
+      copies_.apply(metas_, times, tally_, findings_);
     } else {
       take_as_source(frame.get());
     }
     order_.convert(converter_, times, video().is_second_field(frame.get()), packets_, tally_,
                    findings_);
     check_aspect();
-    packets_.insert(packets_.end(), strays_.begin(), strays_.end());
+    packets_.insert(packets_.end(), metas_.begin(), metas_.end());
     replace_metas(frame, packets_);
     reporter().set_packets_held(converter_.waiting().packets());
   }
 
   // A repeat has the metas of the frame before. videorate flags all but one at the end.
   void read_strays(GstBuffer* frame) {
-    strays_.clear();
+    metas_.clear();
     Tally read;
-    read_metas(frame, strays_, read, findings_);
+    read_metas(frame, metas_, read, findings_);
     tally_.in += read.dropped;
     tally_.dropped += read.dropped;
     is_repeat_ =
-        (GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_GAP) || guess_.would_change(strays_)) &&
-        strays_ == last_strays_;
-    last_strays_ = strays_;
-    if (is_repeat_) strays_.clear();
+        (GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_GAP) || guess_.would_change(metas_)) &&
+        metas_ == last_metas_;
+    last_metas_ = metas_;
+    if (is_repeat_) metas_.clear();
   }
 
   void take_as_source(GstBuffer* frame) {
-    if (!strays_.empty() || reporter().frame() >= kFramesToWaitForEvents) warn_of_metas();
+    if (!metas_.empty() || reporter().frame() >= kFramesToWaitForEvents) warn_of_metas();
     if (is_repeat_) return;
     SourceFrame source = describe_frame(video(), frame);
-    source.packets = std::exchange(strays_, {});
+    source.packets = std::exchange(metas_, {});
     guess_.correct(source);
     converter_.add(std::make_shared<SourceFrame>(std::move(source)), 0, tally_, findings_);
   }
@@ -190,8 +190,8 @@ class AncConvert final : public VideoFilter {
   double aspect_ = 0;
   bool is_repeat_ = false;
   Packets packets_;
-  Packets strays_;
-  Packets last_strays_;
+  Packets metas_;
+  Packets last_metas_;
 };
 
 }  // namespace

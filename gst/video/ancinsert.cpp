@@ -228,7 +228,7 @@ class AncInsert final : public VideoFilter {
   bool had_input_ = false;  // The frame in hand has a service that `encode` names.
   Time idle_ = 0;
   bool warned_idle_ = false;
-  ShownOrder order_;
+  DisplayOrder order_;
   Findings of_holes_;
   Packets packets_;
 };

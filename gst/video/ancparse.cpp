@@ -220,7 +220,7 @@ class AncParse final : public VideoFilter {
   std::string expected_text_;
 
   std::unique_ptr<Rows> rows_;
-  ShownOrder order_;
+  DisplayOrder order_;
   StreamChecker checker_;
   Describer describer_;
   CaptionDecoder captions_;

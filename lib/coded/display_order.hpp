@@ -15,7 +15,7 @@ struct ShownFrame {
   Findings& findings;
 };
 
-class ShownOrder {
+class DisplayOrder {
  public:
   // `number` counts frames as they arrive. Calls `see` with each ShownFrame that is due. A frame
   // that has to wait takes the contents of `packets` and `findings` with it.

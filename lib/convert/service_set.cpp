@@ -18,7 +18,7 @@ bool is_other_timecode(Id id) {
   return id == Id{0x60, 0x61} || id == Id{0x64, 0x64} || id == Id{0x64, 0x7F};
 }
 
-bool is_label(const Packet& timecode) {
+bool is_time_address(const Packet& timecode) {
   const auto read = Timecode::read(timecode.payload());
   return !read || holds_time(read->kind);
 }
@@ -29,7 +29,7 @@ ServiceConverter* ServiceSet::converter_of(const Packet& packet) {
   const Id id = packet.id();
   if (id == Cdp::kId) return &cdp_;
   if (id == Cea608::kId) return &cea608_;
-  if (id == Timecode::kId && is_label(packet)) return &timecode_;
+  if (id == Timecode::kId && is_time_address(packet)) return &timecode_;
   if (id == PayloadId::kId) return &payload_id_;
   if (id == Afd::kId) return &afd_;
   if (id == scte104::kId) return &cues_;

@@ -10,12 +10,13 @@ namespace {
 using TimecodeKind = Timecode::Kind;
 
 bool labels_pairs(Rate rate) { return rate.nominal() > 30; }
-int frames_a_label(Rate rate) { return labels_pairs(rate) ? 2 : 1; }
-int base_of(Rate rate) { return rate.nominal() / frames_a_label(rate); }
+int frames_an_address(Rate rate) { return labels_pairs(rate) ? 2 : 1; }
+int base_of(Rate rate) { return rate.nominal() / frames_an_address(rate); }
 bool is_fractional(Rate rate) { return rate != Rate{rate.nominal(), 1}; }
 
 bool is_countable(Rate rate) {
-  return rate.nominal() > 0 && rate.nominal() <= 60 && rate.nominal() % frames_a_label(rate) == 0;
+  return rate.nominal() > 0 && rate.nominal() <= 60 &&
+         rate.nominal() % frames_an_address(rate) == 0;
 }
 
 // Labels that told the time of day go on telling it, and those that ran slow go on running slow.
@@ -54,11 +55,11 @@ Refusal TimecodeConverter::take(const Packet& packet, const SourceField& origin,
 void TimecodeConverter::Track::follow(const Timecode& timecode, const SourceField& origin) {
   presence.note(origin);
   const Rate source = origin.shape.rate;
-  const LabelCounter counter{base_of(source), timecode.drop_frame};
-  const std::int64_t day = counter.labels_a_day() * frames_a_label(source);
+  const TimecodeCounter counter{base_of(source), timecode.drop_frame};
+  const std::int64_t day = counter.addresses_a_day() * frames_an_address(source);
   std::int64_t of_day =
-      frames_a_label(source) * counter.number_of({timecode.hours, timecode.minutes,
-                                                  timecode.seconds, timecode.frame_digits});
+      frames_an_address(source) * counter.number_of({timecode.hours, timecode.minutes,
+                                                     timecode.seconds, timecode.frame_digits});
   // LTC, and some VITC, is the same in both frames of a pair.
   if (labels_pairs(source) &&
       (timecode.kind == TimecodeKind::Vitc2 || timecode.frame(source.nominal()) % 2 == 1 ||
@@ -101,11 +102,11 @@ Timecode TimecodeConverter::Track::label(Rate output) const {
     timecode.kind = TimecodeKind::Vitc1;
     timecode.set_field_mark(false, output.nominal());
   }
-  const LabelCounter counter{base_of(output), timecode.drop_frame};
-  const int pair = frames_a_label(output);
-  const std::int64_t day = counter.labels_a_day() * pair;
+  const TimecodeCounter counter{base_of(output), timecode.drop_frame};
+  const int pair = frames_an_address(output);
+  const std::int64_t day = counter.addresses_a_day() * pair;
   const std::int64_t of_day = ((count % day) + day) % day;
-  const TimecodeLabel label = counter.label_of(of_day / pair);
+  const TimeAddress label = counter.address_of(of_day / pair);
   timecode.hours = label.hours;
   timecode.minutes = label.minutes;
   timecode.seconds = label.seconds;
@@ -132,24 +133,24 @@ void TimecodeConverter::emit(const OutputField& out) {
 Time TimecodeConverter::convert(scte104::VitcTime& label, Rate source, Rate output) const {
   if (!is_countable(source) || !is_countable(output)) return 0;
   const Track& track = vitc_.frame > 0 ? vitc_ : ltc_;
-  const LabelCounter from{base_of(source), track.last.drop_frame};
-  const LabelCounter to{base_of(output), drops_frames(source, track.last.drop_frame, output)};
+  const TimecodeCounter from{base_of(source), track.last.drop_frame};
+  const TimecodeCounter to{base_of(output), drops_frames(source, track.last.drop_frame, output)};
   // Above 30 frames a second, a frame number that can be a count of pairs is one.
   const bool in_frames = labels_pairs(source) && label.frames >= base_of(source);
   std::int64_t frames =
-      (from.number_of({label.hours, label.minutes, label.seconds, 0}) * frames_a_label(source)) +
-      (std::int64_t{label.frames} * (in_frames ? 1 : frames_a_label(source)));
-  const std::int64_t day = from.labels_a_day() * frames_a_label(source);
+      (from.number_of({label.hours, label.minutes, label.seconds, 0}) * frames_an_address(source)) +
+      (std::int64_t{label.frames} * (in_frames ? 1 : frames_an_address(source)));
+  const std::int64_t day = from.addresses_a_day() * frames_an_address(source);
   frames += std::max<std::int64_t>(track.number - frames + (day / 2), 0) / day * day;
 
   const double exact = (static_cast<double>(frames) * frames_ratio(output, source)) - track.phase;
   const std::int64_t number =
-      std::max(std::llround(std::floor((exact + 0.01) / frames_a_label(output))), 0LL);
-  const TimecodeLabel converted = to.label_of(number % to.labels_a_day());
+      std::max(std::llround(std::floor((exact + 0.01) / frames_an_address(output))), 0LL);
+  const TimeAddress converted = to.address_of(number % to.addresses_a_day());
   label = {static_cast<std::uint8_t>(converted.hours), static_cast<std::uint8_t>(converted.minutes),
            static_cast<std::uint8_t>(converted.seconds),
            static_cast<std::uint8_t>(converted.frames)};
-  return std::llround((exact - static_cast<double>(number * frames_a_label(output))) *
+  return std::llround((exact - static_cast<double>(number * frames_an_address(output))) *
                       static_cast<double>(output.period()));
 }
 

@@ -20,11 +20,11 @@ constexpr std::uint64_t kLabelPatience = 30;
 
 int fps_of(Rate rate) { return rate.nominal() > 0 ? rate.nominal() : 30; }
 
-std::optional<Time> time_between(TimecodeLabel now, const scte104::VitcTime& due, int fps) {
+std::optional<Time> time_between(TimeAddress now, const scte104::VitcTime& due, int fps) {
   // Above 30 frames a second, VITC counts pairs.
   const int frame = fps > 30 && due.frames < fps / 2 ? 2 * due.frames : due.frames;
   if (due.hours > 23 || due.minutes > 59 || due.seconds > 59 || frame >= fps) return std::nullopt;
-  const int second = TimecodeLabel{due.hours, due.minutes, due.seconds}.second_of_day();
+  const int second = TimeAddress{due.hours, due.minutes, due.seconds}.second_of_day();
   const Time ahead =
       ((second - now.second_of_day()) * kSecond) + ((frame - now.frames) * kSecond / fps);
   return ((ahead + kDay + kLongestWait) % kDay) - kLongestWait;
@@ -64,7 +64,7 @@ void CueSchedule::note_label(const CueFrame& frame, Packets& packets) {
   }
   const std::optional<Timecode> best = timecode_of(packets);
   if (!best && !frame.label) return;
-  label_ = best ? label_of(*best, fps_of(frame.rate)) : frame.label;
+  label_ = best ? address_of(*best, fps_of(frame.rate)) : frame.label;
   labelled_frame_ = frame.number;
 }
 
@@ -96,7 +96,7 @@ std::optional<Time> CueSchedule::time_until(const Cue& cue, const CueFrame& fram
   if (const auto* vitc = std::get_if<scte104::VitcTime>(&cue.timestamp)) {
     const std::uint64_t since = frame.number - labelled_frame_;
     if (!label_ || since > kLabelPatience) return std::nullopt;
-    TimecodeLabel now = *label_;
+    TimeAddress now = *label_;
     now.frames += static_cast<int>(since);
     return time_between(now, *vitc, fps_of(frame.rate));
   }

@@ -14,7 +14,7 @@ struct CueFrame {
   std::uint64_t number = 0;
   std::optional<Time> time;
   Rate rate;
-  std::optional<TimecodeLabel> label;  // For a frame with no timecode packet.
+  std::optional<TimeAddress> label;  // For a frame with no timecode packet.
   // Since 1970, if that is known. It is asked only while a cue needs it.
   std::function<std::optional<Time>(Time)> utc_of;
 };
@@ -55,7 +55,7 @@ class CueSchedule {
 
   ServiceDecoder decoder_;
   CueReader reader_;
-  std::optional<TimecodeLabel> label_;  // The last, and its frame.
+  std::optional<TimeAddress> label_;  // The last, and its frame.
   std::uint64_t labelled_frame_ = 0;
   std::vector<Deferred> deferred_;
   std::deque<Ready> ready_;

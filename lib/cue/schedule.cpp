@@ -17,8 +17,8 @@ constexpr int kLabelsPerDay = 24 * 3600 * kLabelsPerSecond;
 // A longer step is a change of timecode, and not frames that were lost.
 constexpr int kLongestSkip = 2 * kLabelsPerSecond;
 
-int distance(const TimecodeLabel& from, const TimecodeLabel& to) {
-  const auto number = [](const TimecodeLabel& at) {
+int distance(const TimeAddress& from, const TimeAddress& to) {
+  const auto number = [](const TimeAddress& at) {
     return (at.second_of_day() * kLabelsPerSecond) + at.frames;
   };
   return (number(to) - number(from) + kLabelsPerDay) % kLabelsPerDay;
@@ -32,7 +32,7 @@ std::optional<Time> due_time_of(const Insertion& insertion) {
 }  // namespace
 
 void Schedule::add(const Insertion& insertion) {
-  if (std::holds_alternative<TimecodeLabel>(insertion.at)) {
+  if (std::holds_alternative<TimeAddress>(insertion.at)) {
     by_label_.push_back(insertion);
   } else {
     by_time_.emplace(due_time_of(insertion), insertion);
@@ -47,15 +47,15 @@ void Schedule::withdraw(const Insertion& insertion) {
   if (same != last) by_time_.erase(same);
 }
 
-void Schedule::take(const FrameTimes& frame, std::optional<TimecodeLabel> label,
+void Schedule::take(const FrameTimes& frame, std::optional<TimeAddress> label,
                     std::vector<Insertion>& due, Tally& tally, Findings& findings) {
   take_by_time(frame, due, tally, findings);
   if (!label) return;
-  const TimecodeLabel last = std::exchange(last_label_, label).value_or(*label);
+  const TimeAddress last = std::exchange(last_label_, label).value_or(*label);
   // In decode order, a label that was stepped over may be yet to come.
   const int step = frame.compressed ? 0 : distance(last, *label);
   by_label_.remove_if([&](const Insertion& each) {
-    const auto& wanted = std::get<TimecodeLabel>(each.at);
+    const auto& wanted = std::get<TimeAddress>(each.at);
     if (wanted != *label) {
       if (step > kLongestSkip || wanted == last || distance(last, wanted) >= step) return false;
       findings.add(Rule::Late, each.packet, "a frame with the timecode " + to_string(wanted),
@@ -97,7 +97,7 @@ void Schedule::abandon(Tally& tally, Findings& findings) {
   }
   for (const Insertion& each : by_label_) {
     findings.add(Rule::NoFrame, each.packet,
-                 "a frame with the timecode " + to_string(std::get<TimecodeLabel>(each.at)),
+                 "a frame with the timecode " + to_string(std::get<TimeAddress>(each.at)),
                  last_label_ ? "the video end at " + to_string(*last_label_) : "no timecode");
   }
   tally.added += size();

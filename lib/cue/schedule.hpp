@@ -21,8 +21,8 @@ class Schedule {
   std::size_t size() const { return by_time_.size() + by_label_.size(); }
 
   // Appends what is due on this frame, or overdue.
-  void take(const FrameTimes& frame, std::optional<TimecodeLabel> label,
-            std::vector<Insertion>& due, Tally& tally, Findings& findings);
+  void take(const FrameTimes& frame, std::optional<TimeAddress> label, std::vector<Insertion>& due,
+            Tally& tally, Findings& findings);
 
   // The next frame does not follow on from the last.
   void forget_timecode() { last_label_.reset(); }
@@ -35,7 +35,7 @@ class Schedule {
 
   std::multimap<std::optional<Time>, Insertion> by_time_;
   std::list<Insertion> by_label_;
-  std::optional<TimecodeLabel> last_label_;
+  std::optional<TimeAddress> last_label_;
 };
 
 }  // namespace sdianc

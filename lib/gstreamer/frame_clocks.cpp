@@ -43,7 +43,7 @@ void FrameClocks::see(GstBuffer* frame, const FrameTimes& times) {
   if (const auto utc = utc_of(frame); utc && times.shown) utc_of_time_zero_ = *utc - *times.shown;
 }
 
-std::optional<TimecodeLabel> FrameClocks::label_at(std::optional<Time> shown) const {
+std::optional<TimeAddress> FrameClocks::label_at(std::optional<Time> shown) const {
   for (std::size_t age = 1; age <= std::min(frames_, labels_.size()); ++age) {
     const Labelled& each = labels_[(frames_ - age) % labels_.size()];
     if (each.shown == shown) return each.label;

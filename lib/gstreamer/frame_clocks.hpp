@@ -14,14 +14,14 @@ class FrameClocks {
   void see(GstBuffer* frame, const FrameTimes& times);
 
   // Of a frame that has arrived lately.
-  std::optional<TimecodeLabel> label_at(std::optional<Time> shown) const;
+  std::optional<TimeAddress> label_at(std::optional<Time> shown) const;
   // Since 1970. The clock of a pipeline that is not live tells it only if it runs in real time.
   std::optional<Time> utc_at(Time shown, GstElement* element, bool live) const;
 
  private:
   struct Labelled {
     std::optional<Time> shown;
-    std::optional<TimecodeLabel> label;
+    std::optional<TimeAddress> label;
   };
 
   std::array<Labelled, std::size_t{2} * kMaxReorderedFrames> labels_{};

@@ -13,12 +13,12 @@ class FrameTimecode {
   void begin_frame(Rate rate);
   void see(std::span<const Packet> packets);
   // From VITC, or else LTC, or else the frame's GstVideoTimeCodeMeta. Call it once a frame.
-  std::optional<TimecodeLabel> label(GstBuffer* frame);
+  std::optional<TimeAddress> label(GstBuffer* frame);
 
  private:
   int fps_ = 0;
   Timecodes timecodes_;
-  std::optional<TimecodeLabel> last_;
+  std::optional<TimeAddress> last_;
 };
 
 }  // namespace sdianc

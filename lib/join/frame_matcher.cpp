@@ -113,7 +113,7 @@ bool FrameMatcher::passed_oldest(Time most_lead) const {
   if (end_ == End::OfStream || !frame.times.shown || began_after(segment_.begin(), frame))
     return true;
   if (end_ == End::OfSegment) return frame.segment_begin <= segment_.begin() + kMatchTolerance;
-  if (jumps_.frame_is_after(frame.era, frame.arrival_age)) return false;
+  if (jumps_.frame_is_after(frame.time_base, frame.arrival_age)) return false;
   // The earlier of the last two, so that one damaged PTS releases nothing.
   const auto [last, before] = last_times_;
   if (!last || !before) return false;
@@ -137,7 +137,8 @@ void FrameMatcher::choose(const Frame& frame, const DisplaySpan& span, bool last
   // If the video does not go on from this frame, its time may be damaged and settles nothing.
   if (video_.frames().size() > 1 && video_.frames()[1].times.shown.value_or(shown) < shown - kJump)
     settled = std::min(settled, video_.released().ago(1).value_or(kNoTime + 1));
-  const bool before_jump = !last && jumps_.frame_is_before(shown, frame.era, frame.arrival_age);
+  const bool before_jump =
+      !last && jumps_.frame_is_before(shown, frame.time_base, frame.arrival_age);
   // The last frame also takes what lies within its duration, as after a drop by videorate.
   const Time end =
       shown + span.extra() +

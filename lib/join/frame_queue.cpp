@@ -31,7 +31,7 @@ void FrameQueue::add_frame(Frame frame, JumpTracker& jumps) {
   }
   frame.step_back = advance_age(times);
   if (frame.step_back > kJump) jumps.video_jumped(age_);
-  frame.era = jumps.era();
+  frame.time_base = jumps.time_base();
   frame.arrival_age = age_;
   frame.shown_age = age_;
   if (times.shown) {
@@ -52,7 +52,7 @@ void FrameQueue::add_other(Other other) {
   bytes_ += other.bytes;
   ++others_;
   if (frames_.empty()) {
-    loose_.push_back(std::move(other));
+    ready_.push_back(std::move(other));
   } else {
     frames_.back().behind.push_back(std::move(other));
   }
@@ -64,29 +64,29 @@ void FrameQueue::add_gap(Time duration) {
   gap_since_frame_ += step;
 }
 
-Parcel FrameQueue::take_loose() {
-  Other other = std::move(loose_.front());
-  loose_.pop_front();
+HeldItem FrameQueue::take_ready() {
+  Other other = std::move(ready_.front());
+  ready_.pop_front();
   bytes_ -= other.bytes;
   --others_;
-  return std::move(other.parcel);
+  return std::move(other.item);
 }
 
-Parcel FrameQueue::take_oldest() {
+HeldItem FrameQueue::take_oldest() {
   Frame& frame = frames_.front();
   if (frame.times.shown) released_.add(*frame.times.shown);
   if (frames_.size() > 1 && frames_[1].segment_begin != frame.segment_begin) released_ = {};
   bytes_ -= frame.bytes;
-  std::ranges::move(frame.behind, std::back_inserter(loose_));
-  Parcel parcel = std::move(frame.parcel);
+  std::ranges::move(frame.behind, std::back_inserter(ready_));
+  HeldItem item = std::move(frame.item);
   frames_.pop_front();
-  return parcel;
+  return item;
 }
 
-std::vector<Parcel> FrameQueue::flush() {
+std::vector<HeldItem> FrameQueue::flush() {
   while (!frames_.empty()) take_oldest();
-  std::vector<Parcel> others;
-  while (has_loose()) others.push_back(take_loose());
+  std::vector<HeldItem> others;
+  while (has_ready()) others.push_back(take_ready());
   clock_ = furthest_ = std::nullopt;
   released_ = {};
   return others;

@@ -13,11 +13,11 @@
 namespace sdianc {
 
 // A frame, or anything that keeps its place among the frames. The library never looks inside.
-struct FreeParcel {
+struct FreeItem {
   void (*free)(void*) = nullptr;
-  void operator()(void* parcel) const { free(parcel); }
+  void operator()(void* item) const { free(item); }
 };
-using Parcel = std::unique_ptr<void, FreeParcel>;
+using HeldItem = std::unique_ptr<void, FreeItem>;
 
 class FrameQueue {
  public:
@@ -26,12 +26,12 @@ class FrameQueue {
   static constexpr std::size_t kMaxOthers = 3 * kMaxFrames;
 
   struct Other {
-    Parcel parcel;
+    HeldItem item;
     std::size_t bytes = 0;
   };
   struct Frame {
     FrameTimes times;
-    Parcel parcel;
+    HeldItem item;
     std::size_t bytes = 0;
     Time segment_begin = SegmentSpan::kNoBegin;
     Time due = 0;  // Live: when it is expected here at the latest, on the clock.
@@ -39,7 +39,7 @@ class FrameQueue {
     // The queue sets the rest. An age is video time that only runs forward.
     Time arrival_age = 0;
     Time shown_age = 0;  // The age at which the stream reaches the frame's own time.
-    std::uint64_t era = 0;
+    std::uint64_t time_base = 0;
     Time step_back = 0;  // From the frame before.
     Time furthest = 0;   // The latest time of this frame and of those decoded before it.
     std::vector<Other> behind;
@@ -51,12 +51,12 @@ class FrameQueue {
   void add_gap(Time duration);
 
   // Others that no frame precedes any more.
-  bool has_loose() const { return !loose_.empty(); }
-  Parcel take_loose();
-  // Its others become loose.
-  Parcel take_oldest();
+  bool has_ready() const { return !ready_.empty(); }
+  HeldItem take_ready();
+  // The events behind it become ready.
+  HeldItem take_oldest();
   // Frees the frames, and returns the others.
-  std::vector<Parcel> flush();
+  std::vector<HeldItem> flush();
 
   const std::deque<Frame>& frames() const { return frames_; }
   const Frame& oldest() const { return frames_.front(); }
@@ -77,7 +77,7 @@ class FrameQueue {
   Spacing spacing_of_oldest(std::optional<Time> FrameTimes::* time) const;
 
   std::deque<Frame> frames_;
-  std::deque<Other> loose_;
+  std::deque<Other> ready_;
   std::size_t bytes_ = 0;
   std::size_t others_ = 0;
   Time age_ = 0;

@@ -55,7 +55,7 @@ void HoldPolicy::flush_packets(Tally& tally) {
   packets_flushed_since_frame_ = true;
 }
 
-void HoldPolicy::add_frame(Parcel frame, Arrival arrival, Time now) {
+void HoldPolicy::add_frame(HeldItem frame, Arrival arrival, Time now) {
   resume_after_stall(now);
   video_ended_ = packets_flushed_since_frame_ = branch_drained_ = false;
   forced_ = 0;
@@ -72,7 +72,7 @@ void HoldPolicy::add_frame(Parcel frame, Arrival arrival, Time now) {
       std::min(arrival.running_time.value_or(now), now + kMaxEarly) + conditions.upstream_latency;
   if (arrival.longest_wait) due = std::min(due, now + *arrival.longest_wait);
   video_.add_frame({.times = times,
-                    .parcel = std::move(frame),
+                    .item = std::move(frame),
                     .bytes = arrival.bytes,
                     .segment_begin = segment_.begin(),
                     .due = conditions.live ? std::max(due, now) : 0},
@@ -99,7 +99,7 @@ void HoldPolicy::end_video(Tally& tally, Findings& findings) {
   if (video_.frames().empty()) matcher_.drop_all(tally, &findings);
 }
 
-std::vector<Parcel> HoldPolicy::flush_frames(Tally& tally) {
+std::vector<HeldItem> HoldPolicy::flush_frames(Tally& tally) {
   // If the packets were flushed first, what is held of them is already from after the seek.
   if (!packets_flushed_since_frame_) {
     matcher_.drop_all(tally, nullptr);
@@ -159,14 +159,14 @@ bool HoldPolicy::is_complete() const {
 }
 
 bool HoldPolicy::still_holds(std::optional<Time> until) const {
-  if (video_.frames().empty()) return !video_.has_loose();
-  return until == deadline() && !video_.has_loose() && conditions.source != AncSource::Absent &&
+  if (video_.frames().empty()) return !video_.has_ready();
+  return until == deadline() && !video_.has_ready() && conditions.source != AncSource::Absent &&
          forced_ == 0 && !video_.full() && !is_complete();
 }
 
 HoldPolicy::Decision HoldPolicy::next(Time now) {
   if (!idle_since_) idle_since_ = now;
-  if (video_.has_loose()) return {Step::Leave};
+  if (video_.has_ready()) return {Step::Leave};
   if (video_.frames().empty()) return {Step::Hold};
   if (conditions.source == AncSource::Absent) return {Step::Leave};
   if (seeking_) return {Step::AwaitSource};
@@ -191,14 +191,14 @@ void HoldPolicy::take(Departure& departure, Tally& tally, Findings& findings) {
   departure.match.packets.clear();
   departure.match.frame_offsets.clear();
   departure.match.duration.reset();
-  if (video_.has_loose()) {
-    departure.parcel = video_.take_loose();
+  if (video_.has_ready()) {
+    departure.item = video_.take_ready();
     return;
   }
   const bool last = video_ended_ && video_.frames().size() == 1;
   const std::uint64_t late_before = tally.late;
   matcher_.match_oldest({last, conditions.drops_orphans}, departure.match, tally, findings);
-  departure.parcel = video_.take_oldest();
+  departure.item = video_.take_oldest();
   if (tally.late > late_before) wait_that_fits_.reset();
   ended_ -= std::min<std::size_t>(ended_, 1);
   forced_ -= std::min<std::size_t>(forced_, 1);

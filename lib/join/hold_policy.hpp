@@ -55,8 +55,8 @@ class HoldPolicy {
     std::optional<Time> longest_wait;  // Live: if its packets are known to be due sooner.
   };
   void start_frame_segment(Time start, std::optional<Time> end) { segment_.follow(start, end); }
-  void add_frame(Parcel frame, Arrival arrival, Time now);
-  void add_other(Parcel other) { video_.add_other({std::move(other)}); }
+  void add_frame(HeldItem frame, Arrival arrival, Time now);
+  void add_other(HeldItem other) { video_.add_other({std::move(other)}); }
   void add_frame_gap(Time duration) { video_.add_gap(duration); }
   // No frame follows those held in their segment, or in the stream.
   void end_segment();
@@ -65,7 +65,7 @@ class HoldPolicy {
   // The frames held leave without waiting any longer.
   void drain() { forced_ = video_.frames().size(); }
   // Returns what was held among the frames.
-  std::vector<Parcel> flush_frames(Tally& tally);
+  std::vector<HeldItem> flush_frames(Tally& tally);
 
   enum class Step : std::uint8_t {
     Hold,         // Until `until` or any arrival. The video may go on.
@@ -82,7 +82,7 @@ class HoldPolicy {
   bool still_holds(std::optional<Time> until) const;
 
   struct Departure {
-    Parcel parcel;
+    HeldItem item;
     Match match;
   };
   void take(Departure& departure, Tally& tally, Findings& findings);
@@ -94,7 +94,7 @@ class HoldPolicy {
     return conditions.source == AncSource::Paced && packets_are_far_ahead();
   }
 
-  bool empty() const { return video_.frames().empty() && !video_.has_loose(); }
+  bool empty() const { return video_.frames().empty() && !video_.has_ready(); }
   std::size_t packets_held() const { return matcher_.store().size(); }
   // How much video has come.
   Time video_age() const { return video_.age(); }

@@ -13,7 +13,7 @@ class Inserter {
   struct Frame {
     const FrameTimes& times;
     Rate rate;
-    std::optional<TimecodeLabel> label;
+    std::optional<TimeAddress> label;
     // Whether the buffer is the frame or the field that a location lies in.
     std::function<bool(const Location&)> shows;
   };

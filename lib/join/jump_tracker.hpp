@@ -11,15 +11,15 @@ inline constexpr Time kJump = kSecond;
 // Packets further ahead of a frame may be from before a jump, so they say nothing about it.
 inline constexpr Time kTrustedLead = 5 * kSecond;
 
-// An age is video time that only runs forward. An era is the video between two of its jumps.
+// An age is video time that only runs forward. Each jump of the video starts a new time base.
 class JumpTracker {
  public:
-  std::uint64_t era() const { return era_; }
+  std::uint64_t time_base() const { return time_base_; }
 
   void video_jumped(Time age) {
-    ++era_;
-    const bool expected = packets_ && packets_->era == era_;
-    video_alone_until_ = expected ? std::nullopt : std::optional(age + kPatience);
+    ++time_base_;
+    const bool expected = packets_ && packets_->time_base == time_base_;
+    video_alone_until_ = expected ? std::nullopt : std::optional(age + kMaxJumpSkew);
   }
 
   // `arrival` numbers the first packet with the new time.
@@ -31,23 +31,23 @@ class JumpTracker {
     } else if (to < from - kJump &&
                !(before_leap_ && to >= *before_leap_ && to < *before_leap_ + kJump)) {
       const bool video_was_first = video_alone_until_ && age < *video_alone_until_;
-      packets_ = {from, arrival, video_was_first ? era_ : era_ + 1, age + kPatience};
+      packets_ = {from, arrival, video_was_first ? time_base_ : time_base_ + 1, age + kMaxJumpSkew};
       video_alone_until_.reset();
     }
   }
 
   // The packets have jumped, and this frame is from before that.
-  bool frame_is_before(Time shown, std::uint64_t era, Time age) const {
-    if (!packets_ || era >= packets_->era) return false;
-    return era_ >= packets_->era ||
+  bool frame_is_before(Time shown, std::uint64_t time_base, Time age) const {
+    if (!packets_ || time_base >= packets_->time_base) return false;
+    return time_base_ >= packets_->time_base ||
            (age < packets_->until_age && packets_->from - shown < kTrustedLead);
   }
   bool packet_is_after(std::uint64_t arrival) const {
     return packets_ && arrival >= packets_->first_arrival;
   }
   // The video has jumped, and the packets have yet to.
-  bool frame_is_after(std::uint64_t era, Time age) const {
-    return era == era_ && video_alone_until_ && age < *video_alone_until_;
+  bool frame_is_after(std::uint64_t time_base, Time age) const {
+    return time_base == time_base_ && video_alone_until_ && age < *video_alone_until_;
   }
 
   void forget() {
@@ -58,16 +58,16 @@ class JumpTracker {
 
  private:
   // How long one stream has to follow the other.
-  static constexpr Time kPatience = 3 * kSecond;
+  static constexpr Time kMaxJumpSkew = 3 * kSecond;
 
   struct PacketJump {
     Time from;
     std::uint64_t first_arrival;
-    std::uint64_t era;
+    std::uint64_t time_base;
     Time until_age;
   };
 
-  std::uint64_t era_ = 0;
+  std::uint64_t time_base_ = 0;
   std::optional<PacketJump> packets_;
   std::optional<Time> video_alone_until_;
   std::optional<Time> before_leap_;

@@ -243,8 +243,8 @@ void decode_cdp(const Decoding& decoding) {
   out.add("counter", cdp->counter, "counter {}");
   if (cdp->time)
     out.add("timecode",
-            to_string(TimecodeLabel{cdp->time->hours, cdp->time->minutes, cdp->time->seconds,
-                                    cdp->time->frames}),
+            to_string(TimeAddress{cdp->time->hours, cdp->time->minutes, cdp->time->seconds,
+                                  cdp->time->frames}),
             "{}");
   const auto triplets = cdp->triplets.value_or(BoundedList<Cdp::Triplet, 31>());
   const auto count_of = [&](bool digital) {

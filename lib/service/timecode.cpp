@@ -18,35 +18,35 @@ bool is_time_of_day(const Timecode& timecode) {
 }
 
 // How many labels lie from one timecode forward to another, round midnight if need be.
-std::int64_t labels_between(const Timecode& from, const Timecode& to, int base) {
-  const LabelCounter counter{base, to.drop_frame};
+std::int64_t addresses_between(const Timecode& from, const Timecode& to, int base) {
+  const TimecodeCounter counter{base, to.drop_frame};
   const auto count = [&](const Timecode& each) {
     return counter.number_of({each.hours, each.minutes, each.seconds, each.frame_digits});
   };
-  const std::int64_t day = counter.labels_a_day();
+  const std::int64_t day = counter.addresses_a_day();
   return (((count(to) - count(from)) % day) + day) % day;
 }
 
-struct LabelTrack {
+struct TimecodeTrack {
   Timecode last;
   std::uint64_t last_frame;
   std::uint64_t changed_frame;  // When the digits last changed.
   bool has_marks = false;       // The field mark tells the frames of a pair apart.
 };
 
-struct LabelTracks {
-  std::optional<LabelTrack> ltc;
-  std::optional<LabelTrack> vitc;
+struct TimecodeTracks {
+  std::optional<TimecodeTrack> ltc;
+  std::optional<TimecodeTrack> vitc;
 };
 
 void follow_timecode(const Timecode& timecode, std::uint64_t frame, const Decoding& decoding) {
   const int fps = decoding.frames_per_second;
   if (!holds_time(timecode.kind) || fps < 24 || fps > 60) return;
-  auto& tracks = decoding.history<LabelTracks>();
+  auto& tracks = decoding.history<TimecodeTracks>();
   auto& track = timecode.kind == Timecode::Kind::Ltc ? tracks.ltc : tracks.vitc;
   if (!track) track = {timecode, frame, frame};
   const bool pairs = counts_pairs(fps);
-  const std::int64_t labels = labels_between(track->last, timecode, pairs ? fps / 2 : fps);
+  const std::int64_t labels = addresses_between(track->last, timecode, pairs ? fps / 2 : fps);
   // Under pull-down a picture can reach into the next SDI frame, or begin in the last one.
   if (frame == track->last_frame && !pairs && labels <= 1) track->last = timecode;
   if (frame <= track->last_frame) return;
@@ -92,7 +92,7 @@ void Timecode::set_frame(int frame, int fps) {
   kind = frame % 2 == 1 ? Kind::Vitc2 : Kind::Vitc1;
 }
 
-std::string Timecode::text(int fps) const { return to_string(label_of(*this, fps), drop_frame); }
+std::string Timecode::text(int fps) const { return to_string(address_of(*this, fps), drop_frame); }
 
 Result<Timecode> Timecode::read(ByteView bytes) {
   if (bytes.size() != kTimecodeWords)

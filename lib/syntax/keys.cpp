@@ -63,7 +63,7 @@ std::optional<Time> time_of(std::string_view text) {
   return std::nullopt;
 }
 
-std::optional<TimecodeLabel> label_of(std::string_view text) {
+std::optional<TimeAddress> address_of(std::string_view text) {
   constexpr std::array<std::uint64_t, 4> kMost{23, 59, 59, 119};
   std::array<int, 4> parts{};
   for (std::size_t i = 0; i < parts.size(); ++i) {
@@ -73,7 +73,7 @@ std::optional<TimecodeLabel> label_of(std::string_view text) {
     parts[i] = static_cast<int>(*part);
     text.remove_prefix(std::min(end + 1, text.size()));
   }
-  return TimecodeLabel{parts[0], parts[1], parts[2], parts[3]};
+  return TimeAddress{parts[0], parts[1], parts[2], parts[3]};
 }
 
 }  // namespace
@@ -180,7 +180,7 @@ When Keys::when(std::string_view key) {
   if (pair == nullptr) return {};
   const std::string value = plain(pair->value);
   if (const auto time = time_of(value)) return *time;
-  if (const auto label = label_of(value)) return *label;
+  if (const auto label = address_of(value)) return *label;
   refuse(key, "a running time such as 2s or 500ms, or a timecode such as 10:00:05:00");
   return {};
 }

@@ -13,7 +13,7 @@ namespace sdianc {
 
 // The next frame, a running time, or the frame with a timecode. That counts single frames, also
 // above 30 a second.
-using When = std::variant<std::monostate, Time, TimecodeLabel>;
+using When = std::variant<std::monostate, Time, TimeAddress>;
 
 struct TypedPacket {
   Packet packet;

@@ -79,7 +79,7 @@ std::optional<Error> CaptionFile::finish() {
   text_.finish([this](const TextLine& line) { take(line); });
   if (!error_ && reader_.format == CaptionFormat::Unknown)
     error_ = {"it is not an MCC or SCC file: it is empty, or has only blank lines and comments"};
-  if (!error_ && labels_a_second_ == 0) settle();
+  if (!error_ && addresses_a_second_ == 0) settle();
   if (error_) return error_;
   while (!held_.empty()) send_earliest();
   frame_.findings.absorb(reader_.findings);
@@ -94,7 +94,7 @@ void CaptionFile::take(const TextLine& text) {
   std::optional<CaptionLine> line = reader_.read(text);
   error_ = reader_.refusal;
   if (!line) return;
-  if (labels_a_second_ != 0) {
+  if (addresses_a_second_ != 0) {
     hold(*std::move(line));
   } else {
     held_.push_back(*std::move(line));
@@ -117,14 +117,14 @@ void CaptionFile::settle() {
   }
   first_wanted_ = settings_.from / (rate.period() + 1);
   while (time_of_frame(first_wanted_ + 1, rate) <= settings_.from) ++first_wanted_;
-  frames_a_label_ = is_scc() && rate.nominal() > 30 ? 2 : 1;
-  labels_a_second_ = rate.nominal() / frames_a_label_;
+  frames_an_address_ = is_scc() && rate.nominal() > 30 ? 2 : 1;
+  addresses_a_second_ = rate.nominal() / frames_an_address_;
   start_ = settings_.start.value_or(FileLabel{.hours = first_hour(lines)});
   start_.drop_frame = !lines.empty() && lines.front().label.drop_frame;
   start_ = as_counted(start_);
-  if (!start_.exists(labels_a_second_)) {
+  if (!start_.exists(addresses_a_second_)) {
     error_ = {fmt::format("no frame has the start timecode {} at {} labels a second", start_.text(),
-                          labels_a_second_)};
+                          addresses_a_second_)};
     return;
   }
   for (CaptionLine& line : lines) hold(std::move(line));
@@ -165,7 +165,7 @@ FileLabel CaptionFile::as_counted(FileLabel label) const {
 
 void CaptionFile::hold(CaptionLine line) {
   line.label = as_counted(line.label);
-  const int per_second = labels_a_second_;
+  const int per_second = addresses_a_second_;
   if (!line.label.exists(per_second)) {
     findings_of(line).add(Rule::CaptionFileSyntax, {},
                           fmt::format("a label that a frame has at {} a second", per_second),
@@ -175,11 +175,11 @@ void CaptionFile::hold(CaptionLine line) {
       return;
     }
   }
-  line.frame = (line.label.count(per_second) - start_.count(per_second)) * frames_a_label_;
+  line.frame = (line.label.count(per_second) - start_.count(per_second)) * frames_an_address_;
   // Past midnight.
   const std::int64_t day =
       FileLabel{.hours = 24, .drop_frame = line.label.drop_frame}.count(per_second) *
-      frames_a_label_;
+      frames_an_address_;
   if (line.frame < last_sent_) line.frame += (last_sent_ - line.frame + (day / 2)) / day * day;
 
   if (last_read_.number != 0 && line.frame < last_read_.frame)
@@ -233,13 +233,13 @@ void CaptionFile::send_pairs(const CaptionLine& line) {
                         fmt::format("{} wait until frame {}", line.text(), next_pair_));
   }
   std::int64_t frame = line.frame;
-  for (ByteReader pairs(line.content.bytes); !pairs.rest().empty(); frame += frames_a_label_) {
+  for (ByteReader pairs(line.content.bytes); !pairs.rest().empty(); frame += frames_an_address_) {
     const std::uint16_t pair = pairs.u16();
     if (frame < 0) continue;
     frame = std::max(frame, next_pair_);
     move_to(frame);
     pair_ = pair;
-    next_pair_ = frame + frames_a_label_;
+    next_pair_ = frame + frames_an_address_;
   }
 }
 

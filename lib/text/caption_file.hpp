@@ -66,8 +66,8 @@ class CaptionFile {
   bool stopped_ = false;
   std::deque<CaptionLine> held_;  // By frame, once the rate is settled.
 
-  int labels_a_second_ = 0;  // 0 until then.
-  int frames_a_label_ = 1;
+  int addresses_a_second_ = 0;  // 0 until then.
+  int frames_an_address_ = 1;
   FileLabel start_;
   std::int64_t first_wanted_ = 0;
   CaptionLine last_read_{};     // Without its content.

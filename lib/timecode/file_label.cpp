@@ -10,7 +10,7 @@ namespace {
 
 int first_frame_of_second(const FileLabel& label, int per_second) {
   return label.seconds == 0 && label.minutes % 10 != 0
-             ? LabelCounter{per_second, label.drop_frame}.skipped()
+             ? TimecodeCounter{per_second, label.drop_frame}.skipped()
              : 0;
 }
 
@@ -41,12 +41,12 @@ bool FileLabel::exists(int per_second) const {
 }
 
 std::int64_t FileLabel::count(int per_second) const {
-  return LabelCounter{per_second, drop_frame}.number_of(
+  return TimecodeCounter{per_second, drop_frame}.number_of(
       {hours, minutes, seconds, std::max(frames, first_frame_of_second(*this, per_second))});
 }
 
 std::string FileLabel::text() const {
-  return to_string(TimecodeLabel{hours, minutes, seconds, frames}, drop_frame);
+  return to_string(TimeAddress{hours, minutes, seconds, frames}, drop_frame);
 }
 
 }  // namespace sdianc

@@ -13,7 +13,7 @@ namespace sdianc {
 constexpr bool holds_time(Timecode::Kind kind) { return kind <= Timecode::Kind::Vitc2; }
 
 // With single frames, also above 30 a second.
-inline TimecodeLabel label_of(const Timecode& timecode, int fps) {
+inline TimeAddress address_of(const Timecode& timecode, int fps) {
   return {timecode.hours, timecode.minutes, timecode.seconds, timecode.frame(fps)};
 }
 

@@ -23,7 +23,7 @@ bool PesAssembler::follows_on(TsPacket packet, Findings& findings) {
   }
   held_.clear();
   searched_ = judged_ = 0;
-  stray_.reset();
+  bytes_outside_pes_.reset();
   return true;
 }
 
@@ -36,11 +36,12 @@ std::size_t PesAssembler::find_start(std::size_t from) const {
 void PesAssembler::pass_over(std::size_t end, int pid, Findings& findings) {
   // The shortest ST 2038 packet. The header of a padding stream has less.
   constexpr std::size_t kLeastData = 9;
-  for (; stray_ && judged_ < end; ++judged_) {
-    if (held_[judged_] == 0x00 || held_[judged_] == 0xFF || ++*stray_ < kLeastData) continue;
+  for (; bytes_outside_pes_ && judged_ < end; ++judged_) {
+    if (held_[judged_] == 0x00 || held_[judged_] == 0xFF || ++*bytes_outside_pes_ < kLeastData)
+      continue;
     findings.add(Rule::PesCut, {}, fmt::format("a PES packet or stuffing on PID {}", pid),
                  "data with no start code");
-    stray_.reset();
+    bytes_outside_pes_.reset();
   }
   judged_ = std::max(judged_, end);
 }
@@ -63,11 +64,11 @@ void PesAssembler::push(TsPacket packet, Findings& findings,
     if (header && header->packet_size >= header->size && header->packet_size <= bytes.size()) {
       emit(bytes.first(header->packet_size), *header);
       judged_ = start + header->packet_size;
-      stray_ = 0;
+      bytes_outside_pes_ = 0;
     } else if (next < held_.size() || bytes.size() > kMaxPesPayload + 14) {
       findings.add(Rule::PesCut, {}, fmt::format("a whole PES packet on PID {}", packet.pid()),
                    fmt::format("{} bytes that are not one", bytes.size()));
-      stray_.reset();
+      bytes_outside_pes_.reset();
     } else {
       break;
     }

@@ -27,7 +27,7 @@ class PesAssembler {
   std::size_t searched_ = 0;  // Up to here, held_ has no start code but at its beginning.
   std::size_t judged_ = 0;    // Up to here, held_ has been emitted or passed over.
   // How many bytes since the last whole PES packet are not stuffing. None if it may be inside one.
-  std::optional<std::size_t> stray_;
+  std::optional<std::size_t> bytes_outside_pes_;
   std::optional<unsigned> counter_;
   Bytes last_payload_;
 };

@@ -13,9 +13,9 @@ namespace {
 // Keeps every time positive.
 constexpr std::int64_t kOrigin = kPtsModulus;
 // More than packets are ever ahead of their video or behind it.
-constexpr std::int64_t kBetweenEras = 30 * kTicksPerSecond;
+constexpr std::int64_t kBetweenTimeBases = 30 * kTicksPerSecond;
 // How long one stream has to follow another across a step.
-constexpr Time kPatience = 3 * kSecond;
+constexpr Time kMaxDiscontinuitySkew = 3 * kSecond;
 
 }  // namespace
 
@@ -37,14 +37,14 @@ SenderTimeline::Steps::Move SenderTimeline::Steps::see(std::int64_t ticks, std::
   return move;
 }
 
-Time SenderTimeline::Era::time_of(std::int64_t ticks) const {
+Time SenderTimeline::TimeBase::time_of(std::int64_t ticks) const {
   return from_ticks(kOrigin + extended + ticks_between(sent, ticks));
 }
 
-SenderTimeline::Era& SenderTimeline::era_for(int side, std::int64_t ticks) {
-  std::optional<Era>& era = eras_.at(side + 1);
-  if (!era) era = {ticks, latest_ += kBetweenEras};
-  return *era;
+SenderTimeline::TimeBase& SenderTimeline::time_base_for(int side, std::int64_t ticks) {
+  std::optional<TimeBase>& base = time_bases_.at(side + 1);
+  if (!base) base = {ticks, latest_ += kBetweenTimeBases};
+  return *base;
 }
 
 void SenderTimeline::restart() {
@@ -63,7 +63,8 @@ void SenderTimeline::follow_clock(std::int64_t ticks) {
   const Steps::Move move = clock_.see(ticks, 0);
   if (move == Steps::Move::Onward) return;
   for (auto& [pid, follower] : followers_) {
-    const bool went_first = follower.stepped_at && video_age_ - *follower.stepped_at < kPatience;
+    const bool went_first =
+        follower.stepped_at && video_age_ - *follower.stepped_at < kMaxDiscontinuitySkew;
     follower.clock_step =
         move == Steps::Move::Back && !went_first ? std::optional(step) : std::nullopt;
     follower.stepped_at.reset();
@@ -76,18 +77,19 @@ void SenderTimeline::follow_video(std::int64_t dts, Findings& findings) {
   const Steps::Move move = video_.see(dts, 0);
   if (step > 0 && step < kTicksPerSecond) video_age_ += from_ticks(step);
   if (move == Steps::Move::Back) {
-    eras_ = {eras_[1], eras_[2], std::nullopt};
+    time_bases_ = {time_bases_[1], time_bases_[2], std::nullopt};
     findings.add(Rule::TimestampJump, {}, "video that follows on",
                  fmt::format("a step of {:.3f} s", static_cast<double>(step) / kTicksPerSecond));
   } else if (move == Steps::Move::Undone) {
-    eras_ = {std::nullopt, eras_[0], std::nullopt};
+    time_bases_ = {std::nullopt, time_bases_[0], std::nullopt};
   }
   for (auto& [pid, follower] : followers_) {
     if (move == Steps::Move::Back) {
       follower.side = std::max(follower.side - 1, -1);
       follower.unsettled_since = video_age_;
-    } else if (move == Steps::Move::Undone || video_age_ - follower.unsettled_since > kPatience) {
-      if (std::exchange(follower.side, 0) > 0) eras_[2].reset();
+    } else if (move == Steps::Move::Undone ||
+               video_age_ - follower.unsettled_since > kMaxDiscontinuitySkew) {
+      if (std::exchange(follower.side, 0) > 0) time_bases_[2].reset();
       follower.clock_step.reset();
     }
   }
@@ -99,10 +101,10 @@ SenderTimeline::Picture SenderTimeline::add_picture(std::int64_t pts, std::int64
   follow_video(dts, findings);
   if (const std::int64_t delay = ticks_between(dts, pts); delay < kTicksPerSecond)
     reorder_ = std::max(reorder_, delay);
-  Era& era = era_for(0, dts);
-  era = {dts, era.extended + ticks_between(era.sent, dts)};
-  latest_ = std::max(latest_, era.extended);
-  return {era.time_of(pts), era.time_of(dts)};
+  TimeBase& base = time_base_for(0, dts);
+  base = {dts, base.extended + ticks_between(base.sent, dts)};
+  latest_ = std::max(latest_, base.extended);
+  return {base.time_of(pts), base.time_of(dts)};
 }
 
 Time SenderTimeline::add_packets(int pid, std::int64_t pts) {
@@ -122,12 +124,12 @@ Time SenderTimeline::add_packets(int pid, std::int64_t pts) {
   } else if (move == Steps::Move::Undone && follower.side > 0) {
     follower.side = 0;
     follower.stepped_at.reset();
-    eras_[2].reset();
+    time_bases_[2].reset();
   }
   if (!follower.clock_step) follower.lead = lead;
-  if (lead && follower.side == 0 && std::abs(*lead) < kBetweenEras / 2)
+  if (lead && follower.side == 0 && std::abs(*lead) < kBetweenTimeBases / 2)
     leads_ = {std::min(leads_.first, *lead), std::max(leads_.second, *lead)};
-  return era_for(follower.side, pts).time_of(pts);
+  return time_base_for(follower.side, pts).time_of(pts);
 }
 
 }  // namespace sdianc

@@ -1,6 +1,6 @@
 // Turns the 90 kHz times of a programme, as they were sent, into times that only run forward. Equal
 // PTS values give equal times, unless a step back lies between them: each run of the sender's
-// clock, an era, gets a stretch of its own. Everything is taken in the order of the stream.
+// clock, a time base, gets a stretch of its own. Everything is taken in the order of the stream.
 #pragma once
 
 #include <map>
@@ -20,12 +20,12 @@ class SenderTimeline {
   void add_pcr(std::int64_t pcr);
   Picture add_picture(std::int64_t pts, std::int64_t dts, Findings& findings);
   Time add_packets(int pid, std::int64_t pts);
-  // In the video's present era.
-  Time time_of(std::int64_t pts) { return era_for(0, pts).time_of(pts); }
+  // In the video's present time base.
+  Time time_of(std::int64_t pts) { return time_base_for(0, pts).time_of(pts); }
 
   // What follows has nothing to do with what went before, as after a seek.
   void restart();
-  // The last PCR, in the video's present era.
+  // The last PCR, in the video's present time base.
   std::optional<Time> clock() {
     return has_pcr_ ? std::optional(time_of(clock_.last().value_or(0))) : std::nullopt;
   }
@@ -47,7 +47,7 @@ class SenderTimeline {
     std::optional<std::int64_t> stepped_from_;
   };
 
-  struct Era {
+  struct TimeBase {
     std::int64_t sent;      // Any recent time,
     std::int64_t extended;  // and what it stands for.
     Time time_of(std::int64_t ticks) const;
@@ -56,7 +56,7 @@ class SenderTimeline {
   // An ANC PID. It may cross a step before the video or after it.
   struct Follower {
     Steps steps;
-    int side = 0;  // Its era, counted from the video's.
+    int side = 0;  // Its time base, counted from the video's.
     std::optional<std::int64_t> lead;
     std::optional<std::int64_t> clock_step;  // One that it has yet to follow.
     std::optional<Time> stepped_at;
@@ -65,9 +65,9 @@ class SenderTimeline {
 
   void follow_clock(std::int64_t ticks);
   void follow_video(std::int64_t dts, Findings& findings);
-  Era& era_for(int side, std::int64_t ticks);
+  TimeBase& time_base_for(int side, std::int64_t ticks);
 
-  std::array<std::optional<Era>, 3> eras_;  // Before the video's, its own, and after it.
+  std::array<std::optional<TimeBase>, 3> time_bases_;  // Before the video's, its own, and after it.
   std::int64_t latest_ = 0;
   Steps clock_;
   bool has_pcr_ = false;

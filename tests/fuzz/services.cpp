@@ -98,7 +98,7 @@ void schedule_cues(CueSchedule& schedule, int frame, const Bytes& payload) {
   schedule.see({.number = static_cast<std::uint64_t>(frame),
                 .time = frame * kFallbackPeriod,
                 .rate = {25, 1},
-                .label = TimecodeLabel{1, 2, 3, frame},
+                .label = TimeAddress{1, 2, 3, frame},
                 .utc_of = [](Time shown) { return (1'767'225'600 * kSecond) + shown; }},
                packets, findings);
   while (const auto due = schedule.take(true, findings)) {
@@ -164,7 +164,7 @@ void packets_in_words(ByteView input) {
   Findings findings;
   for (int frame = 0; frame < 4; ++frame) {
     const FrameTimes times{.shown = frame * kFallbackPeriod, .period = kFallbackPeriod};
-    inserter.take({times, {25, 1}, TimecodeLabel{10, 0, 5, 2 * frame}, [](auto&) { return true; }},
+    inserter.take({times, {25, 1}, TimeAddress{10, 0, 5, 2 * frame}, [](auto&) { return true; }},
                   due, tally, findings);
   }
   inserter.abandon(tally, findings);

@@ -59,7 +59,7 @@ struct Conversion {
     for (const Packets& frame : run(frames, count)) {
       std::string& text = all.emplace_back();
       for (const Packet& each : only(kTimecode, frame))
-        text += (text.empty() ? "" : ", ") + label_of(each, converter.format().shape.rate);
+        text += (text.empty() ? "" : ", ") + address_of(each, converter.format().shape.rate);
     }
     return all;
   }

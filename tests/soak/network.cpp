@@ -42,7 +42,7 @@ Buffer labelled(GstBuffer* picture, int number) {
   return result;
 }
 
-std::optional<int> label_of(GstBuffer* picture) {
+std::optional<int> address_of(GstBuffer* picture) {
   const Bytes coded = content_of(picture);
   const auto found = std::ranges::search(coded, Bytes(16, 0x5D));
   if (coded.end() - found.end() < 8) return std::nullopt;
@@ -139,7 +139,7 @@ bool soak_network(int seconds) {
   pipeline.on_buffer("ts.src", [&](Buffer& picture) {
     // h264parse drops an SEI that comes before the first parameter sets.
     const std::optional<int> number =
-        came[0] ? label_of(picture.get()) : label_of(picture.get()).value_or(0);
+        came[0] ? address_of(picture.get()) : address_of(picture.get()).value_or(0);
     if (!number) return;
     came.at(*number) = true;
     const Packets packets = attached(picture.get());

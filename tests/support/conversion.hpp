@@ -113,7 +113,7 @@ class CaptionSource {
 };
 
 // "10:00:00;15 VITC2*", with the star for the field mark.
-inline std::string label_of(const Packet& packet, Rate rate) {
+inline std::string address_of(const Packet& packet, Rate rate) {
   const Bytes data = bytes_of(packet);
   const auto digits = [&](std::size_t word, int mask) {
     return (data[word] >> 4) + (10 * ((data[word + 2] >> 4) & mask));

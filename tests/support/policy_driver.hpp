@@ -56,7 +56,7 @@ struct PolicyDriver {
       if (step == HoldPolicy::Step::AwaitSource && !on_await()) now = *until;
       if (step != HoldPolicy::Step::Leave) continue;
       policy.take(departure, tally, findings);
-      const int number = *static_cast<int*>(departure.parcel.get());
+      const int number = *static_cast<int*>(departure.item.get());
       left.emplace_back(number, now);
       for (const Packet& packet : departure.match.packets)
         landed.emplace_back(number_of(packet), number);

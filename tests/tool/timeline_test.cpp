@@ -25,21 +25,21 @@ TEST(FrameSpans, KeepsLongRunsAndEveryCountWhereItFlickers) {
   EXPECT_EQ(added, 0U);
 }
 
-TEST(FrameLabels, GivesNoTimecodeRatherThanAWrongOne) {
+TEST(FrameMoments, GivesNoTimecodeRatherThanAWrongOne) {
   constexpr Rate kRate{30000, 1001};
-  FrameLabels labels;
+  FrameMoments moments;
   const auto add = [&](std::uint64_t frame, const char* timecode) {
     const Time time = static_cast<Time>(frame) * kRate.period();
-    labels.add({frame, time, timecode}, time, kRate);
-    labels.fit(10);
+    moments.add({frame, time, timecode}, time, kRate);
+    moments.fit(10);
   };
   add(0, "00:00:59;28");
   add(3, "00:01:00;03");
   for (std::uint64_t frame = 4; frame < 100; ++frame) add(frame, "05:00:00;00");
-  EXPECT_TRUE(labels.thinned);
-  EXPECT_EQ(labels.moment_of(2).timecode, "00:01:00;02");
-  EXPECT_EQ(labels.moment_of(50).timecode, "");
-  EXPECT_EQ(labels.frame_at(1001 * kMillisecond), 30U);
+  EXPECT_TRUE(moments.thinned);
+  EXPECT_EQ(moments.moment_of(2).timecode, "00:01:00;02");
+  EXPECT_EQ(moments.moment_of(50).timecode, "");
+  EXPECT_EQ(moments.frame_at(1001 * kMillisecond), 30U);
 }
 
 TEST(KeptFrames, ARareEventOutlastsOneThatIsInEveryFrame) {

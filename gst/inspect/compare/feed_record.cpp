@@ -25,7 +25,7 @@ std::uint32_t digits_of(std::span<const Packet* const> packets) {
   for (const Packet* packet : packets) {
     const std::optional<Timecode> timecode = timecode_in(*packet);
     if (!timecode) continue;
-    const int second = label_of(*timecode, 0).second_of_day();
+    const int second = address_of(*timecode, 0).second_of_day();
     return kHasDigits | bit_if(timecode->drop_frame, kDropFrameBit) |
            (static_cast<unsigned>(second) << kDigitsBits) |
            static_cast<unsigned>(timecode->frame_digits);
@@ -184,7 +184,7 @@ std::string FeedRecord::timecode_of(std::int64_t frame) const {
   // Above 30 frames a second, the digits count pairs.
   if (rate.nominal() > 30) number = (2 * number) + (timecode[frame + 1] == digits ? 0 : 1);
   return to_string(
-      TimecodeLabel{*second / 3600, *second / 60 % 60, *second % 60, static_cast<int>(number)},
+      TimeAddress{*second / 3600, *second / 60 % 60, *second % 60, static_cast<int>(number)},
       bit(digits, kDropFrameBit));
 }
 

@@ -14,8 +14,8 @@ using namespace cea608;
 // Of two pictures at 59.94, both are in the same frame.
 std::int64_t frame_at(Time time) { return ((time * 3 / 100'100) + 250) / 1000; }
 
-std::string scc_label_of(std::int64_t frame) {
-  return to_string(LabelCounter{30, true}.label_of(frame), true);
+std::string scc_timecode_of(std::int64_t frame) {
+  return to_string(TimecodeCounter{30, true}.address_of(frame), true);
 }
 
 // A caption's characters take at most three bytes.
@@ -91,7 +91,7 @@ void SccWriter::send(unsigned code, std::int64_t frame) {
       (code == kSwap || code == kEraseShown || code == kCarriageReturn) && code != last_code_;
   const bool new_line = frame > next_frame_ || next_frame_ == 0 || changes_screen;
   next_frame_ = std::max(frame, next_frame_);
-  out_ += new_line ? "\r\n\r\n" + scc_label_of(next_frame_) + '\t' : " ";
+  out_ += new_line ? "\r\n\r\n" + scc_timecode_of(next_frame_) + '\t' : " ";
   out_ += fmt::format("{:02x}{:02x}", cea608::with_odd_parity(code >> 8U),
                       cea608::with_odd_parity(code & 0xFFU));
   ++next_frame_;

@@ -7,7 +7,7 @@ namespace sdianc {
 namespace {
 
 // Of "01:02:03;04".
-TimecodeLabel label_in(std::string_view timecode) {
+TimeAddress label_in(std::string_view timecode) {
   const auto number = [&](std::size_t at) {
     int value = 0;
     std::from_chars(&timecode[at], std::to_address(timecode.end()), value);
@@ -16,12 +16,12 @@ TimecodeLabel label_in(std::string_view timecode) {
   return {number(0), number(3), number(6), number(9)};
 }
 
-Time time_in(const FrameLabels::TimeRun& run, std::uint64_t frame) {
+Time time_in(const FrameMoments::TimeRun& run, std::uint64_t frame) {
   return run.start + (static_cast<Time>(frame - run.first) * run.period);
 }
 
-std::int64_t number_in(const FrameLabels::TimecodeRun& run, std::uint64_t frame) {
-  return (run.start + static_cast<std::int64_t>(frame - run.first)) % run.counter.labels_a_day();
+std::int64_t number_in(const FrameMoments::TimecodeRun& run, std::uint64_t frame) {
+  return (run.start + static_cast<std::int64_t>(frame - run.first)) % run.counter.addresses_a_day();
 }
 
 // The last that starts at or before `value`, or else the first.
@@ -43,7 +43,7 @@ bool keep_longest(std::vector<Run>& runs, std::size_t most) {
 
 }  // namespace
 
-void FrameLabels::add(const Moment& when, Time clock, Rate rate) {
+void FrameMoments::add(const Moment& when, Time clock, Rate rate) {
   const std::uint64_t frame = when.frame;
   timed = timed || when.time.has_value();
   const Time period = when.time ? rate.period_or_fallback() : kFallbackPeriod;
@@ -55,13 +55,13 @@ void FrameLabels::add(const Moment& when, Time clock, Rate rate) {
   }
 
   if (when.timecode.empty()) return;
-  const TimecodeLabel label = label_in(when.timecode);
+  const TimeAddress label = label_in(when.timecode);
   // Without a rate, a run ends where the labels wrap in another way.
   const int per_second = std::max(rate.known() ? rate.nominal() : 30, label.frames + 1);
-  const LabelCounter counter{per_second, when.timecode.find(';') != std::string::npos};
+  const TimecodeCounter counter{per_second, when.timecode.find(';') != std::string::npos};
   const std::int64_t number = counter.number_of(label);
   // A label that drop frame skips has no number.
-  if (counter.label_of(number).frames != label.frames) return;
+  if (counter.address_of(number).frames != label.frames) return;
   TimecodeRun* run = timecodes.empty() ? nullptr : &timecodes.back();
   if (run != nullptr && run->counter.per_second == per_second &&
       run->counter.drop_frame == counter.drop_frame && number_in(*run, frame) == number) {
@@ -71,23 +71,23 @@ void FrameLabels::add(const Moment& when, Time clock, Rate rate) {
   }
 }
 
-void FrameLabels::fit(std::size_t most_runs) {
+void FrameMoments::fit(std::size_t most_runs) {
   if (keep_longest(times, most_runs)) thinned = true;
   if (keep_longest(timecodes, most_runs)) thinned = true;
 }
 
-Moment FrameLabels::moment_of(std::uint64_t frame) const {
+Moment FrameMoments::moment_of(std::uint64_t frame) const {
   Moment moment{frame};
   if (timed && !times.empty()) moment.time = time_in(run_at(times, frame, &TimeRun::first), frame);
   if (timecodes.empty()) return moment;
   const TimecodeRun& run = run_at(timecodes, frame, &TimecodeRun::first);
   if (frame < run.first || frame > run.last) return moment;
-  const TimecodeLabel label = run.counter.label_of(number_in(run, frame));
+  const TimeAddress label = run.counter.address_of(number_in(run, frame));
   moment.timecode = to_string(label, run.counter.skipped() > 0);
   return moment;
 }
 
-std::uint64_t FrameLabels::frame_at(Time clock) const {
+std::uint64_t FrameMoments::frame_at(Time clock) const {
   if (times.empty()) return 0;
   const TimeRun& run = run_at(times, clock, &TimeRun::start);
   const Time frames = (clock - run.start + (run.period / 2)) / run.period;

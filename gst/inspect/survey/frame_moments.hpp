@@ -6,7 +6,7 @@
 
 namespace sdianc {
 
-class FrameLabels {
+class FrameMoments {
  public:
   struct TimeRun {
     std::uint64_t first;
@@ -18,7 +18,7 @@ class FrameLabels {
     std::uint64_t first;
     std::uint64_t last;
     std::int64_t start;
-    LabelCounter counter;
+    TimecodeCounter counter;
   };
 
   // In order. `clock` is the frame's time, or a guess at it.

@@ -10,7 +10,7 @@ constexpr std::size_t kFramesShare = 30;
 constexpr std::size_t kCaptionsShare = 50;
 constexpr std::size_t kCuesShare = 10;
 constexpr std::size_t kSpansShare = 6;
-constexpr std::size_t kLabelsShare = 2;
+constexpr std::size_t kMomentsShare = 2;
 constexpr std::size_t kBytesOfARun = 24;
 
 std::size_t bytes_of(const Timeline::TimedCue& cue) { return 400 + (2 * cue.text.size()); }
@@ -42,7 +42,7 @@ std::size_t Timeline::most_examples() const {
 }
 
 void Timeline::add(const AncFrame& frame, const Survey& survey) {
-  labels.add(survey.latest, survey.clock, survey.frame_rate);
+  moments.add(survey.latest, survey.clock, survey.frame_rate);
   for (const Packet& packet : frame.packets) {
     if (services.size() < most_lanes() || services.contains(packet.id())) {
       services[packet.id()].add(frame.number);
@@ -77,8 +77,8 @@ void Timeline::add_captions(const Survey& survey) {
     std::ranges::replace(text, '\n', ' ');
     text.erase(0, text.find_first_not_of(' '));
     if (text.empty()) continue;
-    const std::uint64_t first = labels.frame_at(caption.show);
-    const std::uint64_t end = std::max(labels.frame_at(caption.clear), first + 1);
+    const std::uint64_t first = moments.frame_at(caption.show);
+    const std::uint64_t end = std::max(moments.frame_at(caption.clear), first + 1);
     append_counted({caption.track, first, end - 1, std::move(text)}, captions, caption_count,
                    caption_bytes_);
   }
@@ -96,7 +96,7 @@ void Timeline::fit(std::size_t room) {
   kept.fit(share(kFramesShare));
   keep_first(captions, caption_bytes_, share(kCaptionsShare));
   keep_first(cues, cue_bytes_, share(kCuesShare));
-  labels.fit(2 + (share(kLabelsShare) / 2 / kBytesOfARun));
+  moments.fit(2 + (share(kMomentsShare) / 2 / kBytesOfARun));
   for (; services.size() > most_lanes(); has_all_services = false) services.erase(--services.end());
   const std::size_t lanes = 1 + services.size() + rules.size();
   const std::size_t most_spans = 1 + (share(kSpansShare) / kBytesOfARun / lanes);

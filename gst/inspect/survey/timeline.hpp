@@ -40,7 +40,7 @@ class Timeline {
   // Of services, and of caption tracks.
   std::size_t most_lanes() const;
 
-  FrameLabels labels;
+  FrameMoments moments;
   KeptFrames kept;
   std::map<Id, FrameSpans> services;
   bool has_all_services = true;

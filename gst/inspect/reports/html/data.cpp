@@ -45,11 +45,11 @@ PageJson frame_of(const KeptFrame& frame) {
           std::move(packets), frame.packets_left_out};
 }
 
-void add_labels(const FrameLabels& labels, PageJson& feed) {
-  feed["timed"] = labels.timed;
-  for (const auto& [first, last, start, period] : labels.times)
+void add_moments(const FrameMoments& moments, PageJson& feed) {
+  feed["timed"] = moments.timed;
+  for (const auto& [first, last, start, period] : moments.times)
     feed["times"].push_back({first, last, 1000 * seconds(start), 1000 * seconds(period)});
-  for (const auto& [first, last, start, counter] : labels.timecodes)
+  for (const auto& [first, last, start, counter] : moments.timecodes)
     feed["timecodes"].push_back({first, last, start, counter.per_second, counter.skipped()});
 }
 
@@ -80,7 +80,7 @@ PageJson feed_of(const Feed& feed) {
                   {"hasAllServices", timeline.has_all_services}};
   for (const char* list : {"times", "timecodes", "services", "tracks", "rules", "cues", "kept"})
     object[list] = PageJson::array();
-  add_labels(timeline.labels, object);
+  add_moments(timeline.moments, object);
   for (const auto& [id, frames] : timeline.services)
     object["services"].push_back(lane_of(to_string(id), look_up(id).name, frames));
   for (const TrackId track : feed.spoken_tracks())

@@ -132,7 +132,7 @@ std::vector<std::string> left_out_of(const Feed& feed) {
     notes.push_back(fmt::format("All but {}.", how_many(timeline.services.size(), "service")));
   if (feed.stream->tracks.size() > timeline.most_lanes())
     notes.push_back(fmt::format("All but {}.", how_many(timeline.most_lanes(), "caption track")));
-  if (timeline.labels.thinned)
+  if (timeline.moments.thinned)
     notes.emplace_back("Timecode and exact times where they jump from frame to frame.");
   if (timeline.cues.size() < timeline.cue_count) {
     notes.push_back(fmt::format("The last {} of {}.",

@@ -88,7 +88,7 @@ Markup difference_of(const Difference& difference, const Feed& feed) {
   for (const Difference::Run& run : runs.first(std::min(runs.size(), kRunsOfADifference))) {
     const auto last = static_cast<std::uint64_t>(run.last);
     table.add_at(feed,
-                 feed.stream->timeline.labels.moment_of(static_cast<std::uint64_t>(run.first)),
+                 feed.stream->timeline.moments.moment_of(static_cast<std::uint64_t>(run.first)),
                  {link_to(feed, last, std::to_string(last)), grouped(run.count), run.text});
   }
   return markup("<div class='card rule'><h3>{} {}</h3>\n{}{}</div>\n", to_string(difference.id),
@@ -181,7 +181,7 @@ Markup transcript_of(const Page& page) {
     for (const TrackId track : feed.spoken_tracks()) {
       for (const Timeline::TimedCaption& caption : timeline.captions) {
         if (caption.track != track || count++ >= kListedCaptions) continue;
-        const Moment when = timeline.labels.moment_of(caption.first);
+        const Moment when = timeline.moments.moment_of(caption.first);
         const std::string time =
             when.time ? clock_text(*when.time) : fmt::format("frame {}", when.frame);
         table.add(
