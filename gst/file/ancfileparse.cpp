@@ -14,11 +14,11 @@
 namespace sdianc {
 namespace {
 
-Result<std::optional<FileLabel>> parse_start(std::string_view text) {
-  if (text.empty()) return std::optional<FileLabel>();
-  const std::optional<FileLabel> label = FileLabel::take(text);
-  if (!label || !text.empty()) return Error{"as a timecode such as 01:00:00:00"};
-  return label;
+Result<std::optional<TimeAddress>> parse_start(std::string_view text) {
+  if (text.empty()) return std::optional<TimeAddress>();
+  const std::optional<TimeAddress> timecode = TimeAddress::parse(text);
+  if (!timecode) return Error{"as a timecode such as 01:00:00:00"};
+  return timecode;
 }
 
 Result<Rate> parse_framerate(const std::string& text) {

@@ -1,6 +1,6 @@
 #include "transport/scte104to35.hpp"
 
-#include "cue/cue_schedule.hpp"
+#include "cue/cue_sender.hpp"
 #include "elements.hpp"
 #include "glue/pads.hpp"
 #include "gstreamer/frame_clocks.hpp"
@@ -48,11 +48,9 @@ class Scte104To35 final : public VideoFilter {
   }
 
   void read(const ShownFrame& frame) {
-    cues_.see({.number = frame.number,
-               .time = frame.times.shown,
-               .rate = video().shape().rate,
-               .label = clocks_.label_at(frame.times.shown),
-               .utc_of = [this](Time shown) { return clocks_.utc_at(shown, gobject(), live()); }},
+    cues_.see(frame.number,
+              {frame.times, video().shape().rate, clocks_.timecode_at(frame.times.shown),
+               [this](Time shown) { return clocks_.utc_at(shown, gobject(), live()); }},
               frame.packets, frame.findings);
     reporter().report_shown(frame);
   }
@@ -65,7 +63,7 @@ class Scte104To35 final : public VideoFilter {
   std::uint64_t b_frames_ = 0;
   DisplayOrder order_;
   FrameClocks clocks_;
-  CueSchedule cues_;
+  CueSender cues_;
   std::optional<bool> live_;
   std::uint64_t first_free_frame_ = 0;
   std::uint64_t next_free_frame_ = 0;

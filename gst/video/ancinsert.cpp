@@ -4,7 +4,7 @@
 #include "anc_properties.hpp"
 #include "coded/display_order.hpp"
 #include "elements.hpp"
-#include "gstreamer/frame_timecode.hpp"
+#include "gstreamer/frame_clocks.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
 #include "gstreamer/stock_metas.hpp"
@@ -135,8 +135,8 @@ class AncInsert final : public VideoFilter {
     Buffer tall = copies_frames() ? new_frame_like(frame.get()) : nullptr;
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
-    timecode_.begin_frame(video().shape().rate);
-    timecode_.see(packets_);
+    timecodes_ = {};
+    timecodes_.see(packets_);
     tally_.dropped += filter_.apply(packets_);
     const bool edits = rows_ && !tall;
     if (!edits) add_packets(frame.get(), times);
@@ -175,7 +175,9 @@ class AncInsert final : public VideoFilter {
 
   void add_packets(GstBuffer* frame, const FrameTimes& times) {
     const Raster& raster = rows_ ? rows_->writer.layout().raster : video().raster();
-    const Inserter::Frame now{times, video().shape().rate, timecode_.label(frame),
+    const Rate rate = video().shape().rate;
+    const auto timecode = timecode_.read(timecodes_.best(), rate.nominal(), reporter().frame());
+    const Inserter::Frame now{{times, rate, timecode ? timecode : timecode_meta_of(frame)},
                               [&](const Location& at) { return video().shows(frame, at); }};
     typed_.take(now, raster, packets_, tally_, findings_);
   }
@@ -207,7 +209,7 @@ class AncInsert final : public VideoFilter {
     if (!mapped) return false;
     const Packets& in_rows =
         rows.writer.begin_edit(mapped.pixels(), filter_, options_, tally_, findings_);
-    timecode_.see(in_rows);
+    timecodes_.see(in_rows);
     add_packets(frame.get(), times);
     encode(frame, rows.writer.layout().raster, in_rows);
     rows.writer.finish_edit(packets_, tally_, findings_);
@@ -223,7 +225,8 @@ class AncInsert final : public VideoFilter {
   TypedPackets typed_;
   std::unique_ptr<Rows> rows_;
   CardPlacer placer_;
-  FrameTimecode timecode_;
+  Timecodes timecodes_;  // Of the frame in hand.
+  TimecodeReader timecode_;
   MetaEncoder encoder_;
   bool had_input_ = false;  // The frame in hand has a service that `encode` names.
   Time idle_ = 0;

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "sdianc/payload_id.hpp"
-#include "timecode/timecode_of.hpp"
+#include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 namespace {
@@ -118,9 +118,8 @@ void Monitor::read_states(const Packets& packets, int fps) {
     const auto afd = Afd::read(packet.payload());
     afd_ = afd ? std::optional(*afd) : std::nullopt;
   }
-  // A label is only its own frame's.
-  const std::optional<Timecode> label = timecode_of(packets);
-  timecode_.text = label ? label->text(fps) : "";
+  // Unlike the others, a timecode is not held for frames that have none.
+  timecode_.text = to_string(timecode_reader_.read(timecode_of(packets), fps, frames_++));
   for (Latest* latest : {&payload_id_, &afd_text_}) {
     if (std::abs(now_ - latest->at) > kStateHold) latest->text.clear();
   }
@@ -132,8 +131,9 @@ void Monitor::follow_cues(Packets& packets, const FrameFacts& frame) {
     splice_.reset();
   }
   Findings of_sending;
-  schedule_.see({frame.number, now_, frame.rate}, packets, of_sending);
-  while (const std::optional<DueCue> due = schedule_.take(true, of_sending)) {
+  sender_.see(frame.number, {{.shown = now_, .period = frame.rate.period()}, frame.rate}, packets,
+              of_sending);
+  while (const std::optional<DueCue> due = sender_.take(true, of_sending)) {
     cue_ = to_string(due->cue);
     splice_ = due->splice_time.value_or(now_);
   }

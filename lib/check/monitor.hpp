@@ -2,7 +2,7 @@
 #pragma once
 
 #include "check/stream_checker.hpp"
-#include "cue/cue_schedule.hpp"
+#include "cue/cue_sender.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/describe.hpp"
 #include "text/caption_decoder.hpp"
@@ -83,7 +83,9 @@ class Monitor {
   std::optional<Afd> afd_;
   std::vector<Lamp> lamps_;
   std::vector<Watch> watches_;  // One for each lamp.
-  CueSchedule schedule_;
+  CueSender sender_;
+  TimecodeReader timecode_reader_;
+  std::uint64_t frames_ = 0;
   std::string cue_;
   std::optional<Time> splice_;
   std::vector<Recent> recent_;

@@ -82,8 +82,8 @@ void CueConverter::retime(Waiting& cue, const OutputField& out) const {
   // SCTE 104 8.2.3.1: a pre-roll runs from the timestamp, or else from the start of its frame.
   Time earlier = 0;
   if (body.timestamp.index() == 0) earlier = cue.times.frame_start - out.frame_start;
-  if (auto* label = std::get_if<VitcTime>(&body.timestamp))
-    earlier = timecode_.convert(*label, cue.rate, output);
+  if (auto* timecode = std::get_if<VitcTime>(&body.timestamp))
+    earlier = timecode_.convert(*timecode, cue.rate, output);
 
   for (Operation& operation : body.operations) {
     if (std::uint16_t* pre_roll = pre_roll_of(operation)) {

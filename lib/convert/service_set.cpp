@@ -5,7 +5,7 @@
 #include "join/tolerance.hpp"
 #include "packet/damage.hpp"
 #include "packet/registry.hpp"
-#include "timecode/timecode_of.hpp"
+#include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 namespace {

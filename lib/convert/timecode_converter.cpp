@@ -2,15 +2,12 @@
 
 #include <cmath>
 
-#include "timecode/time_address.hpp"
-
 namespace sdianc {
 namespace {
 
 using TimecodeKind = Timecode::Kind;
 
-bool labels_pairs(Rate rate) { return rate.nominal() > 30; }
-int frames_an_address(Rate rate) { return labels_pairs(rate) ? 2 : 1; }
+int frames_an_address(Rate rate) { return counts_pairs(rate.nominal()) ? 2 : 1; }
 int base_of(Rate rate) { return rate.nominal() / frames_an_address(rate); }
 bool is_fractional(Rate rate) { return rate != Rate{rate.nominal(), 1}; }
 
@@ -19,7 +16,8 @@ bool is_countable(Rate rate) {
          rate.nominal() % frames_an_address(rate) == 0;
 }
 
-// Labels that told the time of day go on telling it, and those that ran slow go on running slow.
+// Drop frame keeps fractional rates at the time of day. A source that kept to that time gets it;
+// a source at 29.97 or 23.98 without it runs 0.1% slow, and so does the output.
 bool drops_frames(Rate source, bool source_drops, Rate output) {
   if (base_of(output) != 30) return false;
   if (is_fractional(source) == is_fractional(output)) return base_of(source) == 30 && source_drops;
@@ -55,16 +53,10 @@ Refusal TimecodeConverter::take(const Packet& packet, const SourceField& origin,
 void TimecodeConverter::Track::follow(const Timecode& timecode, const SourceField& origin) {
   presence.note(origin);
   const Rate source = origin.shape.rate;
-  const TimecodeCounter counter{base_of(source), timecode.drop_frame};
-  const std::int64_t day = counter.addresses_a_day() * frames_an_address(source);
-  std::int64_t of_day =
-      frames_an_address(source) * counter.number_of({timecode.hours, timecode.minutes,
-                                                     timecode.seconds, timecode.frame_digits});
-  // LTC, and some VITC, is the same in both frames of a pair.
-  if (labels_pairs(source) &&
-      (timecode.kind == TimecodeKind::Vitc2 || timecode.frame(source.nominal()) % 2 == 1 ||
-       (frame > 0 && origin.frame > frame && number % day == of_day)))
-    ++of_day;
+  const TimecodeCounter counter{source.nominal(), timecode.drop_frame};
+  const std::int64_t day = counter.addresses_a_day();
+  const std::int64_t of_day =
+      counter.number_of(*reader.read(timecode, source.nominal(), origin.frame));
   const std::int64_t ahead = (of_day - (number % day) + day) % day;
   const bool runs_on = frame > 0 && source == rate && ahead <= std::int64_t{60} * source.nominal();
   number = runs_on ? number + ahead : of_day;
@@ -91,7 +83,7 @@ void TimecodeConverter::Track::count_to(const OutputField& out) {
   counted_at = out.frame_start;
 }
 
-Timecode TimecodeConverter::Track::label(Rate output) const {
+Timecode TimecodeConverter::Track::timecode_at(Rate output) const {
   Timecode source = last;
   Timecode timecode = last;
   for (std::size_t i = 0; i < 3; ++i)
@@ -102,15 +94,13 @@ Timecode TimecodeConverter::Track::label(Rate output) const {
     timecode.kind = TimecodeKind::Vitc1;
     timecode.set_field_mark(false, output.nominal());
   }
-  const TimecodeCounter counter{base_of(output), timecode.drop_frame};
-  const int pair = frames_an_address(output);
-  const std::int64_t day = counter.addresses_a_day() * pair;
-  const std::int64_t of_day = ((count % day) + day) % day;
-  const TimeAddress label = counter.address_of(of_day / pair);
-  timecode.hours = label.hours;
-  timecode.minutes = label.minutes;
-  timecode.seconds = label.seconds;
-  timecode.set_frame((label.frames * pair) + static_cast<int>(of_day % pair), output.nominal());
+  const TimecodeCounter counter{output.nominal(), timecode.drop_frame};
+  const std::int64_t day = counter.addresses_a_day();
+  const TimeAddress address = counter.address_of(((count % day) + day) % day);
+  timecode.hours = address.hours;
+  timecode.minutes = address.minutes;
+  timecode.seconds = address.seconds;
+  timecode.set_frame(address.frames, output.nominal());
   return timecode;
 }
 
@@ -121,7 +111,7 @@ void TimecodeConverter::emit(const OutputField& out) {
     const bool is_ltc = track == &ltc_;
     if ((is_ltc && second) || !track->presence.is_live(out) || !is_countable(output)) continue;
     if (!second || track->counted_at != out.frame_start) track->count_to(out);
-    Timecode timecode = track->label(output);
+    Timecode timecode = track->timecode_at(output);
     if (second) {
       timecode.kind = TimecodeKind::Vitc2;
       timecode.set_field_mark(true, output.nominal());
@@ -130,26 +120,23 @@ void TimecodeConverter::emit(const OutputField& out) {
   }
 }
 
-Time TimecodeConverter::convert(scte104::VitcTime& label, Rate source, Rate output) const {
-  if (!is_countable(source) || !is_countable(output)) return 0;
+Time TimecodeConverter::convert(scte104::VitcTime& timestamp, Rate source, Rate output) const {
+  const std::optional<TimeAddress> address = address_of(timestamp, source.nominal());
+  if (!is_countable(source) || !is_countable(output) || !address) return 0;
   const Track& track = vitc_.frame > 0 ? vitc_ : ltc_;
-  const TimecodeCounter from{base_of(source), track.last.drop_frame};
+  const TimecodeCounter from{source.nominal(), track.last.drop_frame};
   const TimecodeCounter to{base_of(output), drops_frames(source, track.last.drop_frame, output)};
-  // Above 30 frames a second, a frame number that can be a count of pairs is one.
-  const bool in_frames = labels_pairs(source) && label.frames >= base_of(source);
-  std::int64_t frames =
-      (from.number_of({label.hours, label.minutes, label.seconds, 0}) * frames_an_address(source)) +
-      (std::int64_t{label.frames} * (in_frames ? 1 : frames_an_address(source)));
-  const std::int64_t day = from.addresses_a_day() * frames_an_address(source);
+  std::int64_t frames = from.number_of(*address);
+  const std::int64_t day = from.addresses_a_day();
   frames += std::max<std::int64_t>(track.number - frames + (day / 2), 0) / day * day;
 
   const double exact = (static_cast<double>(frames) * frames_ratio(output, source)) - track.phase;
   const std::int64_t number =
       std::max(std::llround(std::floor((exact + 0.01) / frames_an_address(output))), 0LL);
   const TimeAddress converted = to.address_of(number % to.addresses_a_day());
-  label = {static_cast<std::uint8_t>(converted.hours), static_cast<std::uint8_t>(converted.minutes),
-           static_cast<std::uint8_t>(converted.seconds),
-           static_cast<std::uint8_t>(converted.frames)};
+  timestamp = {
+      static_cast<std::uint8_t>(converted.hours), static_cast<std::uint8_t>(converted.minutes),
+      static_cast<std::uint8_t>(converted.seconds), static_cast<std::uint8_t>(converted.frames)};
   return std::llround((exact - static_cast<double>(number * frames_an_address(output))) *
                       static_cast<double>(output.period()));
 }

@@ -1,10 +1,9 @@
-// Timecode at a new rate. A label is converted through real time, and then counted on for as long
-// as the count stays within a frame of what the source says.
+// Timecode at a new rate. An address is converted through real time, and then counted on for as
+// long as the count stays within a frame of what the source says.
 #pragma once
 
 #include "convert/service_converter.hpp"
-#include "sdianc/scte104.hpp"
-#include "sdianc/timecode.hpp"
+#include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 
@@ -14,13 +13,14 @@ class TimecodeConverter final : public ServiceConverter {
                Findings& findings) override;
   void emit(const OutputField& out) override;
 
-  // Makes a label of the source the output's last one at or before the same instant, and returns
-  // how much earlier that is.
-  Time convert(scte104::VitcTime& label, Rate source, Rate output) const;
+  // Changes a cue's timestamp to the output's last timecode at or before the same instant, and
+  // returns how much earlier that is.
+  Time convert(scte104::VitcTime& timestamp, Rate source, Rate output) const;
 
  private:
   struct Track {
     Presence presence;
+    TimecodeReader reader;
     Timecode last;
     bool hanc = false;
     Rate rate;
@@ -34,7 +34,7 @@ class TimecodeConverter final : public ServiceConverter {
 
     void follow(const Timecode& timecode, const SourceField& origin);
     void count_to(const OutputField& out);
-    Timecode label(Rate output) const;
+    Timecode timecode_at(Rate output) const;
   };
 
   Track vitc_;

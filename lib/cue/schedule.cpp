@@ -2,107 +2,80 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <utility>
-
 namespace sdianc {
 namespace {
 
 // A time that was rounded to just before a frame still means that frame.
 constexpr Time kTimeRounding = kMillisecond;
+// For this long, frames with no timecode count on from the last that had one.
+constexpr Time kTimecodeFlywheel = kSecond;
+// A time of day that is further off counts from another epoch, or was never set.
+constexpr Time kHalfDay = 43'200 * kSecond;
 
-// Labels as numbers that rise through the day, at any frame rate.
-constexpr int kLabelsPerSecond = 1000;
-constexpr int kLabelsPerDay = 24 * 3600 * kLabelsPerSecond;
-// A longer step is a change of timecode, and not frames that were lost.
-constexpr int kLongestSkip = 2 * kLabelsPerSecond;
-
-int distance(const TimeAddress& from, const TimeAddress& to) {
-  const auto number = [](const TimeAddress& at) {
-    return (at.second_of_day() * kLabelsPerSecond) + at.frames;
-  };
-  return (number(to) - number(from) + kLabelsPerDay) % kLabelsPerDay;
-}
-
-std::optional<Time> due_time_of(const Insertion& insertion) {
-  const Time* time = std::get_if<Time>(&insertion.at);
-  return time != nullptr ? std::optional(*time) : std::nullopt;
+Time since_running_time(Time time, Time shown, Time period) {
+  if (time >= shown + std::max(period - kTimeRounding, kTimeRounding)) return shown - time;
+  return time >= shown - kTimeRounding ? 0 : shown - time;
 }
 
 }  // namespace
 
-void Schedule::add(const Insertion& insertion) {
-  if (std::holds_alternative<TimeAddress>(insertion.at)) {
-    by_label_.push_back(insertion);
-  } else {
-    by_time_.emplace(due_time_of(insertion), insertion);
-  }
+void ScheduleClock::follow(const TimedFrame& frame) {
+  if (!frame.timecode) return;
+  timecode_ = frame.timecode;
+  timecode_shown_ = frame.times.shown;
 }
 
-void Schedule::withdraw(const Insertion& insertion) {
-  if (const auto same = std::ranges::find(by_label_, insertion); same != by_label_.end())
-    by_label_.erase(same);
-  const auto [first, last] = by_time_.equal_range(due_time_of(insertion));
-  const auto same = std::find_if(first, last, [&](auto& each) { return each.second == insertion; });
-  if (same != last) by_time_.erase(same);
+std::optional<Time> ScheduleClock::since(TimeAddress timecode, const TimedFrame& frame) const {
+  std::int64_t frames = 0;
+  if (!frame.timecode) {
+    if (!timecode_shown_ || !frame.times.shown) return std::nullopt;
+    const Time step = *frame.times.shown - *timecode_shown_;
+    if (step < 0 || step > kTimecodeFlywheel) return std::nullopt;
+    frames = (step + (frame.rate.period_or_fallback() / 2)) / frame.rate.period_or_fallback();
+  }
+  // A frame number that the rate does not have is stepped over, as are those of drop frame.
+  const TimecodeCounter counter{
+      std::max({frame.rate.nominal(), timecode.frames + 1, timecode_->frames + 1}),
+      timecode_->drop_frame};
+  frames += counter.frames_between(timecode, *timecode_);
+  if (frames == 0 && !counter.has(timecode)) frames = 1;
+  return frames * kSecond / counter.per_second;
 }
 
-void Schedule::take(const FrameTimes& frame, std::optional<TimeAddress> label,
-                    std::vector<Insertion>& due, Tally& tally, Findings& findings) {
-  take_by_time(frame, due, tally, findings);
-  if (!label) return;
-  const TimeAddress last = std::exchange(last_label_, label).value_or(*label);
-  // In decode order, a label that was stepped over may be yet to come.
-  const int step = frame.compressed ? 0 : distance(last, *label);
-  by_label_.remove_if([&](const Insertion& each) {
-    const auto& wanted = std::get<TimeAddress>(each.at);
-    if (wanted != *label) {
-      if (step > kLongestSkip || wanted == last || distance(last, wanted) >= step) return false;
-      findings.add(Rule::Late, each.packet, "a frame with the timecode " + to_string(wanted),
-                   fmt::format("{} after {}", to_string(*label), to_string(last)));
-      ++tally.late;
-    }
-    due.push_back(each);
-    return true;
-  });
+std::optional<Time> ScheduleClock::since(const When& when, const TimedFrame& frame) const {
+  if (std::holds_alternative<std::monostate>(when)) return 0;
+  if (const auto* timecode = std::get_if<TimeAddress>(&when)) return since(*timecode, frame);
+  if (!frame.times.shown) return std::nullopt;
+  const Time period = frame.times.period;
+  if (const Time* time = std::get_if<Time>(&when)) {
+    // With no period, a time between two frames shows only at the second.
+    const Time ago = since_running_time(*time, *frame.times.shown, period);
+    return period == 0 && !frame.times.compressed ? std::min<Time>(ago, 0) : ago;
+  }
+  const std::optional<Time> now = frame.utc_of ? frame.utc_of(*frame.times.shown) : std::nullopt;
+  const Time utc = std::get<Utc>(when).since_1970;
+  if (!now || std::abs(*now - utc) > kHalfDay) return std::nullopt;
+  // A time of day is seldom at a frame's start, so the nearest frame takes it.
+  const Time step = frame.times.period_or_fallback();
+  return since_running_time(utc + (step / 2), *now, step);
 }
 
-void Schedule::take_by_time(const FrameTimes& frame, std::vector<Insertion>& due, Tally& tally,
-                            Findings& findings) {
-  for (auto entry = by_time_.begin(); entry != by_time_.end();) {
-    if (const std::optional<Time>& time = entry->first) {
-      if (!frame.shown ||
-          *time >= *frame.shown + std::max(frame.period - kTimeRounding, kTimeRounding))
-        return;
-      if (*time < *frame.shown - kTimeRounding) {
-        if (frame.compressed && *time >= frame.settled()) {
-          ++entry;
-          continue;
-        }
-        if (frame.period > 0) {
-          findings.add(Rule::Late, entry->second.packet, "a running time still to come",
-                       "one whose frame had passed");
-          ++tally.late;
-        }
-      }
-    }
-    due.push_back(entry->second);
-    entry = by_time_.erase(entry);
-  }
+ScheduleClock::Verdict ScheduleClock::judge(const When& when, const TimedFrame& frame) const {
+  const std::optional<Time> ago = since(when, frame);
+  if (!ago) return {Timing::Unknown};
+  if (*ago == 0) return {Timing::OnTime};
+  // In decode order, a frame that is shown before this one may be yet to come.
+  const Time reordered = frame.times.shown.value_or(0) - frame.times.settled();
+  if (*ago < 0 || (frame.times.compressed && *ago <= reordered + kTimeRounding))
+    return {Timing::Early};
+  return {*ago <= kJustMissed ? Timing::JustMissed : Timing::Past, *ago};
 }
 
-void Schedule::abandon(Tally& tally, Findings& findings) {
-  for (const auto& [time, typed] : by_time_) {
-    findings.add(Rule::NoFrame, typed.packet, "a frame to insert it on", "the end of the video");
-  }
-  for (const Insertion& each : by_label_) {
-    findings.add(Rule::NoFrame, each.packet,
-                 "a frame with the timecode " + to_string(std::get<TimeAddress>(each.at)),
-                 last_label_ ? "the video end at " + to_string(*last_label_) : "no timecode");
-  }
-  tally.added += size();
-  tally.dropped += size();
-  *this = {};
+std::string to_string(const When& when, ScheduleClock::Verdict verdict) {
+  const auto* timecode = std::get_if<TimeAddress>(&when);
+  return fmt::format("{}, which was {:.3f} s ago",
+                     timecode != nullptr ? to_string(*timecode) : "one",
+                     static_cast<double>(verdict.ago) / kSecond);
 }
 
 }  // namespace sdianc

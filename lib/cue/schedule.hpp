@@ -1,41 +1,87 @@
-// Packets that are to be sent once, waiting for their frame.
+// What waits for the frame of a given time: typed packets, and cues with a timestamp.
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <list>
-#include <map>
-#include <optional>
+#include <vector>
 
-#include "base/finding.hpp"
-#include "base/time.hpp"
-#include "syntax/packet_text.hpp"
+#include "timecode/when.hpp"
 
 namespace sdianc {
 
-class Schedule {
+enum class Timing : std::uint8_t {
+  Early,
+  OnTime,
+  JustMissed,  // It is still to be sent, and reported.
+  Past,        // It is only to be reported.
+  Unknown,     // The frame has nothing to compare it with.
+};
+
+// The times that a frame has.
+struct TimedFrame {
+  FrameTimes times;
+  Rate rate;
+  std::optional<TimeAddress> timecode;
+  // Of a running time, since 1970. It is asked only while something needs it.
+  std::function<std::optional<Time>(Time)> utc_of;
+};
+
+class ScheduleClock {
  public:
-  static constexpr std::size_t kMaxPackets = 4096;
+  static constexpr Time kJustMissed = 2 * kSecond;
 
-  void add(const Insertion& insertion);
-  // Forgets one that is equal, if it still waits.
-  void withdraw(const Insertion& insertion);
-  std::size_t size() const { return by_time_.size() + by_label_.size(); }
+  struct Verdict {
+    Timing timing;
+    Time ago = 0;  // If it is missed or past.
+  };
 
-  // Appends what is due on this frame, or overdue.
-  void take(const FrameTimes& frame, std::optional<TimeAddress> label, std::vector<Insertion>& due,
-            Tally& tally, Findings& findings);
-
-  // The next frame does not follow on from the last.
-  void forget_timecode() { last_label_.reset(); }
-  // Reports and forgets what is left when the stream ends.
-  void abandon(Tally& tally, Findings& findings);
+  void follow(const TimedFrame& frame);
+  Verdict judge(const When& when, const TimedFrame& frame) const;
+  // The latest that a frame has had.
+  const std::optional<TimeAddress>& timecode() const { return timecode_; }
 
  private:
-  void take_by_time(const FrameTimes& frame, std::vector<Insertion>& due, Tally& tally,
-                    Findings& findings);
+  // How long before the frame it is: 0 if it is the frame's own, and negative if it is to come.
+  std::optional<Time> since(const When& when, const TimedFrame& frame) const;
+  std::optional<Time> since(TimeAddress timecode, const TimedFrame& frame) const;
 
-  std::multimap<std::optional<Time>, Insertion> by_time_;
-  std::list<Insertion> by_label_;
-  std::optional<TimeAddress> last_label_;
+  std::optional<TimeAddress> timecode_;
+  std::optional<Time> timecode_shown_;
+};
+
+// "10:00:05:00, which was 1.000 s ago", for a finding.
+std::string to_string(const When& when, ScheduleClock::Verdict verdict);
+
+template <class Item>
+class Schedule {
+ public:
+  struct Entry {
+    When when;
+    Item item;
+    ScheduleClock::Verdict verdict{Timing::Early};
+  };
+
+  void add(When when, Item item) { waiting.push_back({when, std::move(item)}); }
+
+  // Takes every frame. Returns what waits no longer, the most overdue first.
+  std::vector<Entry> take(const TimedFrame& frame, bool unknown_waits) {
+    clock.follow(frame);
+    std::vector<Entry> due;
+    waiting.remove_if([&](Entry& each) {
+      each.verdict = clock.judge(each.when, frame);
+      const Timing timing = each.verdict.timing;
+      if (timing == Timing::Early || (timing == Timing::Unknown && unknown_waits)) return false;
+      due.push_back(std::move(each));
+      return true;
+    });
+    std::ranges::stable_sort(due, std::greater(),
+                             [](const Entry& each) { return each.verdict.ago; });
+    return due;
+  }
+
+  std::list<Entry> waiting;
+  ScheduleClock clock;
 };
 
 }  // namespace sdianc

@@ -31,22 +31,26 @@ bool runs_in_real_time(GstClock* clock) {
 
 }  // namespace
 
+std::optional<TimeAddress> timecode_meta_of(GstBuffer* frame) {
+  const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame);
+  if (meta == nullptr) return std::nullopt;
+  const GstVideoTimeCode& code = meta->tc;
+  if (code.hours > 23 || code.minutes > 59 || code.seconds > 59 || code.frames > 999)
+    return std::nullopt;
+  return TimeAddress{static_cast<int>(code.hours), static_cast<int>(code.minutes),
+                     static_cast<int>(code.seconds), static_cast<int>(code.frames),
+                     (code.config.flags & GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME) != 0};
+}
+
 void FrameClocks::see(GstBuffer* frame, const FrameTimes& times) {
-  Labelled& slot = labels_[frames_++ % labels_.size()];
-  slot = {times.shown, std::nullopt};
-  if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame)) {
-    const GstVideoTimeCode& code = meta->tc;
-    if (code.hours < 24 && code.minutes < 60 && code.seconds < 60 && code.frames < 1000)
-      slot.label = {static_cast<int>(code.hours), static_cast<int>(code.minutes),
-                    static_cast<int>(code.seconds), static_cast<int>(code.frames)};
-  }
+  recent_[frames_++ % recent_.size()] = {times.shown, timecode_meta_of(frame)};
   if (const auto utc = utc_of(frame); utc && times.shown) utc_of_time_zero_ = *utc - *times.shown;
 }
 
-std::optional<TimeAddress> FrameClocks::label_at(std::optional<Time> shown) const {
-  for (std::size_t age = 1; age <= std::min(frames_, labels_.size()); ++age) {
-    const Labelled& each = labels_[(frames_ - age) % labels_.size()];
-    if (each.shown == shown) return each.label;
+std::optional<TimeAddress> FrameClocks::timecode_at(std::optional<Time> shown) const {
+  for (std::size_t age = 1; age <= std::min(frames_, recent_.size()); ++age) {
+    const Frame& each = recent_[(frames_ - age) % recent_.size()];
+    if (each.shown == shown) return each.timecode;
   }
   return std::nullopt;
 }

@@ -2,11 +2,15 @@
 #pragma once
 
 #include <array>
+
 #include "base/time.hpp"
 #include "gstreamer/owned.hpp"
 #include "timecode/time_address.hpp"
 
 namespace sdianc {
+
+// Of its GstVideoTimeCodeMeta, which counts where a frame has no timecode packet.
+std::optional<TimeAddress> timecode_meta_of(GstBuffer* frame);
 
 class FrameClocks {
  public:
@@ -14,17 +18,17 @@ class FrameClocks {
   void see(GstBuffer* frame, const FrameTimes& times);
 
   // Of a frame that has arrived lately.
-  std::optional<TimeAddress> label_at(std::optional<Time> shown) const;
+  std::optional<TimeAddress> timecode_at(std::optional<Time> shown) const;
   // Since 1970. The clock of a pipeline that is not live tells it only if it runs in real time.
   std::optional<Time> utc_at(Time shown, GstElement* element, bool live) const;
 
  private:
-  struct Labelled {
+  struct Frame {
     std::optional<Time> shown;
-    std::optional<TimeAddress> label;
+    std::optional<TimeAddress> timecode;
   };
 
-  std::array<Labelled, std::size_t{2} * kMaxReorderedFrames> labels_{};
+  std::array<Frame, std::size_t{2} * kMaxReorderedFrames> recent_{};
   std::size_t frames_ = 0;
   std::optional<Time> utc_of_time_zero_;
 };

@@ -6,7 +6,7 @@
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "service/mended_cdp.hpp"
-#include "timecode/timecode_of.hpp"
+#include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 namespace {
@@ -71,28 +71,20 @@ void decode_afd(std::span<const Packet> packets, Buffer& frame) {
 
 void MetaDecoder::decode_timecode(std::span<const Packet> packets, const VideoShape& shape,
                                   Buffer& frame) {
-  Timecodes timecodes;
-  timecodes.see(packets);
-  const auto& [vitc, ltc] = timecodes;
-  const std::optional<Timecode> before = std::exchange(last_ltc_, ltc);
-  if ((!vitc && !ltc) || gst_buffer_get_video_time_code_meta(frame.get()) != nullptr) return;
+  const std::optional<TimeAddress> timecode =
+      timecode_.read(timecode_of(packets), shape.rate.nominal(), frames_++);
+  if (!timecode || gst_buffer_get_video_time_code_meta(frame.get()) != nullptr) return;
 
-  const Timecode& timecode = vitc ? *vitc : *ltc;
-  const int fps = shape.rate.nominal();
-  // LTC is the same on both frames of a pair.
-  const bool second_of_pair = !vitc && fps > 30 && before &&
-                              before->frame_digits == ltc->frame_digits &&
-                              before->seconds == ltc->seconds;
-  const unsigned flags = (timecode.drop_frame && shape.rate.den == 1001
+  const unsigned flags = (timecode->drop_frame && shape.rate.den == 1001
                               ? unsigned{GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME}
                               : 0U) |
                          (shape.interlaced ? unsigned{GST_VIDEO_TIME_CODE_FLAGS_INTERLACED} : 0U);
   GstVideoTimeCode stock;
   gst_video_time_code_init(
       &stock, static_cast<guint>(shape.rate.num), static_cast<guint>(shape.rate.den), nullptr,
-      static_cast<GstVideoTimeCodeFlags>(flags), static_cast<guint>(timecode.hours),
-      static_cast<guint>(timecode.minutes), static_cast<guint>(timecode.seconds),
-      static_cast<guint>(timecode.frame(fps) + (second_of_pair ? 1 : 0)), shape.interlaced ? 1 : 0);
+      static_cast<GstVideoTimeCodeFlags>(flags), static_cast<guint>(timecode->hours),
+      static_cast<guint>(timecode->minutes), static_cast<guint>(timecode->seconds),
+      static_cast<guint>(timecode->frames), shape.interlaced ? 1 : 0);
   if (gst_video_time_code_is_valid(&stock) != FALSE)
     gst_buffer_add_video_time_code_meta(writable(frame), &stock);
 }

@@ -3,7 +3,7 @@
 
 #include "base/finding.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "sdianc/timecode.hpp"
+#include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 
@@ -24,7 +24,8 @@ class MetaDecoder {
  private:
   void decode_timecode(std::span<const Packet> packets, const VideoShape& shape, Buffer& frame);
 
-  std::optional<Timecode> last_ltc_;
+  TimecodeReader timecode_;
+  std::uint64_t frames_ = 0;
 };
 
 class MetaEncoder {

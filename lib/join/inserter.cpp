@@ -24,29 +24,35 @@ void Inserter::set(std::vector<Insertion> insertions) {
     if (same != gone.end()) {
       gone.erase(same);
     } else {
-      schedule_.add(each);
+      schedule_.add(each.at, each);
     }
   }
-  for (const Insertion* each : gone) schedule_.withdraw(*each);
+  for (const Insertion* each : gone) withdraw(*each);
   std::erase_if(series_, [](const Series& each) { return each.repeats && each.sent == 0; });
   standing_ = std::move(insertions);
 }
 
+void Inserter::withdraw(const Insertion& insertion) {
+  const auto same =
+      std::ranges::find(schedule_.waiting, insertion, &Schedule<Insertion>::Entry::item);
+  if (same != schedule_.waiting.end()) schedule_.waiting.erase(same);
+}
+
 void Inserter::restart() {
   for (const Insertion& each : standing_) {
-    if (each.once()) schedule_.withdraw(each);
+    if (each.once()) withdraw(each);
   }
   for (const Insertion& each : standing_) {
-    if (each.once()) schedule_.add(each);
+    if (each.once()) schedule_.add(each.at, each);
   }
 }
 
 bool Inserter::add(std::vector<Insertion> insertions, std::optional<Time> time) {
-  if (schedule_.size() + series_.size() + insertions.size() > Schedule::kMaxPackets) return false;
+  if (schedule_.waiting.size() + series_.size() + insertions.size() > kMaxPackets) return false;
   for (Insertion& each : insertions) {
     if (time && each.at.index() == 0) each.at = *time;
     each.requested = true;
-    schedule_.add(each);
+    schedule_.add(each.at, each);
   }
   return true;
 }
@@ -59,10 +65,26 @@ TypedPacket Inserter::packet_of(const Insertion& insertion, std::size_t index) {
   return {*Packet::from_bytes(insertion.packet.id(), payload, insertion.packet.location)};
 }
 
+void Inserter::take_from_schedule(const Frame& frame, Tally& tally, Findings& findings) {
+  once_.clear();
+  for (auto& [when, insertion, verdict] : schedule_.take(frame, true)) {
+    const bool past = verdict.timing == Timing::Past;
+    if (verdict.timing != Timing::OnTime) {
+      findings.add(past ? Rule::NoFrame : Rule::Late, insertion.packet, "a time still to come",
+                   to_string(when, verdict));
+      ++(past ? tally.dropped : tally.late);
+    }
+    if (past) {
+      ++tally.added;
+    } else {
+      once_.push_back(std::move(insertion));
+    }
+  }
+}
+
 void Inserter::take(const Frame& frame, std::vector<TypedPacket>& due, Tally& tally,
                     Findings& findings) {
-  once_.clear();
-  schedule_.take(frame.times, frame.label, once_, tally, findings);
+  take_from_schedule(frame, tally, findings);
   const bool idle = series_.empty() && std::ranges::none_of(once_, is_series);
   for (const Insertion& each : standing_) {
     if (each.once() || !frame.shows(each.packet.location)) continue;
@@ -75,7 +97,7 @@ void Inserter::take(const Frame& frame, std::vector<TypedPacket>& due, Tally& ta
   for (Insertion& each : once_) {
     if (!is_series(each)) {
       due.push_back(packet_of(each, 0));
-    } else if (series_.size() < Schedule::kMaxPackets) {
+    } else if (series_.size() < kMaxPackets) {
       series_.push_back({std::move(each)});
     } else {
       findings.add(Rule::Limit, each.packet, "at most 4096 captions in line", "more");
@@ -109,7 +131,20 @@ void Inserter::continue_series(const Frame& frame, std::vector<TypedPacket>& due
 }
 
 void Inserter::abandon(Tally& tally, Findings& findings) {
-  schedule_.abandon(tally, findings);
+  const std::optional<TimeAddress>& last = schedule_.clock.timecode();
+  for (const auto& each : schedule_.waiting) {
+    if (const auto* timecode = std::get_if<TimeAddress>(&each.when)) {
+      findings.add(Rule::NoFrame, each.item.packet,
+                   "a frame with the timecode " + to_string(*timecode),
+                   last ? "the video end at " + to_string(last) : "no timecode");
+    } else {
+      findings.add(Rule::NoFrame, each.item.packet, "a frame to insert it on",
+                   "the end of the video");
+    }
+    ++tally.added;
+    ++tally.dropped;
+  }
+  schedule_ = {};
   for (const Series& each : series_) {
     if (each.repeats) continue;
     findings.add(Rule::NoFrame, each.insertion.packet, "frames for the rest of its text",

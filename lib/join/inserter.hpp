@@ -4,16 +4,17 @@
 #include <deque>
 #include <functional>
 
+#include "base/finding.hpp"
 #include "cue/schedule.hpp"
+#include "syntax/packet_text.hpp"
 
 namespace sdianc {
 
 class Inserter {
  public:
-  struct Frame {
-    const FrameTimes& times;
-    Rate rate;
-    std::optional<TimeAddress> label;
+  static constexpr std::size_t kMaxPackets = 4096;
+
+  struct Frame : TimedFrame {
     // Whether the buffer is the frame or the field that a location lies in.
     std::function<bool(const Location&)> shows;
   };
@@ -28,7 +29,7 @@ class Inserter {
 
   void take(const Frame& frame, std::vector<TypedPacket>& due, Tally& tally, Findings& findings);
 
-  void flush() { schedule_.forget_timecode(); }
+  void flush() { schedule_.clock = {}; }
   // Reports and forgets what is left when the stream ends.
   void abandon(Tally& tally, Findings& findings);
 
@@ -40,12 +41,15 @@ class Inserter {
     std::size_t sent = 0;
   };
 
+  // Forgets one that is equal, if it still waits.
+  void withdraw(const Insertion& insertion);
+  void take_from_schedule(const Frame& frame, Tally& tally, Findings& findings);
   TypedPacket packet_of(const Insertion& insertion, std::size_t index);
   void continue_series(const Frame& frame, std::vector<TypedPacket>& due, Tally& tally,
                        Findings& findings);
 
   std::vector<Insertion> standing_;
-  Schedule schedule_;
+  Schedule<Insertion> schedule_;
   std::vector<Insertion> once_;
   std::deque<Series> series_;
   int frames_to_rest_ = 0;

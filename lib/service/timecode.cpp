@@ -2,29 +2,18 @@
 
 #include "service/service.hpp"
 #include "timecode/time_address.hpp"
-#include "timecode/timecode_of.hpp"
+#include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 namespace {
 
 constexpr std::size_t kTimecodeWords = 16;
 
-bool counts_pairs(int fps) { return fps > 30; }
 bool marks_with_bit59(int fps) { return fps == 25 || fps == 50; }
 
 bool is_time_of_day(const Timecode& timecode) {
   return in_range(timecode.hours, 23) && in_range(timecode.minutes, 59) &&
          in_range(timecode.seconds, 59) && in_range(timecode.frame_digits, 29);
-}
-
-// How many labels lie from one timecode forward to another, round midnight if need be.
-std::int64_t addresses_between(const Timecode& from, const Timecode& to, int base) {
-  const TimecodeCounter counter{base, to.drop_frame};
-  const auto count = [&](const Timecode& each) {
-    return counter.number_of({each.hours, each.minutes, each.seconds, each.frame_digits});
-  };
-  const std::int64_t day = counter.addresses_a_day();
-  return (((count(to) - count(from)) % day) + day) % day;
 }
 
 struct TimecodeTrack {
@@ -46,9 +35,11 @@ void follow_timecode(const Timecode& timecode, std::uint64_t frame, const Decodi
   auto& track = timecode.kind == Timecode::Kind::Ltc ? tracks.ltc : tracks.vitc;
   if (!track) track = {timecode, frame, frame};
   const bool pairs = counts_pairs(fps);
-  const std::int64_t labels = addresses_between(track->last, timecode, pairs ? fps / 2 : fps);
+  const std::int64_t steps =
+      TimecodeCounter{pairs ? fps / 2 : fps, timecode.drop_frame}.frames_between(
+          address_of(track->last, 0), address_of(timecode, 0));
   // Under pull-down a picture can reach into the next SDI frame, or begin in the last one.
-  if (frame == track->last_frame && !pairs && labels <= 1) track->last = timecode;
+  if (frame == track->last_frame && !pairs && (steps == 0 || steps == 1)) track->last = timecode;
   if (frame <= track->last_frame) return;
   const bool other_field =
       track->last.kind == Timecode::Kind::Vitc1 && timecode.kind == Timecode::Kind::Vitc2;
@@ -56,11 +47,11 @@ void follow_timecode(const Timecode& timecode, std::uint64_t frame, const Decodi
   const auto frames = static_cast<std::int64_t>(frame - track->last_frame);
   const int mark_step = (timecode.frame(fps) % 2) - (track->last.frame(fps) % 2);
   track->has_marks = track->has_marks || mark_step != 0;
-  bool follows = labels == frames || (other_field && labels == frames - 1);
+  bool follows = steps == frames || (other_field && steps == frames - 1);
   if (pairs && track->has_marks) {
-    follows = (2 * labels) + mark_step == frames;
+    follows = (2 * steps) + mark_step == frames;
   } else if (pairs) {
-    follows = std::abs((2 * labels) - static_cast<std::int64_t>(frame - track->changed_frame)) <= 1;
+    follows = std::abs((2 * steps) - static_cast<std::int64_t>(frame - track->changed_frame)) <= 1;
   }
   if (!follows) {
     decoding.findings.add(Rule::TimecodeJump, decoding.place,
@@ -68,7 +59,7 @@ void follow_timecode(const Timecode& timecode, std::uint64_t frame, const Decodi
                                       track->last.text(fps)),
                           timecode.text(fps));
   }
-  if (labels != 0 || !follows) track->changed_frame = frame;
+  if (steps != 0 || !follows) track->changed_frame = frame;
   track->last = timecode;
   track->last_frame = frame;
 }
@@ -92,7 +83,7 @@ void Timecode::set_frame(int frame, int fps) {
   kind = frame % 2 == 1 ? Kind::Vitc2 : Kind::Vitc1;
 }
 
-std::string Timecode::text(int fps) const { return to_string(address_of(*this, fps), drop_frame); }
+std::string Timecode::text(int fps) const { return to_string(address_of(*this, fps)); }
 
 Result<Timecode> Timecode::read(ByteView bytes) {
   if (bytes.size() != kTimecodeWords)

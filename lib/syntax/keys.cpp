@@ -3,7 +3,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <array>
 #include <cctype>
 #include <charconv>
 
@@ -61,19 +60,6 @@ std::optional<Time> time_of(std::string_view text) {
       return scaled(text.substr(0, text.size() - suffix.size()), unit, kLatest);
   }
   return std::nullopt;
-}
-
-std::optional<TimeAddress> address_of(std::string_view text) {
-  constexpr std::array<std::uint64_t, 4> kMost{23, 59, 59, 119};
-  std::array<int, 4> parts{};
-  for (std::size_t i = 0; i < parts.size(); ++i) {
-    const std::size_t end = i == 3 ? text.size() : text.find_first_of(i == 2 ? ":;" : ":");
-    const auto part = whole(text.substr(0, end));
-    if (end == std::string_view::npos || !part || *part > kMost[i]) return std::nullopt;
-    parts[i] = static_cast<int>(*part);
-    text.remove_prefix(std::min(end + 1, text.size()));
-  }
-  return TimeAddress{parts[0], parts[1], parts[2], parts[3]};
 }
 
 }  // namespace
@@ -180,7 +166,7 @@ When Keys::when(std::string_view key) {
   if (pair == nullptr) return {};
   const std::string value = plain(pair->value);
   if (const auto time = time_of(value)) return *time;
-  if (const auto label = address_of(value)) return *label;
+  if (const auto timecode = TimeAddress::parse(value)) return *timecode;
   refuse(key, "a running time such as 2s or 500ms, or a timecode such as 10:00:05:00");
   return {};
 }

@@ -2,18 +2,13 @@
 #pragma once
 
 #include <string_view>
-#include <variant>
 
 #include "base/byte_io.hpp"
 #include "base/time.hpp"
 #include "packet/words.hpp"
-#include "timecode/time_address.hpp"
+#include "timecode/when.hpp"
 
 namespace sdianc {
-
-// The next frame, a running time, or the frame with a timecode. That counts single frames, also
-// above 30 a second.
-using When = std::variant<std::monostate, Time, TimeAddress>;
 
 struct TypedPacket {
   Packet packet;

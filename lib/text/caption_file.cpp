@@ -34,12 +34,12 @@ Packet cdp_with(std::uint16_t pair, std::int64_t frame, Rate rate) {
   return *Packet::from_bytes(Cdp::kId, *cdp.write(), {.line = kFirstFieldLine});
 }
 
-// The first label's, unless the two after it show that it is wrong.
+// The first timecode's, unless the two after it show that it is wrong.
 int first_hour(const std::deque<CaptionLine>& lines) {
   if (lines.empty()) return 0;
-  const int first = lines[0].label.hours;
+  const int first = lines[0].timecode.hours;
   if (lines.size() < 3 || first == 23) return first;
-  return std::min(first, std::max(lines[1].label.hours, lines[2].label.hours));
+  return std::min(first, std::max(lines[1].timecode.hours, lines[2].timecode.hours));
 }
 
 Findings& findings_of(CaptionLine& line) {
@@ -119,12 +119,12 @@ void CaptionFile::settle() {
   while (time_of_frame(first_wanted_ + 1, rate) <= settings_.from) ++first_wanted_;
   frames_an_address_ = is_scc() && rate.nominal() > 30 ? 2 : 1;
   addresses_a_second_ = rate.nominal() / frames_an_address_;
-  start_ = settings_.start.value_or(FileLabel{.hours = first_hour(lines)});
-  start_.drop_frame = !lines.empty() && lines.front().label.drop_frame;
+  start_ = settings_.start.value_or(TimeAddress{.hours = first_hour(lines)});
+  start_.drop_frame = !lines.empty() && lines.front().timecode.drop_frame;
   start_ = as_counted(start_);
-  if (!start_.exists(addresses_a_second_)) {
-    error_ = {fmt::format("no frame has the start timecode {} at {} labels a second", start_.text(),
-                          addresses_a_second_)};
+  if (!counter_for(start_).has(start_)) {
+    error_ = {fmt::format("no frame has the start timecode {} at {} frames a second",
+                          to_string(start_), addresses_a_second_)};
     return;
   }
   for (CaptionLine& line : lines) hold(std::move(line));
@@ -157,35 +157,35 @@ Rate CaptionFile::rate_of_mcc(const std::deque<CaptionLine>& lines) {
   return stated->drop_frame ? Rate{stated->per_second * 1000, 1001} : Rate{stated->per_second, 1};
 }
 
-// An MCC header overrules the labels' punctuation.
-FileLabel CaptionFile::as_counted(FileLabel label) const {
-  if (reader_.stated_rate) label.drop_frame = reader_.stated_rate->drop_frame;
-  return label;
+// An MCC header overrules the timecodes' punctuation.
+TimeAddress CaptionFile::as_counted(TimeAddress timecode) const {
+  if (reader_.stated_rate) timecode.drop_frame = reader_.stated_rate->drop_frame;
+  return timecode;
 }
 
 void CaptionFile::hold(CaptionLine line) {
-  line.label = as_counted(line.label);
-  const int per_second = addresses_a_second_;
-  if (!line.label.exists(per_second)) {
+  line.timecode = as_counted(line.timecode);
+  const TimecodeCounter counter = counter_for(line.timecode);
+  const int per_second = counter.per_second;
+  if (!counter.has(line.timecode)) {
     findings_of(line).add(Rule::CaptionFileSyntax, {},
-                          fmt::format("a label that a frame has at {} a second", per_second),
+                          fmt::format("a timecode that a frame has at {} a second", per_second),
                           line.text());
-    if (line.label.frames >= per_second + kSpareFrameNumbers) {
+    if (line.timecode.frames >= per_second + kSpareFrameNumbers) {
       frame_.findings.absorb(*line.findings);
       return;
     }
   }
-  line.frame = (line.label.count(per_second) - start_.count(per_second)) * frames_an_address_;
+  line.frame = (counter.number_of(line.timecode) - counter_for(start_).number_of(start_)) *
+               frames_an_address_;
   // Past midnight.
-  const std::int64_t day =
-      FileLabel{.hours = 24, .drop_frame = line.label.drop_frame}.count(per_second) *
-      frames_an_address_;
+  const std::int64_t day = counter.addresses_a_day() * frames_an_address_;
   if (line.frame < last_sent_) line.frame += (last_sent_ - line.frame + (day / 2)) / day * day;
 
   if (last_read_.number != 0 && line.frame < last_read_.frame)
-    findings_of(line).add(Rule::CaptionFileSyntax, {}, "a label after " + last_read_.text(),
+    findings_of(line).add(Rule::CaptionFileSyntax, {}, "a timecode after " + last_read_.text(),
                           line.text());
-  last_read_ = {.number = line.number, .label = line.label, .frame = line.frame};
+  last_read_ = {.number = line.number, .timecode = line.timecode, .frame = line.frame};
   const auto place = std::ranges::upper_bound(held_, line.frame, {}, &CaptionLine::frame);
   held_.insert(place, std::move(line));
 }
@@ -198,8 +198,8 @@ void CaptionFile::send_earliest() {
   if (line.frame < last_sent_) {
     frame_.findings.add(Rule::NoFrame, {},
                         line.frame < 0
-                            ? "no label before the start, " + start_.text()
-                            : fmt::format("a label at most {} lines out of order", kLinesHeld),
+                            ? "no timecode before the start, " + to_string(start_)
+                            : fmt::format("a timecode at most {} lines out of order", kLinesHeld),
                         line.text());
     // The end of an SCC line can still lie after the start.
     if (!is_scc() || last_sent_ > 0) return;

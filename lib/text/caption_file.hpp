@@ -15,14 +15,14 @@ Result<Rate> caption_file_rate(Rate typed);
 
 class CaptionFile {
  public:
-  // How far out of order a line may be. So a wrong label holds up no other line.
+  // How far out of order a line may be. So a wrong timecode holds up no other line.
   static constexpr std::size_t kLinesHeld = 256;
 
   struct Settings {
-    std::optional<FileLabel> start;  // Of frame 0. Else the whole hour at or before the first.
-    Rate rate;                       // Where the file cannot say. From caption_file_rate().
-    Rate video_rate;                 // Used only if the labels count at that rate anyway.
-    Time from = 0;                   // Frames that end by then are left out, with their findings.
+    std::optional<TimeAddress> start;  // Of frame 0. Else the whole hour at or before the first.
+    Rate rate;                         // Where the file cannot say. From caption_file_rate().
+    Rate video_rate;                   // Used only if the timecodes count at that rate anyway.
+    Time from = 0;                     // Frames that end by then are left out, with their findings.
   };
   struct Frame {
     std::int64_t number = 0;
@@ -50,7 +50,10 @@ class CaptionFile {
   void settle();
   Rate rate_of_scc() const;
   Rate rate_of_mcc(const std::deque<CaptionLine>& lines);
-  FileLabel as_counted(FileLabel label) const;
+  TimeAddress as_counted(TimeAddress timecode) const;
+  TimecodeCounter counter_for(TimeAddress timecode) const {
+    return {addresses_a_second_, timecode.drop_frame};
+  }
   void hold(CaptionLine line);
   void send_earliest();
   void send_packet(const CaptionLine& line);
@@ -68,10 +71,10 @@ class CaptionFile {
 
   int addresses_a_second_ = 0;  // 0 until then.
   int frames_an_address_ = 1;
-  FileLabel start_;
+  TimeAddress start_;
   std::int64_t first_wanted_ = 0;
   CaptionLine last_read_{};     // Without its content.
-  std::int64_t last_sent_ = 0;  // The frame that its label names.
+  std::int64_t last_sent_ = 0;  // The frame that its timecode names.
   std::int64_t next_pair_ = 0;  // The first frame that is free for one.
   std::uint16_t pair_ = kNullPair;
   Frame frame_;

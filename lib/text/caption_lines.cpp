@@ -23,7 +23,9 @@ CaptionFormat format_named_by(std::string_view line) {
 
 }  // namespace
 
-std::string CaptionLine::text() const { return fmt::format("{} on line {}", label.text(), number); }
+std::string CaptionLine::text() const {
+  return fmt::format("{} on line {}", to_string(timecode), number);
+}
 
 int rate_code_of(const MccPacket& packet) {
   const ByteView bytes = packet.bytes;
@@ -49,8 +51,8 @@ std::optional<CaptionLine> CaptionLines::read(const TextLine& line) {
     return std::nullopt;
   }
   std::string_view rest = line.text;
-  const std::optional<FileLabel> label = FileLabel::take(rest);
-  if (!label) {
+  const std::optional<TimeAddress> timecode = TimeAddress::take(rest);
+  if (!timecode) {
     // Joined files repeat the header.
     if (format_named_by(line.text) != format) read_setting(line);
     return std::nullopt;
@@ -60,7 +62,7 @@ std::optional<CaptionLine> CaptionLines::read(const TextLine& line) {
   if (!content) return std::nullopt;
   past_header_ = true;
   return CaptionLine{
-      line.number, *label, *std::move(content),
+      line.number, *timecode, *std::move(content),
       findings.empty() ? nullptr : std::make_unique<Findings>(std::exchange(findings, {}))};
 }
 
@@ -68,7 +70,7 @@ void CaptionLines::read_setting(const TextLine& line) {
   const std::size_t equals = line.text.find('=');
   if (format != CaptionFormat::Mcc || equals == std::string_view::npos ||
       line.text.find_first_of("0123456789") == 0)
-    return report(line, "a label such as 01:00:00:00", quoted(line.text));
+    return report(line, "a timecode such as 01:00:00:00", quoted(line.text));
   if (!reads_as(line.text.substr(0, equals), "Time Code Rate")) return;
   const std::optional<MccRate> rate = read_mcc_rate(line.text.substr(equals + 1));
   if (!rate) {

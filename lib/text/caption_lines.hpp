@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "base/finding.hpp"
-#include "timecode/file_label.hpp"
+#include "timecode/time_address.hpp"
 #include "wire/mcc.hpp"
 #include "wire/text_lines.hpp"
 
@@ -14,7 +14,7 @@ enum class CaptionFormat : std::uint8_t { Unknown, Mcc, Scc };
 
 struct CaptionLine {
   std::uint64_t number;
-  FileLabel label;
+  TimeAddress timecode;
   MccPacket content;                   // Of an SCC line, the bytes are its pairs.
   std::unique_ptr<Findings> findings;  // Its own, and those of the bad lines before it.
   std::int64_t frame = 0;

@@ -79,7 +79,7 @@ std::optional<MccRate> read_mcc_rate(std::string_view value) {
 
 Result<MccPacket> read_mcc_packet(std::string_view text) {
   MccPacket packet;
-  if (!take_place(text, packet)) return Error{"a tab after the label, or \".field,line\""};
+  if (!take_place(text, packet)) return Error{"a tab after the timecode, or \".field,line\""};
   Bytes& bytes = packet.bytes;
   if (!expand(text, 4, bytes)) return Error{"pairs of hex digits, and the letters G to U and Z"};
   // Writers differ on whether U is three bytes or four.

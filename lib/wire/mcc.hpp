@@ -25,8 +25,8 @@ struct MccPacket {
   std::optional<std::uint16_t> line;
 };
 
-// Reads what follows a line's label: ".1,572", if it has that, and the packet. The error says what
-// was expected.
+// Reads what follows a line's timecode: ".1,572", if it has that, and the packet. The error says
+// what was expected.
 Result<MccPacket> read_mcc_packet(std::string_view text);
 
 }  // namespace sdianc

@@ -18,7 +18,7 @@ struct SccWords {
   std::string_view first_bad_word;
 };
 
-// Reads what follows a line's label.
+// Reads what follows a line's timecode.
 SccWords read_scc_words(std::string_view text);
 
 }  // namespace sdianc

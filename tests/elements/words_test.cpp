@@ -170,6 +170,45 @@ TEST(InsertWords, ATimecodeWhoseFrameWasLostIsLate) {
   EXPECT_EQ(harness.findings(), "late");
 }
 
+TEST(InsertWords, ATimecodeThatHasPassedIsReportedAtOnceAndSentOnlyIfJustMissed) {
+  // The frame is 10:00:05:00.
+  for (const auto& [when, cues, findings] : {std::tuple("10:00:04:00", "1|", "late"),
+                                             {"10:00:03:00", "1|", "late"},
+                                             {"10:00:02:24", "|", "no-frame"},
+                                             {"22:00:05:01", "|", "no-frame"},
+                                             {"22:00:04:24", "|", ""}}) {
+    Harness harness(cue_at(when), at_rate(25));
+    EXPECT_EQ(cues_at(harness, 1, {0x10000500}), cues) << when;
+    EXPECT_EQ(harness.findings(), findings) << when;
+    EXPECT_EQ(harness.stat("packets-in") + harness.stat("packets-added"),
+              harness.stat("packets-out") + harness.stat("packets-dropped"));
+  }
+}
+
+TEST(InsertWords, ARunningTimeThatHasPassedFollowsTheSameRule) {
+  Harness harness("ancinsert", at_rate(25));
+  cues_of(harness, 100);
+  insert_words(harness, kCue, 3 * GST_SECOND);
+  insert_words(harness, kCue, GST_SECOND);
+  EXPECT_EQ(cues_of(harness, 2), "1||");
+  EXPECT_EQ(harness.findings(), "no-frame late");
+}
+
+TEST(InsertWords, ATimecodeThatNoFrameHasGoesOnTheNextAndIsReported) {
+  Harness too_high(cue_at("10:00:05:27"), at_rate(25));
+  EXPECT_EQ(cues_at(too_high, 1, {0x10000524, 0x10000600}), "|1|");
+  Harness skipped(cue_at("10:01:00;00"), hd_interlaced());
+  EXPECT_EQ(cues_at(skipped, 1, {0x10005968, 0x10005969, 0x10010042}), "||1|");
+  EXPECT_EQ(too_high.findings() + " " + skipped.findings(), "late late");
+}
+
+TEST(InsertWords, AFrameThatLacksItsTimecodeCountsOnFromTheLast) {
+  Harness harness(cue_at("10:00:05:02"), at_rate(25));
+  EXPECT_EQ(cues_at(harness, 1, {0x10000500}), "|");
+  EXPECT_EQ(cues_of(harness, 3), "|1||");
+  EXPECT_EQ(harness.findings(), "");
+}
+
 TEST(InsertWords, OneThatNeverFindsItsFrameIsReported) {
   for (const char* when : {"10:00:05:00", "1h"}) {
     Harness harness(cue_at(when), at_rate(25));

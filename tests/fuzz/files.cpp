@@ -54,7 +54,7 @@ void caption_file(ByteView input) {
   const unsigned choice = reader.u8();
   CaptionFile::Settings settings{.from = bit(choice, 0) ? kSecond : 0};
   if (bit(choice, 1)) settings.rate = {60000, 1001};
-  if (bit(choice, 2)) settings.start = FileLabel{23, 59, 59, 20};
+  if (bit(choice, 2)) settings.start = TimeAddress{23, 59, 59, 20};
   require(read_captions(reader.rest(), settings, 1 + (choice >> 3U)) ==
               read_captions(reader.rest(), settings, SIZE_MAX),
           "buffer sizes make no difference");

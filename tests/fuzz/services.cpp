@@ -1,6 +1,6 @@
 // The payloads, and the text that users type.
 #include "check/stream_checker.hpp"
-#include "cue/cue_schedule.hpp"
+#include "cue/cue_sender.hpp"
 #include "fuzz/targets.hpp"
 #include "join/inserter.hpp"
 #include "sdianc/afd.hpp"
@@ -92,14 +92,14 @@ void use_payload_id(Bytes& payload) {
             findings);
 }
 
-void schedule_cues(CueSchedule& schedule, int frame, const Bytes& payload) {
+void schedule_cues(CueSender& schedule, int frame, const Bytes& payload) {
   Packets packets{*Packet::from_bytes(scte104::kId, payload)};
   Findings findings;
-  schedule.see({.number = static_cast<std::uint64_t>(frame),
-                .time = frame * kFallbackPeriod,
-                .rate = {25, 1},
-                .label = TimeAddress{1, 2, 3, frame},
-                .utc_of = [](Time shown) { return (1'767'225'600 * kSecond) + shown; }},
+  schedule.see(static_cast<std::uint64_t>(frame),
+               {{.shown = frame * kFallbackPeriod, .period = kFallbackPeriod},
+                {25, 1},
+                TimeAddress{1, 2, 3, frame},
+                [](Time shown) { return (1'767'225'600 * kSecond) + shown; }},
                packets, findings);
   while (const auto due = schedule.take(true, findings)) {
     if (!due->cue.command) continue;
@@ -112,7 +112,7 @@ void schedule_cues(CueSchedule& schedule, int frame, const Bytes& payload) {
 
 void scte104_stream(ByteView input) {
   scte104::Joiner joiner;
-  CueSchedule schedule;
+  CueSender schedule;
   int frame = 0;
   follow(scte104::kId, input, [&](Bytes& payload) {
     if (payload.size() > 4 && payload[0] == 0x08 && payload[3] == 0)
@@ -164,7 +164,7 @@ void packets_in_words(ByteView input) {
   Findings findings;
   for (int frame = 0; frame < 4; ++frame) {
     const FrameTimes times{.shown = frame * kFallbackPeriod, .period = kFallbackPeriod};
-    inserter.take({times, {25, 1}, TimeAddress{10, 0, 5, 2 * frame}, [](auto&) { return true; }},
+    inserter.take({{times, {25, 1}, TimeAddress{10, 0, 5, 2 * frame}}, [](auto&) { return true; }},
                   due, tally, findings);
   }
   inserter.abandon(tally, findings);

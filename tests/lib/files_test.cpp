@@ -207,8 +207,7 @@ TEST(CaptionFile, CountsLabelsAsTheHeaderSays) {
 TEST(CaptionFile, EveryDropFrameLabelOfADayHasItsCount) {
   for (int frame = 0; frame < 24 * 107892; frame += 37) {
     const std::string label = drop_frame_label(frame);
-    std::string_view text = label;
-    ASSERT_EQ(FileLabel::take(text)->count(30), frame) << label;
+    ASSERT_EQ((TimecodeCounter{30, true}.number_of(*TimeAddress::parse(label))), frame) << label;
   }
 }
 
@@ -269,12 +268,12 @@ TEST(CaptionFile, SccKeepsTheWordsOfSloppyWriters) {
 }
 
 TEST(CaptionFile, TheStartTimecodeIsFrameZero) {
-  const CaptionFile::Settings settings{.start = FileLabel{0, 59, 30, 0}};
+  const CaptionFile::Settings settings{.start = TimeAddress{0, 59, 30, 0}};
   const Read read(mcc("30DF", {"00:59:29:29", "00:59:30:00", "01:00:00:00"}), settings);
   EXPECT_EQ(read.numbers(), "0:2 900:3");
-  EXPECT_THAT(read.findings, HasSubstr("no-frame: expected no label before the start"));
+  EXPECT_THAT(read.findings, HasSubstr("no-frame: expected no timecode before the start"));
   EXPECT_EQ(Read(scc("00:59:29;29\t9420 942f"), settings).pairs(), "0:942f");
-  EXPECT_THAT(Read(mcc("25", {}), {.start = FileLabel{1, 0, 0, 25}}).error->message,
+  EXPECT_THAT(Read(mcc("25", {}), {.start = TimeAddress{1, 0, 0, 25}}).error->message,
               HasSubstr("01:00:00:25"));
 }
 

@@ -65,10 +65,9 @@ TEST(WordSyntax, AtTakesATimeOrATimecode) {
   EXPECT_EQ(one("afd,code=8,at=2s").at, When(2 * kSecond));
   EXPECT_EQ(one("afd,code=8,at=1.5h").at, When(5400 * kSecond));
   EXPECT_EQ(one("50/01=01 02, AT = 500 ms").at, When(500 * kMillisecond));
-  const When label = TimeAddress{10, 0, 5, 2};
-  EXPECT_EQ(one("afd,at=10:00:05:02,code=8").at, label);
+  EXPECT_EQ(one("afd,at=10:00:05:02,code=8").at, When(TimeAddress{10, 0, 5, 2}));
   const auto dropping = *parse_words("afd,code=8,at=10:00:05;02;50/01=01");
-  EXPECT_EQ(dropping.at(0).at, label);
+  EXPECT_EQ(dropping.at(0).at, When(TimeAddress{10, 0, 5, 2, true}));
   EXPECT_FALSE(dropping.at(1).once());
 }
 

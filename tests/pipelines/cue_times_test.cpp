@@ -135,6 +135,15 @@ TEST_F(Cues, ATimecodeThatIsPastOrNeverComesIsReported) {
   EXPECT_EQ(commands_, std::vector(1, start_of(1, time_of(40, 4000))));
 }
 
+TEST_F(Cues, ACueWhoseTimecodeIsLongPastIsNotSentButItsCancelIs) {
+  other_packets_ = timecode_of;
+  constexpr const char* kAnHourAgo = "02 09 00 00 00";
+  EXPECT_EQ(convert({{10, start(1, 1, kAnHourAgo)},
+                     {20, scte104_payload({splice_request(5, 1, 0)}, 2, kAnHourAgo)}}),
+            "cue-unsent cue-timestamp");
+  EXPECT_EQ(commands_, std::vector(1, bytes("FF F0 05 05 00 00 00 01 FF 00 00")));
+}
+
 TEST_F(Cues, ACancelTakesACueThatStillWaits) {
   other_packets_ = timecode_of;
   EXPECT_EQ(convert({{10, start(1, 1, "02 0A 00 02 00")},

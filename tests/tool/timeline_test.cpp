@@ -30,15 +30,15 @@ TEST(FrameMoments, GivesNoTimecodeRatherThanAWrongOne) {
   FrameMoments moments;
   const auto add = [&](std::uint64_t frame, const char* timecode) {
     const Time time = static_cast<Time>(frame) * kRate.period();
-    moments.add({frame, time, timecode}, time, kRate);
+    moments.add({frame, time, TimeAddress::parse(timecode)}, time, kRate);
     moments.fit(10);
   };
   add(0, "00:00:59;28");
   add(3, "00:01:00;03");
   for (std::uint64_t frame = 4; frame < 100; ++frame) add(frame, "05:00:00;00");
   EXPECT_TRUE(moments.thinned);
-  EXPECT_EQ(moments.moment_of(2).timecode, "00:01:00;02");
-  EXPECT_EQ(moments.moment_of(50).timecode, "");
+  EXPECT_EQ(to_string(moments.moment_of(2).timecode), "00:01:00;02");
+  EXPECT_EQ(to_string(moments.moment_of(50).timecode), "");
   EXPECT_EQ(moments.frame_at(1001 * kMillisecond), 30U);
 }
 

@@ -6,7 +6,7 @@
 #include "sdianc/captions.hpp"
 #include "sdianc/timecode.hpp"
 #include "service/mended_cdp.hpp"
-#include "timecode/timecode_of.hpp"
+#include "timecode/timecode_reader.hpp"
 #include "wire/scte35_section.hpp"
 
 namespace sdianc {
@@ -181,11 +181,9 @@ std::string FeedRecord::timecode_of(std::int64_t frame) const {
   if (!second) return "";
   const std::uint32_t digits = timecode[frame];
   unsigned number = digits & ((1U << kDigitsBits) - 1);
-  // Above 30 frames a second, the digits count pairs.
-  if (rate.nominal() > 30) number = (2 * number) + (timecode[frame + 1] == digits ? 0 : 1);
-  return to_string(
-      TimeAddress{*second / 3600, *second / 60 % 60, *second % 60, static_cast<int>(number)},
-      bit(digits, kDropFrameBit));
+  if (counts_pairs(rate.nominal())) number = (2 * number) + (timecode[frame - 1] == digits ? 1 : 0);
+  return to_string(TimeAddress{*second / 3600, *second / 60 % 60, *second % 60,
+                               static_cast<int>(number), bit(digits, kDropFrameBit)});
 }
 
 }  // namespace sdianc

@@ -46,7 +46,7 @@ Json event(const char* type, const Json& stream, const Moment& when) {
           {"stream", stream},
           {"frame", when.frame},
           {"time", time_json(when.time)},
-          {"timecode", text_json(when.timecode)}};
+          {"timecode", text_json(to_string(when.timecode))}};
 }
 
 Json finding_json(const char* type, const Json& stream, const Moment& when,
@@ -73,7 +73,7 @@ void print_packet(Stream& stream, const AncFrame& frame, const Packet& packet, J
   const Description description =
       stream.describer.describe(packet, stream.survey.frame_rate.nominal());
   const Location& at = packet.location;
-  const std::string_view timecode = stream.survey.latest.timecode;
+  const std::string timecode = to_string(stream.survey.latest.timecode);
   line.add("type", "packet")
       .add("stream", stream.name)
       .add("frame", frame.number)
@@ -108,7 +108,8 @@ void print_service(const Stream& stream, Id id, const ServiceSummary& service) {
   Json timecodes = Json::array();
   for (const FrameRun& run : service.runs) {
     present.push_back({run.first, run.last});
-    timecodes.push_back(Json::array({text_json(run.first_timecode), text_json(run.last_timecode)}));
+    timecodes.push_back(Json::array(
+        {text_json(to_string(run.first_timecode)), text_json(to_string(run.last_timecode))}));
   }
   print_json({{"type", "service"},
               {"stream", stream.name},

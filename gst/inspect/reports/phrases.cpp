@@ -26,7 +26,7 @@ std::string rate_text(Rate rate) { return rate.known() ? " at " + to_string(rate
 std::string to_string(const Moment& moment) {
   return fmt::format("frame {}{}{}", moment.frame,
                      moment.time ? " at " + clock_text(*moment.time) : "",
-                     moment.timecode.empty() ? "" : " (" + moment.timecode + ")");
+                     moment.timecode ? " (" + to_string(moment.timecode) + ")" : "");
 }
 
 std::string to_string(const Splice& splice) {

@@ -40,7 +40,9 @@ std::string run_timecodes(const ServiceSummary& service) {
   std::vector<std::string> parts;
   for (const FrameRun& run :
        std::span(service.runs).first(std::min(service.runs.size(), kListedRuns))) {
-    const auto or_unknown = [](const std::string& text) { return text.empty() ? "?" : text; };
+    const auto or_unknown = [](const auto& timecode) {
+      return timecode ? to_string(timecode) : "?";
+    };
     parts.push_back(or_unknown(run.first_timecode) +
                     (run.first == run.last ? "" : "-" + or_unknown(run.last_timecode)));
   }

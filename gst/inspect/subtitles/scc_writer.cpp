@@ -15,7 +15,7 @@ using namespace cea608;
 std::int64_t frame_at(Time time) { return ((time * 3 / 100'100) + 250) / 1000; }
 
 std::string scc_timecode_of(std::int64_t frame) {
-  return to_string(TimecodeCounter{30, true}.address_of(frame), true);
+  return to_string(TimecodeCounter{30, true}.address_of(frame));
 }
 
 // A caption's characters take at most three bytes.
@@ -86,7 +86,7 @@ SccWriter::SccWriter(TrackId track, std::string& out)
 }
 
 void SccWriter::send(unsigned code, std::int64_t frame) {
-  // Some readers give a whole line its label's time, so what changes the screen begins one.
+  // Some readers give a whole line its timecode's time, so what changes the screen begins one.
   const bool changes_screen =
       (code == kSwap || code == kEraseShown || code == kCarriageReturn) && code != last_code_;
   const bool new_line = frame > next_frame_ || next_frame_ == 0 || changes_screen;

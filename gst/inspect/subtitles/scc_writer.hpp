@@ -1,4 +1,4 @@
-// Scenarist SCC: CC1 at 29.97 frames a second, with drop-frame labels from 00:00:00;00.
+// Scenarist SCC: CC1 at 29.97 frames a second, with drop-frame timecodes from 00:00:00;00.
 #pragma once
 
 #include "inspect/subtitles/subtitle_writer.hpp"

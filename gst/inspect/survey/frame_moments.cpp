@@ -1,20 +1,9 @@
 #include "inspect/survey/frame_moments.hpp"
 
 #include <algorithm>
-#include <charconv>
 
 namespace sdianc {
 namespace {
-
-// Of "01:02:03;04".
-TimeAddress label_in(std::string_view timecode) {
-  const auto number = [&](std::size_t at) {
-    int value = 0;
-    std::from_chars(&timecode[at], std::to_address(timecode.end()), value);
-    return value;
-  };
-  return {number(0), number(3), number(6), number(9)};
-}
 
 Time time_in(const FrameMoments::TimeRun& run, std::uint64_t frame) {
   return run.start + (static_cast<Time>(frame - run.first) * run.period);
@@ -54,14 +43,13 @@ void FrameMoments::add(const Moment& when, Time clock, Rate rate) {
     times.push_back({frame, frame, clock, period});
   }
 
-  if (when.timecode.empty()) return;
-  const TimeAddress label = label_in(when.timecode);
-  // Without a rate, a run ends where the labels wrap in another way.
-  const int per_second = std::max(rate.known() ? rate.nominal() : 30, label.frames + 1);
-  const TimecodeCounter counter{per_second, when.timecode.find(';') != std::string::npos};
-  const std::int64_t number = counter.number_of(label);
-  // A label that drop frame skips has no number.
-  if (counter.address_of(number).frames != label.frames) return;
+  if (!when.timecode) return;
+  const TimeAddress timecode = *when.timecode;
+  // Without a rate, a run ends where the timecodes wrap in another way.
+  const int per_second = std::max(rate.known() ? rate.nominal() : 30, timecode.frames + 1);
+  const TimecodeCounter counter{per_second, timecode.drop_frame};
+  const std::int64_t number = counter.number_of(timecode);
+  if (!counter.has(timecode)) return;
   TimecodeRun* run = timecodes.empty() ? nullptr : &timecodes.back();
   if (run != nullptr && run->counter.per_second == per_second &&
       run->counter.drop_frame == counter.drop_frame && number_in(*run, frame) == number) {
@@ -82,8 +70,7 @@ Moment FrameMoments::moment_of(std::uint64_t frame) const {
   if (timecodes.empty()) return moment;
   const TimecodeRun& run = run_at(timecodes, frame, &TimecodeRun::first);
   if (frame < run.first || frame > run.last) return moment;
-  const TimeAddress label = run.counter.address_of(number_in(run, frame));
-  moment.timecode = to_string(label, run.counter.skipped() > 0);
+  moment.timecode = run.counter.address_of(number_in(run, frame));
   return moment;
 }
 

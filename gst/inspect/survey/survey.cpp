@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "service/payload_id_codes.hpp"
-#include "timecode/timecode_of.hpp"
 
 namespace sdianc {
 namespace {
@@ -93,16 +92,8 @@ void Survey::follow_time(const AncFrame& frame, Rate rate) {
   shape_.rate = frame_rate = rate;
   clock = frame.time.value_or(static_cast<Time>(frame.number) * kFallbackPeriod);
 
-  latest = {frame.number, frame.time};
-  std::optional<Timecode> timecode = timecode_of(frame.packets);
-  const bool repeats = std::exchange(last_timecode_, timecode) == timecode;
-  if (!timecode) return;
-  // Above 30 frames a second, both frames of a pair have the same LTC.
-  if (repeats && rate.nominal() > 30) {
-    timecode->kind = Timecode::Kind::Vitc2;
-    timecode->set_field_mark(true, rate.nominal());
-  }
-  latest.timecode = timecode->text(rate.nominal());
+  latest = {frame.number, frame.time,
+            timecode_.read(timecode_of(frame.packets), rate.nominal(), frame.number)};
 }
 
 void Survey::finish(const CheckOptions& options, Findings& findings) {

@@ -6,7 +6,7 @@
 
 #include "check/stream_checker.hpp"
 #include "inspect/survey/frame_grouper.hpp"
-#include "sdianc/timecode.hpp"
+#include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 
@@ -14,8 +14,8 @@ namespace sdianc {
 struct FrameRun {
   std::uint64_t first;
   std::uint64_t last;
-  std::string first_timecode;
-  std::string last_timecode;
+  std::optional<TimeAddress> first_timecode;
+  std::optional<TimeAddress> last_timecode;
 };
 
 struct ServiceSummary {
@@ -31,7 +31,7 @@ struct ServiceSummary {
 struct Moment {
   std::uint64_t frame = 0;
   std::optional<Time> time;
-  std::string timecode;  // The feed's own, or empty.
+  std::optional<TimeAddress> timecode;  // The feed's own.
 };
 
 struct RuleSummary {
@@ -84,7 +84,7 @@ class Survey {
   Describer describer_;
   VideoShape shape_;
   bool shape_is_stated_ = false;
-  std::optional<Timecode> last_timecode_;
+  TimecodeReader timecode_;
 };
 
 }  // namespace sdianc

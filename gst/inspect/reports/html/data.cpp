@@ -40,9 +40,12 @@ PageJson frame_of(const KeptFrame& frame) {
                        packet.problem});
   }
   const Moment& when = frame.when;
-  return {when.frame,         when.time ? clock_text(*when.time) : "",
-          when.timecode,      frame.findings,
-          std::move(packets), frame.packets_left_out};
+  return {when.frame,
+          when.time ? clock_text(*when.time) : "",
+          to_string(when.timecode),
+          frame.findings,
+          std::move(packets),
+          frame.packets_left_out};
 }
 
 void add_moments(const FrameMoments& moments, PageJson& feed) {

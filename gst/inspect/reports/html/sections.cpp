@@ -30,9 +30,10 @@ class MomentTable : public Table {
             {{"Frame", Named}, {"Time", Tight}, {"Timecode", Tight}, {"Stream", Free}}, more)) {}
 
   void add_at(const Feed& feed, const Moment& when, const std::vector<Markup>& more) {
-    add(joined<Markup>({link_to(feed, when.frame, std::to_string(when.frame)),
-                        when.time ? clock_text(*when.time) : "", when.timecode, feed.label},
-                       more));
+    add(joined<Markup>(
+        {link_to(feed, when.frame, std::to_string(when.frame)),
+         when.time ? clock_text(*when.time) : "", to_string(when.timecode), feed.label},
+        more));
   }
 
  private:
@@ -184,8 +185,8 @@ Markup transcript_of(const Page& page) {
         const Moment when = timeline.moments.moment_of(caption.first);
         const std::string time =
             when.time ? clock_text(*when.time) : fmt::format("frame {}", when.frame);
-        table.add(
-            {link_to(feed, when.frame, time), when.timecode, feed.label_of(track), caption.text});
+        table.add({link_to(feed, when.frame, time), to_string(when.timecode), feed.label_of(track),
+                   caption.text});
       }
     }
   }
