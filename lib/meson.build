@@ -56,6 +56,7 @@ core_sources = service_sources + files(
   'convert/timecode_converter.cpp',
   'convert/waiting_frames.cpp',
   'cue/cue.cpp',
+  'cue/cue_history.cpp',
   'cue/cue_reader.cpp',
   'cue/cue_sender.cpp',
   'cue/schedule.cpp',

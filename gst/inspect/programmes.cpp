@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "inspect/survey/frame_rate.hpp"
 #include "wire/pes.hpp"
 
@@ -11,9 +9,6 @@ namespace sdianc {
 namespace {
 
 constexpr std::size_t kStampsForRate = 16;
-// Of sections that are remembered, and of how long after its last copy one is still a repeat.
-constexpr std::size_t kRecentCues = 16;
-constexpr std::int64_t kRepeatTicks = 10 * kTicksPerSecond;
 
 }  // namespace
 
@@ -30,6 +25,7 @@ void Programmes::follow_time(Programme& programme, std::int64_t pts) {
   }
   // B-frames step back a little. A jump adds no time.
   if (step < 0 && step > -kTicksPerSecond) return;
+  if (step < 0) programme.cues = {};
   if (step > 0 && step < 600 * kTicksPerSecond) programme.elapsed += step;
   programme.pts = pts;
 }
@@ -73,18 +69,8 @@ void Programmes::follow_video(Stream& stream, int program, std::int64_t pts) {
 void Programmes::on_splice_section(int program, int pid, ByteView section, Findings& findings) {
   if (!inspection_.options().checks.filter.passes(scte104::kId)) return;
   const std::optional<SpliceInfo> info = read_splice_info(section, findings);
-  if (!info || info->command == SpliceInfo::Command::BandwidthReservation ||
-      (info->command == SpliceInfo::Command::Null && !info->encrypted && info->descriptors.empty()))
-    return;
+  if (!info) return;
   Programme& programme = programmes_[program];
-  auto& recent = programme.recent_cues;
-  const bool is_repeat = std::ranges::any_of(recent, [&](const auto& each) {
-    return each.first == *info && (info->pts || programme.elapsed - each.second < kRepeatTicks);
-  });
-  std::erase_if(recent, [&](const auto& each) { return each.first == *info; });
-  recent.emplace_back(*info, programme.elapsed);
-  if (recent.size() > kRecentCues) recent.pop_front();
-  if (is_repeat) return;
 
   Splice splice{.name = name_of(pid), .info = *info};
   if (programme.pts) {
@@ -94,7 +80,8 @@ void Programmes::on_splice_section(int program, int pid, ByteView section, Findi
     if (rate.known()) splice.when.frame = (*splice.when.time + (rate.period() / 2)) / rate.period();
     if (info->pts) splice.pre_roll = from_ticks(ticks_between(*programme.pts, *info->pts));
   }
-  inspection_.add_splice(std::move(splice), programme.stream);
+  if (programme.cues.is_new(*info, from_ticks(programme.elapsed), splice.pre_roll.value_or(0)))
+    inspection_.add_splice(std::move(splice), programme.stream);
 }
 
 }  // namespace sdianc

@@ -1,8 +1,7 @@
 // What a transport stream has beside its ANC: the video, and SCTE-35.
 #pragma once
 
-#include <deque>
-
+#include "cue/cue_history.hpp"
 #include "inspect/inspection.hpp"
 #include "inspect/readers/coded_format.hpp"
 #include "inspect/readers/ts_scanner.hpp"
@@ -32,7 +31,7 @@ class Programmes final : public TsScanner::ProgrammeListener {
     std::optional<std::int64_t> pts;  // The latest that is shown.
     std::int64_t elapsed = 0;
     const Stream* stream = nullptr;  // Of ANC, for its timecode.
-    std::deque<std::pair<SpliceInfo, std::int64_t>> recent_cues;
+    CueHistory cues;
   };
 
   void on_picture(int program, int pid, std::optional<std::int64_t> pts,

@@ -14,8 +14,6 @@ using scte104::Operation;
 using Type = scte104::SpliceRequest::Type;
 
 constexpr Time kMaxPreRoll = 0xFFFF * kMillisecond;
-// A section is a repeat until this long after its splice, or after its last copy.
-constexpr Time kRepeatWindow = 10 * kSecond;
 constexpr std::int64_t kTicksATenth = 9000;
 
 std::int64_t rounded(std::int64_t value, std::int64_t unit) { return (value + (unit / 2)) / unit; }
@@ -110,11 +108,6 @@ Result<Packets> packets_of(const SpliceInfo& section, std::uint16_t pre_roll_ms,
   return scte104::Message{.number = number, .body = body}.to_packets();
 }
 
-bool is_heartbeat(const SpliceInfo& section) {
-  return !section.encrypted && (section.command == Command::BandwidthReservation ||
-                                (section.command == Command::Null && section.descriptors.empty()));
-}
-
 bool are_of_one_event(const SpliceInfo& a, const SpliceInfo& b) {
   return a.command == Command::Insert && b.command == Command::Insert &&
          a.insert.event_id == b.insert.event_id;
@@ -122,31 +115,13 @@ bool are_of_one_event(const SpliceInfo& a, const SpliceInfo& b) {
 
 }  // namespace
 
-bool SpliceRelay::is_repeat(const Cue& cue) {
-  const SpliceInfo& section = cue.section;
-  // An event that is cancelled may be announced again, and cancelled again.
-  std::erase_if(seen_, [&](const Seen& each) {
-    return each.until_age < age_ || (are_of_one_event(each.section, section) &&
-                                     each.section.insert.cancel != section.insert.cancel);
-  });
-  const Time ahead =
-      cue.times.splice && last_shown_ ? *cue.times.splice - *last_shown_ : kMaxPreRoll;
-  const Time until = age_ + kRepeatWindow + (cue.times.splice ? std::max<Time>(ahead, 0) : 0);
-  const auto copy = std::ranges::find(seen_, section, &Seen::section);
-  if (copy != seen_.end()) {
-    copy->until_age = until;
-    return true;
-  }
-  if (seen_.size() == kMaxCues) seen_.pop_front();
-  seen_.push_back({section, until});
-  return false;
-}
-
 void SpliceRelay::add(SpliceInfo section, Times times, Findings& findings) {
-  Cue cue{std::move(section), times};
-  if (is_heartbeat(cue.section) || is_repeat(cue)) return;
+  Waiting cue{std::move(section), times};
+  Time ahead = 0;
+  if (times.splice) ahead = last_shown_ ? *times.splice - *last_shown_ : kMaxPreRoll;
+  if (!history_.is_new(cue.section, age_, ahead)) return;
   if (cue.section.insert.cancel) {
-    std::erase_if(waiting_, [&](const Cue& each) {
+    std::erase_if(waiting_, [&](const Waiting& each) {
       return each.times.splice && are_of_one_event(each.section, cue.section);
     });
   }
@@ -157,7 +132,7 @@ void SpliceRelay::add(SpliceInfo section, Times times, Findings& findings) {
   }
 }
 
-bool SpliceRelay::is_due(const Cue& cue, const FrameTimes& frame) const {
+bool SpliceRelay::is_due(const Waiting& cue, const FrameTimes& frame) const {
   if (!frame.shown) return !cue.times.splice;
   if (frame.decoded.value_or(*frame.shown) <= cue.times.after) return false;
   // Messages keep their order when the frames are put into theirs.
@@ -169,7 +144,7 @@ bool SpliceRelay::is_due(const Cue& cue, const FrameTimes& frame) const {
   return pre_roll <= kMaxPreRoll && (pre_roll > -kMillisecond || !earlier_frame_may_come);
 }
 
-void SpliceRelay::send(const Cue& cue, const FrameTimes& frame, Packets& packets,
+void SpliceRelay::send(const Waiting& cue, const FrameTimes& frame, Packets& packets,
                        Findings& findings) {
   const Time pre_roll = cue.times.splice ? *cue.times.splice - frame.shown.value_or(0) : 0;
   const auto pre_roll_ms =
@@ -204,7 +179,7 @@ void SpliceRelay::take(const FrameTimes& frame, Packets& packets, Findings& find
 void SpliceRelay::abandon(std::string_view why, Findings& findings) {
   for (; !waiting_.empty(); waiting_.pop_front())
     findings.add(Rule::CueUnsent, scte104::kId, "a frame for a SCTE-35 cue", why);
-  seen_.clear();
+  history_ = {};
 }
 
 }  // namespace sdianc

@@ -3,9 +3,7 @@
 
 #include <deque>
 
-#include "base/time.hpp"
-#include "packet/words.hpp"
-#include "wire/scte35_section.hpp"
+#include "cue/cue_history.hpp"
 
 namespace sdianc {
 
@@ -25,21 +23,16 @@ class SpliceRelay {
   void abandon(std::string_view why, Findings& findings);
 
  private:
-  struct Cue {
+  struct Waiting {
     SpliceInfo section;
     Times times;
   };
-  struct Seen {
-    SpliceInfo section;
-    Time until_age;
-  };
 
-  bool is_repeat(const Cue& cue);
-  bool is_due(const Cue& cue, const FrameTimes& frame) const;
-  void send(const Cue& cue, const FrameTimes& frame, Packets& packets, Findings& findings);
+  bool is_due(const Waiting& cue, const FrameTimes& frame) const;
+  void send(const Waiting& cue, const FrameTimes& frame, Packets& packets, Findings& findings);
 
-  std::deque<Cue> waiting_;
-  std::deque<Seen> seen_;
+  std::deque<Waiting> waiting_;
+  CueHistory history_;
   Time age_ = 0;  // Video time that only runs forward.
   std::optional<Time> last_shown_;
   std::optional<Time> last_carrier_;

@@ -53,6 +53,18 @@ TEST_F(Cues, ANewCueFiresThoughItReusesANumberOrEvenTheBytes) {
                          start_of(44, time_of(45, 1000)), start_of(44, time_of(85, 1000))}));
 }
 
+TEST_F(Cues, OnlyTheLastMessageAboutAnEventHasRepeatsUnlessTheSenderFlagsThem) {
+  const Bytes later = start(42, 2, "00", 6000);
+  EXPECT_EQ(convert({{5, start(42)},
+                     {15, later},
+                     {25, flagged_as_duplicate(start(42))},
+                     {35, later},
+                     {45, start(42)}}),
+            "");
+  EXPECT_EQ(commands_, (std::vector{start_of(42, time_of(5, 4000)), start_of(42, time_of(15, 6000)),
+                                    start_of(42, time_of(45, 4000))}));
+}
+
 TEST_F(Cues, EndNowAndStartNowBothTakeEffectOnTheirFrame) {
   for (const char* chain : {"scte104to35 ! x264enc", "x264enc ! scte104to35"}) {
     EXPECT_EQ(
@@ -200,10 +212,11 @@ TEST(LiveCues, UtcIsTheSystemsTimeOfDay) {
   };
   Harness convert("scte104to35", raw_caps(1280, 720), true);
   convert.pass(in_seconds(3600));
+  EXPECT_EQ(convert.findings(), "");
   convert.pass(in_seconds(-3600));
-  EXPECT_EQ(convert.findings(), "cue-timestamp");
+  EXPECT_EQ(convert.findings(), "cue-unsent");
   convert.end();
-  EXPECT_EQ(convert.findings(), "cue-timestamp cue-unsent");
+  EXPECT_EQ(convert.findings(), "cue-unsent cue-unsent");
 }
 
 }  // namespace

@@ -152,6 +152,17 @@ TEST_P(CuesIn, ARepeatGivesNothingUnlessItsEventWasCancelled) {
   EXPECT_THAT(types, ElementsAre(1, 5, 1));
 }
 
+TEST_P(CuesIn, ASecondBreakOfTheSameEventIsNoRepeat) {
+  const Bytes out = splice_section(5, bytes("00 00 00 2A 7F DF 00 01 00 00"));
+  const Bytes in = splice_section(5, bytes("00 00 00 2A 7F 5F 00 01 00 00"));
+  const Sections sections{
+      {kSecond, out}, {2 * kSecond, out}, {5 * kSecond, in}, {9 * kSecond, out}};
+  std::vector<int> types;
+  for (const Message& message : receive(with_cues({.frames = 275}, sections)))
+    types.push_back(message.operations.at(5));
+  EXPECT_THAT(types, ElementsAre(2, 4, 2));
+}
+
 TEST_P(CuesIn, DescriptorsAndTierGoAlong) {
   const Bytes segmentation =
       bytes("02 14 43 55 45 49 00 00 00 07 7F DF 00 00 29 E2 D5 00 00 34 01 01");
