@@ -94,6 +94,7 @@ core_sources = service_sources + files(
   'space/composite_signal.cpp',
   'space/frame_reader.cpp',
   'space/frame_writer.cpp',
+  'space/line_standards.cpp',
   'space/placer.cpp',
   'space/raster.cpp',
   'space/row_layout.cpp',

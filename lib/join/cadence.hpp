@@ -5,12 +5,9 @@
 #include <limits>
 
 #include "join/tolerance.hpp"
+#include "space/line_standards.hpp"
 
 namespace sdianc {
-
-inline bool in_second_field(const Location& location, int second_field_line) {
-  return second_field_line > 0 && location.has_line() && location.line >= second_field_line;
-}
 
 // How far it is to the nearest pictures that are known.
 struct Spacing {

@@ -51,11 +51,6 @@ inline int length_with_flag(const Packet& packet) {
   return static_cast<int>(kFlagWords + packet.words().size());
 }
 
-// For where the raster is unknown: none has an earlier line in its second vertical blanking.
-inline bool may_be_second_field(const Location& location) {
-  return location.has_line() && location.line >= 261;
-}
-
 // Lets the library's readers fill a packet in place.
 struct PacketStorage {
   static Word* of(Packet& packet) { return packet.words_.data(); }

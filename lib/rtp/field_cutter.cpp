@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "join/cadence.hpp"
-#include "packet/registry.hpp"
 
 namespace sdianc {
 namespace {
@@ -25,11 +24,8 @@ void FieldCutter::set_format(const Format& format) {
 }
 
 void FieldCutter::learn_fields(const Packet& packet) {
-  // The second vertical blanking of 525 and 625 lines, and of 1125.
-  for (const auto& [first, last] : {std::pair(261, 335), {561, 583}}) {
-    if (packet.location.line >= first && packet.location.line <= last && !is_audio(packet.id()))
-      second_field_line_ = first;
-  }
+  if (const LineStandard* raster = raster_shown_by(packet))
+    second_field_line_ = raster->second_field;
 }
 
 int FieldCutter::field_index(const Packet& packet, const Stamp& stamp) const {

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "space/line_standards.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -15,23 +17,12 @@ std::string bits_of(Field field) {
 
 Field other_than(Field field) { return field == Field::First ? Field::Second : Field::First; }
 
-// The field of a place in every interlaced raster that has it. Progressive if they differ.
-Field field_of(const Location& at) {
-  if (!at.has_line() || at.line < 4) return Field::Progressive;
-  if (at.line <= 262) return Field::First;
-  if (at.line >= 564) return Field::Second;
-  // Only SD has VANC on these lines.
-  const bool sd_blanking = (at.line >= 266 && at.line <= 283) || (at.line >= 313 && at.line <= 335);
-  const bool in_vanc = at.has_offset() ? at.offset < 1280 : at.offset != Location::kAnyHancOffset;
-  return sd_blanking && in_vanc ? Field::Second : Field::Progressive;
-}
-
 // F = 00 says nothing, so it contradicts no line. Returns the field that the lines agree on.
 Field check_lines(const Rfc8331Payload& payload, Findings& findings) {
   if (payload.field == Field::Progressive) return Field::Progressive;
   Field shown = Field::Progressive;
   for (const Packet& packet : payload.packets) {
-    const Field field = field_of(packet.location);
+    const Field field = field_in_any_raster(packet.location);
     if (field == Field::Progressive) continue;
     if (field != payload.field)
       findings.add(Rule::RtpField, packet, bits_of(field) + ", for this line",

@@ -3,21 +3,11 @@
 #include <algorithm>
 
 #include "packet/long_lists.hpp"
-#include "packet/registry.hpp"
 #include "space/timing_words.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr LineStandard k525i{525, 266, {{{20, 263}, {283, 525}}}, {10, 273}};
-constexpr LineStandard k625i{625, 313, {{{23, 310}, {336, 623}}}, {6, 319}};
-constexpr LineStandard k525p{525, 0, {{{43, 525}, {}}}, {10, 0}};
-constexpr LineStandard k625p{625, 0, {{{45, 620}, {}}}, {6, 0}};
-constexpr LineStandard k750p{750, 0, {{{26, 745}, {}}}, {7, 0}};
-constexpr LineStandard k1125i{1125, 564, {{{21, 560}, {584, 1123}}}, {7, 569}};
-constexpr LineStandard k1125p{1125, 0, {{{42, 1121}, {}}}, {7, 0}};
-
-constexpr LineRange kSecondBlanking1125{561, 583};
 constexpr int kLineNumberAndCrcWords = 4;
 constexpr int kFirstOffsetCode = 0xFFC;
 
@@ -95,8 +85,8 @@ Raster Raster::for_rows(const VideoShape& picture, std::span<const int> row_line
   }
   Raster raster(picture);
   raster.active_words_ = std::min(raster.active_words_, picture.width);
-  const bool second_field =
-      std::ranges::any_of(row_lines, [](int line) { return kSecondBlanking1125.contains(line); });
+  const bool second_field = std::ranges::any_of(
+      row_lines, [](int line) { return k1125i.second_blanking().contains(line); });
   return second_field ? raster.segmented() : raster;
 }
 
@@ -109,21 +99,10 @@ Raster Raster::segmented() const {
 
 Raster Raster::as_shown_by(std::span<const Packet> packets) const {
   const auto in_second_blanking = [](const Packet& packet) {
-    return kSecondBlanking1125.contains(packet.location.line) && !is_audio(packet.id());
+    return raster_shown_by(packet) == &k1125i;
   };
   return may_be_segmented_ && std::ranges::any_of(packets, in_second_blanking) ? segmented()
                                                                                : *this;
-}
-
-Field Raster::field_of(int line) const {
-  if (!two_fields()) return Field::Progressive;
-  const bool wraps_into_next_frame = standard_ == &k525i && line < 4;
-  return line >= standard_->second_field || wraps_into_next_frame ? Field::Second : Field::First;
-}
-
-bool Raster::is_blanking(int line) const {
-  return line >= 1 && line <= lines() && !standard_->picture[0].contains(line) &&
-         !standard_->picture[1].contains(line);
 }
 
 bool Raster::is_switching(int line, bool hanc) const {

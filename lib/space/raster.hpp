@@ -1,13 +1,12 @@
 // The lines and words of an SDI frame, and which of them may hold packets.
 #pragma once
 
-#include <array>
 #include <span>
 
 #include "base/finding.hpp"
 #include "base/time.hpp"
 #include "packet/words.hpp"
-#include "syntax/line_list.hpp"
+#include "space/line_standards.hpp"
 
 namespace sdianc {
 
@@ -23,14 +22,6 @@ struct VideoShape {
 struct WordRange {
   int begin = 0;
   int end = 0;
-};
-
-// A vertical structure. Index 0 is the first field; a progressive one has no other.
-struct LineStandard {
-  int lines;
-  int second_field;  // Its first line, or 0.
-  std::array<LineRange, 2> picture;
-  std::array<int, 2> switching;
 };
 
 class Raster {
@@ -55,9 +46,9 @@ class Raster {
   bool multiplexed() const { return lines() < 750; }
   bool is_stand_in() const { return stand_in_; }
 
-  Field field_of(int line) const;
+  Field field_of(int line) const { return standard_->field_of(line); }
   LineRange picture_lines(Field field) const { return standard_->picture[side(field)]; }
-  bool is_blanking(int line) const;
+  bool is_blanking(int line) const { return standard_->is_blanking(line); }
   // BT.1364-3 Table 3-1.
   bool is_switching(int line, bool hanc) const;
   // From two after the switching line to the last before the picture.

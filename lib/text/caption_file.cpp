@@ -8,6 +8,7 @@
 
 #include "sdianc/captions.hpp"
 #include "service/caption_rates.hpp"
+#include "space/line_standards.hpp"
 
 namespace sdianc {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 constexpr Rate kSccRate{30000, 1001};
 // The customary lines of 1080i. ST 2038 has only the line to tell the field by.
 constexpr std::uint16_t kFirstFieldLine = 9;
-constexpr std::uint16_t kSecondFieldLine = 572;
+constexpr std::uint16_t kSecondFieldLine = kFirstFieldLine + k1125i.second_field - 1;
 // Some writers round up to 30 or 31 instead of carrying into the seconds.
 constexpr int kSpareFrameNumbers = 2;
 

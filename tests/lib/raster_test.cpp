@@ -252,5 +252,14 @@ TEST(Placer, ALongRunInAUhdRowDoesNotBecomeHanc) {
   EXPECT_EQ(placed.substr(placed.find("1572")), "1572 50/01@10+0 50/01@10+262 | moved moved");
 }
 
+TEST(LineStandards, ALineHasAFieldOnlyWhereTheRastersAgree) {
+  std::string fields;
+  for (const std::uint16_t line : {2, 9, 265, 266, 282, 300, 312, 313, 335, 563, 564, 584, 0x7FF})
+    fields += "-12"[static_cast<int>(field_in_any_raster({line, 0}))];
+  EXPECT_EQ(fields, "-1122-122122-");
+  // In HANC, line 272 is in field 1 of 625 and 1125 lines.
+  EXPECT_EQ(field_in_any_raster({272, Location::kAnyHancOffset}), Field::Progressive);
+}
+
 }  // namespace
 }  // namespace sdianc::test

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "inspect/survey/frame_rate.hpp"
+#include "space/line_standards.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {

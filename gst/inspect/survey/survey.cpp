@@ -48,12 +48,9 @@ void Survey::learn_shape(const Packet& packet) {
     if (id->wide && code->lines >= 1080) shape_.width = 2048;
     return;
   }
-  // Only SD has packets outside HANC on these lines.
-  const Location& at = packet.location;
-  if (!shape_is_stated_ && at.line >= 264 && at.line <= 335 &&
-      (at.offset < 1280 || at.offset == Location::kAnyOffset)) {
-    shape_ = {720, sd_height, shape_.rate, true};
-  }
+  const LineStandard* raster = raster_shown_by(packet);
+  if (!shape_is_stated_ && raster != nullptr && raster != &k1125i && !may_be_hanc(packet.location))
+    shape_ = {720, raster == &k625i ? 576 : 486, shape_.rate, true};
 }
 
 void Survey::count(const Packet& packet, const Moment& when) {
