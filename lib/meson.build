@@ -83,7 +83,6 @@ core_sources = service_sources + files(
   'rtp/frame_shift.cpp',
   'rtp/rtp_rules.cpp',
   'rtp/rtp_sequencer.cpp',
-  'rtp/sequence_check.cpp',
   'rtp/shared_timeline.cpp',
   'service/payload_id_codes.cpp',
   'service/picture_format.cpp',

@@ -71,8 +71,7 @@ class RtpAncDepay final : public RtpElement {
   }
 
   void forget() {
-    reader_ = {};
-    reader_.set_rate(rate_);
+    reader_.emplace().set_rate(rate_);
     held_.clear();
     held_part_ = last_part_ = std::nullopt;
     gst_segment_init(&segment_, GST_FORMAT_UNDEFINED);
@@ -90,7 +89,7 @@ class RtpAncDepay final : public RtpElement {
       if (alignment != alignment_) release();
       alignment_ = alignment;
       const Rate asked = shape_of(gst_caps_get_structure(both.get(), 0)).rate;
-      reader_.set_rate(rate_ = stated_rate_.known() ? stated_rate_ : asked);
+      reader_->set_rate(rate_ = stated_rate_.known() ? stated_rate_ : asked);
       if (rate_.known())
         gst_caps_set_simple(caps.get(), "framerate", GST_TYPE_FRACTION, rate_.num, rate_.den,
                             nullptr);
@@ -129,13 +128,15 @@ class RtpAncDepay final : public RtpElement {
     if (gst_pad_check_reconfigure(base()->srcpad) != FALSE) negotiate();
     const std::optional<Time> pts = time_of(GST_BUFFER_PTS(rtp->buffer));
     const std::optional<Part> part =
-        reader_.read({gst_rtp_buffer_get_ssrc(rtp), gst_rtp_buffer_get_seq(rtp),
-                      gst_rtp_buffer_get_timestamp(rtp), gst_rtp_buffer_get_marker(rtp) != FALSE},
-                     {static_cast<const std::uint8_t*>(gst_rtp_buffer_get_payload(rtp)),
-                      gst_rtp_buffer_get_payload_len(rtp)},
-                     {pts ? pts : time_of(GST_BUFFER_DTS(rtp->buffer)), pts.has_value(),
-                      time_of(segment_.start).value_or(0)},
-                     findings_);
+        reader_->read({gst_rtp_buffer_get_seq(rtp),
+                       gst_rtp_buffer_get_timestamp(rtp),
+                       {static_cast<const std::uint8_t*>(gst_rtp_buffer_get_payload(rtp)),
+                        gst_rtp_buffer_get_payload_len(rtp)},
+                       gst_rtp_buffer_get_marker(rtp) != FALSE,
+                       gst_rtp_buffer_get_ssrc(rtp)},
+                      {pts ? pts : time_of(GST_BUFFER_DTS(rtp->buffer)), pts.has_value(),
+                       time_of(segment_.start).value_or(0)},
+                      findings_);
     if (part) alignment_ == Alignment::Packet ? pass(*part) : gather(*part);
     if (tally_.in == 0 && findings_.empty() && !(part && part->starts_frame)) return;
     const std::optional<Time> time =
@@ -230,7 +231,7 @@ class RtpAncDepay final : public RtpElement {
     gst_pad_push_event(base()->srcpad, gap);
   }
 
-  FlowReceiver reader_;
+  std::optional<FlowReceiver> reader_;
   GstSegment segment_{};
   Rate stated_rate_;
   Rate rate_;

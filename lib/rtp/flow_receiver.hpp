@@ -2,8 +2,7 @@
 #pragma once
 
 #include "rtp/flow_clock.hpp"
-#include "rtp/sequence_check.hpp"
-#include "wire/rfc8331.hpp"
+#include "rtp/rtp_rules.hpp"
 
 namespace sdianc {
 
@@ -19,28 +18,34 @@ class FlowReceiver {
     bool late = false;  // It came after a later one.
   };
 
+  FlowReceiver() = default;
+  FlowReceiver(const FlowReceiver&) = delete;
+  FlowReceiver& operator=(const FlowReceiver&) = delete;
+
   // As an SDP gives it. Without it, it is measured.
   void set_rate(Rate rate);
   // None for a duplicate, and for a header that cannot be read.
-  std::optional<Part> read(const RtpHeader& header, ByteView payload, FlowClock::Arrival arrival,
-                           Findings& findings);
+  std::optional<Part> read(const RtpPacket& rtp, FlowClock::Arrival arrival, Findings& findings);
 
  private:
-  RtpMark mark_for(std::uint32_t timestamp) const;
-  void check_succession(const RtpMark& mark, Findings& findings) const;
-  void check_places(Findings& findings) const;
+  RtpMark mark_for(std::uint32_t timestamp, Field field) const;
   Time duration_to_end_of(const RtpMark& mark) const;
 
-  SequenceCheck sequence_;
+  std::optional<SequencedRtp> sequenced_;
+  Findings of_sequence_;
+  RtpSequencer sequencer_{{.wait = 0},
+                          RtpSequencer::Paths::One,
+                          [this](const SequencedRtp& packet, const Findings& findings) {
+                            sequenced_ = packet;
+                            of_sequence_.absorb(findings);
+                          }};
+  RtpRules rules_;
   FlowClock clock_;
-  Rfc8331Payload payload_;
   Rate rate_;
   StepMeter steps_;
   // Until it is known: within 2 ms of a field at 50 and at 60 a second.
   std::int32_t field_ticks_ = 1650;
   std::optional<RtpMark> last_;
-  bool last_had_marker_ = false;
-  bool unbroken_ = false;  // No RTP packet is missing since the last.
   Time frame_pts_ = 0;
 };
 

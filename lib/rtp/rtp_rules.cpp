@@ -50,20 +50,33 @@ Field RtpRules::check_turn(const RtpPacket& rtp, Field field, Findings& findings
   return last_->took_turns ? due : field;
 }
 
-Field RtpRules::check(const SequencedRtp& packet, const Rfc8331Payload* payload,
-                      Findings& findings) {
+const Rfc8331Payload* RtpRules::read(const SequencedRtp& packet, Findings& findings) {
+  // Where the capture cut the payload, its syntax is not the sender's fault.
+  Findings of_capture;
+  const bool readable =
+      read_rfc8331(packet.rtp.payload, payload_, packet.missing > 0 ? of_capture : findings);
+  if (!readable || !(packet.follows() || packet.late)) last_.reset();
+  if (!readable) return nullptr;
+  payload_.field = check(packet, findings);
+  for (Packet& each : payload_.packets) each.location.field = payload_.field;
+  return &payload_;
+}
+
+Field RtpRules::check(const SequencedRtp& packet, Findings& findings) {
   const RtpPacket& rtp = packet.rtp;
-  if (payload == nullptr || !(packet.follows() || packet.late)) last_.reset();
-  if (payload == nullptr) return Field::Progressive;
-  const Field shown = check_lines(*payload, findings);
-  Field field = shown != Field::Progressive ? shown : payload->field;
+  const Field shown = check_lines(payload_, findings);
+  // Some senders count field 2's lines from its own start. Then the F bits and the turn agree.
+  const bool has_its_turn = last_ && last_->field == Field::First && last_->marker &&
+                            payload_.field == Field::Second &&
+                            rtp.timestamp - last_->timestamp <= kLongestFieldStep;
+  Field field = shown == Field::Progressive || has_its_turn ? payload_.field : shown;
   if (packet.late) return field;
 
   bool took_turns = false;
   if (last_) {
     const Field by_turn = check_turn(rtp, field, findings);
     // A flow that has become progressive is put right only once.
-    const bool believed = by_turn == field || payload->field != Field::Progressive;
+    const bool believed = by_turn == field || payload_.field != Field::Progressive;
     if (shown == Field::Progressive) field = by_turn;
     // The two segments of PsF share one time.
     const bool goes_on =

@@ -1,4 +1,4 @@
-// The rules of RFC 8331 on markers and F bits, over the packets of one flow in their order.
+// Reads the packets of one ST 2110-40 flow in their order, and checks the rules of RFC 8331.
 #pragma once
 
 #include "rtp/rtp_sequencer.hpp"
@@ -7,8 +7,9 @@ namespace sdianc {
 
 class RtpRules {
  public:
-  // Returns the field that the packet most likely belongs to. `payload` is null if unreadable.
-  Field check(const SequencedRtp& packet, const Rfc8331Payload* payload, Findings& findings);
+  // Null if not even its header can be read. The field is the one that it most likely belongs to,
+  // whatever its F bits say. The result lasts until the next call.
+  const Rfc8331Payload* read(const SequencedRtp& packet, Findings& findings);
 
  private:
   struct Last {
@@ -19,8 +20,10 @@ class RtpRules {
     bool took_turns;  // Its field came after the other.
   };
 
+  Field check(const SequencedRtp& packet, Findings& findings);
   Field check_turn(const RtpPacket& rtp, Field field, Findings& findings) const;
 
+  Rfc8331Payload payload_;
   std::optional<Last> last_;
 };
 

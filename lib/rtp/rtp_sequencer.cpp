@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+
 #include "base/hash.hpp"
 
 namespace sdianc {
@@ -10,6 +11,9 @@ namespace {
 
 // What a held packet may take on average, so that jumbo frames do not take more memory.
 constexpr std::size_t kBytesPerPacket = 1500;
+
+// An equal packet that comes later than this is from a capture that is played in a loop.
+constexpr int kSecondsOfCopies = 2;
 
 std::uint16_t low_sixteen_bits(std::int64_t number) { return static_cast<std::uint16_t>(number); }
 
@@ -27,14 +31,20 @@ SequencedRtp::SequencedRtp(const RtpPacket& packet, std::size_t missing_bytes)
 const RtpSequencer::Seen* RtpSequencer::recall(std::uint16_t sequence) const {
   if (seen_.empty()) return nullptr;
   const Seen& seen = seen_[sequence % seen_.size()];
-  // Older than this, a copy is a capture that is played in a loop.
-  const bool recent = seen.when >= 0 && now_ - seen.when <= 2 * scale_.clock_rate;
+  const bool recent = seen.when >= 0 && now_ - seen.when <= kSecondsOfCopies * scale_.clock_rate;
   return recent && seen.sequence == sequence ? &seen : nullptr;
 }
 
 bool RtpSequencer::has_had(const SequencedRtp& packet) const {
   const Seen* seen = recall(packet.rtp.sequence);
   return seen != nullptr && seen->fingerprint == packet.fingerprint;
+}
+
+bool RtpSequencer::is_copy(const SequencedRtp& packet) const {
+  // After a restart with the same numbers, the flow goes on through packets that it has had.
+  if (!has_had(packet) || packet.rtp.sequence == low_sixteen_bits(*highest_ + 1)) return false;
+  const std::optional<Time> first = recall(packet.rtp.sequence)->arrival;
+  return !first || !packet.arrival || *packet.arrival - *first < kSecondsOfCopies * kSecond;
 }
 
 bool RtpSequencer::contradicts(const SequencedRtp& packet) const {
@@ -50,18 +60,19 @@ void RtpSequencer::remember(const SequencedRtp& packet) {
   // One wild timestamp must not end every wait.
   now_ += std::clamp<std::int64_t>(step, 0, scale_.clock_rate / 4);
   seen_.resize(scale_.remembered);
-  seen_[rtp.sequence % seen_.size()] = {now_, packet.fingerprint, rtp.timestamp, rtp.ssrc,
-                                        rtp.sequence};
+  seen_[rtp.sequence % seen_.size()] = {now_,          packet.arrival, packet.fingerprint,
+                                        rtp.timestamp, rtp.ssrc,       rtp.sequence};
   ++packets_;
 }
 
 bool RtpSequencer::is_restart(const RtpPacket& rtp, std::int64_t number) const {
   if (rtp.ssrc != ssrc_ || held_.contains(number)) return true;
   if (number >= (next_ ? *next_ : held_.begin()->first)) return false;
-  // A packet from before is a straggler only if its place is free, and its time past as well.
+  // A lower number is only out of order if it has not come yet, and its timestamp is earlier too.
   const std::int64_t age = static_cast<std::int32_t>(newest_timestamp_ - rtp.timestamp);
   const std::int64_t jitter = scale_.clock_rate / 200;
-  return recall(rtp.sequence) != nullptr || age < -jitter || age > 2 * scale_.clock_rate;
+  return recall(rtp.sequence) != nullptr || age < -jitter ||
+         age > kSecondsOfCopies * scale_.clock_rate;
 }
 
 void RtpSequencer::restart(const RtpPacket& rtp) {
@@ -102,7 +113,7 @@ void RtpSequencer::give_first_held() {
 }
 
 void RtpSequencer::push(const SequencedRtp& packet) {
-  if (has_had(packet)) return;
+  if (is_copy(packet)) return;
   const RtpPacket& rtp = packet.rtp;
   std::int64_t number = rtp.sequence;
   if (highest_) {
@@ -119,7 +130,7 @@ void RtpSequencer::push(const SequencedRtp& packet) {
       number < *highest_ ? std::optional(low_sixteen_bits(*highest_)) : std::nullopt;
   highest_ = std::max(*highest_, number);
 
-  if (next_ && number <= *next_) {
+  if (scale_.wait == 0 || (next_ && number <= *next_)) {
     give(packet, number, overtaken_by);
   } else {
     Held& held =
@@ -131,9 +142,9 @@ void RtpSequencer::push(const SequencedRtp& packet) {
     bytes_held_ += held.payload.size();
   }
   const std::size_t most = scale_.remembered / 2;
-  while (!held_.empty() && (held_.begin()->first == next_ ||
-                            now_ - held_.begin()->second.since >= scale_.clock_rate ||
-                            held_.size() > most || bytes_held_ > most * kBytesPerPacket))
+  while (!held_.empty() &&
+         (held_.begin()->first == next_ || now_ - held_.begin()->second.since >= scale_.wait ||
+          held_.size() > most || bytes_held_ > most * kBytesPerPacket))
     give_first_held();
 }
 

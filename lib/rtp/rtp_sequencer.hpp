@@ -4,16 +4,18 @@
 #include <functional>
 #include <map>
 
+#include "base/time.hpp"
 #include "wire/rfc8331.hpp"
 
 namespace sdianc {
 
 struct SequencedRtp {
-  SequencedRtp(const RtpPacket& packet, std::size_t missing_bytes);
+  explicit SequencedRtp(const RtpPacket& packet, std::size_t missing_bytes = 0);
 
   RtpPacket rtp;
   std::size_t missing;        // Bytes at the payload's end that a capture left out.
   std::uint32_t fingerprint;  // Of its header and payload.
+  std::optional<Time> arrival;
 
   // What the sequencer adds.
   std::uint32_t lost_before = 0;
@@ -23,13 +25,14 @@ struct SequencedRtp {
   bool follows() const { return lost_before == 0 && !starts && !late; }
 };
 
-// It waits a second of RTP time for a missing packet, and as long at the start. ST 2022-7 lets
-// paths lie 450 ms apart.
 class RtpSequencer {
  public:
   struct Scale {
-    std::int64_t clock_rate;
-    std::size_t remembered;  // Packets whose copies are known. It holds half as many.
+    std::int64_t clock_rate = kTicksPerSecond;
+    std::size_t remembered = 8192;  // Packets whose copies are known. It holds half as many.
+    // Ticks that it waits for a missing packet, and at the start. ST 2022-7 lets paths lie 450 ms
+    // apart. With 0, each packet is given as it comes.
+    std::int64_t wait = clock_rate;
   };
   // Packets of several paths overtake each other as a matter of course.
   enum class Paths : std::uint8_t { One, Several };
@@ -64,6 +67,7 @@ class RtpSequencer {
 
   struct Seen {
     std::int64_t when = -1;
+    std::optional<Time> arrival;
     std::uint32_t fingerprint = 0;
     std::uint32_t timestamp = 0;
     std::uint32_t ssrc = 0;
@@ -71,6 +75,7 @@ class RtpSequencer {
   };
 
   const Seen* recall(std::uint16_t sequence) const;
+  bool is_copy(const SequencedRtp& packet) const;
   void remember(const SequencedRtp& packet);
   bool is_restart(const RtpPacket& rtp, std::int64_t number) const;
   void restart(const RtpPacket& rtp);

@@ -50,6 +50,7 @@ bool looks_like_rfc8331(ByteView payload) {
 bool read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) {
   result.packets.clear();
   result.streams.clear();
+  result.is_whole = false;
   ByteReader reader(payload);
   result.extended_sequence = reader.u16();
   const std::size_t length = reader.u16();
@@ -80,7 +81,8 @@ bool read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) 
     result.streams.push_back(static_cast<std::uint8_t>(place));
   }
   // A count that is too low would otherwise lose packets unseen.
-  if (reader.rest().size() >= kShortestPacket) {
+  result.is_whole = reader.rest().size() < kShortestPacket;
+  if (!result.is_whole) {
     findings.add(Rule::RtpSyntax, {}, fmt::format("the end after {} packets", count),
                  fmt::format("{} more bytes within Length", reader.rest().size()));
   }

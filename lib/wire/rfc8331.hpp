@@ -27,6 +27,7 @@ struct Rfc8331Payload {
   Field field = Field::Progressive;
   Packets packets;
   std::vector<std::uint8_t> streams;  // The S bit and StreamNum of each packet. Missing ones are 0.
+  bool is_whole = true;               // As read: its count and its length agree with its packets.
 };
 
 // Whether the header's own fields agree, which tells ANC from other RTP flows.

@@ -266,8 +266,19 @@ TEST(RtpAncDepay, ReportsLossDisorderAndARestartAndPassesEachPacketOnce) {
   for (const Structure& each : depay.messages.named("sdianc-finding"))
     seen += text_of(each.get(), "seen") + "; ";
   EXPECT_EQ(seen,
-            "52: 1 lost; 51: out of order; 50: the sender has restarted; a step of -0.120 s; "
-            "52: the sender has restarted, with a new SSRC; ");
+            "52, so 1 lost; 51 after 52; a restart at 50; a step of -0.120 s; "
+            "a restart at 52, with the new SSRC 00000002; ");
+}
+
+TEST(RtpAncDepay, ACopyThatComesLateIsStillACopy) {
+  const Depay depay;
+  for (int number = 0; number < 60; ++number) {
+    EXPECT_EQ(depay.take(on_line(9, number, 3600 * number), number * kFrame),
+              fmt::format("{} M 9; ", 40 * number));
+    if (number < 20) continue;
+    EXPECT_EQ(depay.take(on_line(9, number - 20, 3600 * (number - 20)), number * kFrame), "");
+  }
+  EXPECT_EQ(depay.findings(), "");
 }
 
 TEST(RtpAncDepay, ReportsBadSyntaxMarkersAndFields) {

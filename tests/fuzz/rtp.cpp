@@ -33,8 +33,9 @@ void rtp_flow(ByteView input) {
     const bool marker = bit(datagram.u16(), 7);
     const std::uint16_t sequence = datagram.u16();
     const std::uint32_t timestamp = datagram.u32();
+    const std::uint32_t ssrc = datagram.u32();
     const auto part =
-        flow.read({datagram.u32(), sequence, timestamp, marker}, datagram.rest(),
+        flow.read({sequence, timestamp, datagram.rest(), marker, ssrc},
                   {bit(choices, 0) ? std::nullopt : std::optional(now), bit(choices, 1)}, findings);
     if (!part) continue;
     require(part->pts >= 0, "a PTS is within the segment");

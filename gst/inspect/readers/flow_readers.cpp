@@ -25,9 +25,9 @@ bool has_transport_headers(ByteView bytes) {
 
 bool has_anc_headers(ByteView payload) {
   Rfc8331Payload content;
-  Findings findings;
-  read_rfc8331(payload, content, findings);
-  return findings.empty() && std::ranges::all_of(content.packets, [](const Packet& packet) {
+  Findings ignored;
+  read_rfc8331(payload, content, ignored);
+  return content.is_whole && std::ranges::all_of(content.packets, [](const Packet& packet) {
            return header_has_parity(packet.words().data());
          });
 }
@@ -42,13 +42,11 @@ class St2110Reader final : public AncFlowReader {
       : stream_(inspection.add_stream(name, kRtpModulus)) {}
 
   void read(const SequencedRtp& packet, Findings& findings) override {
-    // Where the capture cut the payload, its syntax is not the sender's fault.
-    Findings of_capture;
-    read_rfc8331(packet.rtp.payload, payload_, packet.missing > 0 ? of_capture : findings);
-    const bool has_field = findings.count(Rule::RtpSyntax) == 0 || !payload_.packets.empty();
-    const Field field = rules_.check(packet, has_field ? &payload_ : nullptr, findings);
+    const Rfc8331Payload* payload = rules_.read(packet, findings);
+    const Rfc8331Payload unreadable;
+    const Rfc8331Payload& content = payload != nullptr ? *payload : unreadable;
     if (stream_ != nullptr)
-      stream_->grouper->add(packet.rtp.timestamp, field, payload_.packets, findings);
+      stream_->grouper->add(packet.rtp.timestamp, content.field, content.packets, findings);
     findings.clear();
   }
 
@@ -57,7 +55,6 @@ class St2110Reader final : public AncFlowReader {
  private:
   Stream* stream_;
   RtpRules rules_;
-  Rfc8331Payload payload_;
 };
 
 class St2022Reader final : public AncFlowReader {
@@ -136,7 +133,7 @@ std::optional<Likeness> likeness_of(ByteView datagram, std::size_t missing) {
 
 RtpSequencer::Scale scale_of(FlowKind kind) {
   if (kind == FlowKind::St2022) return {kSt2022ClockRate, 32768};
-  return {kTicksPerSecond, 8192};
+  return {};
 }
 
 std::unique_ptr<AncFlowReader> make_flow_reader(FlowKind kind, const std::string& name,
