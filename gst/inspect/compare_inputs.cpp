@@ -11,9 +11,10 @@ namespace {
 
 constexpr std::size_t kMaxRecordBytes = std::size_t{512} << 20U;
 
-FeedRecord::Keeps what_is_kept_by(const std::string& format) {
-  if (format == "SCC") return FeedRecord::Keeps::Line21Text;
-  return format == "MCC" ? FeedRecord::Keeps::SomeServices : FeedRecord::Keeps::Everything;
+FeedRecord::Keeps what_is_kept_by(InputFormat format) {
+  if (format == InputFormat::Scc) return FeedRecord::Keeps::Line21Text;
+  return format == InputFormat::Mcc ? FeedRecord::Keeps::SomeServices
+                                    : FeedRecord::Keeps::Everything;
 }
 
 class Recorder final : public Report {

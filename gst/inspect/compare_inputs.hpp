@@ -4,6 +4,7 @@
 #include <list>
 
 #include "inspect/compare/comparison.hpp"
+#include "inspect/input_format.hpp"
 #include "inspect/options.hpp"
 
 namespace sdianc {
@@ -15,7 +16,7 @@ struct RecordedStream {
 
 struct RecordedInput {
   std::string name;
-  std::string format;
+  InputFormat format{};
   std::list<RecordedStream> streams;  // Those that have packets, or else one that has none.
   std::uint64_t findings = 0;
 };

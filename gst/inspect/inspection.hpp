@@ -5,6 +5,7 @@
 #include <functional>
 #include <list>
 
+#include "inspect/input_format.hpp"
 #include "inspect/options.hpp"
 #include "inspect/subtitles/caption_export.hpp"
 #include "inspect/survey/survey.hpp"
@@ -91,7 +92,7 @@ class Inspection {
   bool finish();
 
   std::function<void()> each_second;
-  std::string format;
+  InputFormat format{};
   std::list<Stream> streams;
   RuleSummaries rules;
   std::list<Video> videos;

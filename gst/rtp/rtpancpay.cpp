@@ -144,13 +144,14 @@ class RtpAncPay final : public RtpElement {
   GstFlowReturn take(GstBuffer* buffer) {
     try_downstream_again();
     packets_.clear();
-    const std::uint64_t over_limit = findings_.count(Rule::Limit);
     {
       const MappedBytes mapped(buffer);
-      for (ByteView rest = mapped.bytes(); !rest.empty();)
-        rest = unpack_st2038(rest, packets_, findings_);
+      for (ByteView rest = mapped.bytes(); !rest.empty();) {
+        const Unpacked unpacked = unpack_st2038(rest, packets_, findings_);
+        drop(unpacked.over_limit);
+        rest = unpacked.rest;
+      }
     }
-    drop(findings_.count(Rule::Limit) - over_limit);
     if (!has_payload_id_) look_for_payload_id();
 
     const std::optional<Time> pts = time_of(GST_BUFFER_PTS(buffer));

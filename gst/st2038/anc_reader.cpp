@@ -30,11 +30,11 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, SharedTimeline* timeline,
   ByteView rest(map.data, map.size);
   for (bool first = true; first || !rest.empty(); first = false) {
     packets_.clear();
-    const std::uint64_t over_limit = findings.count(Rule::Limit);
-    rest = unpack_st2038(rest, packets_, findings);
+    const Unpacked unpacked = unpack_st2038(rest, packets_, findings);
+    rest = unpacked.rest;
     if (drops_fillers) std::erase_if(packets_, is_st436_filler);
-    tally.in += findings.count(Rule::Limit) - over_limit;
-    tally.dropped += findings.count(Rule::Limit) - over_limit;
+    tally.in += unpacked.over_limit;
+    tally.dropped += unpacked.over_limit;
     if (mark) {
       for (Packet& packet : packets_) packet.location.field = mark->field;
     }

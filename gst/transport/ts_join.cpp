@@ -103,10 +103,8 @@ Time TsJoin::look_back() const { return std::max(3 * kSecond, timeline_.longest_
 
 void TsJoin::on_picture(std::int64_t pts, std::int64_t dts) {
   if (in_demuxer_.size() == kMaxInDemuxer) in_demuxer_.pop_front();
-  const std::uint64_t jumps = findings_.count(Rule::TimestampJump);
   in_demuxer_.push_back({pts, timeline_.add_picture(pts, dts, findings_)});
-  if (findings_.count(Rule::TimestampJump) > jumps)
-    cues_.abandon("the sender's times step back", findings_);
+  if (in_demuxer_.back().sent.steps_back) cues_.abandon("the sender's times step back", findings_);
 }
 
 void TsJoin::on_section(ByteView section) {

@@ -108,7 +108,7 @@ class AncParse final : public VideoFilter {
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     if (rows_) read_rows(frame, *rows_);
-    StreamChecker::treat(packets_, facts_of(number), options_, tally_, findings_);
+    all_intact_ = StreamChecker::treat(packets_, facts_of(number), options_, tally_, findings_);
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
     if (decode_ != 0) meta_decoder_.decode(decode_, packets_, video().shape(), frame);
@@ -128,6 +128,8 @@ class AncParse final : public VideoFilter {
     facts.picture =
         pull_down_.see(frame.times, rows_ ? rows_->reader.layout().picture : video().shape(),
                        frame.packets, frame.findings);
+    // Only raw frames are sure to be the one that was just treated.
+    facts.all_intact = all_intact_ && !frame.times.compressed;
     checker_.follow(frame.packets, facts, frame.findings);
     if (post_captions_ || !options_.expected.services.empty()) follow_captions(frame);
     if (dump_ || !posted_ids_.empty()) describe(frame);
@@ -222,6 +224,7 @@ class AncParse final : public VideoFilter {
   std::unique_ptr<Rows> rows_;
   DisplayOrder order_;
   StreamChecker checker_;
+  bool all_intact_ = false;
   Describer describer_;
   CaptionDecoder captions_;
   ExpectationCheck expectations_;

@@ -17,7 +17,7 @@ Reading read(ByteView bytes, Damage damage) {
                    std::to_string(bytes.size()) + " bytes that are not one");
     }
   }
-  while (!bytes.empty()) bytes = unpack_st2038(bytes, packets, findings);
+  while (!bytes.empty()) bytes = unpack_st2038(bytes, packets, findings).rest;
   return reading_of(std::move(packets), damage, findings);
 }
 

@@ -85,8 +85,9 @@ void Monitor::light(Id id) {
 void Monitor::see(Packets& packets, const FrameFacts& frame, Time now, Findings& findings) {
   now_ = now;
   Tally tally;
-  StreamChecker::treat(packets, frame, {}, tally, findings);
-  checker_.follow(packets, frame, findings);
+  FrameFacts treated = frame;
+  treated.all_intact = StreamChecker::treat(packets, frame, {}, tally, findings);
+  checker_.follow(packets, treated, findings);
   captions_.decode(packets, now, findings);
   if (!first_to_speak_) {
     for (const auto& [id, track] : captions_.tracks()) {

@@ -24,13 +24,6 @@ bool is_part_of_cue(const Packet& packet) {
          (payload.size() > 0 && has_multiple_operations(ByteView(payload).subspan(1)));
 }
 
-// treat() gives each damaged packet a finding, so most frames need no second look at their words.
-bool may_be_damaged(const Findings& findings) {
-  return findings.count(Rule::Parity) + findings.count(Rule::Checksum) +
-             findings.count(Rule::ProtectedCode) >
-         0;
-}
-
 }  // namespace
 
 void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
@@ -60,24 +53,23 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
 
 void StreamChecker::follow(const Packets& packets, const FrameFacts& frame, Findings& findings) {
   cues_.clear();
-  const bool all_intact = !may_be_damaged(findings);
   for (const Packet& packet : packets) {
     look_ahead_of(packet, packets);
-    if (!is_marker(packet.id()) && (all_intact || packet.intact()))
+    if (!is_marker(packet.id()) && (frame.all_intact || packet.intact()))
       check_service(packet, frame, findings);
   }
   check_payload_id_format(packets, frame.picture, findings);
   presence_.end_frame(frame.number, findings);
 }
 
-void StreamChecker::treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
+bool StreamChecker::treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
                           Tally& tally, Findings& findings) {
   const Raster raster = frame.raster.as_shown_by(packets);
   if (options.damaged != DamagePolicy::Keep) {
     raster.assign_fields(packets);
     raster.mend_channels(packets, findings);
   }
-  treat_damage(packets, options.damaged, tally, findings);
+  const bool all_intact = treat_damage(packets, options.damaged, tally, findings);
   tally.dropped += options.filter.apply(packets);
 
   // Each pass over thousands of packets costs more than the work in it.
@@ -89,7 +81,6 @@ void StreamChecker::treat(Packets& packets, const FrameFacts& frame, const Check
     has_markers = has_markers || is_marker(packet.id());
     has_payload_id = has_payload_id || packet.id() == PayloadId::kId;
   }
-  const bool all_intact = !may_be_damaged(findings);
   for (const Packet& packet : packets) {
     look_ahead_of(packet, packets);
     // A damaged packet has had its finding, and its ID can't be trusted.
@@ -102,6 +93,7 @@ void StreamChecker::treat(Packets& packets, const FrameFacts& frame, const Check
     tally.dropped +=
         std::erase_if(packets, [](const Packet& packet) { return is_marker(packet.id()); });
   }
+  return all_intact;
 }
 
 }  // namespace sdianc

@@ -20,6 +20,7 @@ struct FrameFacts {
   bool single_field = false;  // The packets are those of one field only.
   bool may_be_cut = false;    // One of its fields may lie outside the capture.
   PictureFacts picture;
+  bool all_intact = false;  // As treat() has found, which saves a second look at the words.
 };
 
 struct CheckOptions {
@@ -31,11 +32,11 @@ struct CheckOptions {
 
 class StreamChecker {
  public:
-  // Mends and filters a frame's packets, and checks the rules that need no history.
-  static void treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
+  // Mends and filters a frame's packets, and checks the rules that need no history. Returns whether
+  // all are intact.
+  static bool treat(Packets& packets, const FrameFacts& frame, const CheckOptions& options,
                     Tally& tally, Findings& findings);
-  // Checks the services of treated frames, which come in the order in which they are shown, each
-  // with the findings that treat() gave it.
+  // Checks the services of treated frames, which come in the order in which they are shown.
   void follow(const Packets& packets, const FrameFacts& frame, Findings& findings);
 
   // The new cues of the last frame.

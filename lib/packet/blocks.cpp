@@ -20,14 +20,14 @@ void number_after(std::uint8_t& last, Packet& packet) {
 
 void BlockNumbers::assign(Packet& packet) { number_after(last_[packet.id().did], packet); }
 
-void BlockNumbers::check(const Packet& packet, Findings& findings) {
+bool BlockNumbers::check(const Packet& packet, Findings& findings) {
   const std::uint8_t block = packet.block_number();
-  if (!packet.id().is_type1() || block == 0) return;
+  if (!packet.id().is_type1() || block == 0) return true;
   const std::uint8_t last = std::exchange(last_[packet.id().did], block);
-  if (last != 0 && block != block_after(last)) {
-    findings.add(Rule::BlockNumberGap, packet, fmt::format("block {}", block_after(last)),
-                 fmt::format("block {}", block));
-  }
+  if (last == 0 || block == block_after(last)) return true;
+  findings.add(Rule::BlockNumberGap, packet, fmt::format("block {}", block_after(last)),
+               fmt::format("block {}", block));
+  return false;
 }
 
 Result<Packets> split_into_blocks(std::uint8_t did, std::span<const Word> user_words,
@@ -55,8 +55,7 @@ Result<std::vector<Word>> join_blocks(std::uint8_t did, std::span<const Packet> 
   for (const Packet& packet : packets) {
     if (packet.id().did != did) continue;
     if (!packet.intact()) return Error{fmt::format("block {} is damaged", packet.block_number())};
-    numbers.check(packet, findings);
-    if (!findings.empty()) return Error{to_string(findings.kept().front())};
+    if (!numbers.check(packet, findings)) return Error{to_string(findings.kept().front())};
     joined.insert(joined.end(), packet.user_words().begin(), packet.user_words().end());
   }
   return joined;

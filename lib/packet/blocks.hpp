@@ -19,7 +19,8 @@ class BlockNumbers {
   // Gives a Type 1 packet the next number of its DID.
   void assign(Packet& packet);
   // Reports a Type 1 packet that does not follow the last of its DID.
-  void check(const Packet& packet, Findings& findings);
+  // False, with a finding, after a gap.
+  bool check(const Packet& packet, Findings& findings);
 
  private:
   std::array<std::uint8_t, 256> last_{};

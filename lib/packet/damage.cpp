@@ -72,7 +72,7 @@ const char* mend(Packet& packet) {
   return fault;
 }
 
-void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally, Findings& findings) {
+bool treat_damage(Packets& packets, DamagePolicy policy, Tally& tally, Findings& findings) {
   bool any_damaged = false;
   for (Packet& packet : packets) {
     look_ahead_of(packet, packets);
@@ -88,6 +88,7 @@ void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally, Findings&
   if (any_damaged && policy == DamagePolicy::Drop) {
     tally.dropped += std::erase_if(packets, [](const Packet& packet) { return !packet.intact(); });
   }
+  return !any_damaged || policy == DamagePolicy::Drop;
 }
 
 }  // namespace sdianc

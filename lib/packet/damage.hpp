@@ -15,7 +15,8 @@ void report_damage(const Packet& packet, Findings& findings);
 // Returns the fault's description, or null with the packet unchanged.
 const char* mend(Packet& packet);
 
-// Reports the damaged packets and treats them by the policy.
-void treat_damage(Packets& packets, DamagePolicy policy, Tally& tally, Findings& findings);
+// Reports the damaged packets and treats them by the policy. Returns whether all that are left are
+// intact.
+bool treat_damage(Packets& packets, DamagePolicy policy, Tally& tally, Findings& findings);
 
 }  // namespace sdianc

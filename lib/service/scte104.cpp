@@ -305,7 +305,7 @@ void decode_scte104(const Decoding& decoding) {
     decode_message(decoding, message, step.duplicate);
     report_padding(decoding, step.message->size() - message.size());
     step.message = message;
-  } else if (decoding.fields != nullptr && !decoding.bytes.empty() && decoding.findings.empty()) {
+  } else if (decoding.fields != nullptr && !decoding.bytes.empty() && step.problem == nullptr) {
     decoding.fields->add("part_bytes", decoding.bytes.size() - 1, "{} bytes of a longer message");
   }
 }

@@ -119,11 +119,10 @@ void ProgrammeReader::take_anc(TsPacket packet, Anc& anc, Findings& findings) {
   const std::tuple context(packet.pid(), &anc, &findings);
   anc.assembler.push(packet, findings, [this, &context](ByteView pes, const PesHeader& header) {
     const auto [pid, own, found] = context;
-    const std::uint64_t limits = found->count(Rule::Limit);
     packets_.clear();
-    unpack_st2038(pes.subspan(header.size), packets_, *found);
+    const Unpacked unpacked = unpack_st2038(pes.subspan(header.size), packets_, *found);
     own->line_order.check(packets_, header.pts, *found);
-    listener_.on_anc(pid, header.pts, packets_, found->count(Rule::Limit) - limits);
+    listener_.on_anc(pid, header.pts, packets_, unpacked.over_limit);
   });
 }
 

@@ -72,7 +72,7 @@ void SenderTimeline::follow_clock(std::int64_t ticks) {
   }
 }
 
-void SenderTimeline::follow_video(std::int64_t dts, Findings& findings) {
+SenderTimeline::Steps::Move SenderTimeline::follow_video(std::int64_t dts, Findings& findings) {
   const std::int64_t step = ticks_between(video_.last().value_or(dts), dts);
   const Steps::Move move = video_.see(dts, 0);
   if (step > 0 && step < kTicksPerSecond) video_age_ += from_ticks(step);
@@ -93,18 +93,19 @@ void SenderTimeline::follow_video(std::int64_t dts, Findings& findings) {
       follower.clock_step.reset();
     }
   }
+  return move;
 }
 
 SenderTimeline::Picture SenderTimeline::add_picture(std::int64_t pts, std::int64_t dts,
                                                     Findings& findings) {
   if (!has_pcr_) follow_clock(dts);
-  follow_video(dts, findings);
+  const Steps::Move move = follow_video(dts, findings);
   if (const std::int64_t delay = ticks_between(dts, pts); delay < kTicksPerSecond)
     reorder_ = std::max(reorder_, delay);
   TimeBase& base = time_base_for(0, dts);
   base = {dts, base.extended + ticks_between(base.sent, dts)};
   latest_ = std::max(latest_, base.extended);
-  return {base.time_of(pts), base.time_of(dts)};
+  return {base.time_of(pts), base.time_of(dts), move == Steps::Move::Back};
 }
 
 Time SenderTimeline::add_packets(int pid, std::int64_t pts) {

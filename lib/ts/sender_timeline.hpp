@@ -15,6 +15,7 @@ class SenderTimeline {
   struct Picture {
     Time shown;
     Time decoded;
+    bool steps_back = false;  // It starts a new time base.
   };
 
   void add_pcr(std::int64_t pcr);
@@ -64,7 +65,7 @@ class SenderTimeline {
   };
 
   void follow_clock(std::int64_t ticks);
-  void follow_video(std::int64_t dts, Findings& findings);
+  Steps::Move follow_video(std::int64_t dts, Findings& findings);
   TimeBase& time_base_for(int side, std::int64_t ticks);
 
   std::array<std::optional<TimeBase>, 3> time_bases_;  // Before the video's, its own, and after it.

@@ -48,7 +48,8 @@ bool is_start_of_start_code(ByteView bytes) {
 }
 
 // Stuffing, damage, or a packet too many. Returns how many bytes it was.
-[[gnu::noinline]] std::size_t take_unsound(ByteView bytes, Packets& packets, Findings& findings) {
+[[gnu::noinline]] std::size_t take_unsound(ByteView bytes, Packets& packets,
+                                           std::size_t& over_limit, Findings& findings) {
   if (bytes[0] == kStuffingByte)
     return std::ranges::find_if(bytes, [](auto byte) { return byte != kStuffingByte; }) -
            bytes.begin();
@@ -61,6 +62,7 @@ bool is_start_of_start_code(ByteView bytes) {
                  fmt::format("{} bytes that are neither", used));
   } else if (packets.size() >= kMaxPacketsPerFrame) {
     report_packet_limit(packet, findings);
+    ++over_limit;
   } else {
     packets.push_back(packet);
   }
@@ -96,19 +98,21 @@ void pack_st2038(std::span<const Packet> packets, Bytes& bytes) {
   bytes.resize(size);
 }
 
-ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings) {
+Unpacked unpack_st2038(ByteView bytes, Packets& packets, Findings& findings) {
+  std::size_t over_limit = 0;
   while (true) {
     bytes = bytes.subspan(unpack_sound_st2038(bytes, packets));
-    if (bytes.empty()) return {};
-    if (is_start_of_start_code(bytes)) return {};
+    if (bytes.empty() || is_start_of_start_code(bytes)) break;
     // A packet on line 0 can begin as a PES header does, but no header is an intact packet.
     if (begins_with_pes_start(bytes) && !begins_with_st2038(bytes)) {
-      if (const auto header = read_pes_header(bytes)) return bytes.subspan(header->size);
+      if (const auto header = read_pes_header(bytes))
+        return {bytes.subspan(header->size), over_limit};
       // A header that the buffer cuts off has no packet behind it.
-      if (bytes.size() < kPesFixedHeaderSize + St2038Lead::kShortestPacket) return {};
+      if (bytes.size() < kPesFixedHeaderSize + St2038Lead::kShortestPacket) break;
     }
-    bytes = bytes.subspan(take_unsound(bytes, packets, findings));
+    bytes = bytes.subspan(take_unsound(bytes, packets, over_limit, findings));
   }
+  return {{}, over_limit};
 }
 
 void LineOrderCheck::check(std::span<const Packet> pes, std::optional<Time> pts,

@@ -27,9 +27,12 @@ inline std::size_t st2038_size(const Packet& packet) {
 // Replaces `bytes` with the packets in the syntax of Table 2.
 void pack_st2038(std::span<const Packet> packets, Bytes& bytes);
 
-// Appends the packets of a payload, passing over stuffing and damage. Stops where the payload
-// runs on into a PES header, and returns what follows that header.
-ByteView unpack_st2038(ByteView bytes, Packets& packets, Findings& findings);
+struct Unpacked {
+  ByteView rest;               // What follows a PES header that the payload runs on into.
+  std::size_t over_limit = 0;  // Packets that were dropped, past kMaxPacketsPerFrame.
+};
+// Appends the packets of a payload, passing over stuffing and damage.
+Unpacked unpack_st2038(ByteView bytes, Packets& packets, Findings& findings);
 
 // Whether the bytes begin with an intact packet.
 bool begins_with_st2038(ByteView bytes);

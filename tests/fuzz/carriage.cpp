@@ -28,7 +28,7 @@ class NoReport final : public Report {
 void st2038_payload(ByteView input) {
   Packets packets;
   Findings findings;
-  for (ByteView rest = input; !rest.empty();) rest = unpack_st2038(rest, packets, findings);
+  for (ByteView rest = input; !rest.empty();) rest = unpack_st2038(rest, packets, findings).rest;
   Tally tally;
   treat_damage(packets, DamagePolicy::Mend, tally, findings);
   std::erase_if(packets,

@@ -21,7 +21,7 @@ Bytes real_pes() {
 std::string unpack(const Bytes& payload) {
   Packets packets;
   Findings findings;
-  for (ByteView rest = payload; !rest.empty();) rest = unpack_st2038(rest, packets, findings);
+  for (ByteView rest = payload; !rest.empty();) rest = unpack_st2038(rest, packets, findings).rest;
   return places(packets) + (findings.empty() ? "" : " | " + rules(findings));
 }
 

@@ -10,7 +10,7 @@ bool is_caption_file(ByteView start) {
 
 void read_caption_file(Input& input, Inspection& inspection) {
   const CaptionFormat format = CaptionFile::format_of(input.peek(TextLines::kMaxLength));
-  inspection.format = format == CaptionFormat::Mcc ? "MCC" : "SCC";
+  inspection.format = format == CaptionFormat::Mcc ? InputFormat::Mcc : InputFormat::Scc;
   const Result<Rate> rate = caption_file_rate(inspection.options().raw.rate);
   if (!rate) throw Unreadable(rate.error().message);
 

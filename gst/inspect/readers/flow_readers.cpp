@@ -46,7 +46,8 @@ class St2110Reader final : public AncFlowReader {
     const Rfc8331Payload unreadable;
     const Rfc8331Payload& content = payload != nullptr ? *payload : unreadable;
     if (stream_ != nullptr)
-      stream_->grouper->add(packet.rtp.timestamp, content.field, content.packets, findings);
+      stream_->grouper->add(packet.rtp.timestamp, content.field, content.packets, findings,
+                            packet.missing > 0);
     findings.clear();
   }
 

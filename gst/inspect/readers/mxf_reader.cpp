@@ -177,7 +177,7 @@ class MxfReader {
 bool is_mxf(ByteView start) { return find_header_partition(start).has_value(); }
 
 void read_mxf(Input& input, Inspection& inspection) {
-  inspection.format = "MXF";
+  inspection.format = InputFormat::Mxf;
   MxfReader(input, inspection).read();
 }
 

@@ -109,7 +109,7 @@ class Obstacles {
 bool is_pcap(ByteView start) { return CaptureFile::recognises(start); }
 
 void read_pcap(Input& input, Inspection& inspection) {
-  inspection.format = "packet capture";
+  inspection.format = InputFormat::Capture;
   CaptureFile capture(input);
   FlowSorter flows(inspection);
   Obstacles obstacles;

@@ -8,7 +8,7 @@ namespace {
 constexpr std::size_t kBytesToRecognise = std::size_t{64} << 10U;
 
 void read_transport_stream(Input& input, Inspection& inspection) {
-  inspection.format = "transport stream";
+  inspection.format = InputFormat::TransportStream;
   TsReader reader(inspection, "");
   for (ByteView bytes = input.take_some(); !bytes.empty(); bytes = input.take_some())
     reader.push(bytes);

@@ -72,7 +72,7 @@ std::optional<Record> peek_record(Input& input) {
 bool is_line_records(ByteView start) { return ByteReader(start).u32() == kRecordStart; }
 
 void read_line_records(Input& input, Inspection& inspection) {
-  inspection.format = "line records";
+  inspection.format = InputFormat::LineRecords;
   RowFrames frames(inspection);
   std::optional<FrameReader> reader;
   int last_line = 0;
@@ -118,7 +118,7 @@ void read_raw_v210(Input& input, Inspection& inspection) {
   if (!layout->has_value())
     throw Unreadable(fmt::format("{}x{} is no known size with VANC rows; give --vanc-lines",
                                  options.raw.width, options.raw.height));
-  inspection.format = "raw v210";
+  inspection.format = InputFormat::RawV210;
   RowFrames frames(inspection);
   FrameReader reader(**layout, Packing::V210);
   const auto stride = static_cast<std::size_t>(v210_stride(options.raw.width));

@@ -11,6 +11,7 @@ void SdiDeframer::push(const SequencedRtp& packet, const Findings& findings) {
   size_ += packet.lost_before * kSt2022MediaSize;
   if (!payload || packet.late) {
     frame_.findings.absorb(findings);
+    frame_.clipped |= packet.missing > 0;
     if (packet.late) return;
     size_ += kSt2022MediaSize;
     if (packet.missing > 0) return;
@@ -38,6 +39,7 @@ void SdiDeframer::push(const SequencedRtp& packet, const Findings& findings) {
     size_ = 0;
   }
 
+  frame_.clipped |= packet.missing > 0;
   if (present_.empty() || present_.back().end != size_) present_.push_back({size_, size_});
   present_.back().end += payload->media.size();
   bytes_.resize(std::max(bytes_.size(), size_ + kSt2022MediaSize));
@@ -69,6 +71,7 @@ void SdiDeframer::end_frame(bool is_cut) {
   emit_(frame_, rate, raster);
   frame_.packets.clear();
   frame_.findings.clear();
+  frame_.clipped = false;
   present_.clear();
   open_ = false;
 }

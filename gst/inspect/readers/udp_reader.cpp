@@ -169,7 +169,7 @@ void watch_udp(const std::vector<UdpAddress>& addresses, Inspection& inspection)
   Watch watch(addresses, inspection);
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { stop_watching(); });
   stamp_json_records();
-  inspection.format = "UDP";
+  inspection.format = InputFormat::Udp;
   std::vector<std::string> names;
   std::ranges::transform(addresses, std::back_inserter(names),
                          [](const UdpAddress& address) { return to_string(address); });

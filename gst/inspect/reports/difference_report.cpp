@@ -161,7 +161,7 @@ std::vector<std::string> method_of(const StreamPair& pair) {
 void print_differences(const InputComparison& result) {
   for (const std::size_t side : {0, 1}) {
     const RecordedInput& input = result.inputs[side];
-    fmt::print("{} is {}: {}{}\n", kSides[side], escaped(input.name), input.format,
+    fmt::print("{} is {}: {}{}\n", kSides[side], escaped(input.name), to_string(input.format),
                input.findings > 0
                    ? fmt::format(", with {} of its own", counted(input.findings, "finding"))
                    : "");

@@ -241,7 +241,7 @@ class JsonReport final : public Report {
     }
     print_json({{"type", "input"},
                 {"input", options_.input},
-                {"format", inspection.format},
+                {"format", to_string(inspection.format)},
                 {"streams", inspection.streams.size()}});
   }
 

@@ -132,7 +132,7 @@ void add_rules(std::string& out, const RuleSummaries& rules) {
 
 std::string summary_of(const Inspection& inspection) {
   std::string out;
-  add(out, "{}: {}\n", escaped(inspection.options().input), inspection.format);
+  add(out, "{}: {}\n", escaped(inspection.options().input), to_string(inspection.format));
   for (const Video& video : inspection.videos) add(out, "{}\n", video_text(video));
   if (inspection.streams.empty()) add(out, "It has no ST 2038 stream.\n");
   for (const Stream& stream : inspection.streams) {

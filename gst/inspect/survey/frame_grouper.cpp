@@ -72,6 +72,7 @@ void FrameGrouper::correct_newest(std::int64_t next_ticks) {
        odd.frame.packets.front().location.line > before.frame.packets.back().location.line);
   if (frames == 0 || (frames == 1 && on_later_line)) {
     append(odd.frame.packets, odd.frame.findings, before.frame);
+    before.frame.clipped |= odd.frame.clipped;
     open_.pop_back();
   } else {
     odd.ticks = before.ticks + ((next_ticks - before.ticks) / frames);
@@ -116,7 +117,7 @@ void FrameGrouper::append(std::span<const Packet> packets, const Findings& findi
 }
 
 void FrameGrouper::add(std::optional<std::int64_t> stamp, Field field,
-                       std::span<const Packet> packets, const Findings& findings) {
+                       std::span<const Packet> packets, const Findings& findings, bool clipped) {
   const bool second = field == Field::Second ||
                       (field == Field::Progressive && !packets.empty() &&
                        std::ranges::all_of(packets, may_be_second_field, &Packet::location));
@@ -133,6 +134,7 @@ void FrameGrouper::add(std::optional<std::int64_t> stamp, Field field,
                             fmt::format("{:+} ticks from the line before", ticks - *before));
   }
   append(packets, findings, open.frame);
+  open.frame.clipped |= clipped;
   if (!stamp && !packets.empty())
     open.frame.findings.add(Rule::PtsMissing, packets.front(), "a PTS", "none");
 }

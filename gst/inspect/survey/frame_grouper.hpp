@@ -16,6 +16,7 @@ struct AncFrame {
   std::optional<Time> time;           // Since the stream's first frame.
   std::optional<std::int64_t> stamp;  // The PTS or RTP timestamp, as sent.
   bool is_last = false;
+  bool clipped = false;         // The capture left out a part of it.
   bool may_still_come = false;  // The video has it, but the stream ends before its packets are due.
   Packets packets;
   Findings findings;
@@ -31,7 +32,7 @@ class FrameGrouper {
 
   // `field` is Progressive where only the lines can tell.
   void add(std::optional<std::int64_t> stamp, Field field, std::span<const Packet> packets,
-           const Findings& findings);
+           const Findings& findings, bool clipped = false);
   // The video has reached this stamp, so frames well before it that had no packets are empty.
   void follow_video(std::int64_t stamp);
   // What the video says of itself, which holds from the next frame on.

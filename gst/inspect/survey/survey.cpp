@@ -103,17 +103,16 @@ void Survey::add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster
   follow_time(frame, rate);
   for (const Packet& packet : frame.packets) learn_shape(packet);
   // What a capture cut out of a frame is no break in the sender's services.
-  const bool clipped = frame.findings.count(Rule::FileCut) > 0;
-  if (clipped) checker_ = {};
+  if (frame.clipped) checker_ = {};
   // The capture may begin or end between a frame's fields.
-  const FrameFacts facts{raster.value_or(Raster(video.shape.width != 0 ? video.shape : shape_)),
-                         rate,
-                         frame.number,
-                         false,
-                         packets == 0 || frame.is_last || clipped,
-                         video};
+  FrameFacts facts{raster.value_or(Raster(video.shape.width != 0 ? video.shape : shape_)),
+                   rate,
+                   frame.number,
+                   false,
+                   packets == 0 || frame.is_last || frame.clipped,
+                   video};
   Tally tally;
-  StreamChecker::treat(frame.packets, facts, options, tally, frame.findings);
+  facts.all_intact = StreamChecker::treat(frame.packets, facts, options, tally, frame.findings);
   // Packets for the last frames of a cut stream may simply not have been sent yet.
   checker_.follow(frame.packets, frame.may_still_come ? FrameFacts{} : facts, frame.findings);
 

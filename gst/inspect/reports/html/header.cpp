@@ -102,7 +102,8 @@ Markup facts_of(const PageInput& input, const Page& page) {
   Markup videos;
   for (const std::string& video : input.videos) videos += markup("<li>{}</li>", video);
   return markup("<ul><li>{}<b>{}</b>: {}</li>{}{}</ul>\n", side,
-                input.name == "-" ? "standard input" : input.name, input.format, videos, streams);
+                input.name == "-" ? "standard input" : input.name, to_string(input.format), videos,
+                streams);
 }
 
 std::vector<std::string> left_out_of(const Feed& feed) {

@@ -53,7 +53,7 @@ class PageInput final : public Report {
   void shrink();
 
   std::string name;
-  std::string format;
+  InputFormat format{};
   std::vector<std::string> videos;
   std::list<PageStream> streams;
   // The findings of no one stream, and the SCTE-35 cues.
