@@ -26,6 +26,7 @@ endif
 gstreamer_base = dependency('gstreamer-base-1.0', include_type: 'system')
 gstreamer_video = dependency('gstreamer-video-1.0', include_type: 'system')
 gstreamer_rtp = dependency('gstreamer-rtp-1.0', include_type: 'system')
+gstreamer_sdp = dependency('gstreamer-sdp-1.0', include_type: 'system')
 gstreamer_mpegts = dependency('gstreamer-mpegts-1.0', include_type: 'system')
 gstreamer_codecs = dependency('gstreamer-codecparsers-1.0', include_type: 'system')
 fmt = dependency('fmt', version: '>= 9', include_type: 'system')

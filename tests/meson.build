@@ -88,6 +88,7 @@ suites = {
     'lib/words_test.cpp',
   ),
   'elements': files(
+    '../gst/rtp/sdp_writer.cpp',
     'elements/ancinsert_test.cpp',
     'elements/ancparse_test.cpp',
     'elements/c_api_test.cpp',

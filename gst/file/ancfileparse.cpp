@@ -3,13 +3,10 @@
 #include <utility>
 
 #include "elements.hpp"
-#include "glue/memory.hpp"
 #include "glue/pad_element.hpp"
-#include "gstreamer/neighbours.hpp"
 #include "join/first_frame.hpp"
-#include "st2038/output_caps.hpp"
+#include "st2038/st2038_output.hpp"
 #include "text/caption_file.hpp"
-#include "wire/st436.hpp"
 
 namespace sdianc {
 namespace {
@@ -21,14 +18,10 @@ Result<std::optional<TimeAddress>> parse_start(std::string_view text) {
   return timecode;
 }
 
-Result<Rate> parse_framerate(const std::string& text) {
-  char* end = nullptr;
-  double frames = g_ascii_strtod(text.c_str(), &end);
-  if (*end == '/') frames /= g_ascii_strtod(end + 1, &end);
-  if (*end != 0 || !(frames >= 0 && frames < 1000))
-    return Error{"as a rate such as 25, 29.97 or 30000/1001"};
-  const Result<Rate> rate = caption_file_rate({static_cast<int>(frames * 1000), 1000});
-  return rate ? rate : Error{"because " + rate.error().message};
+Result<Rate> parse_framerate(std::string_view text) {
+  Result<Rate> rate = text.empty() ? Rate{} : parse_rate(text);
+  if (rate) rate = caption_file_rate(*rate);
+  return rate ? rate : Error{"as a rate: " + rate.error().message};
 }
 
 // A seek reads the file again from its start: a line's frame can depend on any line before it.
@@ -52,7 +45,7 @@ class AncFileParse final : public PadElement {
   }
   void stop() override {
     file_.reset();
-    caps_.reset();
+    output_.forget_caps();
   }
 
   GstFlowReturn chain(GstPad* /*pad*/, Buffer buffer) override {
@@ -135,7 +128,7 @@ class AncFileParse final : public PadElement {
       post_if_fatal(flow_);
     }
     // A seek past the last line.
-    if (!segment_sent_ && caps_ && flow_ != GST_FLOW_ERROR) send_segment();
+    if (!segment_sent_ && output_.caps_event() && flow_ != GST_FLOW_ERROR) send_segment();
     if (GST_CLOCK_TIME_IS_VALID(segment_.stop)) segment_.position = segment_.stop;
     flow_ = GST_FLOW_EOS;
   }
@@ -210,14 +203,6 @@ class AncFileParse final : public PadElement {
     segment_sent_ = true;
   }
 
-  void negotiate(Rate rate) {
-    into_mxf_ = require(feeds_mxfmux(src()), Failure::Cause::Other);
-    auto [alignment, caps] = choose_st2038_caps(src(), rate);
-    alignment_ = alignment;
-    caps_ = std::move(caps);
-    gst_pad_push_event(src(), gst_event_new_caps(caps_.get()));
-  }
-
   GstFlowReturn send(CaptionFile::Frame& frame) {
     if (GST_PAD_IS_FLUSHING(src())) return GST_FLOW_FLUSHING;
     const Time origin = first_frame_.running_time;
@@ -225,31 +210,25 @@ class AncFileParse final : public PadElement {
     const auto end =
         static_cast<GstClockTime>(origin + time_of_frame(frame.number + 1, frame.rate));
     if (time >= segment_.stop) return GST_FLOW_EOS;
-    if (gst_pad_check_reconfigure(src()) != FALSE || !segment_sent_) negotiate(frame.rate);
+    if (gst_pad_check_reconfigure(src()) != FALSE || !segment_sent_) {
+      output_.negotiate({.rate = frame.rate});
+      gst_pad_push_event(src(), output_.caps_event().release());
+    }
     if (!segment_sent_) send_segment();
     segment_.position = std::min(end, segment_.stop);
 
-    const std::size_t count = frame.packets.size();
-    if (count == 0 && into_mxf_) frame.packets.push_back(st436_filler());
     std::vector<Buffer> buffers;
-    const std::size_t left_out = packer_.pack(
-        frame.packets, alignment_,
-        [&](ByteView bytes) {
-          buffers.push_back(buffer_holding(bytes));
-          GST_BUFFER_PTS(buffers.back().get()) = time;
-        },
-        frame.findings);
-    Tally tally{.in = count, .dropped = left_out, .out = count - left_out};
+    Tally tally{.in = frame.packets.size()};
+    if (output_.needs_buffer(frame.packets)) {
+      output_.pack(
+          frame.packets, {time, true, end - time},
+          [&](Buffer buffer) { buffers.push_back(std::move(buffer)); }, tally, frame.findings);
+    }
     const guint64 running = gst_segment_to_running_time(&segment_, GST_FORMAT_TIME, time);
     reporter().report_frame(tally, frame.findings,
                             {.shown = static_cast<Time>(running), .period = frame.rate.period()});
 
-    if (buffers.empty()) {
-      gst_pad_push_event(src(), gst_event_new_gap(time, end - time));
-      return GST_FLOW_OK;
-    }
-    GST_BUFFER_DURATION(buffers.back().get()) = end - time;
-    GST_BUFFER_FLAG_SET(buffers.back().get(), GST_BUFFER_FLAG_MARKER);
+    if (buffers.empty()) gst_pad_push_event(src(), gst_event_new_gap(time, end - time));
     GstFlowReturn flow = GST_FLOW_OK;
     for (Buffer& buffer : buffers) {
       if (flow == GST_FLOW_OK) flow = gst_pad_push(src(), buffer.release());
@@ -269,10 +248,7 @@ class AncFileParse final : public PadElement {
   GstSegment segment_{};
   guint32 seqnum_ = GST_SEQNUM_INVALID;
   bool segment_sent_ = false;
-  bool into_mxf_ = false;
-  Caps caps_;
-  Alignment alignment_ = Alignment::Frame;
-  FramePacker packer_;
+  St2038Output output_{src()};
   GstFlowReturn flow_ = GST_FLOW_OK;
 };
 

@@ -37,11 +37,13 @@ void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*
   Element::of(object).properties().set(id - kStatsId - 1, value);
 }
 
-void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
+void get_property(GObject* object, guint id, GValue* value, GParamSpec* spec) {
   if (id == kStatsId) {
     g_value_take_boxed(value, Element::of(object).stats().release());
   } else {
-    Element::of(object).properties().get(id - kStatsId - 1, value);
+    Element& self = Element::of(object);
+    self.guarded(false, [&] { return self.refresh(spec->name), true; });
+    self.properties().get(id - kStatsId - 1, value);
   }
 }
 

@@ -81,6 +81,8 @@ class Element {
   virtual void stop() {}
 
   virtual Structure stats() { return reporter_.stats(); }
+  // On the caller's thread, before a property is read.
+  virtual void refresh(std::string_view /*property*/) {}
 
   // For the streaming thread.
   void configure_if_changed() {

@@ -1,5 +1,6 @@
 tool_wanted = get_option('inspect')
 tool_dependencies = [
+  gstreamer_sdp,
   dependency('CLI11', required: tool_wanted, include_type: 'system'),
   dependency('nlohmann_json', required: tool_wanted, include_type: 'system'),
   dependency('libarchive', required: tool_wanted, include_type: 'system'),
@@ -78,7 +79,6 @@ tools += executable(
     'reports/html/page.cpp',
     'reports/html/page_input.cpp',
     'reports/html/sections.cpp',
-    'reports/json_line.cpp',
     'reports/json_output.cpp',
     'reports/json_report.cpp',
     'reports/metrics.cpp',

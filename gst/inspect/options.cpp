@@ -10,23 +10,6 @@
 namespace sdianc {
 namespace {
 
-// "25", "29.97" or "30000/1001".
-Result<Rate> parse_rate(std::string_view text) {
-  std::istringstream in{std::string(text)};
-  double frames = 0;
-  double seconds = 1;
-  in >> frames;
-  if (!in.eof() && in.peek() == '/') in.ignore() >> seconds;
-  const double rate = frames / seconds;
-  if (in.fail() || !in.eof() || !(rate >= 1 && rate <= 240))
-    return Error{"expected a rate from 1 to 240, such as 25, 29.97 or 30000/1001"};
-  const int nominal = static_cast<int>(std::lround(rate));
-  if (std::abs(rate - nominal) < 0.005) return Rate{nominal, 1};
-  return std::abs(rate - (nominal / 1.001)) < 0.011
-             ? Rate{nominal * 1000, 1001}
-             : Rate{static_cast<int>(std::lround(rate * 1000)), 1000};
-}
-
 // In decimal, whatever the locale. CLI11 would read 0720 as octal, and 0,2 as 2.
 template <class T>
 std::optional<T> parse_number(std::string_view text) {

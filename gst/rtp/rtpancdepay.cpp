@@ -6,8 +6,7 @@
 #include "join/rtp_mark_meta.hpp"
 #include "rtp/flow_receiver.hpp"
 #include "rtp/rtp_element.hpp"
-#include "wire/frame_packer.hpp"
-#include "wire/st2038.hpp"
+#include "st2038/st2038_output.hpp"
 
 namespace sdianc {
 namespace {
@@ -23,12 +22,8 @@ Rate exact_frame_rate_in(const GstStructure* caps) {
   if (given == nullptr) return {};
   const GlibText text(G_VALUE_HOLDS_STRING(given) ? g_value_dup_string(given)
                                                   : gst_value_serialize(given));
-  GValue value = G_VALUE_INIT;
-  g_value_init(&value, GST_TYPE_FRACTION);
-  if (!text || gst_value_deserialize(&value, text.get()) == FALSE) return {};
-  const Rate rate{gst_value_get_fraction_numerator(&value),
-                  gst_value_get_fraction_denominator(&value)};
-  return is_video_rate(rate) ? rate : Rate{};
+  const Result<Rate> rate = parse_rate(text ? text.get() : "");
+  return rate ? *rate : Rate{};
 }
 
 class RtpAncDepay final : public RtpElement {
@@ -60,7 +55,7 @@ class RtpAncDepay final : public RtpElement {
 
   void configure() override {}
   void start() override {
-    rate_ = {};
+    output_.forget_caps();
     forget();
   }
 
@@ -71,34 +66,18 @@ class RtpAncDepay final : public RtpElement {
   }
 
   void forget() {
-    reader_.emplace().set_rate(rate_);
+    reader_.emplace().set_rate(output_.rate());
     held_.clear();
     held_part_ = last_part_ = std::nullopt;
     gst_segment_init(&segment_, GST_FORMAT_UNDEFINED);
   }
 
   bool negotiate() {
-    const Caps wanted(gst_pad_peer_query_caps(base()->srcpad, nullptr));
-    for (const auto& [alignment, name] : {std::pair(Alignment::Packet, "packet"),
-                                          {Alignment::Line, "line"},
-                                          {Alignment::Frame, "frame"}}) {
-      const Caps caps(
-          gst_caps_new_simple(kSt2038MediaType, "alignment", G_TYPE_STRING, name, nullptr));
-      const Caps both(gst_caps_intersect(caps.get(), wanted.get()));
-      if (gst_caps_is_empty(both.get()) != FALSE) continue;
-      if (alignment != alignment_) release();
-      alignment_ = alignment;
-      const Rate asked = shape_of(gst_caps_get_structure(both.get(), 0)).rate;
-      reader_->set_rate(rate_ = stated_rate_.known() ? stated_rate_ : asked);
-      if (rate_.known())
-        gst_caps_set_simple(caps.get(), "framerate", GST_TYPE_FRACTION, rate_.num, rate_.den,
-                            nullptr);
-      const Caps current(gst_pad_get_current_caps(base()->srcpad));
-      return (current && gst_caps_is_equal(current.get(), caps.get()) != FALSE) ||
-             gst_pad_set_caps(base()->srcpad, caps.get()) != FALSE;
-    }
-    throw Failure(Failure::Cause::Format,
-                  "Downstream takes no meta/x-st-2038 of packet, line or frame alignment");
+    if (!output_.negotiate({.rate = stated_rate_})) return true;
+    reader_->set_rate(output_.rate());
+    const bool taken = gst_pad_push_event(base()->srcpad, output_.caps_event().release()) != FALSE;
+    if (!taken) output_.forget_caps();
+    return taken;
   }
 
   bool take(Event event) {
@@ -137,24 +116,24 @@ class RtpAncDepay final : public RtpElement {
                       {pts ? pts : time_of(GST_BUFFER_DTS(rtp->buffer)), pts.has_value(),
                        time_of(segment_.start).value_or(0)},
                       findings_);
-    if (part) alignment_ == Alignment::Packet ? pass(*part) : gather(*part);
+    if (part) output_.alignment() == Alignment::Packet ? pass(*part) : gather(*part);
     if (tally_.in == 0 && findings_.empty() && !(part && part->starts_frame)) return;
     const std::optional<Time> time =
         part ? running_time(segment_, part->pts) : std::optional<Time>();
     if (part && part->starts_frame) {
-      reporter().report_frame(tally_, findings_, {.shown = time, .period = rate_.period()});
+      reporter().report_frame(tally_, findings_,
+                              {.shown = time, .period = output_.rate().period()});
     } else {
       reporter().report(tally_, findings_, time);
     }
   }
 
   void pass(const Part& part) {
+    release();
     for (const Packet& packet : part.packets) {
-      pack_st2038({&packet, 1}, bytes_);
-      push(buffer_of(bytes_, part), part, part.ends_field && &packet == &part.packets.back());
+      held_.push_back(packet);
+      push_held(part, part.ends_field && &packet == &part.packets.back());
     }
-    tally_.in += part.packets.size();
-    tally_.out += part.packets.size();
     if (part.packets.empty() && part.ends_field) push_gap(part);
   }
 
@@ -170,8 +149,8 @@ class RtpAncDepay final : public RtpElement {
       part = *last_part_;
       part.packets = packets;
       if (packets.empty()) return;
-    } else if (part.starts_frame ||
-               (alignment_ == Alignment::Line && held_part_ && held_part_->mark != part.mark)) {
+    } else if (part.starts_frame || (output_.alignment() == Alignment::Line && held_part_ &&
+                                     held_part_->mark != part.mark)) {
       release();
     }
     for (const Packet& packet : part.packets) {
@@ -182,46 +161,32 @@ class RtpAncDepay final : public RtpElement {
       held_.push_back(packet);
     }
     last_part_ = held_part_ = part;
-    if (alignment_ == Alignment::Frame)
+    if (output_.alignment() == Alignment::Frame)
       held_part_->mark = {part.mark.frame_time, part.mark.frame_time};
-    const bool ends =
-        part.ends_field && (alignment_ == Alignment::Line || part.mark.field != Field::First);
+    const bool ends = part.ends_field &&
+                      (output_.alignment() == Alignment::Line || part.mark.field != Field::First);
     if (ends || held_.size() >= kMaxPacketsPerFrame) release();
   }
 
   void release() {
     const std::optional<Part> part = std::exchange(held_part_, std::nullopt);
     if (!part) return;
-    if (held_.empty()) return push_gap(*part);
-    Buffer last;
-    const std::size_t left_out = packer_.pack(
-        held_, alignment_,
-        [&](ByteView bytes) {
-          if (last) push(std::move(last), *part, false);
-          last = buffer_of(bytes, *part);
-        },
-        findings_);
-    push(std::move(last), *part, true);
+    output_.needs_buffer(held_) ? push_held(*part, true) : push_gap(*part);
+  }
+
+  void push_held(const Part& part, bool is_last) {
+    const auto push = [this, &part](Buffer buffer) {
+      set_rtp_mark(buffer.get(), part.mark);
+      // With no DTS, the base class would give it the arrival time.
+      GST_BUFFER_DTS(buffer.get()) = part.pts;
+      gst_rtp_base_depayload_push(base(), buffer.release());
+    };
     tally_.in += held_.size();
-    tally_.out += held_.size() - left_out;
-    tally_.dropped += left_out;
+    output_.pack(
+        held_,
+        {static_cast<GstClockTime>(part.pts), is_last, static_cast<GstClockTime>(part.duration)},
+        push, tally_, findings_);
     held_.clear();
-  }
-
-  static Buffer buffer_of(ByteView bytes, const Part& part) {
-    Buffer buffer = buffer_holding(bytes);
-    set_rtp_mark(buffer.get(), part.mark);
-    return buffer;
-  }
-
-  void push(Buffer buffer, const Part& part, bool last) const {
-    // With no DTS, the base class would give it the arrival time.
-    GST_BUFFER_DTS(buffer.get()) = GST_BUFFER_PTS(buffer.get()) = part.pts;
-    if (last) {
-      GST_BUFFER_DURATION(buffer.get()) = part.duration;
-      GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_MARKER);
-    }
-    gst_rtp_base_depayload_push(base(), buffer.release());
   }
 
   void push_gap(const Part& part) const {
@@ -234,14 +199,11 @@ class RtpAncDepay final : public RtpElement {
   std::optional<FlowReceiver> reader_;
   GstSegment segment_{};
   Rate stated_rate_;
-  Rate rate_;
-  Alignment alignment_ = Alignment::Packet;
+  St2038Output output_{base()->srcpad, Alignment::Packet};
   Packets held_;
   // Their own packets are stale.
   std::optional<Part> held_part_;
   std::optional<Part> last_part_;
-  FramePacker packer_;
-  Bytes bytes_;
   Tally tally_;
   Findings findings_;
 };

@@ -1,6 +1,7 @@
 #include <gst/rtp/gstrtpbasepayload.h>
 
 #include <fstream>
+#include <mutex>
 
 #include "elements.hpp"
 #include "glue/memory.hpp"
@@ -56,7 +57,16 @@ class RtpAncPay final : public RtpElement {
     sequence_.reset();
     offset_source_ = OffsetSource::Unknown;
     flow_ = GST_FLOW_OK;
+    // A name server may be slow, so the streaming thread never asks one.
+    named_paths_.clear();
+    if (!sdp_file_.empty()) named_paths_ = paths_behind(base()->srcpad, true);
+    const std::scoped_lock lock(sdp_mutex_);
+    published_.reset();
     properties().set_text("sdp", "");
+  }
+
+  void refresh(std::string_view property) override {
+    if (property == "sdp") update_sdp(paths_behind(base()->srcpad, true));
   }
 
  private:
@@ -117,6 +127,29 @@ class RtpAncPay final : public RtpElement {
     }
   }
 
+  // Returns the property's text, which has a new version if anything else in it is new.
+  std::string update_sdp(std::vector<SentPath> paths) {
+    const std::scoped_lock lock(sdp_mutex_);
+    if (!published_) return "";
+    SentStream stream = *published_;
+    stream.paths = std::move(paths);
+    stream.version = sdp_version_;
+    if (write_sdp(stream) != properties().text("sdp")) stream.version = ++sdp_version_;
+    const std::string sdp = write_sdp(stream);
+    properties().set_text("sdp", sdp);
+    return sdp;
+  }
+
+  void write_sdp_file() {
+    std::vector<SentPath> paths = paths_behind(base()->srcpad, false);
+    if (paths.size() < named_paths_.size()) paths = named_paths_;
+    if (!(std::ofstream(sdp_file_, std::ios::binary) << update_sdp(paths) << std::flush))
+      throw Failure(Failure::Cause::Settings,
+                    "Cannot write the sdp-file \"" + sdp_file_ + "\": " + g_strerror(errno));
+    if (paths.empty())
+      post_warning("The SDP has no address or port, as no UDP sink follows this element");
+  }
+
   void publish_sdp() {
     const Caps caps(gst_pad_get_current_caps(base()->srcpad));
     if (!caps) return;
@@ -126,18 +159,9 @@ class RtpAncPay final : public RtpElement {
     stream_.payload_type = static_cast<int>(base()->pt);
     stream_.reference_clock = text_of(format, "a-ts-refclk");
     stream_.media_clock = text_of(format, "a-mediaclk");
-    stream_.paths = paths_behind(base()->srcpad);
-    if (write_sdp(stream_) == properties().text("sdp")) return;
-    ++stream_.version;
-    const std::string sdp = write_sdp(stream_);
-    properties().set_text("sdp", sdp);
-    if (!sdp_file_.empty()) {
-      if (!(std::ofstream(sdp_file_, std::ios::binary) << sdp << std::flush))
-        throw Failure(Failure::Cause::Settings,
-                      "Cannot write the sdp-file \"" + sdp_file_ + "\": " + g_strerror(errno));
-      if (stream_.paths.empty())
-        post_warning("The SDP has no address or port, as no UDP sink follows this element");
-    }
+    if (const std::scoped_lock lock(sdp_mutex_); std::exchange(published_, stream_) == stream_)
+      return;
+    if (!sdp_file_.empty()) write_sdp_file();
     g_object_notify(G_OBJECT(gobject()), "sdp");
   }
 
@@ -271,6 +295,10 @@ class RtpAncPay final : public RtpElement {
   FieldCutter cutter_{[this](const FieldCutter::Cut& cut) { return send(cut); }};
   std::string sdp_file_;
   SentStream stream_;
+  std::vector<SentPath> named_paths_;
+  std::mutex sdp_mutex_;  // For the next two.
+  std::optional<SentStream> published_;
+  std::uint64_t sdp_version_ = 0;
   bool sdp_is_stale_ = false;
   bool has_payload_id_ = false;
   bool whole_frames_ = false;

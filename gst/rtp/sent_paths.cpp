@@ -10,31 +10,11 @@
 #include <ranges>
 
 #include "glue/memory.hpp"
+#include "gstreamer/pad_links.hpp"
 #include "st2038/branch.hpp"
 
 namespace sdianc {
 namespace {
-
-constexpr std::size_t kMaxPads = 256;
-
-// Takes the iterator.
-template <class T>
-std::vector<Object<T>> items_of(GstIterator* iterator) {
-  std::vector<Object<T>> items;
-  if (iterator == nullptr) return items;
-  GValue item = G_VALUE_INIT;
-  for (GstIteratorResult result = GST_ITERATOR_OK;
-       result == GST_ITERATOR_OK || result == GST_ITERATOR_RESYNC; g_value_unset(&item)) {
-    result = gst_iterator_next(iterator, &item);
-    if (result == GST_ITERATOR_OK) items.emplace_back(static_cast<T*>(g_value_dup_object(&item)));
-    if (result == GST_ITERATOR_RESYNC) {
-      items.clear();
-      gst_iterator_resync(iterator);
-    }
-  }
-  gst_iterator_free(iterator);
-  return items;
-}
 
 bool takes_video(GstPad* sink) {
   const Caps caps(gst_pad_get_pad_template_caps(sink));
@@ -96,10 +76,12 @@ void read_interface(SentPath& path, std::string name, int family) {
   }
 }
 
-void add_path(GstObject* sink, const std::string& client, std::vector<SentPath>& paths) {
+void add_path(GstObject* sink, const std::string& client, bool looks_up_names,
+              std::vector<SentPath>& paths) {
   const std::size_t colon = client.rfind(':');
   addrinfo hints{};
   hints.ai_socktype = SOCK_DGRAM;
+  hints.ai_flags = looks_up_names ? 0 : AI_NUMERICHOST;
   addrinfo* to = nullptr;
   if (colon == std::string::npos ||
       getaddrinfo(client.substr(0, colon).c_str(), &client[colon + 1], &hints, &to) != 0)
@@ -132,19 +114,13 @@ std::optional<std::uint32_t> video_timestamp_offset(GstPad* anc) {
   return std::nullopt;
 }
 
-std::vector<SentPath> paths_behind(GstPad* src) {
+std::vector<SentPath> paths_behind(GstPad* src, bool looks_up_names) {
   std::vector<SentPath> paths;
-  std::vector<Object<GstPad>> outputs;
-  outputs.emplace_back(GST_PAD(gst_object_ref(src)));
-  for (std::size_t i = 0; i < outputs.size() && i < kMaxPads; ++i) {
-    const Object<GstPad> input(gst_pad_get_peer(outputs[i].get()));
-    const Object<GstObject> element(input ? gst_pad_get_parent(input.get()) : nullptr);
-    if (!element) continue;
-    const std::string clients = text_property_of(element.get(), "clients");
+  for (const PadLinks::Link& link : PadLinks(src).links) {
+    if (!link.owner) continue;
+    const std::string clients = text_property_of(link.owner.get(), "clients");
     for (const auto client : std::views::split(clients, ','))
-      add_path(element.get(), {client.begin(), client.end()}, paths);
-    std::ranges::move(items_of<GstPad>(gst_pad_iterate_internal_links(input.get())),
-                      std::back_inserter(outputs));
+      add_path(link.owner.get(), {client.begin(), client.end()}, looks_up_names, paths);
   }
   return paths;
 }

@@ -2,14 +2,15 @@
 #pragma once
 
 #include "gstreamer/owned.hpp"
-#include "wire/sdp_writer.hpp"
+#include "rtp/sdp_writer.hpp"
 
 namespace sdianc {
 
 // The timestamp offset of the payloader that sends the video which a sink pad's ANC came with.
 std::optional<std::uint32_t> video_timestamp_offset(GstPad* anc);
 
-// Where the UDP sinks behind a source pad send to, and from. It sends nothing.
-std::vector<SentPath> paths_behind(GstPad* src);
+// Where the UDP sinks behind a source pad send to, and from. It sends nothing. Looking up a host's
+// name may block; without that, only numeric addresses count.
+std::vector<SentPath> paths_behind(GstPad* src, bool looks_up_names);
 
 }  // namespace sdianc

@@ -68,7 +68,7 @@ void BranchBarrier::send(Event marker, ThreadBoundary boundary) {
   drop_markers_at(boundary.output.get());
   if (!boundary.input) {
     if (const Object<GstObject> owner{gst_pad_get_parent(boundary.output.get())})
-      OutputQueue::of(boundary.output.get())->push(item_of(marker.release()), false);
+      OutputQueue::of(boundary.output.get())->push_marker(std::move(marker));
     return;
   }
   // Sending takes the pad's stream lock, which a blocked demuxer may hold.

@@ -1,22 +1,38 @@
 #include "st2038/output_queue.hpp"
 
-#include <optional>
-
 namespace sdianc {
 namespace {
 
 constexpr const char* kQueueKey = "sdianc-output-queue";
 
-std::size_t size_of(GstMiniObject* item) {
+guint size_of(GstMiniObject* item) {
   constexpr std::size_t kBufferOverhead = 512;
   if (!GST_IS_BUFFER_LIST(item)) return 0;
   GstBufferList* list = GST_BUFFER_LIST_CAST(item);
   return gst_buffer_list_calculate_size(list) + (gst_buffer_list_length(list) * kBufferOverhead);
 }
 
+struct QueueItem : GstDataQueueItem {
+  Mini<GstMiniObject> held;
+  std::atomic<int>* unsent;
+};
+
+void free_item(gpointer data) {
+  const std::unique_ptr<QueueItem> item(static_cast<QueueItem*>(data));
+  --*item->unsent;
+}
+
+gboolean is_full(GstDataQueue* /*queue*/, guint items, guint bytes, guint64 /*time*/,
+                 gpointer /*data*/) {
+  return items >= OutputQueue::kMaxItems || bytes >= OutputQueue::kMaxBytes ? TRUE : FALSE;
+}
+
 }  // namespace
 
-OutputQueue::OutputQueue(const Element& element, GstPad* pad) : element_(element), pad_(pad) {
+OutputQueue::OutputQueue(Element& element, GstPad* pad)
+    : element_(element),
+      pad_(pad),
+      queue_(gst_data_queue_new(is_full, nullptr, nullptr, nullptr), g_object_unref) {
   g_object_set_data(G_OBJECT(pad), kQueueKey, this);
 }
 
@@ -24,100 +40,72 @@ OutputQueue* OutputQueue::of(GstPad* pad) {
   return static_cast<OutputQueue*>(g_object_get_data(G_OBJECT(pad), kQueueKey));
 }
 
-void OutputQueue::push(Mini<GstMiniObject> item, bool at_once) {
-  std::unique_lock lock(mutex_);
-  if (flushing_) return;
-  if (at_once && items_.empty() && !sending_) {
-    send(std::move(item), lock);
+bool OutputQueue::enqueue(Mini<GstMiniObject> item, bool waits) {
+  GstDataQueueItem head{item.get(), size_of(item.get()), 0, TRUE, free_item};
+  auto* queued = new QueueItem{head, std::move(item), &unsent_};
+  ++unsent_;
+  if ((waits ? gst_data_queue_push : gst_data_queue_push_force)(queue_.get(), queued) != FALSE)
+    return true;
+  free_item(queued);
+  return false;
+}
+
+void OutputQueue::push(Mini<GstMiniObject> item, Push how) {
+  if (how == Push::Direct && unsent_ == 0) return send(std::move(item));
+  if (enqueue(std::move(item), how != Push::Always))
+    gst_pad_start_task(
+        pad_, [](gpointer self) { static_cast<OutputQueue*>(self)->send_next(); }, this, nullptr);
+}
+
+void OutputQueue::push_marker(Event marker) {
+  if (unsent_ > 0) enqueue(item_of(marker.release()), false);
+}
+
+void OutputQueue::send_next() {
+  GstDataQueueItem* item = nullptr;
+  if (gst_data_queue_pop(queue_.get(), &item) == FALSE) {
+    gst_pad_pause_task(pad_);
     return;
   }
-  bytes_ += size_of(item.get());
-  items_.push_back(std::move(item));
-  if (!thread_.joinable()) thread_ = std::thread(&OutputQueue::run, this);
-  changed_.notify_all();
+  send(std::move(static_cast<QueueItem*>(item)->held));
+  free_item(item);
 }
 
-void OutputQueue::send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& lock) {
-  sending_ = true;
+void OutputQueue::send(Mini<GstMiniObject> item) {
   const bool failed = flow_ <= GST_FLOW_NOT_NEGOTIATED;
-  const GstFlowReturn last_flow = flow_;
-  lock.unlock();
-  // As in a pad task, this keeps the pad from being deactivated in mid-push.
-  GST_PAD_STREAM_LOCK(pad_);
-  std::optional<GstFlowReturn> flow;
   if (GST_IS_EVENT(item.get())) {
-    if (failed && GST_EVENT_TYPE(item.get()) == GST_EVENT_EOS) element_.post_if_fatal(last_flow);
+    if (failed && GST_EVENT_TYPE(item.get()) == GST_EVENT_EOS) element_.post_if_fatal(flow_);
     gst_pad_push_event(pad_, GST_EVENT_CAST(item.release()));
-  } else {
-    // One by one, as some sinks write a list as if it were one buffer.
-    GstBufferList* list = GST_BUFFER_LIST_CAST(item.get());
-    flow = GST_FLOW_OK;
-    for (guint i = 0; i < gst_buffer_list_length(list); ++i)
-      buffers_.emplace_back(gst_buffer_ref(gst_buffer_list_get(list, i)));
-    item.reset();
-    for (Buffer& buffer : buffers_) {
-      if (flow == GST_FLOW_OK) flow = gst_pad_push(pad_, buffer.release());
-    }
-    buffers_.clear();
+    return;
   }
-  GST_PAD_STREAM_UNLOCK(pad_);
-  lock.lock();
-  sending_ = false;
-  if (!failed) flow_ = flow.value_or(flow_);
-  changed_.notify_all();
-}
-
-void OutputQueue::run() {
-  std::unique_lock lock(mutex_);
-  while (true) {
-    changed_.wait(lock, [&] { return stopping_ || (!items_.empty() && !sending_); });
-    if (stopping_) return;
-    Mini<GstMiniObject> item = std::move(items_.front());
-    items_.pop_front();
-    bytes_ -= size_of(item.get());
-    send(std::move(item), lock);
+  // One by one, as some sinks write a list as if it were one buffer.
+  GstBufferList* list = GST_BUFFER_LIST_CAST(item.get());
+  for (guint i = 0; i < gst_buffer_list_length(list); ++i)
+    buffers_.emplace_back(gst_buffer_ref(gst_buffer_list_get(list, i)));
+  item.reset();
+  GstFlowReturn flow = GST_FLOW_OK;
+  for (Buffer& buffer : buffers_) {
+    if (flow == GST_FLOW_OK) flow = gst_pad_push(pad_, buffer.release());
   }
-}
-
-bool OutputQueue::full() const {
-  const std::scoped_lock lock(mutex_);
-  return is_full();
-}
-
-void OutputQueue::wait_for_room() {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return !is_full(); });
-}
-
-GstFlowReturn OutputQueue::flow() const {
-  const std::scoped_lock lock(mutex_);
-  return flow_;
+  buffers_.clear();
+  if (!failed) flow_ = flow;
 }
 
 void OutputQueue::begin_flush() {
-  const std::scoped_lock lock(mutex_);
-  flushing_ = true;
-  items_.clear();
-  bytes_ = 0;
-  changed_.notify_all();
+  gst_data_queue_set_flushing(queue_.get(), TRUE);
+  gst_data_queue_flush(queue_.get());
 }
 
 void OutputQueue::end_flush() {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return !sending_; });
-  flushing_ = false;
+  begin_flush();
+  if (gst_pad_get_task_state(pad_) != GST_TASK_STOPPED) gst_pad_pause_task(pad_);
   flow_ = GST_FLOW_OK;
+  gst_data_queue_set_flushing(queue_.get(), FALSE);
 }
 
 void OutputQueue::stop() {
   begin_flush();
-  std::unique_lock lock(mutex_);
-  stopping_ = true;
-  changed_.notify_all();
-  lock.unlock();
-  if (thread_.joinable()) thread_.join();
-  lock.lock();
-  stopping_ = false;
+  gst_pad_stop_task(pad_);
 }
 
 }  // namespace sdianc

@@ -1,10 +1,9 @@
-// Pushes on a pad from a thread of its own, so that a slow branch doesn't hold up the video.
+// A GstDataQueue before a source pad's task, so that a slow branch doesn't hold up the video.
 #pragma once
 
-#include <condition_variable>
-#include <deque>
-#include <mutex>
-#include <thread>
+#include <gst/base/gstdataqueue.h>
+
+#include <atomic>
 #include <vector>
 
 #include "glue/element.hpp"
@@ -18,25 +17,28 @@ inline Mini<GstMiniObject> item_of(GstEvent* event) {
 class OutputQueue {
  public:
   // Ten seconds at 60 frames a second, which is beyond any encoder's delay.
-  static constexpr std::size_t kMaxItems = 600;
-  static constexpr std::size_t kMaxBytes = std::size_t{64} << 20U;
+  static constexpr unsigned kMaxItems = 600;
+  static constexpr unsigned kMaxBytes = 64U << 20U;
 
-  OutputQueue(const Element& element, GstPad* pad);
-  OutputQueue(const OutputQueue&) = delete;
-  OutputQueue& operator=(const OutputQueue&) = delete;
-  ~OutputQueue() { stop(); }
+  enum class Push : std::uint8_t {
+    Always,    // Even if it is full.
+    WhenRoom,  // It waits until then.
+    Direct,    // With nothing queued, the caller's thread pushes it on.
+  };
+
+  OutputQueue(Element& element, GstPad* pad);
 
   // The queue before a pad, or null. It lasts as long as the pad's element.
   static OutputQueue* of(GstPad* pad);
 
-  // Takes an event or a buffer list. With `at_once`, and nothing queued, the caller's thread
-  // pushes it.
-  void push(Mini<GstMiniObject> item, bool at_once);
+  // An event or a buffer list, from the element's streaming thread.
+  void push(Mini<GstMiniObject> item, Push how);
+  // From any thread. It is freed once all that is queued now has left.
+  void push_marker(Event marker);
 
-  bool full() const;
-  void wait_for_room();
+  bool full() const { return gst_data_queue_is_full(queue_.get()) != FALSE; }
   // Of the last buffers pushed, or the first error.
-  GstFlowReturn flow() const;
+  GstFlowReturn flow() const { return flow_; }
 
   // Discards what is queued and all that comes until end_flush().
   void begin_flush();
@@ -45,22 +47,16 @@ class OutputQueue {
   void stop();
 
  private:
-  bool is_full() const { return items_.size() >= kMaxItems || bytes_ >= kMaxBytes; }
-  void run();
-  void send(Mini<GstMiniObject> item, std::unique_lock<std::mutex>& lock);
+  bool enqueue(Mini<GstMiniObject> item, bool waits);
+  void send_next();
+  void send(Mini<GstMiniObject> item);
 
-  const Element& element_;
+  Element& element_;
   GstPad* pad_;
+  std::atomic<int> unsent_ = 0;  // Queued, or being pushed by the task.
+  std::unique_ptr<GstDataQueue, decltype(&g_object_unref)> queue_;
   std::vector<Buffer> buffers_;  // Belongs to whoever is sending.
-  mutable std::mutex mutex_;
-  std::condition_variable changed_;
-  std::deque<Mini<GstMiniObject>> items_;
-  std::size_t bytes_ = 0;
-  GstFlowReturn flow_ = GST_FLOW_OK;
-  bool sending_ = false;
-  bool flushing_ = false;
-  bool stopping_ = false;
-  std::thread thread_;
+  std::atomic<GstFlowReturn> flow_ = GST_FLOW_OK;
 };
 
 }  // namespace sdianc

@@ -14,9 +14,8 @@
 #include "packet/registry.hpp"
 #include "space/placer.hpp"
 #include "st2038/branch.hpp"
-#include "st2038/output_caps.hpp"
 #include "st2038/output_queue.hpp"
-#include "st2038/picture_buffers.hpp"
+#include "st2038/st2038_output.hpp"
 #include "st2038/video_delay.hpp"
 #include "wire/st436.hpp"
 
@@ -52,7 +51,7 @@ class St2038Mux final : public PadElement {
     queue_.stop();
     forget();
     video_ = {};
-    caps_.reset();
+    output_.forget_caps();
     warned_of_no_peer_ = refused_ = false;
   }
 
@@ -60,9 +59,8 @@ class St2038Mux final : public PadElement {
     if (refused_) return GST_FLOW_ERROR;
     if (gst_pad_check_reconfigure(anc_) != FALSE) negotiate();
     if (!live_) live_ = live_latency(sink()).has_value();
-    const bool video_linked = gst_pad_is_linked(src()) != FALSE;
     // Live video can't wait for a stuck branch, but a file can, and so loses nothing.
-    if (!*live_ || !video_linked) queue_.wait_for_room();
+    may_wait_ = !*live_ || gst_pad_is_linked(src()) == FALSE;
 
     const FrameTimes times = video_.times_of(frame.get());
     gather(frame.get());
@@ -70,12 +68,12 @@ class St2038Mux final : public PadElement {
     const bool has_room = has_room_for_packets();
     order_.push(times, {times, had_packets, has_room ? pack(frame.get(), times) : nullptr},
                 [this](Output due) { show(std::move(due), true); });
-    if (has_room && times.compressed && !into_mxf_) keep_up_with(frame.get());
+    if (has_room && times.compressed && !output_.feeds_mxf()) keep_up_with(frame.get());
     reporter().report_frame(tally_, findings_, times);
     if (remove_meta_) replace_metas(frame, {});
 
     const GstFlowReturn video_flow =
-        delay_.push(std::move(frame), into_mxf_ ? reporter().frame() - frames_shown_ : 0);
+        delay_.push(std::move(frame), output_.feeds_mxf() ? reporter().frame() - frames_shown_ : 0);
     const GstFlowReturn anc_flow =
         gst_pad_is_linked(anc_) != FALSE ? queue_.flow() : GST_FLOW_NOT_LINKED;
     return video_flow == GST_FLOW_NOT_LINKED ||
@@ -114,14 +112,12 @@ class St2038Mux final : public PadElement {
         gst_pad_push_event(anc_, gst_event_ref(shared));
         break;
       case GST_EVENT_FLUSH_STOP:
-        queue_.begin_flush();
         queue_.end_flush();
         forget();
         gst_pad_push_event(anc_, gst_event_ref(shared));
         // The flush may have caught these two in the queue.
-        for (const Event* sticky : {&stream_start_, &caps_}) {
-          if (*sticky) send(item_of(gst_event_ref(sticky->get())));
-        }
+        if (stream_start_) send(item_of(gst_event_ref(stream_start_.get())));
+        if (Event caps = output_.caps_event()) send(item_of(caps.release()));
         break;
       default: break;
     }
@@ -166,7 +162,10 @@ class St2038Mux final : public PadElement {
     covered_until_ = GST_CLOCK_TIME_NONE;
   }
 
-  void send(Item item) { queue_.push(std::move(item), direct_); }
+  void send(Item item, bool waits = false) {
+    using Push = OutputQueue::Push;
+    queue_.push(std::move(item), direct_ ? Push::Direct : waits ? Push::WhenRoom : Push::Always);
+  }
 
   void start_stream(GstEvent* video_start) {
     const gchar* video_id = nullptr;
@@ -181,26 +180,8 @@ class St2038Mux final : public PadElement {
   void negotiate() {
     direct_ = peer_never_blocks(anc_);
     if (video_.caps() == nullptr) return;
-    const Result<bool> into_mxf = feeds_mxfmux(anc_);
-    refused_ = !into_mxf;
-    into_mxf_ = require(into_mxf, Failure::Cause::Other);
-    const auto [alignment, caps] = choose_st2038_caps(anc_, video_.shape().rate);
-    alignment_ = alignment;
-    describe_picture(caps.get());
-    GstCaps* current = nullptr;
-    if (caps_) gst_event_parse_caps(caps_.get(), &current);
-    if (current != nullptr && gst_caps_is_equal(current, caps.get()) != FALSE) return;
-    caps_.reset(gst_event_new_caps(caps.get()));
-    send(item_of(gst_event_ref(caps_.get())));
-  }
-
-  // From this, rtpancpay knows the fields and the interface.
-  void describe_picture(GstCaps* caps) const {
-    const VideoShape& shape = video_.shape();
-    if (shape.height <= 0) return;
-    gst_caps_set_simple(caps, "width", G_TYPE_INT, shape.width, "height", G_TYPE_INT, shape.height,
-                        "interlace-mode", G_TYPE_STRING,
-                        shape.interlaced ? "interleaved" : "progressive", nullptr);
+    refused_ = !feeds_mxfmux(anc_);
+    if (output_.negotiate(video_.shape())) send(item_of(output_.caps_event().release()));
   }
 
   void gather(GstBuffer* frame) {
@@ -215,7 +196,7 @@ class St2038Mux final : public PadElement {
     const Raster raster = video_.raster().as_shown_by(packets_);
     raster.mend_channels(packets_, findings_);
     tally_.dropped += placer_.resolve(packets_, raster, findings_);
-    if (!into_mxf_) return;
+    if (!output_.feeds_mxf()) return;
     for (const Packet& packet : packets_)
       check_fits_eight_bit_vanc(packet, raster.is_hanc(packet.location), findings_);
   }
@@ -223,7 +204,7 @@ class St2038Mux final : public PadElement {
   // If not, they are dropped.
   bool has_room_for_packets() {
     const bool linked = gst_pad_is_linked(anc_) != FALSE;
-    if (linked && !queue_.full()) return true;
+    if (linked && (may_wait_ || !queue_.full())) return true;
     if (linked) {
       for (const Packet& packet : packets_)
         findings_.add(Rule::Limit, packet, "a st2038 branch that keeps up",
@@ -245,7 +226,11 @@ class St2038Mux final : public PadElement {
     if (!packets_.empty() && !times.shown)
       findings_.add(Rule::PtsMissing, packets_.front(), "a frame with a PTS", "none");
 
-    if (into_mxf_) return element_for_mxf(pts, duration);
+    // mxfmux takes one buffer for each picture, whatever it holds and however long it is shown.
+    if (output_.feeds_mxf()) {
+      Stamper::Part whole{packets_};
+      return payloads({&whole, 1}, pts, duration);
+    }
     const bool has_packets = !packets_.empty();
     const std::span<Stamper::Part> parts =
         stamper_.stamp({.times = times,
@@ -259,19 +244,20 @@ class St2038Mux final : public PadElement {
     return GST_CLOCK_TIME_IS_VALID(pts) ? item_of(gst_event_new_gap(pts, duration)) : nullptr;
   }
 
-  // One for each picture, whatever it holds and however long it is shown.
-  Item element_for_mxf(GstClockTime pts, GstClockTime duration) {
-    const std::size_t out = tally_.out;
-    const std::size_t dropped = tally_.dropped;
-    Stamper::Part whole{packets_.empty() ? Packets{st436_filler()} : packets_};
-    Item item = payloads({&whole, 1}, pts, duration);
-    if (packets_.empty()) std::tie(tally_.out, tally_.dropped) = std::pair(out, dropped);
-    return item;
-  }
-
+  // A part without a PTS gets the picture's.
   Item payloads(std::span<Stamper::Part> parts, GstClockTime pts, GstClockTime duration) {
+    while (parts.size() > 1 && parts.back().packets.empty()) parts = parts.first(parts.size() - 1);
+    Mini<GstBufferList> list(gst_buffer_list_new_sized(4));
+    const auto add = [&list](Buffer buffer) { gst_buffer_list_add(list.get(), buffer.release()); };
     Tally packed;
-    Mini<GstBufferList> list = buffers_.pack(parts, alignment_, pts, duration, packed, findings_);
+    for (Stamper::Part& part : parts) {
+      if (!output_.needs_buffer(part.packets)) continue;
+      St2038Output::Stamp stamp{part.pts ? static_cast<GstClockTime>(*part.pts) : pts,
+                                &part == &parts.back()};
+      if (GST_CLOCK_TIME_IS_VALID(duration))
+        stamp.duration = stamp.pts > pts + duration ? 0 : duration - (stamp.pts - pts);
+      output_.pack(part.packets, stamp, add, packed, findings_);
+    }
     tally_.dropped += packed.dropped;
     // A branch that has ended takes nothing more.
     (queue_.flow() == GST_FLOW_EOS ? tally_.dropped : tally_.out) += packed.out;
@@ -292,7 +278,7 @@ class St2038Mux final : public PadElement {
     } else {
       covered_until_ = GST_BUFFER_PTS(gst_buffer_list_get(GST_BUFFER_LIST_CAST(item.get()), 0));
     }
-    send(std::move(item));
+    send(std::move(item), may_wait_);
   }
 
   // While packets wait to be put in order, a muxer still needs word from this pad to take the
@@ -320,10 +306,9 @@ class St2038Mux final : public PadElement {
 
   VideoStream video_;
   Event stream_start_;
-  Event caps_;
-  Alignment alignment_ = Alignment::Line;
+  St2038Output output_{anc_};
   bool direct_ = false;
-  bool into_mxf_ = false;
+  bool may_wait_ = false;
   bool refused_ = false;  // An error has been posted, and nothing more may pass.
   bool warned_of_no_peer_ = false;
   std::optional<bool> live_;
@@ -333,7 +318,6 @@ class St2038Mux final : public PadElement {
   std::uint64_t frames_shown_ = 0;
   Placer placer_;
   Stamper stamper_;
-  PictureBuffers buffers_;
   Packets packets_;
   Tally tally_;
   Findings findings_;

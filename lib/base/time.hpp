@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "sdianc/packet.hpp"
 
@@ -43,6 +44,8 @@ struct Rate {
 
 // "29.97"
 std::string to_string(Rate rate);
+// "25", "29.97" or "30000/1001". A decimal that is close to a rate of N/1.001 means that rate.
+Result<Rate> parse_rate(std::string_view text);
 
 // The usual bound of video codecs on how far frames are reordered.
 inline constexpr int kMaxReorderedFrames = 16;

@@ -4,27 +4,19 @@
 
 #include <array>
 #include <cstdlib>
-#include <vector>
 
+#include "gstreamer/pad_links.hpp"
 #include "wire/st2038.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr std::size_t kMaxLinks = 512;
 constexpr std::array<long, 3> kFirstSoundMxf{1, 28, 3};
 
-void add_internal_links(GstPad* pad, std::vector<Object<GstPad>>& pads) {
-  GstIterator* links = gst_pad_iterate_internal_links(pad);
-  if (links == nullptr) return;
-  for (GValue item = G_VALUE_INIT; gst_iterator_next(links, &item) == GST_ITERATOR_OK;
-       g_value_unset(&item)) {
-    Object<GstPad> link(static_cast<GstPad*>(g_value_dup_object(&item)));
-    // Where streams join, this one ends.
-    GstPad* output = GST_PAD_IS_SRC(pad) ? pad : link.get();
-    if (Object<GstPad>(gst_pad_get_single_internal_link(output))) pads.push_back(std::move(link));
-  }
-  gst_iterator_free(links);
+// Past a muxer or a demuxer, it is another stream.
+bool keeps_stream(GstPad* one, GstPad* other) {
+  return Object<GstPad>(gst_pad_get_single_internal_link(GST_PAD_IS_SRC(one) ? one : other)) !=
+         nullptr;
 }
 
 bool carries_st2038(GstPad* pad) {
@@ -35,19 +27,14 @@ bool carries_st2038(GstPad* pad) {
 // The version of the element of that name which the pad's ST 2038 goes to or comes from, through
 // queues, tees and bins.
 std::optional<std::string> version_of_neighbour(GstPad* pad, std::string_view name) {
-  std::vector<Object<GstPad>> pads;
-  pads.emplace_back(GST_PAD(gst_object_ref(pad)));
-  for (std::size_t i = 0; i < pads.size() && i < kMaxLinks; ++i) {
-    const Object<GstPad> peer(gst_pad_get_peer(pads[i].get()));
-    if (!peer) continue;
-    const Object<GstElement> element(gst_pad_get_parent_element(peer.get()));
-    GstElementFactory* factory = element ? gst_element_get_factory(element.get()) : nullptr;
-    if (factory == nullptr || GST_OBJECT_NAME(factory) != name) {
-      add_internal_links(peer.get(), pads);
-    } else if (carries_st2038(peer.get())) {
-      const Object<GstPlugin> plugin(gst_plugin_feature_get_plugin(GST_PLUGIN_FEATURE(factory)));
-      if (plugin) return gst_plugin_get_version(plugin.get());
-    }
+  for (const PadLinks::Link& link : PadLinks(pad, keeps_stream).links) {
+    GstElementFactory* factory = GST_IS_ELEMENT(link.owner.get())
+                                     ? gst_element_get_factory(GST_ELEMENT(link.owner.get()))
+                                     : nullptr;
+    if (factory == nullptr || GST_OBJECT_NAME(factory) != name || !carries_st2038(link.peer.get()))
+      continue;
+    const Object<GstPlugin> plugin(gst_plugin_feature_get_plugin(GST_PLUGIN_FEATURE(factory)));
+    if (plugin) return gst_plugin_get_version(plugin.get());
   }
   return std::nullopt;
 }

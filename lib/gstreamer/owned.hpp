@@ -30,6 +30,8 @@ using Event = Mini<GstEvent>;
 using Query = Mini<GstQuery>;
 using Structure = std::unique_ptr<GstStructure, FreeStructure>;
 
+inline Object<GstPad> share(GstPad* pad) { return Object<GstPad>(GST_PAD(gst_object_ref(pad))); }
+
 // The stock macros mix two enums, which C++20 deprecates.
 inline bool has_flag(GstEventType type, GstEventTypeFlags flag) {
   return (gst_event_type_get_flags(type) & flag) != 0;

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "sdianc/captions.hpp"
@@ -51,11 +50,7 @@ Findings& findings_of(CaptionLine& line) {
 }  // namespace
 
 Result<Rate> caption_file_rate(Rate typed) {
-  if (!typed.known()) return Rate{};
-  const auto frames = [](Rate rate) { return static_cast<double>(rate.num) / rate.den; };
-  for (const Rate rate : kCdpRates) {
-    if (rate.known() && std::abs(frames(rate) - frames(typed)) < 0.01) return rate;
-  }
+  if (!typed.known() || cdp_rate_code(typed) != 0) return typed;
   return Error{fmt::format("captions have 23.98, 24, 25, 29.97, 30, 50, 59.94 or 60 fps, not {}",
                            to_string(typed))};
 }

@@ -10,7 +10,7 @@
 
 namespace sdianc {
 
-// The rate of ST 334-2 that is meant, as by 2997/100.
+// Refuses a known rate that ST 334-2 does not have.
 Result<Rate> caption_file_rate(Rate typed);
 
 class CaptionFile {

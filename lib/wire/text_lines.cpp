@@ -7,46 +7,19 @@
 namespace sdianc {
 namespace {
 
-constexpr unsigned kByteOrderMark = 0xFEFF;
 constexpr unsigned kNoBreakSpace = 0xA0;
 constexpr unsigned kDosEndOfFile = 0x1A;
-constexpr std::string_view kUtf8ByteOrderMark = "\xEF\xBB\xBF";
+constexpr std::string_view kBytesOfOrderMarks = "\xEF\xBB\xBF\xFE\xFF";
 
 }  // namespace
 
 void TextLines::push(ByteView bytes, const Take& take) {
   for (const std::uint8_t byte : bytes) {
-    if (encoding_ == Encoding::Utf8) {
-      add(byte, take);
-    } else if (const auto first = std::exchange(first_of_pair_, std::nullopt)) {
-      add_pair(*first, byte, take);
-    } else {
-      first_of_pair_ = byte;
-    }
+    if (std::exchange(after_zero_, byte == 0) || byte != 0) add(byte, take);
   }
 }
 
-void TextLines::finish(const Take& take) {
-  if (first_of_pair_ && encoding_ == Encoding::Unknown) add(*first_of_pair_, take);
-  add('\n', take);
-}
-
-void TextLines::add_pair(unsigned first, unsigned second, const Take& take) {
-  const unsigned big = (first << 8U) | second;
-  const unsigned little = (second << 8U) | first;
-  if (encoding_ == Encoding::Unknown) {
-    encoding_ = Encoding::Utf8;
-    if (big == kByteOrderMark || first == 0) encoding_ = Encoding::Utf16Big;
-    if (little == kByteOrderMark || second == 0) encoding_ = Encoding::Utf16Little;
-  }
-  if (encoding_ == Encoding::Utf8) {
-    add(first, take);
-    add(second, take);
-  } else if (const unsigned unit = encoding_ == Encoding::Utf16Big ? big : little;
-             unit != kByteOrderMark) {
-    add(unit <= 0xFF ? unit : '?', take);
-  }
-}
+void TextLines::finish(const Take& take) { add('\n', take); }
 
 void TextLines::add(unsigned character, const Take& take) {
   if (std::exchange(after_return_, character == '\r') && character == '\n') return;
@@ -66,7 +39,7 @@ void TextLines::add(unsigned character, const Take& take) {
 void TextLines::hand_over(bool too_long, const Take& take) {
   std::string_view text = line_;
   // On any line, as files get joined.
-  while (text.starts_with(kUtf8ByteOrderMark)) text.remove_prefix(kUtf8ByteOrderMark.size());
+  text.remove_prefix(std::min(text.find_first_not_of(kBytesOfOrderMarks), text.size()));
   text = trimmed(text);
   if (too_long || !text.empty()) take({number_, text, too_long});
   line_.clear();

@@ -16,8 +16,8 @@ struct TextLine {
   bool too_long;          // Then this is only its start.
 };
 
-// It takes UTF-8 and UTF-16, with or without a byte order mark, and any line ending. It leaves out
-// blank lines.
+// It takes any line ending, and leaves out blank lines. It passes over a byte order mark and a lone
+// zero byte, which are all that sets ASCII text in UTF-16 apart.
 class TextLines {
  public:
   static constexpr std::size_t kMaxLength = 65536;
@@ -27,16 +27,12 @@ class TextLines {
   void finish(const Take& take);
 
  private:
-  enum class Encoding : std::uint8_t { Unknown, Utf8, Utf16Little, Utf16Big };
-
-  void add_pair(unsigned first, unsigned second, const Take& take);
   void add(unsigned character, const Take& take);
   void hand_over(bool too_long, const Take& take);
 
-  Encoding encoding_ = Encoding::Unknown;
-  std::optional<std::uint8_t> first_of_pair_;
   std::string line_;
   std::uint64_t number_ = 1;
+  bool after_zero_ = false;
   bool after_return_ = false;
   bool skipping_ = false;
 };

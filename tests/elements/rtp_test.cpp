@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 
+#include "rtp/sdp_writer.hpp"
 #include "support/harness.hpp"
 #include "support/samples.hpp"
 
@@ -179,6 +180,34 @@ TEST(RtpAncPay, TheCapsAndTheSdpDescribeTheStream) {
   EXPECT_THAT(lost.messages.errors(), HasSubstr("/no/such/folder/anc.sdp"));
 }
 
+TEST(Sdp, HasEachLineThatSt2110AsksFor) {
+  const SentPath first{
+      "239.100.9.10", 50000, 32, "192.168.100.2", {0x7C, 0xE9, 0xD3, 0x1B, 0x9A, 0x0F}};
+  const SentPath second{"ff3e::1", 50020, 32, "2001:db8::2"};
+  EXPECT_EQ(write_sdp({"ANC\r\na=x", 7, 2, 100, {60000, 2002}, 133, "", "", {first, second}}),
+            "v=0\r\n"
+            "o=- 7 2 IN IP4 192.168.100.2\r\n"
+            "s=ANC  a=x\r\n"
+            "t=0 0\r\n"
+            "a=group:DUP primary secondary\r\n"
+            "m=video 50000 RTP/AVP 100\r\n"
+            "c=IN IP4 239.100.9.10/32\r\n"
+            "a=source-filter: incl IN IP4 239.100.9.10 192.168.100.2\r\n"
+            "a=rtpmap:100 smpte291/90000\r\n"
+            "a=fmtp:100 VPID_Code=133; exactframerate=30000/1001; SSN=ST2110-40:2018\r\n"
+            "a=ts-refclk:localmac=7C-E9-D3-1B-9A-0F\r\n"
+            "a=mediaclk:sender\r\n"
+            "a=mid:primary\r\n"
+            "m=video 50020 RTP/AVP 100\r\n"
+            "c=IN IP6 ff3e::1\r\n"
+            "a=source-filter: incl IN IP6 ff3e::1 2001:db8::2\r\n"
+            "a=rtpmap:100 smpte291/90000\r\n"
+            "a=fmtp:100 VPID_Code=133; exactframerate=30000/1001; SSN=ST2110-40:2018\r\n"
+            "a=ts-refclk:localmac=00-00-00-00-00-00\r\n"
+            "a=mediaclk:sender\r\n"
+            "a=mid:secondary\r\n");
+}
+
 struct Depay : Harness {
   explicit Depay(const char* wanted = "meta/x-st-2038", const std::string& caps = kAncRtpCaps)
       : Harness("rtpancdepay", "") {
@@ -306,6 +335,12 @@ TEST(RtpAncDepay, ReportsBadSyntaxMarkersAndFields) {
   depay.take(unmarked(on_line(9, 1, 0)));
   EXPECT_EQ(depay.take(on_line(9, 2, 3600)), "40 M 9; ");
   EXPECT_EQ(depay.findings(), "rtp-marker");
+}
+
+TEST(RtpAncDepay, StatesTheRateToAPeerThatTakesAnything) {
+  const Depay depay("ANY", std::string(kAncRtpCaps) + ",exactframerate=(string)30000/1001");
+  EXPECT_EQ(depay.take(on_line(9, 1, 0)), "0 M 9; ");
+  EXPECT_EQ(depay.output("framerate"), "30000/1001");
 }
 
 TEST(RtpAncDepay, StartsAfreshAfterAFlushAndAStop) {

@@ -225,7 +225,7 @@ TEST(CaptionFile, TheRateIsTheHeadersMadeExact) {
   EXPECT_EQ(Read(bare + film).rate, (Rate{24000, 1001}));
   EXPECT_THAT(Read(bare + mcc_line("00:00:00:00", afd())).error->message,
               HasSubstr("Time Code Rate"));
-  EXPECT_EQ(*caption_file_rate({2997, 100}), (Rate{30000, 1001}));
+  EXPECT_EQ(*caption_file_rate(*parse_rate("2997/100")), (Rate{30000, 1001}));
   EXPECT_FALSE(caption_file_rate({15, 1}));
 }
 

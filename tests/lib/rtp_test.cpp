@@ -4,7 +4,6 @@
 
 #include "rtp/flow_clock.hpp"
 #include "rtp/shared_timeline.hpp"
-#include "wire/sdp_writer.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -56,34 +55,6 @@ TEST(RtpTime, PacketsThatAreSlowToRestartDoNotPartTheFlows) {
     EXPECT_EQ(partings, packets_go_on ? 1 : 0);
     EXPECT_EQ(timeline.shared(), !packets_go_on);
   }
-}
-
-TEST(Sdp, HasEachLineThatSt2110AsksFor) {
-  const SentPath first{
-      "239.100.9.10", 50000, 32, "192.168.100.2", {0x7C, 0xE9, 0xD3, 0x1B, 0x9A, 0x0F}};
-  const SentPath second{"ff3e::1", 50020, 32, "2001:db8::2"};
-  EXPECT_EQ(write_sdp({"ANC\r\na=x", 7, 2, 100, {60000, 2002}, 133, "", "", {first, second}}),
-            "v=0\r\n"
-            "o=- 7 2 IN IP4 192.168.100.2\r\n"
-            "s=ANC  a=x\r\n"
-            "t=0 0\r\n"
-            "a=group:DUP primary secondary\r\n"
-            "m=video 50000 RTP/AVP 100\r\n"
-            "c=IN IP4 239.100.9.10/32\r\n"
-            "a=source-filter: incl IN IP4 239.100.9.10 192.168.100.2\r\n"
-            "a=rtpmap:100 smpte291/90000\r\n"
-            "a=fmtp:100 VPID_Code=133; exactframerate=30000/1001; SSN=ST2110-40:2018\r\n"
-            "a=ts-refclk:localmac=7C-E9-D3-1B-9A-0F\r\n"
-            "a=mediaclk:sender\r\n"
-            "a=mid:primary\r\n"
-            "m=video 50020 RTP/AVP 100\r\n"
-            "c=IN IP6 ff3e::1\r\n"
-            "a=source-filter: incl IN IP6 ff3e::1 2001:db8::2\r\n"
-            "a=rtpmap:100 smpte291/90000\r\n"
-            "a=fmtp:100 VPID_Code=133; exactframerate=30000/1001; SSN=ST2110-40:2018\r\n"
-            "a=ts-refclk:localmac=00-00-00-00-00-00\r\n"
-            "a=mediaclk:sender\r\n"
-            "a=mid:secondary\r\n");
 }
 
 }  // namespace

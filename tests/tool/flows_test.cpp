@@ -384,9 +384,9 @@ TEST(Sdp, GivesTheAddressesThatMayHoldAnc) {
           "m=video 6000 RTP/AVP 33\nc=IN IP6 ff05::1\na=source-filter:incl IN IP6 ff05::2 ::1"),
       "232.0.0.1:5000<10.0.0.1 [ff05::1]:6000");
   EXPECT_EQ(addresses_in("v=0\nm=video 5000 RTP/AVP 33\nc=IN IP4 studio"),
-            "line 3 of the SDP: expected a numeric address, as in c=IN IP4 239.0.0.1/32");
+            "stream 1 of the SDP: expected a numeric address, as in c=IN IP4 239.0.0.1/32");
   EXPECT_THAT(addresses_in("v=0\nm=video 5000 RTP/AVP 33"),
-              HasSubstr("line 2 of the SDP: expected a c="));
+              HasSubstr("stream 1 of the SDP: expected a c="));
   EXPECT_THAT(addresses_in("v=0\nm=video 70000 RTP/AVP 33"), HasSubstr("expected a port"));
   EXPECT_EQ(addresses_in("Scenarist_SCC V1.0\n"), "no SDP");
 }

@@ -2,8 +2,12 @@
 
 #include <fmt/ranges.h>
 
+#include <gst/sdp/sdp.h>
+
 #include <algorithm>
+#include <iterator>
 #include <set>
+#include <sstream>
 
 #include "wire/text_lines.hpp"
 
@@ -12,95 +16,73 @@ namespace {
 
 constexpr std::size_t kMaxSdpAddresses = 64;
 
-struct SdpLine {
-  std::uint64_t number = 0;
-  char type = 0;
-  std::vector<std::string> words;  // In lower case, with an attribute's name as the first.
-};
+using Sdp = std::unique_ptr<GstSDPMessage, decltype(&gst_sdp_message_free)>;
 
-// The session, or one medium.
-struct Section {
-  const SdpLine* media = nullptr;
-  const SdpLine* connection = nullptr;
-  std::vector<const SdpLine*> filters;
-  std::set<std::string> encodings;
-};
+// In lower case, however it was saved.
+Sdp parse_sdp(ByteView file) {
+  std::string text;
+  const TextLines::Take take = [&](const TextLine& line) { (text += line.text) += '\n'; };
+  TextLines lines;
+  lines.push(file, take);
+  lines.finish(take);
+  std::ranges::transform(text, text.begin(), g_ascii_tolower);
+  GstSDPMessage* sdp = nullptr;
+  gst_sdp_message_new(&sdp);
+  if (!text.empty())
+    gst_sdp_message_parse_buffer(reinterpret_cast<const guint8*>(text.data()), text.size(), sdp);
+  return {sdp, gst_sdp_message_free};
+}
 
-std::vector<std::string> words_of(std::string_view text) {
-  std::vector<std::string> words;
-  for (std::size_t at = 0; (at = text.find_first_not_of(' ', at)) != std::string_view::npos;) {
-    const std::size_t end = std::min(text.find_first_of(' ', at), text.size());
-    words.emplace_back(text.substr(at, end - at));
-    at = end;
+using SdpWords = std::vector<std::string>;
+
+// The words of each attribute that has this name.
+std::vector<SdpWords> attributes_named(std::string_view name, const GArray* attributes) {
+  std::vector<SdpWords> found;
+  for (guint i = 0; i < attributes->len; ++i) {
+    const GstSDPAttribute& each = g_array_index(attributes, GstSDPAttribute, i);
+    if (each.key != name || each.value == nullptr) continue;
+    std::istringstream words(each.value);
+    found.emplace_back(std::istream_iterator<std::string>(words),
+                       std::istream_iterator<std::string>());
   }
-  return words;
-}
-
-// One that is not "x=..." has no type.
-SdpLine line_of(const TextLine& text) {
-  std::string line(text.text);
-  for (char& each : line) each = each >= 'A' && each <= 'Z' ? static_cast<char>(each + 32) : each;
-  const char type = line.size() >= 2 && line[1] == '=' ? line[0] : '\0';
-  if (const std::size_t colon = line.find(':'); type == 'a' && colon != std::string::npos)
-    line[colon] = ' ';
-  return {text.number, type, words_of(std::string_view(line).substr(type != 0 ? 2 : 0))};
-}
-
-std::vector<SdpLine> sdp_lines_of(ByteView file) {
-  std::vector<SdpLine> lines;
-  const TextLines::Take take = [&](const TextLine& text) { lines.push_back(line_of(text)); };
-  TextLines reader;
-  reader.push(file, take);
-  reader.finish(take);
-  return lines;
+  return found;
 }
 
 // Without a TTL, a count or a clock rate.
 std::string before_slash(const std::string& word) { return word.substr(0, word.find('/')); }
 
-std::vector<Section> sections_of(const std::vector<SdpLine>& lines) {
-  std::vector<Section> sections(1);
-  for (const SdpLine& line : lines) {
-    if (line.type == 'm') sections.push_back({&line});
-    Section& section = sections.back();
-    const std::vector<std::string>& words = line.words;
-    if (line.type == 'c') section.connection = &line;
-    // RFC 3551 gives a transport stream a payload type of its own.
-    if (line.type == 'm' && words.size() > 3 && (words[3] == "33" || words[3] == "mpeg"))
-      section.encodings.insert("mp2t");
-    if (line.type != 'a' || words.size() < 3) continue;
-    if (words[0] == "rtpmap") section.encodings.insert(before_slash(words[2]));
-    if (words[0] == "source-filter" && words[1] == "incl") section.filters.push_back(&line);
+std::set<std::string> encodings_of(const GstSDPMedia& media) {
+  std::set<std::string> encodings;
+  for (const SdpWords& words : attributes_named("rtpmap", media.attributes)) {
+    if (words.size() > 1) encodings.insert(before_slash(words[1]));
   }
-  return sections;
+  // RFC 3551 gives a transport stream a payload type of its own.
+  const char* format = gst_sdp_media_get_format(&media, 0);
+  if (g_strcmp0(format, "33") == 0 || g_strcmp0(format, "mpeg") == 0) encodings.insert("mp2t");
+  return encodings;
 }
 
-Error expected(const SdpLine& line, std::string_view what) {
-  return {fmt::format("line {} of the SDP: expected {}", line.number, what)};
-}
+Result<UdpAddress> address_of(const GstSDPMedia& media, const GstSDPMessage& sdp) {
+  if (media.port < 1 || media.port > 0xFFFF)
+    return Error{"a port from 1 to 65535, as in m=video 5000 RTP/AVP 100"};
+  const char* named = media.connections->len > 0 ? gst_sdp_media_get_connection(&media, 0)->address
+                                                 : sdp.connection.address;
+  if (named == nullptr) return Error{"a c= line with its address"};
+  const auto host = numeric_host(named);
+  if (!host) return Error{"a numeric address, as in c=IN IP4 239.0.0.1/32"};
 
-Result<UdpAddress> address_of(const Section& medium, const Section& session) {
-  const std::vector<std::string>& media = medium.media->words;
-  const auto port = port_number(media.size() > 1 ? before_slash(media[1]) : "");
-  if (!port)
-    return expected(*medium.media, "a port from 1 to 65535, as in m=video 5000 RTP/AVP 100");
-  const SdpLine* connection = medium.connection != nullptr ? medium.connection : session.connection;
-  if (connection == nullptr) return expected(*medium.media, "a c= line with this medium's address");
-  const auto host =
-      numeric_host(connection->words.size() > 2 ? before_slash(connection->words[2]) : "");
-  if (!host) return expected(*connection, "a numeric address, as in c=IN IP4 239.0.0.1/32");
-
-  UdpAddress address{*host, *port};
+  UdpAddress address{*host, static_cast<std::uint16_t>(media.port)};
+  std::vector<SdpWords> filters = attributes_named("source-filter", media.attributes);
+  if (filters.empty()) filters = attributes_named("source-filter", sdp.attributes);
   // RFC 4570 3: the mode, IN, the address type, the destination, and then the sources.
-  for (const SdpLine* filter : medium.filters.empty() ? session.filters : medium.filters) {
-    const std::vector<std::string>& words = filter->words;
-    constexpr std::string_view kForm =
-        "a=source-filter: incl IN IP4 232.0.0.1 10.0.0.1, or the like";
-    if (words.size() < 6) return expected(*filter, kForm);
-    if (words[4] != "*" && numeric_host(before_slash(words[4])) != host) continue;
-    for (const std::string& word : std::span(words).subspan(5)) {
+  for (const SdpWords& words : filters) {
+    const Error malformed{"a=source-filter: incl IN IP4 232.0.0.1 10.0.0.1, or the like"};
+    if (words.empty() || words[0] != "incl") continue;
+    if (words.size() < 5) return malformed;
+    if (words[3] != "*" && numeric_host(before_slash(words[3])) != host) continue;
+    for (const std::string& word : std::span(words).subspan(4)) {
       const std::optional<std::string> source = numeric_host(word);
-      if (!source) return expected(*filter, kForm);
+      if (!source) return malformed;
       address.sources.push_back(*source);
     }
   }
@@ -128,26 +110,25 @@ void add_once(UdpAddress address, std::vector<UdpAddress>& addresses) {
 bool is_sdp(ByteView start) {
   // People put a title or a comment on top.
   constexpr std::size_t kBytesToVersion = 512;
-  const std::vector<SdpLine> lines =
-      sdp_lines_of(start.first(std::min(start.size(), kBytesToVersion)));
-  return std::ranges::any_of(lines, [](const SdpLine& line) {
-    return line.type == 'v' && line.words == std::vector<std::string>{"0"};
-  });
+  return g_strcmp0(parse_sdp(start.first(std::min(start.size(), kBytesToVersion)))->version, "0") ==
+         0;
 }
 
 Result<std::vector<UdpAddress>> anc_addresses_in_sdp(ByteView file) {
-  const std::vector<SdpLine> lines = sdp_lines_of(file);
-  const std::vector<Section> sections = sections_of(lines);
+  const Sdp sdp = parse_sdp(file);
   std::vector<UdpAddress> addresses;
   std::set<std::string> others;
-  for (const Section& medium : std::span(sections).subspan(1)) {
-    const std::set<std::string>& has = medium.encodings;
+  for (guint i = 0; i < gst_sdp_message_medias_len(sdp.get()); ++i) {
+    const GstSDPMedia& media = *gst_sdp_message_get_media(sdp.get(), i);
+    const std::set<std::string> has = encodings_of(media);
     if (!has.contains("smpte291") && !has.contains("smpte2022-6") && !has.contains("mp2t")) {
       others.insert(has.begin(), has.end());
       continue;
     }
-    Result<UdpAddress> address = address_of(medium, sections[0]);
-    if (!address) return address.error();
+    Result<UdpAddress> address = address_of(media, *sdp);
+    if (!address)
+      return Error{
+          fmt::format("stream {} of the SDP: expected {}", i + 1, address.error().message)};
     add_once(*std::move(address), addresses);
     if (addresses.size() > kMaxSdpAddresses) return Error{"the SDP has more than 64 addresses"};
   }

@@ -6,6 +6,17 @@
 #include <charconv>
 
 namespace sdianc {
+namespace {
+
+std::optional<std::uint16_t> port_number(std::string_view text) {
+  std::uint16_t port = 0;
+  const auto [end, error] =
+      std::from_chars(std::to_address(text.begin()), std::to_address(text.end()), port);
+  if (error != std::errc() || end != std::to_address(text.end()) || port == 0) return std::nullopt;
+  return port;
+}
+
+}  // namespace
 
 std::string to_string(const UdpAddress& address) {
   if (address.host.find(':') != std::string::npos)
@@ -28,14 +39,6 @@ std::optional<std::string> numeric_host(std::string_view text) {
   if (host.find('\0') != std::string::npos || inet_pton(family, host.c_str(), &bytes) != 1)
     return std::nullopt;
   return host;
-}
-
-std::optional<std::uint16_t> port_number(std::string_view text) {
-  std::uint16_t port = 0;
-  const auto [end, error] =
-      std::from_chars(std::to_address(text.begin()), std::to_address(text.end()), port);
-  if (error != std::errc() || end != std::to_address(text.end()) || port == 0) return std::nullopt;
-  return port;
 }
 
 Result<UdpAddress> parse_udp_address(std::string_view text) {

@@ -28,7 +28,5 @@ Result<UdpAddress> parse_udp_address(std::string_view text);
 
 // None unless it is an IPv4 or IPv6 address, or "localhost".
 std::optional<std::string> numeric_host(std::string_view text);
-// None unless it is 1 to 65535 in decimal.
-std::optional<std::uint16_t> port_number(std::string_view text);
 
 }  // namespace sdianc

@@ -10,12 +10,7 @@ namespace {
 
 std::atomic<bool> stamps = false;
 
-}  // namespace
-
-void stamp_json_records() { stamps = true; }
-
-std::optional<std::string> json_stamp() {
-  if (!stamps) return std::nullopt;
+std::string wall_time() {
   using namespace std::chrono;
   const std::int64_t now =
       duration_cast<milliseconds>(system_clock::now().time_since_epoch()).count();
@@ -23,12 +18,16 @@ std::optional<std::string> json_stamp() {
                      now % 1000);
 }
 
+}  // namespace
+
+void stamp_json_records() { stamps = true; }
+
 nlohmann::ordered_json text_json(const std::string& text) {
   return text.empty() ? nlohmann::ordered_json() : nlohmann::ordered_json(text);
 }
 
 void print_json(nlohmann::ordered_json object) {
-  if (const auto stamp = json_stamp()) object["wall_time"] = *stamp;
+  if (stamps) object["wall_time"] = wall_time();
   fmt::print("{}\n", object.dump(-1, ' ', true, nlohmann::ordered_json::error_handler_t::replace));
 }
 

@@ -1,6 +1,5 @@
 #include <nlohmann/json.hpp>
 
-#include "inspect/reports/json_line.hpp"
 #include "inspect/reports/json_output.hpp"
 #include "inspect/reports/phrases.hpp"
 #include "inspect/reports/reports.hpp"
@@ -26,6 +25,7 @@ Json rate_json(Rate rate) {
 
 Json to_json(const NamedValues& fields) {
   Json object = Json::object();
+  object.get_ref<Json::object_t&>().reserve(fields.size());
   for (const NamedValue& field : fields) {
     std::visit(
         [&]<class T>(const T& value) {
@@ -42,11 +42,16 @@ Json to_json(const NamedValues& fields) {
 }
 
 Json event(const char* type, const Json& stream, const Moment& when) {
-  return {{"type", type},
-          {"stream", stream},
-          {"frame", when.frame},
-          {"time", time_json(when.time)},
-          {"timecode", text_json(to_string(when.timecode))}};
+  // An ordered object copies all its members as it grows, and an initializer list copies them too.
+  constexpr std::size_t kMostMembers = 20;
+  Json object = Json::object();
+  object.get_ref<Json::object_t&>().reserve(kMostMembers);
+  object["type"] = type;
+  object["stream"] = stream;
+  object["frame"] = when.frame;
+  object["time"] = time_json(when.time);
+  object["timecode"] = text_json(to_string(when.timecode));
+  return object;
 }
 
 Json finding_json(const char* type, const Json& stream, const Moment& when,
@@ -69,28 +74,23 @@ void print_rules(const Json& stream, const RuleSummaries& rules) {
   }
 }
 
-void print_packet(Stream& stream, const AncFrame& frame, const Packet& packet, JsonLine& line) {
+void print_packet(Stream& stream, const AncFrame& frame, const Packet& packet) {
   const Description description =
       stream.describer.describe(packet, stream.survey.frame_rate.nominal());
   const Location& at = packet.location;
-  const std::string timecode = to_string(stream.survey.latest.timecode);
-  line.add("type", "packet")
-      .add("stream", stream.name)
-      .add("frame", frame.number)
-      .add("time", frame.time ? std::optional(seconds(*frame.time)) : std::nullopt)
-      .add("timecode", timecode.empty() ? std::nullopt : std::optional(timecode))
-      .add("timestamp", frame.stamp)
-      .add("id", to_string(packet.id()))
-      .add("line", int{at.line})
-      .add("offset", int{at.offset})
-      .add("channel", at.channel == Channel::Chroma ? "C" : "Y")
-      .add("field", static_cast<int>(at.field))
-      .add("data", to_hex(packet.payload()))
-      .add("service", description.service)
-      .add("text", description.text)
-      .add("problem", description.problem)
-      .add("fields", description.fields)
-      .print();
+  Json object = event("packet", stream.name, stream.survey.latest);
+  object["timestamp"] = or_null(frame.stamp);
+  object["id"] = to_string(packet.id());
+  object["line"] = at.line;
+  object["offset"] = at.offset;
+  object["channel"] = at.channel == Channel::Chroma ? "C" : "Y";
+  object["field"] = static_cast<int>(at.field);
+  object["data"] = to_hex(packet.payload());
+  object["service"] = description.service;
+  object["text"] = description.text;
+  object["problem"] = description.problem;
+  object["fields"] = to_json(description.fields);
+  print_json(std::move(object));
 }
 
 void print_cue(const Stream& stream, const Moment& when, const Cue& cue) {
@@ -175,7 +175,7 @@ class JsonReport final : public Report {
     const Moment& now = stream.survey.latest;
     for (const Packet& packet :
          options_.packets ? std::span(frame.packets) : std::span<const Packet>())
-      print_packet(stream, frame, packet, line_);
+      print_packet(stream, frame, packet);
     for (const Cue& cue : stream.survey.new_cues()) print_cue(stream, now, cue);
     stream_findings(stream, frame.findings);
   }
@@ -247,7 +247,6 @@ class JsonReport final : public Report {
 
  private:
   const Options& options_;
-  JsonLine line_;
 };
 
 }  // namespace

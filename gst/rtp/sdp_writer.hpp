@@ -1,6 +1,7 @@
 // The SDP of one ST 2110-40 stream: RFC 8331 section 4, ST 2110-10 section 8 and RFC 7104.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -16,6 +17,8 @@ struct SentPath {
   int ttl = 1;
   std::string source;  // Empty if unknown.
   std::array<std::uint8_t, 6> mac{};
+
+  bool operator==(const SentPath&) const = default;
 };
 
 struct SentStream {
@@ -30,6 +33,8 @@ struct SentStream {
   std::string media_clock;
   // Several are the copies of ST 2022-7. With none, the address and the port are 0.
   std::vector<SentPath> paths;
+
+  bool operator==(const SentStream&) const = default;
 };
 
 inline constexpr const char* kSt2110Edition = "ST2110-40:2018";
