@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "glue/failure.hpp"
 #include "glue/memory.hpp"
@@ -12,9 +13,25 @@ namespace {
 
 constexpr std::uint8_t kGround = 16;
 
-// More than any fixed-width font needs.
-int width_of(int font, int columns) { return ((columns + 1) * font * 2 / 3) + 12; }
-int height_of(int font, int rows) { return ((rows * font * 6 / 5) + (font / 6)) / 2 * 2; }
+// The canvas of a character, in ems. The font is the machine's, and may be tall or wide.
+constexpr int kMostAdvance = 1;
+constexpr int kMostLineHeight = 2;
+
+struct Ink {
+  int width = 0;
+  int height = 0;
+};
+
+Ink ink_in(ByteView argb, int canvas_width) {
+  const std::size_t stride = std::size_t{4} * canvas_width;
+  Ink ink;
+  for (int y = 0; std::cmp_less(y, argb.size() / stride); ++y) {
+    int end = canvas_width;
+    while (end > 0 && argb[(y * stride) + (std::size_t{4} * (end - 1))] == 0) --end;
+    if (end > 0) ink = {std::max(ink.width, end), y + 1};
+  }
+  return ink;
+}
 
 Object<GstPad> new_pad(GstPadDirection direction, const std::string& caps) {
   const Object<GstPadTemplate> from(
@@ -38,7 +55,8 @@ TextPanel::TextPanel(Size size, bool centred, const GstVideoInfo& video)
     : size_(size),
       centred_(centred),
       video_(video),
-      canvas_width_(width_of(size.font, size.columns)) {
+      canvas_width_((size.columns + 1) * size.font * kMostAdvance),
+      heights_(size.rows + 1) {
   GstElement* renderer = gst_element_factory_make("textrender", nullptr);
   if (renderer == nullptr) throw Failure(Failure::Cause::Other, "Cannot load textrender");
   renderer_.reset(GST_ELEMENT(gst_object_ref_sink(renderer)));
@@ -53,8 +71,9 @@ TextPanel::TextPanel(Size size, bool centred, const GstVideoInfo& video)
 
   constexpr const char* kText = "text/x-raw, format=pango-markup";
   text_ = new_pad(GST_PAD_SRC, kText);
-  picture_ = new_pad(GST_PAD_SINK, fmt::format("video/x-raw, format=ARGB, width={}, height={}",
-                                               canvas_width_, height_of(size.font, size.rows)));
+  picture_ =
+      new_pad(GST_PAD_SINK, fmt::format("video/x-raw, format=ARGB, width={}, height={}",
+                                        canvas_width_, size.rows * size.font * kMostLineHeight));
   gst_pad_set_element_private(picture_.get(), &rendered_);
   gst_pad_set_chain_function(picture_.get(), [](GstPad* pad, GstObject*, GstBuffer* buffer) {
     static_cast<Buffer*>(gst_pad_get_element_private(pad))->reset(buffer);
@@ -73,6 +92,23 @@ TextPanel::TextPanel(Size size, bool centred, const GstVideoInfo& video)
                           gst_event_new_caps(Caps(gst_caps_from_string(kText)).get()),
                           gst_event_new_segment(&segment)})
     gst_pad_push_event(text_.get(), event);
+  // If its first text does not fit the caps, textrender goes on to draw at another size than
+  // theirs.
+  render("<span size='1024'>.</span>");
+}
+
+Buffer TextPanel::render(const std::string& markup) {
+  gst_pad_push(text_.get(), gst_buffer_new_memdup(markup.data(), markup.size()));
+  return std::move(rendered_);
+}
+
+// Down to the descenders, whether or not the text has any, so that the panel stands still.
+int TextPanel::height_of(int rows) {
+  int& height = heights_.at(std::min(rows, size_.rows));
+  if (height != 0) return height;
+  if (const Buffer sample = render(std::string(rows - 1, '\n') + "gjy"))
+    height = ink_in(MappedBytes(sample.get()).bytes(), canvas_width_).height;
+  return height;
 }
 
 TextPanel::~TextPanel() { gst_element_set_state(renderer_.get(), GST_STATE_NULL); }
@@ -89,12 +125,9 @@ const Tile& TextPanel::show(const std::string& markup) {
   // Digits differ in their ink, and a panel of them should stand still.
   const bool keeps_width = markup.size() == markup_.size() && !centred_;
   markup_ = markup;
-  rendered_.reset();
-  if (!markup.empty())
-    gst_pad_push(text_.get(), gst_buffer_new_memdup(markup.data(), markup.size()));
-  if (rendered_) {
+  if (const Buffer rendered = markup.empty() ? nullptr : render(markup)) {
     const auto rows = static_cast<int>(std::ranges::count(markup, '\n')) + 1;
-    put_on_ground(rendered_.get(), std::min(rows, size_.rows), keeps_width);
+    put_on_ground(MappedBytes(rendered.get()).bytes(), rows, keeps_width);
   } else {
     image_.width = 0;
   }
@@ -102,36 +135,29 @@ const Tile& TextPanel::show(const std::string& markup) {
   return tile_;
 }
 
-void TextPanel::put_on_ground(GstBuffer* rendered, int rows, bool keeps_width) {
-  GstMapInfo map;
-  if (gst_buffer_map(rendered, &map, GST_MAP_READ) == FALSE) return;
+void TextPanel::put_on_ground(ByteView canvas, int rows, bool keeps_width) {
   const std::size_t stride = std::size_t{4} * canvas_width_;
-  const int height = std::min(height_of(size_.font, rows), static_cast<int>(map.size / stride));
-  int inked = 0;
-  for (int y = 0; y < height; ++y) {
-    int end = canvas_width_;
-    while (end > inked && map.data[(y * stride) + (std::size_t{4} * (end - 1))] == 0) --end;
-    inked = end;
-  }
+  const Ink ink = ink_in(canvas, canvas_width_);
+  const int height = (std::max(height_of(rows), ink.height) + 1) / 2 * 2;
   const int margin = size_.font / 3;
   const int group = pixel_group(video_);
-  image_.width =
-      std::max((inked + (2 * margin) + group - 1) / group * group, keeps_width ? image_.width : 0);
+  image_.width = std::max((ink.width + (2 * margin) + group - 1) / group * group,
+                          keeps_width ? image_.width : 0);
   image_.height = height;
   image_.pixels.assign(std::size_t{4} * image_.width * height, kGround);
   for (int y = 0; y < height; ++y) {
     std::uint8_t* row = &image_.pixels[std::size_t{4} * y * image_.width];
     for (int x = 0; x < image_.width; ++x) row[std::size_t{4} * x] = 0xFF;
-    const std::uint8_t* from = map.data + (y * stride);
+    if (y >= ink.height) continue;
+    const std::uint8_t* from = canvas.data() + (y * stride);
     std::uint8_t* to = row + (std::size_t{4} * margin);
-    for (int x = 0; x < inked; ++x, from += 4, to += 4) {
+    for (int x = 0; x < ink.width; ++x, from += 4, to += 4) {
       const unsigned alpha = from[0];
       for (int colour = 1; alpha != 0 && colour < 4; ++colour)
         to[colour] =
             static_cast<std::uint8_t>(((from[colour] * alpha) + (kGround * (255 - alpha))) / 255);
     }
   }
-  gst_buffer_unmap(rendered, &map);
 }
 
 }  // namespace sdianc

@@ -5,6 +5,7 @@
 
 #include "gstreamer/owned.hpp"
 #include "overlay/tile.hpp"
+#include "sdianc/packet.hpp"
 
 namespace sdianc {
 
@@ -29,12 +30,15 @@ class TextPanel {
   const Tile& show(const std::string& markup);
 
  private:
-  void put_on_ground(GstBuffer* rendered, int rows, bool keeps_width);
+  Buffer render(const std::string& markup);
+  int height_of(int rows);
+  void put_on_ground(ByteView canvas, int rows, bool keeps_width);
 
   Size size_;
   bool centred_;
   GstVideoInfo video_;
   int canvas_width_;
+  std::vector<int> heights_;  // By rows. 0 until it is measured.
   Object<GstElement> renderer_;
   Object<GstPad> text_;
   Object<GstPad> picture_;

@@ -170,6 +170,37 @@ TEST_F(Overlay, EachPartIsDrawnOnlyIfAskedFor) {
   EXPECT_GT(ink_in(drawn("", frames)).bright, timecode.bright + caption.bright);
 }
 
+// Meson runs this again with fonts that are taller and wider than their size says.
+TEST_F(Overlay, TheTextIsAllThatTextrenderDrawsOnAWholePicture) {
+  Pipeline stock(
+      fmt::format("appsrc name=text caps=text/x-raw,format=pango-markup ! textrender "
+                  "font-desc=\"Monospace Bold "
+                  "24px\" ! video/x-raw,format=ARGB,width={},height={} ! fakesink name=out",
+                  kWidth, kHeight));
+  Bytes wanted;
+  stock.on_buffer("out.sink", [&](Buffer& frame) {
+    const Bytes argb = content_of(frame.get());
+    for (std::size_t i = 0; i < argb.size(); i += 4) wanted.push_back(argb[i] * argb[i + 1] / 255);
+  });
+  stock.play();
+  Bytes text;
+  append(text, std::string("10:20:30:04"));
+  stock.feed("text", buffer_of(text, 0));
+  stock.end("text");
+  ASSERT_EQ(stock.finish(), "");
+
+  const auto white_in = [](Bytes picture) {
+    for (std::uint8_t& pixel : picture) pixel = pixel > 200 ? 255 : 128;
+    const Ink ink = ink_in(picture);
+    return std::array{ink.right - ink.left, ink.bottom - ink.top, ink.bright};
+  };
+  const auto [width, height, area] = white_in(wanted);
+  EXPECT_THAT(white_in(drawn("show=timecode",
+                             {{at(build(0x60, 0x60, timecode_payload(1, 0x10203004)), 9, 0)}})),
+              ElementsAre(width, height,
+                          testing::AllOf(testing::Gt(area * 9 / 10), testing::Lt(area * 11 / 10))));
+}
+
 TEST_F(Overlay, MarkupInACaptionStaysText) {
   const auto width = [](const char* text) {
     const Ink ink = ink_in(drawn("show=captions", typed(text)));
