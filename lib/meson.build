@@ -34,6 +34,7 @@ core_sources = service_sources + files(
   'api/rows.cpp',
   'api/st2038.cpp',
   'base/finding.cpp',
+  'base/log.cpp',
   'base/time.cpp',
   'check/expectations.cpp',
   'check/frame_rules.cpp',

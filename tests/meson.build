@@ -122,6 +122,7 @@ suites = {
     'pipelines/film_test.cpp',
     'pipelines/frames_missing_test.cpp',
     'pipelines/live_test.cpp',
+    'pipelines/logs_test.cpp',
     'pipelines/neighbours_test.cpp',
     'pipelines/receiver_file_test.cpp',
     'pipelines/receiver_live_test.cpp',
@@ -139,6 +140,7 @@ suites = {
   ),
   'threads': files('threads/glib_locks.cpp', 'threads/stress_test.cpp'),
   'tool': files(
+    'tool/agreement_test.cpp',
     'tool/captions_test.cpp',
     'tool/compare_test.cpp',
     'tool/files_test.cpp',

@@ -98,7 +98,7 @@ GType register_type(Definition definition) {
   // Types are never unloaded, so neither are their definitions.
   static auto* const definitions = new std::list<Definition>;
   Definition& kept = definitions->emplace_back(std::move(definition));
-  GST_DEBUG_CATEGORY_INIT(kept.category, kept.name, 0, kept.long_name);
+  GST_DEBUG_CATEGORY_INIT(kept.category, kept.logs_as, 0, kept.long_name);
   GTypeQuery parent{};
   g_type_query(kept.create.parent.type(), &parent);
   GTypeInfo info{};
@@ -129,6 +129,11 @@ Element::Element(GstElement* element, const Definition& definition)
 
 Element& Element::attached_to(gpointer gobject) {
   return *static_cast<Element*>(g_object_get_qdata(static_cast<GObject*>(gobject), glue_key()));
+}
+
+void Element::print(LogLevel level, const std::string& text, std::source_location where) const {
+  gst_debug_log_literal(category_, static_cast<GstDebugLevel>(level), where.file_name(), "",
+                        static_cast<gint>(where.line()), G_OBJECT(element_), text.c_str());
 }
 
 void Element::post_warning(const std::string& message) const {

@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/log.hpp"
 #include "glue/pads.hpp"
 #include "glue/properties.hpp"
 #include "glue/reporter.hpp"
@@ -43,6 +44,7 @@ struct Definition {
     std::unique_ptr<Element> (*make)(GstElement*, const Definition&);
   } create;
   void (*add_signals)(GType) = nullptr;
+  const char* logs_as = name;            // Its debug category.
   GstDebugCategory* category = nullptr;  // Set on registration.
 };
 
@@ -58,12 +60,12 @@ GType register_type(Definition definition);
 bool register_element(GstPlugin* plugin, Definition definition);
 
 // Any of the virtual functions may throw Failure.
-class Element {
+class Element : private Log {
  public:
   Element(GstElement* element, const Definition& definition);
   Element(const Element&) = delete;
   Element& operator=(const Element&) = delete;
-  virtual ~Element() = default;
+  ~Element() override = default;
 
   template <class T = Element>
   static T& of(gpointer gobject) {
@@ -97,11 +99,13 @@ class Element {
   }
   Properties& properties() { return properties_; }
   Reporter& reporter() { return reporter_; }
-  GstDebugCategory* category() const { return category_; }
+  LogTarget log() const { return {this, gst_debug_category_get_threshold(category_)}; }
 
-  // Runs `work`, turning an exception into a bus error and the result `on_failure`.
+  // Runs `work` with the element's log, turning an exception into a bus error and the result
+  // `on_failure`.
   template <class T, class Work>
   T guarded(T on_failure, Work work) noexcept {
+    const LogScope scope(log());
     try {
       return work();
     } catch (const Failure& failure) {
@@ -121,6 +125,7 @@ class Element {
 
  private:
   static Element& attached_to(gpointer gobject);
+  void print(LogLevel level, const std::string& text, std::source_location where) const final;
   void post_error(Failure::Cause cause, const char* message) const noexcept;
 
   GstElement* element_;

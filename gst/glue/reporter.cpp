@@ -3,6 +3,8 @@
 #include <numeric>
 #include <utility>
 
+#include "base/log.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -74,11 +76,17 @@ void Reporter::record(Tally& tally, Findings& findings, std::optional<Time> runn
   std::vector<Structure> messages;
   std::unique_lock lock(mutex_);
   const std::uint64_t frame = of_frame.value_or(counts_.frames);
+  if (frame_period || tally.dropped > 0) {
+    SDIANC_LOG(Frame, "frame {} at {}: {} packets in, {} added, {} dropped, {} out", frame,
+               log_text(running_time), tally.in, tally.added, tally.dropped, tally.out);
+  }
   for (const auto count :
        {&Tally::in, &Tally::added, &Tally::dropped, &Tally::out, &Tally::mended, &Tally::late}) {
     counts_.packets.*count += std::exchange(tally.*count, 0);
   }
   for (const Finding& finding : findings.kept()) {
+    GST_CAT_WARNING_OBJECT(category_, element_, "frame %" G_GUINT64_FORMAT ": %s", frame,
+                           to_string(finding).c_str());
     const std::size_t rule = index_of(finding.rule);
     if (counts_.posted_this_second[rule] == kMessagesPerSecond) continue;
     ++counts_.posted_this_second[rule];
@@ -86,8 +94,6 @@ void Reporter::record(Tally& tally, Findings& findings, std::optional<Time> runn
         counts_.findings[rule] - std::min(counts_.accounted[rule], counts_.findings[rule]);
     counts_.accounted[rule] += suppressed + 1;
     messages.push_back(to_structure(finding, suppressed));
-    GST_CAT_WARNING_OBJECT(category_, element_, "frame %" G_GUINT64_FORMAT ": %s", frame,
-                           to_string(finding).c_str());
   }
   for (std::size_t rule = 0; !findings.empty() && rule < kRules.size(); ++rule)
     counts_.findings[rule] += findings.counts()[rule];

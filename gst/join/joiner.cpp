@@ -125,6 +125,8 @@ bool Joiner::ask_upstream(Time other_latency) {
     conditions.live = latency && has_clock;
     conditions.upstream_latency = std::max(latency.value_or(0), other_latency);
   });
+  SDIANC_LOG(Stream, "the video is {}",
+             latency ? "live, with a latency of " + log_text(latency) : "not live");
   // A live source may start before the pipeline has chosen its clock.
   return !latency || has_clock;
 }
@@ -317,6 +319,7 @@ bool Joiner::send_event(Event event) {
 void Joiner::run_task() {
   Lock lock(mutex_);
   while (!stopping_) {
+    const LogScope scope(element_.log());
     const std::optional<Time> until = releasing_ ? std::nullopt : release(lock);
     if (stopping_) break;
     task_waits_until_ = until;

@@ -101,6 +101,9 @@ class RtpAncPay final : public RtpElement {
     } else {
       offset_source_ = of_video ? OffsetSource::Video : OffsetSource::Free;
       base()->ts_base = of_video.value_or(base()->ts_base);
+      SDIANC_LOG(
+          Stream, "the timestamp offset is {}",
+          of_video ? "that of the video's payloader" : "free, as no payloader sends this video");
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "base/log.hpp"
 #include "glue/memory.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/video_stream.hpp"
@@ -41,6 +42,8 @@ bool St2038Output::negotiate(const VideoShape& video) {
     if (!shape.rate.known()) shape.rate = shape_of(gst_caps_get_structure(both.get(), 0)).rate;
     Caps caps = st2038_caps(alignment, shape);
     if (caps_ && gst_caps_is_equal(caps_.get(), caps.get()) != FALSE) return false;
+    SDIANC_LOG(Stream, "the ANC output is {}{}", GlibText(gst_caps_to_string(caps.get())).get(),
+               feeds_mxf_ ? ", for mxfmux" : "");
     caps_ = std::move(caps);
     alignment_ = alignment;
     rate_ = shape.rate;

@@ -151,7 +151,12 @@ class St2038Demux final : public PadElement {
     if (!anc) return {AncSource::Absent};
     Branch branch = branch_of(anc.get(), sink());
     joiner_.set_conditions([&](Conditions& conditions) {
-      if (conditions.source != AncSource::Absent) conditions.source = branch.source;
+      if (conditions.source == AncSource::Absent || conditions.source == branch.source) return;
+      conditions.source = branch.source;
+      SDIANC_LOG(Stream, "the ANC's source is {}",
+                 std::array{"absent", "not linked", "that of the video", "one of its own",
+                            "a file of its own"}
+                     .at(static_cast<std::size_t>(branch.source)));
     });
     return branch;
   }

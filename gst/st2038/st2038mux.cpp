@@ -189,10 +189,12 @@ class St2038Mux final : public PadElement {
     read_metas(frame, packets_, tally_, findings_);
     tally_.dropped += std::erase_if(packets_, [&](const Packet& packet) {
       const Id id = packet.id();
-      const bool unwanted =
-          (is_audio(id) || id == kEdhId) && !carry_audio_ && !filter_.keep.contains(id);
-      return unwanted || !filter_.passes(id);
+      if (!(is_audio(id) || id == kEdhId) || carry_audio_ || filter_.keep.contains(id))
+        return false;
+      SDIANC_LOG(Packet, "dropped {}, as audio-and-edh is false", log_text(packet));
+      return true;
     });
+    tally_.dropped += filter_.apply(packets_);
     const Raster raster = video_.raster().as_shown_by(packets_);
     raster.mend_channels(packets_, findings_);
     tally_.dropped += placer_.resolve(packets_, raster, findings_);

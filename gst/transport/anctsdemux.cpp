@@ -204,7 +204,9 @@ class AncTsDemux final : public BinElement {
     const bool is_video = stream.kind == Stream::Kind::Video;
     if (stream.output != nullptr || (!is_video && stream.kind != Stream::Kind::Audio)) return;
     stream.output = outputs_.feed(stream.pad, is_video, may_add_pad);
-    if (stream.output == nullptr || !is_video) return;
+    if (stream.output == nullptr) return;
+    SDIANC_LOG(Stream, "the {} of PID {} has a pad", is_video ? "video" : "audio", stream.pid);
+    if (!is_video) return;
     video_pid_ = stream.pid;
     tap_->on_new_video_pad();
   }

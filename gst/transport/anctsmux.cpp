@@ -197,6 +197,11 @@ class AncTsMux final : public BinElement {
   void link_to_muxer(GstPad* from, unsigned pid) {
     const Object<GstPad> input(
         gst_element_request_pad_simple(muxer_.get(), fmt::format("sink_{}", pid).c_str()));
+    SDIANC_LOG(Stream, "{} goes out on PID {}",
+               pid == kVideoPid ? "the video"
+               : pid == kAncPid ? "ST 2038"
+                                : "audio",
+               pid);
     if (input) link(from, input.get());
   }
 
@@ -284,6 +289,8 @@ class AncTsMux final : public BinElement {
     if (!waiting_.exchange(false)) return;
     const GstClockTime start = video_start_.value_or(0);
     lock.unlock();
+    SDIANC_LOG(Stream, "the stream starts with the video, at {}",
+               log_text(static_cast<Time>(start)));
     // The muxer stamps its output from here, and reckons its deadlines by those stamps.
     g_object_set(muxer_.get(), "start-time", start, nullptr);
     if (const auto latency = live_latency(always_pad("sink"))) {

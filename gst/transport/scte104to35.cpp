@@ -43,7 +43,8 @@ class Scte104To35 final : public VideoFilter {
     const std::optional<DueCue> due = cues_.take(number >= next_free_frame_, findings_);
     if (!due) return;
     next_free_frame_ = number + 1 + (times.compressed ? 0 : b_frames_);
-    GST_CAT_INFO_OBJECT(category(), gobject(), "sending the %s", to_string(due->cue).c_str());
+    SDIANC_LOG(Stream, "sending the {} with frame {}, to splice at {}", to_string(due->cue), number,
+               due->splice_time ? log_text(due->splice_time) : "once");
     gst_pad_push_event(src(), scte35_event(due->cue, due->splice_time).release());
   }
 

@@ -37,6 +37,7 @@ GType TsJoin::type() {
       .description = "Puts a transport stream's ancillary packets on its parsed pictures",
       .pads = {{"sink", GST_PAD_SINK, "ANY"}, {"src", GST_PAD_SRC, "ANY"}},
       .create = create<TsJoin>,
+      .logs_as = "anctsdemux",
   });
   return type;
 }
@@ -172,6 +173,7 @@ GstFlowReturn TsJoin::chain(GstPad* /*pad*/, Buffer picture) {
   // or an error.
   if (may_skip_ > 0 && GST_BUFFER_FLAG_IS_SET(picture.get(), GST_BUFFER_FLAG_DELTA_UNIT)) {
     --may_skip_;
+    SDIANC_LOG(Frame, "dropped a picture before the first key frame after a seek");
     return GST_FLOW_OK;
   }
   may_skip_ = 0;

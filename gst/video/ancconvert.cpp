@@ -133,7 +133,7 @@ class AncConvert final : public VideoFilter {
   void process(Buffer& frame, const FrameTimes& /*times*/) override {
     const FrameTimes times = video().unclipped_times_of(frame.get());
     const bool detached = run_.reader.log() != nullptr;
-    read_strays(frame.get());
+    read_own_metas(frame.get());
     if (detached) {
       run_.reader.catch_up(times.shown ? std::optional(*times.shown - run_.offset) : std::nullopt,
                            findings_);
@@ -150,7 +150,7 @@ class AncConvert final : public VideoFilter {
   }
 
   // A repeat has the metas of the frame before. videorate flags all but one at the end.
-  void read_strays(GstBuffer* frame) {
+  void read_own_metas(GstBuffer* frame) {
     metas_.clear();
     Tally read;
     read_metas(frame, metas_, read, findings_);
@@ -160,7 +160,9 @@ class AncConvert final : public VideoFilter {
         (GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_GAP) || guess_.would_change(metas_)) &&
         metas_ == last_metas_;
     last_metas_ = metas_;
-    if (is_repeat_) metas_.clear();
+    if (!is_repeat_) return;
+    SDIANC_LOG(Frame, "dropped the {} packets of a repeated frame", metas_.size());
+    metas_.clear();
   }
 
   void take_as_source(GstBuffer* frame) {

@@ -103,12 +103,14 @@ class AncInsert final : public VideoFilter {
 
     if (!add_rows || vanc_lines_.automatic) {
       if (const auto layout = require(layout_of(shape, vanc_lines_), Cause::Settings)) {
+        SDIANC_LOG(Stream, "editing the {} rows that the frames have", layout->rows());
         rows_ = std::make_unique<Rows>(format(), *layout);
       }
       if (rows_ || !add_rows) return VideoFilter::negotiate();
     }
     const auto layout = require(layout_above(shape, vanc_lines_), Cause::Settings);
     if (!layout) return VideoFilter::negotiate();
+    SDIANC_LOG(Stream, "adding {} rows of VANC", layout->rows());
     Caps caps = with_size(video().caps(), layout->width, layout->height);
     rows_ = std::make_unique<Rows>(format(), *layout);
     rows_->tall = require(RowFormat::of(caps.get()), Cause::Format);

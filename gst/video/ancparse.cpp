@@ -60,6 +60,9 @@ class AncParse final : public VideoFilter {
     const auto layout = require(layout_of(video().shape(), vanc_lines_), Cause::Settings);
     if (!layout) return VideoFilter::negotiate();
 
+    SDIANC_LOG(Stream, "reading {} rows of {}", layout->rows(),
+               layout->whole() ? "a whole raster"
+                               : fmt::format("VANC, from line {} on", layout->lines.front()));
     const bool crop = properties().as<bool>("crop");
     const RowFormat format =
         require(crop ? format_to_change(caps) : RowFormat::of(caps), Cause::Format);

@@ -7,6 +7,7 @@
 #include "gstreamer/row_frames.hpp"
 #include "packet/damage.hpp"
 #include "space/placer.hpp"
+#include "syntax/packet_text.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -59,6 +60,7 @@ class PayloadIdTag final : public VideoFilter {
     only_a_decoders_ = is_only_a_decoders(*id);
     lines_ = payload_id_lines(*id, format_);
     tag_ = *Packet::from_bytes(PayloadId::kId, *id->write());
+    SDIANC_LOG(Stream, "the payload ID of this format is {}", to_hex(tag_.payload()));
     return VideoFilter::negotiate();
   }
 

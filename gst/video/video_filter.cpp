@@ -102,6 +102,7 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame) {
   if (flow == GST_FLOW_OK) {
     base()->queued_buf = frame.release();
   } else {
+    SDIANC_LOG(Frame, "dropped a frame, as downstream says {}", gst_flow_get_name(flow));
     tally_.out = 0;
     tally_.dropped = tally_.in + tally_.added;
   }
@@ -124,8 +125,7 @@ void VideoFilter::set_output_caps(Caps caps) {
   if (output_caps_ && gst_caps_is_strictly_equal(output_caps_.get(), caps.get()) != FALSE) return;
   output_caps_ = std::move(caps);
   accepted_ = false;
-  GST_CAT_DEBUG_OBJECT(category(), gobject(), "output caps %" GST_PTR_FORMAT,
-                       static_cast<void*>(output_caps_.get()));
+  SDIANC_LOG(Stream, "the output is {}", GlibText(gst_caps_to_string(output_caps_.get())).get());
   gst_base_transform_reconfigure_src(base());
 }
 

@@ -1,5 +1,6 @@
 #include "convert/frame_converter.hpp"
 
+#include "base/log.hpp"
 #include "convert/service_set.hpp"
 #include "join/tolerance.hpp"
 
@@ -60,7 +61,13 @@ void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, F
   };
   while (is_due() && may_pass(entries.front())) pass(slot, packets, tally, findings);
   if (!packets.empty()) return;
-  converting_ = converting_ || (is_due() && !may_pass(entries.front()));
+  if (!converting_ && is_due() && !may_pass(entries.front())) {
+    const VideoShape from = shape_of(*entries.front().frame);
+    SDIANC_LOG(Stream, "from {} on, services of {}x{} at {} fps are rebuilt for {}x{} at {} fps",
+               log_text(slot.start), from.width, from.height, to_string(from.rate),
+               format_.shape.width, format_.shape.height, to_string(format_.shape.rate));
+    converting_ = true;
+  }
   if (converting_) rebuild(slot, packets, tally, findings);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/hash.hpp"
+#include "base/log.hpp"
 
 namespace sdianc {
 namespace {
@@ -61,6 +62,8 @@ bool CueHistory::is_repeat(std::size_t message, const Arrival& arrival) {
       (arrival.flagged_as_duplicate ? arrival.time < known->until + kFlaggedCopyDelay
                                     : known->is_last && arrival.time < known->until);
   if (!in_every_frame && !in_force) return false;
+  SDIANC_LOG(Frame, "the cue at {} repeats that of {}", log_text(arrival.time),
+             log_text(known->first.time));
   known->last_frame = std::max(known->last_frame, arrival.frame.value_or(0));
   return true;
 }

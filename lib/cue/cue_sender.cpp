@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/log.hpp"
 #include "packet/damage.hpp"
 #include "service/scte104_stream.hpp"
 
@@ -59,6 +60,8 @@ void CueSender::read(const CueReader::Frame& frame, Packet& packet, Findings& fi
       continue;
     }
     const std::optional<When> when = time_named_by(cue, frame.rate);
+    SDIANC_LOG(Stream, "frame {} has the {}{}", frame.number, to_string(cue),
+               cue.has_timestamp ? ", which goes by its timestamp" : "");
     schedule_.add(when.value_or(When{}), {std::move(cue), packet, when.has_value()});
   }
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/log.hpp"
 #include "sdianc/scte104.hpp"
 
 namespace sdianc {
@@ -159,6 +160,8 @@ void SpliceRelay::send(const Waiting& cue, const FrameTimes& frame, Packets& pac
   if (pre_roll <= -kMillisecond)
     findings.add(Rule::Late, scte104::kId, "a splice time still to come",
                  fmt::format("one {} ms past; the cue is immediate", -pre_roll / kMillisecond));
+  SDIANC_LOG(Stream, "a SCTE-35 cue goes on the frame at {}, with a pre-roll of {} ms",
+             log_text(frame.shown), pre_roll_ms);
   packets.insert(packets.end(), made->begin(), made->end());
   last_carrier_ = frame.shown;
 }

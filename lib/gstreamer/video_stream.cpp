@@ -5,6 +5,7 @@
 #include <cmath>
 #include <string_view>
 
+#include "base/log.hpp"
 #include "gstreamer/neighbours.hpp"
 
 namespace sdianc {
@@ -59,6 +60,10 @@ void VideoStream::follow(GstEvent* event) {
   second_field_line_ = raster_.segmented().second_field_line();
   compressed_ = gst_structure_has_name(structure, "video/x-raw") == FALSE;
   alternate_ = interlace_mode(structure) == "alternate";
+  SDIANC_LOG(Stream, "{} video of {}x{} at {} fps has a raster of {} lines, {}{}",
+             compressed_ ? "coded" : "raw", shape_.width, shape_.height, to_string(shape_.rate),
+             raster_.lines(), raster_.two_fields() ? "interlaced" : "progressive",
+             raster_.is_stand_in() ? ", as it has no SDI size" : "");
 }
 
 bool VideoStream::is_second_field(GstBuffer* buffer) const {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/log.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -54,12 +56,14 @@ void Cadence::follow(const FrameTimes& picture, Time period, Spacing spacing) {
         std::abs(steps) != 1 && lasts(step, steps, period) &&
         picture.duration <= (fields_ * period / 2) + (period / 2) + kMatchTolerance;
     if (!on_grid || !(run_.several || is_recent())) {
+      if (proven()) SDIANC_LOG(Stream, "pull-down ends at {}", log_text(shown_));
       run_ = {};
     } else if (proven() && steps % 2 != 0) {
       run_.starts_on_second = !starts_on_second();
     }
   }
   if (fields_ == 2) return;
+  SDIANC_LOG(Frame, "the picture at {} lasts {} fields", log_text(shown_), fields_);
   run_.several = run_.several || (fields_ == 3 && is_recent());
   run_.last_sign = shown_;
   if (fields_ == 3 && picture.first_shown != Field::Progressive)
@@ -67,6 +71,10 @@ void Cadence::follow(const FrameTimes& picture, Time period, Spacing spacing) {
 }
 
 void Cadence::prove(bool starts_on_second) {
+  if (run_.starts_on_second != starts_on_second) {
+    SDIANC_LOG(Stream, "pull-down: the picture at {} starts on field {} of an SDI frame",
+               log_text(shown_), starts_on_second ? 2 : 1);
+  }
   run_.last_sign = shown_;
   run_.starts_on_second = starts_on_second;
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "base/log.hpp"
 #include "packet/long_lists.hpp"
 
 namespace sdianc {
@@ -51,6 +52,7 @@ void FrameMatcher::note_time(Time time) {
 void FrameMatcher::clip(std::span<const Packet> packets, Tally& tally, Findings& findings) const {
   tally.in += packets.size();
   tally.dropped += packets.size();
+  SDIANC_LOG(Frame, "dropped {} packets from outside the segment", packets.size());
   if (after_seek_) return;
   for (const Packet& packet : packets)
     findings.add(Rule::NoFrame, packet, "a frame at its time", "a time outside the segment");
@@ -77,7 +79,7 @@ void FrameMatcher::add(std::span<const Packet> packets, std::optional<Time> time
     held.video_age = video_.age();
     while (store_.overfull()) {
       findings.add(Rule::Limit, packet, "at most 16 MiB of packets ahead of the video", "more");
-      discard(std::prev(store_.end()), nullptr, tally, nullptr);
+      discard(std::prev(store_.end()), "no room", tally, nullptr);
     }
   }
 }
@@ -91,18 +93,19 @@ void FrameMatcher::add_gap(Time time, Time wrap) {
 
 void FrameMatcher::discard(PacketStore::Entry entry, const char* seen, Tally& tally,
                            Findings* findings) {
-  if (findings != nullptr) {
-    Packet packet;
-    entry->second.copy_to(packet);
-    findings->add(Rule::NoFrame, packet, "a frame at its time", seen);
-  }
+  Packet packet;
+  entry->second.copy_to(packet);
+  SDIANC_LOG(Packet, "dropped {} of {}: {}", log_text(packet), log_text(entry->first), seen);
+  if (findings != nullptr) findings->add(Rule::NoFrame, packet, "a frame at its time", seen);
   store_.erase(entry);
   ++tally.in;
   ++tally.dropped;
 }
 
 void FrameMatcher::drop_all(Tally& tally, Findings* findings) {
-  while (store_.size() > 0) discard(store_.begin(), "the end of the video", tally, findings);
+  while (store_.size() > 0)
+    discard(store_.begin(), findings != nullptr ? "the end of the video" : "a flush", tally,
+            findings);
   last_times_ = {};
   first_field_time_.reset();
   jumps_.forget();
@@ -193,6 +196,10 @@ void FrameMatcher::match_oldest(Options options, Match& match, Tally& tally, Fin
     Packet& packet = append_to(match.packets);
     entry->second.copy_to(packet);
     const DisplaySpan::Fit fit = span.fit(entry->first, entry->second);
+    SDIANC_LOG(Packet, "{} goes on the frame at {}: {}", log_text(packet),
+               log_text(frame.times.shown),
+               choice.missed ? "its own has gone, or it has no time"
+                             : "its PTS is " + offset_text(fit.offset) + " from that");
     if (match.packets.size() > kMaxPacketsPerFrame) {
       report_packet_limit(packet, findings);
       match.packets.pop_back();

@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "base/log.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {
@@ -63,8 +64,11 @@ void HoldPolicy::add_frame(HeldItem frame, Arrival arrival, Time now) {
 
   FrameTimes& times = arrival.times;
   if (times.shown &&
-      !segment_.overlaps(*times.shown, std::max(times.period_or_fallback(), times.duration)))
+      !segment_.overlaps(*times.shown, std::max(times.period_or_fallback(), times.duration))) {
+    SDIANC_LOG(Frame, "the frame at {} gets no packets: it is outside its segment",
+               log_text(times.shown));
     return video_.add_other({std::move(frame), arrival.bytes});
+  }
   if (times.decoded) *times.decoded += wrap_for(*times.decoded);
   if (times.shown) wrap_reference_ = *times.shown += wrap_for(*times.shown);
   // A live frame may wait out the latency that has been reported, and always our share of it.
@@ -112,26 +116,28 @@ std::vector<HeldItem> HoldPolicy::flush_frames(Tally& tally) {
   video_ended_ = source_is_behind_ = hold_has_filled_ = false;
   source_wait_.reset();
   idle_since_ = held_at_stall_ = wait_that_fits_ = std::nullopt;
+  SDIANC_LOG(Stream, "a flush drops the {} frames held", video_.frames().size());
   return video_.flush();
 }
 
-bool HoldPolicy::has_waited(Time now) {
-  if (forced_ > 0 || video_.full()) return true;
-  if (conditions.live) return now >= deadline();
-  if (ended_ > 0) return true;
+const char* HoldPolicy::end_of_wait(Time now) {
+  if (forced_ > 0) return "the held frames are being drained";
+  if (video_.full()) return "no more video can be held";
+  if (conditions.live) return now >= deadline() ? "its deadline has passed" : nullptr;
+  if (ended_ > 0) return "its segment has ended";
 
   const FrameQueue::Frame& frame = video_.oldest();
   const Time wait = std::min(conditions.max_wait, wait_that_fits_.value_or(conditions.max_wait));
   if (video_.age() > frame.arrival_age &&
       video_.age() - frame.shown_age >= wait - (frame.times.period_or_fallback() / 4)) {
     hold_has_filled_ = hold_has_filled_ || !wait_that_fits_;
-    return true;
+    return "the longest wait has passed in video";
   }
   if (!conditions.upstream_may_wait_for_frames || now - idle_since_.value_or(now) < kStall)
-    return false;
+    return nullptr;
   held_at_stall_ = video_.age() - frame.arrival_age;
   drain();
-  return true;
+  return "the video has stalled";
 }
 
 // A source with its own thread is waited for while it makes progress. After a wait in vain it has
@@ -164,25 +170,38 @@ bool HoldPolicy::still_holds(std::optional<Time> until) const {
          forced_ == 0 && !video_.full() && !is_complete();
 }
 
+HoldPolicy::Decision HoldPolicy::decide(Step step, std::optional<Time> until, const char* why) {
+  if (std::exchange(logged_, step == Step::Leave ? nullptr : why) != why) {
+    SDIANC_LOG(Frame, "the frame at {} {}: {}", log_text(video_.oldest().times.shown),
+               step == Step::Leave ? "leaves" : "is held", why);
+  }
+  return {step, until};
+}
+
 HoldPolicy::Decision HoldPolicy::next(Time now) {
   if (!idle_since_) idle_since_ = now;
   if (video_.has_ready()) return {Step::Leave};
   if (video_.frames().empty()) return {Step::Hold};
-  if (conditions.source == AncSource::Absent) return {Step::Leave};
-  if (seeking_) return {Step::AwaitSource};
+  if (conditions.source == AncSource::Absent)
+    return decide(Step::Leave, {}, "there is no ANC input");
+  if (seeking_) return decide(Step::AwaitSource, {}, "a seek is on its way to the sources");
   if (is_complete()) {
     source_is_behind_ = false;
-    return {Step::Leave};
+    return decide(Step::Leave, {}, "the ANC has moved past it");
   }
-  if (!has_waited(now)) {
+  const char* ended = end_of_wait(now);
+  if (ended == nullptr) {
     branch_drained_ = false;
-    if (conditions.live) return {Step::Hold, deadline()};
-    if (!conditions.upstream_may_wait_for_frames) return {Step::Hold};
-    return {Step::Hold, *idle_since_ + kStall};
+    std::optional<Time> until;
+    if (conditions.upstream_may_wait_for_frames) until = *idle_since_ + kStall;
+    return decide(Step::Hold, conditions.live ? deadline() : until,
+                  "more of its packets, or the picture that ends it, may still come");
   }
   if (!std::exchange(branch_drained_, true)) return {Step::DrainBranch};
-  if (const std::optional<Time> until = wait_for_source(now)) return {Step::AwaitSource, until};
-  return {Step::Leave};
+  if (const std::optional<Time> until = wait_for_source(now))
+    return decide(Step::AwaitSource, until,
+                  "the ANC's source is behind, and still making progress");
+  return decide(Step::Leave, {}, ended);
 }
 
 void HoldPolicy::take(Departure& departure, Tally& tally, Findings& findings) {

@@ -103,7 +103,9 @@ class HoldPolicy {
   Time wrap_for(Time time);
   Time deadline() const { return video_.oldest().due + conditions.own_latency; }
   bool is_complete() const;
-  bool has_waited(Time now);
+  // Why the oldest frame need wait no longer, or null.
+  const char* end_of_wait(Time now);
+  Decision decide(Step step, std::optional<Time> until, const char* why);
   std::optional<Time> wait_for_source(Time now);
   void resume_after_stall(Time now);
 
@@ -119,6 +121,7 @@ class HoldPolicy {
   std::size_t ended_ = 0;
   std::size_t forced_ = 0;
   bool branch_drained_ = false;
+  const char* logged_ = nullptr;  // The last reason given for the oldest frame.
 
   struct SourceWait {
     Time since;

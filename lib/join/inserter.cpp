@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/log.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -68,6 +70,8 @@ TypedPacket Inserter::packet_of(const Insertion& insertion, std::size_t index) {
 void Inserter::take_from_schedule(const Frame& frame, Tally& tally, Findings& findings) {
   once_.clear();
   for (auto& [when, insertion, verdict] : schedule_.take(frame, true)) {
+    SDIANC_LOG(Stream, "{} is due on the frame at {}", log_text(insertion.packet),
+               log_text(frame.times.shown));
     const bool past = verdict.timing == Timing::Past;
     if (verdict.timing != Timing::OnTime) {
       findings.add(past ? Rule::NoFrame : Rule::Late, insertion.packet, "a time still to come",

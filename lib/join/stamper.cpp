@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/log.hpp"
 #include "packet/order.hpp"
 
 namespace sdianc {
@@ -139,6 +140,9 @@ std::span<Stamper::Part> Stamper::stamp(const Picture& picture, Packets& packets
           (fields == 0 ? 0 : shared(*times.shown + (fields * times.period / 2)) - *times.shown);
       part.pts = fields < 0 && moved < picture.earliest_pts ? *pts : moved;
     }
+    SDIANC_LOG(Packet, "{} gets the PTS {}: its SDI frame is {:+} fields from its picture, {}",
+               log_text(packets[i]), log_text(part.pts), fields,
+               known[i] ? "as received" : "by the cadence");
     part.packets.push_back(packets[i]);
   }
   return parts_;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "base/log.hpp"
 #include "join/cadence.hpp"
 
 namespace sdianc {
@@ -24,8 +25,10 @@ void FieldCutter::set_format(const Format& format) {
 }
 
 void FieldCutter::learn_fields(const Packet& packet) {
-  if (const LineStandard* raster = raster_shown_by(packet))
-    second_field_line_ = raster->second_field;
+  const LineStandard* raster = raster_shown_by(packet);
+  if (raster == nullptr) return;
+  SDIANC_LOG(Stream, "{} shows an interlaced raster of {} lines", log_text(packet), raster->lines);
+  second_field_line_ = raster->second_field;
 }
 
 int FieldCutter::field_index(const Packet& packet, const Stamp& stamp) const {

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "base/log.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -75,6 +77,9 @@ std::optional<FlowReceiver::Part> FlowReceiver::read(const RtpPacket& rtp,
   } else if (last_->field == Field::First && part.mark.field == Field::Second) {
     field_ticks_ = part.mark.ticks_into_frame();
   }
+  SDIANC_LOG(Packet, "RTP packet {} of time {} has {} packets for field {} of the frame at {}",
+             rtp.sequence, rtp.timestamp, part.packets.size(),
+             part.mark.field == Field::Second ? 2 : 1, log_text(frame_pts_));
   last_ = part.mark;
   part.ends_field = rtp.marker;
   part.pts = frame_pts_;

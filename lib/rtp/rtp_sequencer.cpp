@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/hash.hpp"
+#include "base/log.hpp"
 
 namespace sdianc {
 namespace {
@@ -113,7 +114,8 @@ void RtpSequencer::give_first_held() {
 }
 
 void RtpSequencer::push(const SequencedRtp& packet) {
-  if (is_copy(packet)) return;
+  if (is_copy(packet))
+    return SDIANC_LOG(Packet, "dropped a copy of RTP packet {}", packet.rtp.sequence);
   const RtpPacket& rtp = packet.rtp;
   std::int64_t number = rtp.sequence;
   if (highest_) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/log.hpp"
 #include "packet/registry.hpp"
 
 namespace sdianc {
@@ -30,6 +31,7 @@ bool is_legal(SpaceId space, const Raster& raster, const PlacementRules& rules) 
 bool try_space(Spaces& spaces, SpaceId space, Packet& packet, const Raster& raster) {
   const std::optional<int> offset = spaces.claim(space, packet);
   if (!offset) return false;
+  SDIANC_LOG(Packet, "{} is placed on line {} at offset {}", log_text(packet), space.line, *offset);
   packet.location = {static_cast<std::uint16_t>(space.line), static_cast<std::uint16_t>(*offset),
                      space.channel, raster.field_of(space.line)};
   return true;

@@ -4,6 +4,7 @@
 #include <bitset>
 #include <string_view>
 
+#include "base/log.hpp"
 #include "packet/words.hpp"
 
 namespace sdianc {
@@ -40,7 +41,11 @@ struct IdFilter {
   // Returns how many it removed.
   std::size_t apply(Packets& packets) const {
     if (keep.empty() && drop.empty()) return 0;
-    return std::erase_if(packets, [&](const Packet& packet) { return !passes(packet.id()); });
+    return std::erase_if(packets, [&](const Packet& packet) {
+      if (passes(packet.id())) return false;
+      SDIANC_LOG(Packet, "dropped {}, by keep or drop", log_text(packet));
+      return true;
+    });
   }
 };
 

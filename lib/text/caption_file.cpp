@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/log.hpp"
 #include "sdianc/captions.hpp"
 #include "service/caption_rates.hpp"
 #include "space/line_standards.hpp"
@@ -118,6 +119,8 @@ void CaptionFile::settle() {
   start_ = settings_.start.value_or(TimeAddress{.hours = first_hour(lines)});
   start_.drop_frame = !lines.empty() && lines.front().timecode.drop_frame;
   start_ = as_counted(start_);
+  SDIANC_LOG(Stream, "the file is read at {} fps, and its frame 0 is {}", to_string(rate),
+             to_string(start_));
   if (!counter_for(start_).has(start_)) {
     error_ = {fmt::format("no frame has the start timecode {} at {} frames a second",
                           to_string(start_), addresses_a_second_)};

@@ -1,10 +1,12 @@
 #include "ts/programme_reader.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
+#include "base/log.hpp"
 #include "wire/scte35_section.hpp"
 
 namespace sdianc {
@@ -96,6 +98,10 @@ void ProgrammeReader::take_pmt(int pid, ByteView section, Findings& findings) {
     }
   }
   if (choice_.anc_pid) keep(*choice_.anc_pid);
+  SDIANC_LOG(Stream,
+             "programme {} has video on PID {}, PCR on {}, ST 2038 on [{}] and SCTE-35 on [{}]",
+             *programme_, video_pid_, pcr_pid_, fmt::join(std::views::keys(anc_), ", "),
+             fmt::join(std::views::keys(scte35_), ", "));
   listener_.on_anc_pids(anc_.size());
 }
 

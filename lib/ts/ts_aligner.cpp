@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/log.hpp"
 #include "wire/st2038.hpp"
 
 namespace sdianc {
@@ -167,7 +168,8 @@ std::optional<Bytes> TsAligner::follow_pmt(ByteView section, Findings& findings)
       findings.add(Rule::Limit, {}, "at most 64 ST 2038 PIDs", "more, which pass unchanged");
       continue;
     }
-    anc_.try_emplace(pid);
+    if (anc_.try_emplace(pid).second)
+      SDIANC_LOG(Stream, "aligning PID {} of programme {}", pid, pmt->program());
     program_of_anc_[pid] = pmt->program();
     changed = pmt->announce_st2038(pid) || changed;
   }
