@@ -66,8 +66,8 @@ Field RtpRules::check(const SequencedRtp& packet, Findings& findings) {
   const RtpPacket& rtp = packet.rtp;
   const Field shown = check_lines(payload_, findings);
   // Some senders count field 2's lines from its own start. Then the F bits and the turn agree.
-  const bool has_its_turn = last_ && last_->field == Field::First && last_->marker &&
-                            payload_.field == Field::Second &&
+  const bool has_its_turn = payload_.field == Field::Second && last_ &&
+                            last_->field == (last_->marker ? Field::First : Field::Second) &&
                             rtp.timestamp - last_->timestamp <= kLongestFieldStep;
   Field field = shown == Field::Progressive || has_its_turn ? payload_.field : shown;
   if (packet.late) return field;

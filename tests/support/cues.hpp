@@ -8,7 +8,6 @@
 
 namespace sdianc::test {
 
-inline constexpr int kCuePid = 500;
 using Payloads = std::multimap<int, Bytes>;  // By frame.
 
 class Cues : public testing::Test {

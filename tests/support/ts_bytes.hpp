@@ -9,6 +9,7 @@ namespace sdianc::test {
 
 inline constexpr int kVideoPid = 65;
 inline constexpr int kAncPid = 66;
+inline constexpr int kCuePid = 500;
 inline constexpr int kAudioPid = 67;
 inline constexpr int kPmtPid = 32;
 

@@ -16,37 +16,49 @@ struct Layout {
   const char* branch;
 };
 
-class Stress : public testing::TestWithParam<Layout> {
- protected:
-  Stress() {
-    pipeline_.on_buffer("out.sink", [this](Buffer& /*frame*/) {
+// Counts what reaches the sink named "out".
+class Flow {
+ public:
+  void watch(const Pipeline& pipeline) {
+    pipeline.on_buffer("out.sink", [this](Buffer& /*frame*/) {
       const std::scoped_lock lock(mutex_);
-      ++frames_;
+      ++buffers_;
       moved_.notify_all();
     });
   }
 
   // Only a deadlock takes this long.
-  bool frames_flow() {
+  bool goes_on(int buffers) {
     std::unique_lock lock(mutex_);
-    const int wanted = frames_ + 1 + static_cast<int>(below(4));
-    return moved_.wait_for(lock, std::chrono::seconds(120), [&] { return frames_ >= wanted; });
+    const int wanted = buffers_ + buffers;
+    return moved_.wait_for(lock, std::chrono::seconds(120), [&] { return buffers_ >= wanted; });
   }
 
+ private:
+  std::mutex mutex_;
+  std::condition_variable moved_;
+  int buffers_ = 0;
+};
+
+void change_state(const Pipeline& pipeline, std::size_t which) {
+  gst_element_set_state(pipeline.get(),
+                        std::array{GST_STATE_NULL, GST_STATE_READY, GST_STATE_PAUSED}[which]);
+  pipeline.play();
+}
+
+void seek(const Pipeline& pipeline, GstClockTime milliseconds) {
+  // GStreamer's own state locks deadlock on a seek in mid-change.
+  gst_element_get_state(pipeline.get(), nullptr, nullptr, 120 * GST_SECOND);
+  EXPECT_TRUE(gst_element_seek_simple(pipeline.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                      milliseconds * GST_MSECOND));
+}
+
+class Stress : public testing::TestWithParam<Layout> {
+ protected:
+  Stress() { flow_.watch(pipeline_); }
+
+  bool frames_flow() { return flow_.goes_on(1 + static_cast<int>(below(4))); }
   unsigned below(unsigned limit) { return static_cast<unsigned>(random_() % limit); }
-
-  void change_state() {
-    gst_element_set_state(pipeline_.get(),
-                          std::array{GST_STATE_NULL, GST_STATE_READY, GST_STATE_PAUSED}[below(3)]);
-    pipeline_.play();
-  }
-
-  void seek() {
-    // GStreamer's own state locks deadlock on a seek in mid-change.
-    gst_element_get_state(pipeline_.get(), nullptr, nullptr, 120 * GST_SECOND);
-    EXPECT_TRUE(gst_element_seek_simple(pipeline_.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
-                                        below(10) * GST_MSECOND));
-  }
 
   void flush_branch() {
     const Object<GstPad> from(gst_element_get_static_pad(pipeline_["anc"], "st2038"));
@@ -107,9 +119,7 @@ class Stress : public testing::TestWithParam<Layout> {
 
  private:
   std::mt19937 random_{15};
-  std::mutex mutex_;
-  std::condition_variable moved_;
-  int frames_ = 0;
+  Flow flow_;
 
  protected:
   Pipeline pipeline_{fmt::format(
@@ -127,8 +137,8 @@ TEST_P(Stress, TheVideoKeepsFlowing) {
   for (int step = 0; step < 200; ++step) {
     ASSERT_TRUE(frames_flow()) << "step " << step << ": " << pipeline_.messages.errors();
     switch (below(8)) {
-      case 0: change_state(); break;
-      case 1: seek(); break;
+      case 0: change_state(pipeline_, below(3)); break;
+      case 1: seek(pipeline_, below(10)); break;
       case 2: flush_branch(); break;
       case 3: release_or_request_pad(); break;
       case 4: insert_and_count(); break;
@@ -145,6 +155,77 @@ INSTANTIATE_TEST_SUITE_P(With, Stress,
                                          Layout{"LiveQueue", "is-live=true", "queue"},
                                          Layout{"LiveOwnThread", "is-live=true", "identity"}),
                          [](const auto& layout) { return std::string(layout.param.name); });
+
+// The elements that the layouts above lack. Each case names the properties to change, and what to
+// read meanwhile.
+struct Chain {
+  const char* name;
+  const char* elements;
+  std::vector<std::array<const char*, 4>> changes;
+  std::vector<std::pair<const char*, const char*>> reads;
+};
+
+class ChainStress : public testing::TestWithParam<std::tuple<Chain, bool>> {};
+
+TEST_P(ChainStress, TheOutputKeepsFlowing) {
+  SKIP_WITHOUT_ST2038_IN_TS();
+  const auto& [chain, live] = GetParam();
+  Flow flow;
+  Pipeline pipeline(
+      fmt::format("videotestsrc pattern=black is-live={} ! "
+                  "video/x-raw,format=I420,width=16,height=16,framerate=240/1 "
+                  "! ancinsert name=insert packets=50/01=01 ! {} ! fakesink name=out",
+                  live, chain.elements));
+  flow.watch(pipeline);
+  std::mt19937 random(22);
+  pipeline.play();
+  for (int step = 0; step < 100; ++step) {
+    ASSERT_TRUE(flow.goes_on(1 + static_cast<int>(random() % 4)))
+        << "step " << step << ": " << pipeline.messages.errors();
+    const auto action = random() % 6;
+    if (action == 0) {
+      change_state(pipeline, random() % 3);
+    } else if (action == 1) {
+      seek(pipeline, random() % 10);
+    } else if (action == 2) {
+      gboolean accepted = FALSE;
+      g_signal_emit_by_name(pipeline["insert"], "insert", "cue,type=end,id=1", GST_CLOCK_TIME_NONE,
+                            &accepted);
+    } else {
+      const auto& change = chain.changes[random() % chain.changes.size()];
+      gst_util_set_object_arg(G_OBJECT(pipeline[change[0]]), change[1], change[2 + (random() % 2)]);
+    }
+    for (const auto& [element, property] : chain.reads) {
+      GValue value = G_VALUE_INIT;
+      g_object_get_property(G_OBJECT(pipeline[element]), property, &value);
+      g_value_unset(&value);
+    }
+  }
+  EXPECT_EQ(pipeline.messages.errors(), "");
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Of, ChainStress,
+    testing::Combine(
+        testing::Values(Chain{"AncTsMux",
+                              "x264enc tune=zerolatency speed-preset=ultrafast threads=1 ! "
+                              "anctsmux name=ts scte-35-pid=500 ! identity",
+                              {{"insert", "packets", "50/01=01", ""}},
+                              {{"ts", "stats"}}},
+                        Chain{"Rtp",
+                              "st2038mux name=anc anc.st2038 ! rtpancpay name=pay ! queue ! "
+                              "rtpancdepay name=depay",
+                              {{"anc", "drop", "", "41/07"}, {"pay", "mtu", "1400", "400"}},
+                              {{"pay", "sdp"}, {"pay", "stats"}, {"depay", "stats"}}},
+                        Chain{"AncConvert",
+                              "ancdetach name=detach ! queue ! videorate drop-only=true ! "
+                              "video/x-raw,framerate=200/1 ! queue ! ancconvert name=convert",
+                              {{"convert", "aspect", "keep", "letterbox"}},
+                              {{"detach", "stats"}, {"convert", "stats"}}}),
+        testing::Bool()),
+    [](const auto& each) {
+      return std::string(std::get<1>(each.param) ? "Live" : "") + std::get<0>(each.param).name;
+    });
 
 TEST(ReceiverStress, SurvivesStatesAndSeeks) {
   SKIP_WITHOUT_ST2038_IN_TS();

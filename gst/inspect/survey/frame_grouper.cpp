@@ -198,27 +198,36 @@ void FrameGrouper::estimate_rate() {
   rate_ = !measured.known() || measured.nominal() == stated.nominal() ? stated : measured;
 }
 
+// A frame that has lost its first field may have only the second's own stamp, half a frame on.
+std::int64_t FrameGrouper::start_of(const Open& open) const {
+  if (open.first_field_ticks || !rate_.known()) return open.ticks;
+  const double frames = static_cast<double>(open.ticks - anchor_->ticks) / ticks_a_frame(rate_);
+  const bool is_halfway = frames > 1 && std::abs(frames - std::round(frames)) > 0.25;
+  return open.ticks - (is_halfway ? std::llround(ticks_a_frame(rate_) / 2) : 0);
+}
+
 void FrameGrouper::release(std::size_t frames_to_keep) {
   if (!estimated_) estimate_rate();
   for (; open_.size() > frames_to_keep; open_.pop_front()) {
     Open& open = open_.front();
     Anchor next{open.ticks, 0, 0};
     if (anchor_) {
-      const std::int64_t step = open.ticks - anchor_->ticks;
+      next.ticks = start_of(open);
+      const std::int64_t step = next.ticks - anchor_->ticks;
       const bool seen_in_video =
           video_ticks_ && std::abs(*video_ticks_ - open.ticks) <= kMaxLag &&
           (!any_released_ ||
            std::cmp_less_equal(anchor_->number + frames_in(step - kLongestGap), frames_emitted_));
       if (step < 0 || (step > kLongestGap && !seen_in_video)) {
         report_jump(step, open.frame.findings);
-        next = {open.ticks, std::max(frames_emitted_, anchor_->number + 1), anchor_->elapsed};
+        next = {next.ticks, std::max(frames_emitted_, anchor_->number + 1), anchor_->elapsed};
         if (rate_.known())
           next.elapsed += std::llround(static_cast<double>(next.number - anchor_->number) *
                                        ticks_a_frame(rate_));
       } else {
         const std::int64_t frames =
             std::max<std::int64_t>(rate_.known() ? frames_in(step) : 1, any_released_ ? 1 : 0);
-        next = {open.ticks, anchor_->number + static_cast<std::uint64_t>(frames),
+        next = {next.ticks, anchor_->number + static_cast<std::uint64_t>(frames),
                 anchor_->elapsed + step};
       }
     }

@@ -62,6 +62,7 @@ class FrameGrouper {
   void correct_newest(std::int64_t next_ticks);
   void append(std::span<const Packet> packets, const Findings& findings, AncFrame& frame);
   void estimate_rate();
+  std::int64_t start_of(const Open& open) const;
   void release(std::size_t frames_to_keep);
   void emit_empty(std::int64_t ticks, bool may_still_come);
 
