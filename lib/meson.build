@@ -199,13 +199,11 @@ libsdianc_core = shared_library(
   kwargs: library_options,
 )
 gstreamer_dependencies = [gstreamer, gstreamer_video, gstreamer_mpegts, gstreamer_codecs]
-# A program built before there was a core finds it through this library's own run path.
 libsdianc = shared_library(
   'sdianc',
   gstreamer_sources,
   link_with: libsdianc_core,
   dependencies: [gstreamer_dependencies, fmt],
-  install_rpath: '$ORIGIN',
   kwargs: library_options,
 )
 

@@ -4,8 +4,8 @@
 # today's build, and a build of today's libraries with debug information.
 set -euo pipefail
 
-release=9708c2b
-public_functions=51
+release=1954c09
+public_functions=82
 root=$(cd "$(dirname "$0")/../.." && pwd)
 old=$1/$release
 product=$2
@@ -24,15 +24,7 @@ build_release() {
   mkdir -p "$old"
   git -C "$root" archive "$release" | tar -xC "$old"
   logged meson setup "$old/build" "$old" -Dtests=disabled -Dinspect=disabled -Doptimization=0 \
-    -Dcpp_args=-gdwarf-4
-}
-
-# The release gave no symbol a version, so its headers tell which were public.
-public_part_of_release() {
-  python3 "$root/lib/symbols.py" 0 "$scratch/old.map" "$old"/lib/include/sdianc/*
-  sed -i '1,/^SDIANC_0/c{' "$scratch/old.map"
-  sed -i 's/^};/local: *; };/' "$scratch/old.map"
-  "$cxx" -shared -o "$1" -Wl,--version-script="$scratch/old.map" "${@:2}"
+    -Dintrospection=disabled -Dunity=on -Dunity_size=1000 -Dcpp_args=-gdwarf-4
 }
 
 # types_with HEADERS OUTPUT builds a library that shows the release's types as those headers have them.
@@ -53,27 +45,25 @@ is_kept() {
 
 echo "Building release $release"
 build_release
-logged ninja -C "$old/build" lib/libsdianc.so.0.1.0
-objects=("$old"/build/lib/libsdianc.so.*.p/*.o)
-public_part_of_release "$scratch/old.so" "${objects[@]}"
-# One library has become two, and abidiff compares one with one.
-"$cxx" -shared -o "$scratch/new.so" -Wl,--version-script="$new/lib/symbols.map" "$new"/lib/*.p/*.o
+logged ninja -C "$old/build" libraries
 python3 "$root/tests/abi/probes.py" "$old"/lib/include/sdianc/*.hpp >"$scratch/probes.cpp"
 types_with "$old/lib/include" "$scratch/old-types.so"
 types_with "$root/lib/include" "$scratch/new-types.so"
-for part in .so -types.so; do
-  is_kept "$scratch/old$part" "$scratch/new$part" ||
-    fail "The ABI of $release is broken: $(cat "$scratch/report")"
-done
-symbols_of() { nm -D --defined-only "$@" | sed -nE 's/^\w+ T ([^@]+).*/\1/p' | sort -u; }
-count=$(symbols_of "$scratch/old.so" | wc -l)
+must_be_kept() { is_kept "$@" || fail "The ABI of $release is broken: $(cat "$scratch/report")"; }
+must_be_kept "$scratch"/{old,new}-types.so
+must_be_kept {"$old/build","$new"}/lib/libsdianc.so
+must_be_kept {"$old/build","$new"}/lib/libsdianc-core.so
+symbols_in() {
+  nm -D --defined-only "$1"/lib/libsdianc{,-core}.so | sed -nE 's/^\w+ T (.+)@@SDIANC_0$/\1/p' | sort -u
+}
+count=$(symbols_in "$old/build" | wc -l)
 ((count == public_functions)) || fail "$release has $public_functions public functions, but $count were compared"
-lost=$(comm -23 <(symbols_of "$scratch/old.so") <(symbols_of "$product"/lib/libsdianc{,-core}.so))
+lost=$(comm -23 <(symbols_in "$old/build") <(symbols_in "$product"))
 [[ -z $lost ]] || fail "The libraries no longer export: $(c++filt <<<"$lost")"
 echo "Its $count public functions and $(grep -c probe "$scratch/probes.cpp") types are kept"
 
 logged "$cxx" -std=c++20 -o "$scratch/program" "$old/docs/examples/read_packets.cpp" \
-  -I"$old/lib/include" -L"$old/build/lib" -lsdianc "${gstreamer[@]}"
+  -I"$old/lib/include" -L"$old/build/lib" -lsdianc -lsdianc-core "${gstreamer[@]}"
 GST_PLUGIN_PATH=$product/gst LD_LIBRARY_PATH=$product/lib "$scratch/program" | grep -x 'AFD 8' >/dev/null ||
   fail "The example of $release does not run on today's libraries"
 echo "Its example runs on today's libraries"
@@ -95,6 +85,6 @@ is_found former_member "$scratch/other-types.so" "$scratch/new-types.so"
 is_found Chroma "$scratch/other-types.so" "$scratch/new-types.so"
 echo 'void sdianc::scte104::Message::former_function() {}' |
   "$cxx" -std=c++20 -c -fPIC -gdwarf-4 -o "$scratch/other.o" -I"$scratch/other" -include sdianc/scte104.hpp -x c++ -
-public_part_of_release "$scratch/other.so" "$scratch/other.o"
-is_found former_function "$scratch/other.so" "$scratch/new.so"
+"$cxx" -shared -o "$scratch/other.so" -Wl,--version-script="$old/build/lib/symbols.map" "$scratch/other.o"
+is_found former_function "$scratch/other.so" "$new/lib/libsdianc-core.so"
 echo "A lost member, a changed constant and a lost function would each be found"

@@ -8,7 +8,7 @@ scratch=$(mktemp -d)
 trap 'status=$?; ((status == 0)) || tail -n 40 "$scratch/log"; rm -rf "$scratch"' EXIT
 cd "$scratch"
 unset GST_PLUGIN_PATH GI_TYPELIB_PATH LD_LIBRARY_PATH
-export GST_REGISTRY=$scratch/registry.bin
+export GST_REGISTRY=$scratch/registry.bin G_DEBUG=fatal-criticals
 
 logged() { "$@" >>"$scratch/log" 2>&1; }
 
@@ -62,7 +62,6 @@ logged meson install -C build
 rm -rf sdianc-* build
 
 prints 'libsdianc.so.0]' readelf -d "$prefix/lib/libsdianc.so"
-prints "libsdianc-core.so.0 => $prefix/lib/" ldd "$prefix/lib/libsdianc.so"
 prints .TH cat "$prefix/share/man/man1/sdianc-inspect.1"
 prints 'name="Sdianc"' cat "$prefix/share/gir-1.0/Sdianc-1.0.gir"
 GST_PLUGIN_PATH=$prefix/lib/gstreamer-1.0 main_job "$prefix"

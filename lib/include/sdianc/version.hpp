@@ -2,9 +2,9 @@
 #pragma once
 
 #define SDIANC_VERSION_MAJOR 0
-#define SDIANC_VERSION_MINOR 2
+#define SDIANC_VERSION_MINOR 3
 #define SDIANC_VERSION_MICRO 0
-#define SDIANC_VERSION "0.2.0"
+#define SDIANC_VERSION "0.3.0"
 
 /// Whether the headers are of this version or a later one. It works in #if.
 #define SDIANC_CHECK_VERSION(major, minor, micro)                                             \
