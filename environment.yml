@@ -4,12 +4,13 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - gstreamer=1.28
-  - gst-plugins-base=1.28
-  - gst-plugins-good=1.28
-  - gst-plugins-bad=1.28
-  - gst-plugins-ugly=1.28
-  - gst-libav=1.28
+  - gstreamer=1.28.3
+  - gst-plugins-base=1.28.3
+  - gst-plugins-good=1.28.3
+  - gst-plugins-bad=1.28.3
+  # For gst-plugins-ugly and gst-libav, which ./run adds.
+  - x264
+  - ffmpeg=8.1
   - glib
   - zlib
   - expat
@@ -25,7 +26,6 @@ dependencies:
   - gtest
   - benchmark
   - bzip2
-  - ffmpeg
   - clang-tools=22
   - clangxx=22
   - compiler-rt=22

@@ -7,19 +7,19 @@ if tools.length() == 0 or not gmock.found() or not gstreamer_app.found() or not 
   subdir_done()
 endif
 
-# The objects of the libraries and the tool, so that tests reach what is not exported.
+# The libraries' objects, so that tests reach what is not exported.
 whole_library = declare_dependency(
   link_with: static_library(
     'sdianc-whole',
-    objects: [
-      libsdianc_core.extract_all_objects(recursive: true),
-      libsdianc.extract_all_objects(recursive: true),
-      inspection.extract_all_objects(recursive: false),
-    ],
+    objects: [libsdianc_core.extract_all_objects(recursive: true), libsdianc.extract_all_objects(recursive: true)],
   ),
   include_directories: [public_includes, lib_includes, tool_includes, '.'],
   compile_args: '-DSDIANC_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
-  dependencies: [gstreamer_dependencies, fmt, highway, gstreamer_app, threads, tool_dependencies],
+  dependencies: [gstreamer_dependencies, fmt, highway, gstreamer_app, threads],
+)
+whole_tool = declare_dependency(
+  link_with: static_library('inspection-whole', objects: inspection.extract_all_objects(recursive: false)),
+  dependencies: tool_dependencies,
 )
 # Tests compile several times faster without optimisation.
 quick = ['optimization=0']
@@ -35,7 +35,7 @@ pipelines = declare_dependency(
   ),
   dependencies: whole_library,
 )
-support_dependencies = [pipelines, gmock, gstreamer_base, gstreamer_check, cpp.find_library('bz2')]
+support_dependencies = [pipelines, whole_tool, gmock, gstreamer_base, gstreamer_check, cpp.find_library('bz2')]
 support = declare_dependency(
   link_with: static_library(
     'support',
@@ -49,7 +49,7 @@ support = declare_dependency(
   dependencies: support_dependencies,
 )
 
-test_env = environment()
+test_env = environment({'G_DEBUG': 'fatal-criticals'})
 load_plugin = []
 if get_option('b_lundef')
   test_env.prepend('GST_PLUGIN_PATH', plugin_dir)
@@ -174,6 +174,11 @@ foreach name, sources : suites
     priority: name == 'pipelines' ? 1 : 0,
     timeout: 1200,
   )
+  if name == 'elements'
+    large_fonts = test_env
+    large_fonts.set('FONTCONFIG_FILE', meson.current_source_dir() / 'support/large_fonts.conf')
+    test('fonts', program, args: load_plugin + ['--gtest_filter=Overlay.*'], env: large_fonts, depends: plugin, timeout: 300)
+  endif
 endforeach
 
 demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: pipelines, override_options: quick)
@@ -194,7 +199,7 @@ test_env.prepend('GI_TYPELIB_PATH', library_dir)
 test_env.prepend('LD_LIBRARY_PATH', library_dir)
 
 python = find_program('python3', required: wanted, disabler: true)
-foreach script : ['api/test_api.py', 'docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_html.py', 'tool/test_live.py', 'tool/test_monitoring.py']
+foreach script : ['api/test_api.py', 'ci/test_skips.py', 'docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_html.py', 'tool/test_live.py', 'tool/test_monitoring.py']
   test(
     script.split('_')[1].split('.')[0],
     python,

@@ -78,7 +78,7 @@ def broken_links(page):
 
 def what_is_missing(command):
     if CAPTURE.name in command and not CAPTURE.exists():
-        return f"there is no {CAPTURE}"
+        return f"there are no captures in {CAPTURE.parents[1]}"
     in_transport_stream = re.search(r"tsmux|tsdemux|udp://|\.ts\b", command)
     if (
         in_transport_stream
@@ -96,17 +96,17 @@ def what_is_missing(command):
 
 class Manual(unittest.TestCase):
     def setUp(self):
-        self.skipped_in = set()
+        self.skipped_in = {}
 
     def check_block(self, command, notes, printed, folder):
         if reason := what_is_missing(command):
-            self.skipped_in.add(folder)
+            self.skipped_in[folder] = reason
             self.skipTest(reason)
         for real, stand_in in STAND_INS.items():
             command = re.sub(real, stand_in, command)
         result = run(command, folder)
         if folder in self.skipped_in and "No such file" in result.stderr:
-            self.skipTest("it reads what a skipped block writes")
+            self.skipTest(self.skipped_in[folder])
         self.assertLessEqual(result.returncode, command.startswith("sdianc-inspect"), result.stderr)
         self.assertIn(printed, result.stdout)
         seen = result.stdout

@@ -2,7 +2,7 @@
 fuzz_targets = static_library(
   'fuzz-targets',
   files('carriage.cpp', 'conversion.cpp', 'files.cpp', 'flows.cpp', 'main.cpp', 'rtp.cpp', 'services.cpp', 'spaces.cpp', 'text.cpp'),
-  dependencies: pipelines,
+  dependencies: [pipelines, whole_tool],
   override_options: fuzzing ? [] : quick,
 )
 if fuzzing
@@ -10,6 +10,6 @@ if fuzzing
     'sdianc-fuzz',
     link_whole: fuzz_targets,
     link_args: '-fsanitize=fuzzer',
-    dependencies: pipelines,
+    dependencies: [pipelines, whole_tool],
   )
 endif

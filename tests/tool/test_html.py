@@ -313,7 +313,7 @@ class Page(Tool):
             self.go_to(str(frame))
             self.assertIn(text, page.text("#details"))
 
-    @unittest.skipUnless(SAMPLES.exists(), "there are no samples")
+    @unittest.skipUnless(SAMPLES.exists(), "there are no captures")
     def test_real_captures_say_what_the_json_says(self):
         for name in (
             "st2038/smpte2038-sample-pid-01e9.ts",
