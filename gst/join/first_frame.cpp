@@ -28,7 +28,7 @@ void FirstFrameWatch::reset() {
 void FirstFrameWatch::see(const FrameTimes& frame, Rate rate) {
   const std::scoped_lock lock(mutex_);
   const Time shown = frame.shown.value_or(0);
-  // One that starts before its segment is only there to be decoded from.
+  // A frame before the segment is only a reference for the decoder, and is never shown.
   if (closed_ || shown < 0) return;
   if (!earliest_ || shown < earliest_->running_time) earliest_ = {shown, rate};
   closed_ = !frame.shown || earliest_->running_time <= frame.settled() ||

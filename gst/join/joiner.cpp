@@ -151,7 +151,7 @@ bool Joiner::answer_latency(GstQuery* query, Time other_latency) {
 
 Time Joiner::now() const {
   if (!live()) return g_get_monotonic_time() * 1000;
-  // It has none before its base time, or once its clock has gone.
+  // The element has no running time before its base time, or once its clock has gone.
   const GstClockTime time = gst_element_get_current_running_time(element_.gobject());
   return GST_CLOCK_TIME_IS_VALID(time) ? static_cast<Time>(time) : 0;
 }
@@ -216,7 +216,7 @@ bool Joiner::add_event(Event event) {
     move_on(lock);
     return true;
   }
-  // With nothing held, the sender can have downstream's answer.
+  // With nothing held, the event is pushed at once, so upstream gets downstream's result.
   releasing_ = true;
   lock.unlock();
   const bool handled = send_event(std::move(event));

@@ -17,7 +17,7 @@ struct ThreadBoundary {
 
 struct Branch {
   AncSource source = AncSource::Unlinked;
-  // If it is shared: those since it parted from the video, upstream first.
+  // For a shared source: the boundaries after the ANC splits from the video, upstream first.
   std::vector<ThreadBoundary> boundaries;
 };
 
@@ -32,7 +32,7 @@ struct Depayloader {
 enum class Carries : std::uint8_t { Anc, Video };
 Depayloader depayloader_before(GstPad* sink, Carries what);
 
-// Whether a source pad's peer hands what it gets, and nothing else, to a thread of its own.
+// Whether a source pad's peer acts as a queue: one input, and one output with its own thread.
 bool leads_to_queue(GstPad* src);
 
 // For a sink pad that never blocks an element which also feeds its video.

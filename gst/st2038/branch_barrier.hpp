@@ -12,9 +12,9 @@ namespace sdianc {
 // Every call is thread-safe.
 class BranchBarrier {
  public:
-  // Sends a marker through each boundary in turn, and waits until it is gone: it is taken out at
-  // the far side, so no other element sees it. After a timeout there is no wait until that marker
-  // has gone, so a blocked branch costs the video one wait.
+  // Sends a marker event through each thread boundary in turn, and waits until it comes out, where
+  // it is dropped. After a timeout, later calls return at once until that marker comes out, so a
+  // blocked branch delays the video only once.
   void pass(std::vector<ThreadBoundary> boundaries, Time timeout);
 
   // While cancelled, nothing waits.

@@ -19,7 +19,8 @@ class MxfInput {
     take_end_of_video();
   }
 
-  // Also for when the video starts, as an old mxfdemux sends not even caps for ten-bit data.
+  // Checks whether mxfdemux feeds `anc`. Call it when the video starts too, as an old mxfdemux
+  // sends no caps for ten-bit data.
   void look(const Element& element, GstPad* anc) {
     const Result<bool> found = is_fed_by_mxfdemux(anc);
     in_use_ = !found || *found;
@@ -28,8 +29,8 @@ class MxfInput {
   }
   bool in_use() const { return in_use_; }
 
-  // mxfdemux ends the video before it sends the last packets, from the same thread. So to wait for
-  // them there would be in vain. This takes the event if the packets have yet to end.
+  // mxfdemux sends the video's EOS before the last packets, from the same thread, so blocking on
+  // that EOS cannot bring them. This keeps the event if the ANC has not had its own EOS.
   bool holds_end_of_video(Event& end) {
     const std::scoped_lock lock(mutex_);
     if (!in_use_ || !sound_ || packets_ended_) return false;

@@ -28,7 +28,7 @@ class Progress {
     has_ended_ = has_ended_ || !earlier;
     GstBuffer* own = writable(picture);
     set_rtp_mark(own, {*rtp_time, *rtp_time});
-    // From a capture it has only a DTS.
+    // A picture from a capture file has only a DTS.
     if (!GST_BUFFER_PTS_IS_VALID(own)) GST_BUFFER_PTS(own) = GST_BUFFER_DTS(own);
   }
 
@@ -38,7 +38,7 @@ class Progress {
   std::optional<std::uint32_t> unfinished_;
 };
 
-// Each probe has one, as it may still be running when it is removed.
+// Each probe owns a reference, as its callback may still be running when the probe is removed.
 using SharedProgress = std::shared_ptr<Progress>;
 
 GstPadProbeReturn on_input(GstPad* pad, GstPadProbeInfo* info, gpointer data) {

@@ -1,5 +1,5 @@
-// Depayloaders forget the RTP time. This notes it on its way into one, and marks the pictures that
-// come out.
+// Video depayloaders discard the RTP timestamp. This reads it at the depayloader's sink pad, and
+// puts it in an RtpMark on each picture that comes out.
 #pragma once
 
 #include <atomic>

@@ -27,7 +27,8 @@ class St2038Output {
   Alignment alignment() const { return alignment_; }
   Rate rate() const { return rate_; }
   bool feeds_mxf() const { return feeds_mxf_; }
-  // Otherwise the frame is a gap event. mxfmux counts buffers, so it gets one for each frame.
+  // If false, the frame is sent as a GAP event. mxfmux counts buffers, so it gets one for each
+  // frame.
   bool needs_buffer(const Packets& packets) const { return feeds_mxf_ || !packets.empty(); }
 
   struct Stamp {

@@ -27,7 +27,8 @@ GstSeekFlags flags_of_seek(GstEvent* seek) {
   return flags;
 }
 
-// Two sources would each snap to a place of their own, and so disagree on the running time.
+// Clears a seek's key-unit and snap flags. Two sources would each snap to a different position, and
+// so disagree on the running time.
 Event to_exact_place(GstEvent* seek) {
   Event exact(gst_event_copy(seek));
   const GstSeekFlags flags = flags_of_seek(seek);
@@ -270,7 +271,8 @@ class St2038Demux final : public PadElement {
     if (!anc || !(seeks_two || type == GST_EVENT_LATENCY))
       return PadElement::event(src(), std::move(event));
 
-    // Without a flush, the video's source waits for its thread, so no frame may wait for the seek.
+    // Frames are held only during a flushing seek. Any other seek waits for the video's streaming
+    // thread, so holding that thread would deadlock.
     const bool holds_frames = seeks_two && (flags_of_seek(event.get()) & GST_SEEK_FLAG_FLUSH) != 0;
     const auto set_seeking = [&](bool seeking) {
       if (holds_frames)

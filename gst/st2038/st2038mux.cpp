@@ -24,7 +24,7 @@ namespace {
 
 using Item = Mini<GstMiniObject>;
 
-// What a frame sends once its turn has come.
+// A frame's ANC output, held until it is next in presentation order.
 struct Output {
   FrameTimes times;
   bool had_packets = false;
@@ -97,7 +97,8 @@ class St2038Mux final : public PadElement {
       case GST_EVENT_SEGMENT_DONE:
       case GST_EVENT_STREAM_GROUP_DONE:
       case GST_EVENT_EOS:
-        // Frames that are left over may lack neighbours that were simply yet to come.
+        // No missing frames are reported here: the stream may have been cut among reordered
+        // pictures.
         order_.drain([this](Output due) { show(std::move(due), false); });
         delay_.release(0);
         if (GST_EVENT_TYPE(shared) == GST_EVENT_SEGMENT) covered_until_ = GST_CLOCK_TIME_NONE;
@@ -203,7 +204,7 @@ class St2038Mux final : public PadElement {
       check_fits_eight_bit_vanc(packet, raster.is_hanc(packet.location), findings_);
   }
 
-  // If not, they are dropped.
+  // If the st2038 pad is unlinked, or its queue is full and may not block, drops the packets.
   bool has_room_for_packets() {
     const bool linked = gst_pad_is_linked(anc_) != FALSE;
     if (linked && (may_wait_ || !queue_.full())) return true;
@@ -283,13 +284,14 @@ class St2038Mux final : public PadElement {
     send(std::move(item), may_wait_);
   }
 
-  // While packets wait to be put in order, a muxer still needs word from this pad to take the
-  // frame. A gap of no duration gives it that, and promises nothing.
+  // While packets wait to be reordered, a muxer needs something on the st2038 pad before it takes
+  // the video frame. A GAP event of no duration serves, and does not rule out later packets.
   void keep_up_with(GstBuffer* frame) {
     const GstClockTime dts = GST_BUFFER_DTS(frame);
     if (!GST_CLOCK_TIME_IS_VALID(dts)) return;
     GstClockTime time = std::max(dts, video_.segment().start);
-    // Without a queue, the frames that would settle the packets up to there cannot get past it.
+    // If mpegtsmux sorts this frame by PTS and no queue precedes it, the push blocks the frames
+    // that reordering waits for. So the GAP event must lie beyond that PTS.
     if (mpegtsmux_sorts_by_pts(frame, video_.segment()) && !leads_to_queue(src()))
       time = GST_BUFFER_PTS(frame) + 1;
     if (GST_CLOCK_TIME_IS_VALID(covered_until_) && covered_until_ > time) return;

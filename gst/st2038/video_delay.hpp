@@ -1,5 +1,5 @@
-// Keeps pictures back while their packets wait to be put in order. A muxer that takes one of each
-// would otherwise block the pictures that settle that order.
+// Delays pictures while their packets are put in presentation order. mxfmux takes one picture and
+// one ANC buffer in turn, and would otherwise block the later pictures that the reordering needs.
 #pragma once
 
 #include <deque>

@@ -53,7 +53,7 @@ GstPadProbeReturn edit_item(GstPadProbeInfo& info, Edit edit) {
   return held.item ? GST_PAD_PROBE_OK : GST_PAD_PROBE_HANDLED;
 }
 
-// The streams belong to the demuxer's streaming thread, but for a flush's start.
+// Only the demuxer's streaming thread uses `streams_`, except for a FLUSH_START event.
 class AncTsDemux final : public BinElement {
  public:
   AncTsDemux(GstElement* element, const Definition& definition) : BinElement(element, definition) {
@@ -95,7 +95,7 @@ class AncTsDemux final : public BinElement {
 
   bool passes(GstMessage* message) override {
     if (GST_MESSAGE_SRC(message) != GST_OBJECT_CAST(demuxer_.get())) return true;
-    // It lists streams that have no pad here.
+    // tsdemux's collection lists streams that this bin has no pad for.
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_STREAM_COLLECTION) return false;
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING) return !is_about_anc(message);
     if (gst_message_has_name(message, "tsdemux") == FALSE) return true;
@@ -113,7 +113,7 @@ class AncTsDemux final : public BinElement {
  private:
   TsJoin& join() const { return Element::of<TsJoin>(join_.get()); }
 
-  // Such a loss is a finding already.
+  // tsdemux's warnings about an ANC PID are dropped, as ProgrammeReader reports the same loss.
   bool is_about_anc(GstMessage* warning) const {
     const GstStructure* details = nullptr;
     gst_message_parse_warning_details(warning, &details);
@@ -177,7 +177,8 @@ class AncTsDemux final : public BinElement {
               [this, &stream](GstPad*, GstPadProbeInfo& info) {
                 if ((info.type & GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM) != 0)
                   return edit_item<GstEvent>(info, [&](Event& event) { on_event(stream, event); });
-                // The demuxer then reads on to the ANC of a segment's last pictures.
+                // Dropping returns OK, so the demuxer reads on to the ANC of a segment's last
+                // pictures.
                 if (stream.kind == Stream::Kind::Anc) return GST_PAD_PROBE_DROP;
                 if (stream.output != nullptr ? stream.output->ghost == nullptr
                                              : stream.kind == Stream::Kind::Audio)
@@ -246,7 +247,8 @@ class AncTsDemux final : public BinElement {
       outputs_.send(event.get(), false);
     if (type != GST_EVENT_EOS) return;
 
-    // A pad that a PMT takes away ends too, but then there are others that go on.
+    // A pad that a new PMT removes also gets EOS, so EOS is passed on only once all pads have had
+    // it.
     const Event end = std::move(event);
     if (!std::exchange(stream.has_ended, true) && std::ranges::all_of(streams_, &Stream::has_ended))
       outputs_.send(end.get(), true);

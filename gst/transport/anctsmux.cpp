@@ -27,7 +27,7 @@ constexpr unsigned kFirstAudioPid = 67;
 constexpr unsigned kMaxAudioPads = 32;
 constexpr int kPacketsPerDatagram = 7;
 
-// Fewer than st2038mux holds the packets of, so that none is dropped while pictures wait.
+// Fewer pictures than st2038mux's ANC queue has room for, so no ANC is dropped while they wait.
 constexpr unsigned kQueuedPictures = 128;
 // Audio waits for as long as the video encoder looks ahead.
 constexpr unsigned kQueuedAudioBuffers = 4096;
@@ -61,7 +61,8 @@ class AncTsMux final : public BinElement {
 
     set_target("sink", pad_of(packer_, "sink"));
     link(pad_of(packer_, "src"), pad_of(pictures_, "sink"));
-    // The first pad wins a tie, and only the video's packets bring the tables with them.
+    // The video is linked first: on equal times mpegtsmux takes its first pad, and it writes the
+    // PAT and PMT only ahead of video packets.
     link_to_muxer(pad_of(pictures_, "src"), kVideoPid);
     link_to_muxer(pad_of(packer_, "st2038"), kAncPid);
     set_target("src", pad_of(muxer_, "src"));
@@ -169,7 +170,8 @@ class AncTsMux final : public BinElement {
   }
 
  private:
-  // While running, it joins the muxer only with its caps, so one that has none holds nothing up.
+  // While running, an audio input is linked to the muxer only once it has caps, so an idle one does
+  // not block the muxer.
   struct Audio {
     Object<GstElement> queue;
     bool ended = false;
@@ -216,8 +218,8 @@ class AncTsMux final : public BinElement {
     return queue;
   }
 
-  // A file can wait for its other streams for ever. Live, the video goes without audio that has
-  // not come, and the oldest audio makes way until there is video.
+  // A queue has filled before muxing began. If not live, it just blocks. If live, a full video
+  // queue starts muxing without the missing audio, and a full audio queue drops its oldest buffers.
   static void on_full(GstElement* queue, AncTsMux* self) {
     self->guarded(false, [&] {
       const Object<GstPad> input(gst_element_get_static_pad(queue, "sink"));

@@ -13,7 +13,7 @@ constexpr unsigned kOutputPictures = 120;
 constexpr unsigned kQueuedAudio = 2000;
 constexpr unsigned kOutputBytes = 64U << 20U;
 
-// Null if it needs none, or there is none.
+// Null if the format needs no parser, or none is known.
 const char* parser_for(const GstCaps* caps) {
   constexpr auto kParsers = std::to_array<std::pair<const char*, const char*>>(
       {{"video/x-h264", "h264parse"},
@@ -95,8 +95,9 @@ void DemuxOutputs::add_queue(Output& output) {
       [this, &output](GstPad* pad, GstPadProbeInfo& info) { return pass_on(output, pad, info); });
 }
 
-// A queue takes it for an error that nobody wants its stream, and it can stop for good when a
-// decoder says EOS at the out-point of a segment seek.
+// Pushes for the queue, to hide two flow returns from it: NOT_LINKED while another output is
+// linked, which it treats as an error, and EOS at the out-point of a segment seek, which can stop
+// it for good.
 GstPadProbeReturn DemuxOutputs::pass_on(Output& output, GstPad* pad, GstPadProbeInfo& info) {
   if (output.is_video && !video_has_left_.exchange(true)) release_audio();
   const Object<GstPad> peer(gst_pad_get_peer(pad));
@@ -153,7 +154,7 @@ DemuxOutputs::Output* DemuxOutputs::feed(GstPad* pad, bool is_video, bool may_ad
   return &*output;
 }
 
-// A parser that stays needs no new key frame.
+// Keeps the parser if the codec is unchanged, as a new one would wait for a key frame.
 void DemuxOutputs::fit_parser(Output& output, const char* wanted) {
   const std::string_view name = wanted != nullptr ? wanted : "";
   if (output.parser && output.parser_name == name) return;

@@ -31,18 +31,20 @@ class DemuxOutputs {
 
   // The video goes through `join`.
   DemuxOutputs(BinElement& bin, const Object<GstElement>& join);
-  // In a player, the video's pad then comes with the others.
+  // Inside a player, removes the video pad so that announce() adds it with the audio pads.
   void withhold_video_from_player();
   void reset();
 
-  // Links a pad of the demuxer to an output that has none. Null if there is none, or may be none.
+  // Links a demuxer pad to a free output, adding an audio output if `may_add`. Null if none is
+  // free.
   Output* feed(GstPad* pad, bool is_video, bool may_add);
   bool has_video() const { return outputs_.front().is_fed; }
   // Gives new outputs their pads. Returns the event that lists them all, if that has changed.
   Event announce();
   bool is_announced(GstEvent* collection) const;
 
-  // Each gets a reference.
+  // Sends the event to each output with no demuxer pad, or with `also_to_fed` to all. The caller
+  // keeps its reference.
   void send(GstEvent* event, bool also_to_fed);
 
  private:

@@ -10,7 +10,8 @@
 namespace sdianc {
 namespace {
 
-// For a section that came before any picture, until another shows how to time it.
+// A section that comes before any picture has no PTS offset. It waits this long for a later section
+// to bring one.
 constexpr Time kWaitForOffset = 5 * kSecond;
 
 class Scte35To104 final : public VideoFilter {
@@ -39,7 +40,7 @@ class Scte35To104 final : public VideoFilter {
     return true;
   }
 
-  // The one nearest to the frame.
+  // The splice's running time. The PTS wraps, so this takes the value nearest to the frame.
   Time splice_time(const Received& cue, Time frame) {
     const std::int64_t by_offset = *cue.section.pts + *pts_offset_;
     if (cue.running_time)
@@ -91,7 +92,8 @@ class Scte35To104 final : public VideoFilter {
   SpliceRelay relay_;
   std::vector<Received> received_;
   std::optional<std::int64_t> pts_offset_;
-  std::int64_t skew_ = 0;  // Of clock recovery, when a section last showed it.
+  // Clock recovery's correction in ticks, from the last section with a running time.
+  std::int64_t skew_ = 0;
   Time video_age_ = 0;
   Packets packets_;
 };

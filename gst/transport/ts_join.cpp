@@ -12,9 +12,9 @@ constexpr std::size_t kMaxInDemuxer = 8192;
 constexpr std::size_t kMaxInParser = 64;
 // Packets may be 1 s behind their video, and a file has no clock to say when that is over.
 constexpr Time kMaxWait = 1500 * kMillisecond;
-// Live: how much longer than their picture they may take to get here.
+// Live: how much longer than its picture an ANC packet may take to arrive.
 constexpr Time kNetworkDelay = 300 * kMillisecond;
-// Of pictures. A stream may have no key frames at all.
+// The most pictures dropped after a seek, as a stream may have no key frames at all.
 constexpr int kLongestGroup = 300;
 
 template <class Known, class Key>
@@ -160,8 +160,8 @@ void TsJoin::stamp(GstBuffer* picture, std::int64_t pts, GstClockTime segment_st
   in_parser_.push_back(*last_stamped_);
 }
 
-// Packets are due by their PTS on the sender's clock. Waiting out all of the demuxer's latency for
-// ones that do not exist would leave the decoder none of it.
+// A picture's ANC should have arrived by the time that the PCR reaches its PTS. Waiting out the
+// demuxer's whole latency on a picture with no ANC would leave the decoder no time.
 std::optional<Time> TsJoin::longest_wait_for(const FrameTimes& times) {
   const std::optional<Time> clock = timeline_.clock();
   if (!clock || !times.shown || *times.shown < *clock - kNetworkDelay) return std::nullopt;

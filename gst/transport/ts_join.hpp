@@ -33,7 +33,8 @@ class TsJoin final : public PadElement, private ProgrammeReader::Listener {
   bool event(GstPad* pad, Event event) override;
   bool query(GstPad* pad, GstQuery* query) override;
 
-  // The transport stream, before the demuxer has it. If it is to have it, `guard` follows `read`.
+  // Takes the transport stream ahead of the demuxer. For bytes that go on to the demuxer, call
+  // guard() after read().
   void read(ByteView bytes);
   std::span<const DemuxGuard::Edit> guard(ByteView bytes, bool hides_anc);
   void end_of_input();
@@ -73,7 +74,7 @@ class TsJoin final : public PadElement, private ProgrammeReader::Listener {
   VideoStream video_;
   PictureClock clock_;
   bool knows_upstream_ = false;
-  int may_skip_ = 0;  // Pictures, on the way to a key frame.
+  int may_skip_ = 0;  // After a seek: how many more pictures may be dropped before a key frame.
   bool relays_cues_ = false;
   SpliceRelay cues_;
   Packets cue_packets_;

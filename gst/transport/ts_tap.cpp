@@ -113,7 +113,7 @@ void TsTap::on_header(std::int64_t pts, guint64 offset) {
   if (headers_.size() == kMaxHeaders) headers_.pop_front();
   headers_.push_back({pts, offset});
 
-  // Twice the bytes of the look-back, at the highest rate that a second has had.
+  // Converts twice the look-back time to bytes, at the highest bit rate seen over a second.
   const Time span = rate_from_ ? from_ticks(ticks_between(rate_from_->pts, pts)) : 0;
   if (rate_from_ && std::abs(span) < kSecond) return;
   if (span > 0 && offset > rate_from_->offset) {

@@ -1,6 +1,7 @@
-// Shows a TsJoin the bytes that go into tsdemux, pushed or pulled, and tells it the PTS that each
-// picture which comes out was sent with. After a seek it also shows it the bytes before the place
-// where tsdemux starts, as the first pictures' packets lie there.
+// Gives a TsJoin the bytes that go into tsdemux, pushed or pulled, and the PTS as sent of each
+// picture that comes out. After a seek the TsJoin also gets the bytes before tsdemux's starting
+// point, as the first pictures' ANC lies there.
+// Except for on_seek(), the functions are for the demuxer's streaming thread.
 #pragma once
 
 #include "transport/ts_join.hpp"
@@ -13,7 +14,7 @@ class TsTap {
   // `input` is the bin's sink pad.
   TsTap(TsJoin& join, GstPad* input) : join_(join), input_(input) {}
 
-  // On the demuxer's sink pad. The first may take all of the buffer.
+  // On the demuxer's sink pad. on_pushed() nulls a buffer that the demuxer is not to get.
   void on_pushed(Buffer& buffer);
   void on_pulled(Buffer& buffer, guint64 offset);
   void on_event(GstEvent* event);
@@ -38,13 +39,15 @@ class TsTap {
   TsJoin& join_;
   GstPad* input_;
 
-  // The demuxer pulls here and there before it settles, so that is read once a picture comes.
+  // In pull mode the demuxer first scans the file out of order. The TsJoin gets nothing until a
+  // picture comes out, and then catches up.
   bool pulled_ = false;
   bool in_step_ = false;
   bool has_been_in_step_ = false;
   guint64 position_ = 0;
 
-  // Pushed: a seek is sent to an earlier place, and the demuxer gets the bytes from its own on.
+  // In push mode a byte seek is moved back by this much. Only the TsJoin gets the bytes before the
+  // offset that the demuxer asked for.
   std::atomic<guint64> bytes_to_look_back_ = guint64{1} << 20U;
   std::atomic<guint64> sought_ = 0;
   guint64 withheld_until_ = 0;

@@ -149,7 +149,8 @@ class AncConvert final : public VideoFilter {
     reporter().set_packets_held(converter_.waiting().packets());
   }
 
-  // A repeat has the metas of the frame before. videorate flags all but one at the end.
+  // A repeated frame has the metas of the frame before. videorate flags its repeats as GAP, except
+  // for one at the end of the stream.
   void read_own_metas(GstBuffer* frame) {
     metas_.clear();
     Tally read;

@@ -19,7 +19,7 @@ class AncDetach final : public VideoFilter {
     return VideoFilter::negotiate();
   }
 
-  // An earlier ancdetach has more of the packets.
+  // Notes an ancdetach upstream, which saw the packets before any were lost on the way here.
   bool consumes(GstEvent* event) override {
     follows_another_ = follows_another_ || notice_in(event) != nullptr;
     return false;

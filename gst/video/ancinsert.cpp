@@ -133,7 +133,8 @@ class AncInsert final : public VideoFilter {
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
-    // First, so that a flush while it waits for one takes nothing off the schedule.
+    // The output buffer is acquired first, so that a flush during that wait loses no scheduled
+    // packet.
     Buffer tall = copies_frames() ? new_frame_like(frame.get()) : nullptr;
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);

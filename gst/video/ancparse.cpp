@@ -131,7 +131,7 @@ class AncParse final : public VideoFilter {
     facts.picture =
         pull_down_.see(frame.times, rows_ ? rows_->reader.layout().picture : video().shape(),
                        frame.packets, frame.findings);
-    // Only raw frames are sure to be the one that was just treated.
+    // `all_intact_` is about the last buffer, which after reordering may not be this frame.
     facts.all_intact = all_intact_ && !frame.times.compressed;
     checker_.follow(frame.packets, facts, frame.findings);
     if (post_captions_ || !options_.expected.services.empty()) follow_captions(frame);

@@ -59,7 +59,7 @@ Event event_of(FrameNotice notice) {
 
 const FrameNotice* notice_in(GstEvent* event) {
   if (gst_event_has_name(event, kName) == FALSE) return nullptr;
-  // One that has been through a serializer has lost it.
+  // An event that has been serialized keeps its name but loses the notice.
   const GValue* value = gst_structure_get_value(gst_event_get_structure(event), kField);
   return value != nullptr && G_VALUE_TYPE(value) == notice_type()
              ? static_cast<const FrameNotice*>(g_value_get_boxed(value))

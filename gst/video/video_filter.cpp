@@ -179,8 +179,8 @@ bool VideoFilter::take_caps(Event event) {
   usable_ = true;
   gst_base_transform_set_passthrough(base(), copies_frames() ? FALSE : TRUE);
   accepted_ = parent().sink_event(base(), event.release()) != FALSE;
-  // The first frame may yet change the output caps, so a refusal counts only then. These keep
-  // their place ahead of the segment meanwhile.
+  // The first frame may yet change the output caps, so a refusal counts only then. The refused caps
+  // are pushed anyway, so that the CAPS event stays ahead of the SEGMENT event.
   if (!accepted_) gst_pad_push_event(src(), gst_event_new_caps(output_caps_.get()));
   return true;
 }

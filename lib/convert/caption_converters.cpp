@@ -151,7 +151,7 @@ Refusal Cea608Converter::take(const Packet& packet, const SourceField& origin,
   Line& line = fields_[pair->first_field ? 0 : 1];
   line.presence.note(origin);
   line.line_offset = pair->line_offset;
-  // Nothing says how often a sender above 30 frames a second means its slots.
+  // Above 30 frames a second, a 61/02 packet does not say whether the sender uses every frame.
   const bool in_step =
       origin.shape.rate.nominal() <= 30 && keep_step(origin.shape.rate, format.shape.rate);
   line.pairs.add(pair->data, origin, in_step, Cea608::kId, findings);

@@ -11,8 +11,8 @@ namespace sdianc {
 class CopyFilter {
  public:
   void add(SharedFrame frame, Time offset);
-  // Leaves the packets that are new, and counts all but the copies. A service that the source has
-  // cannot have a second sender, but for cues.
+  // Removes copies of the source's packets, and counts the rest. A new packet with an ID that the
+  // source also sends is dropped and reported, unless it is SCTE-104.
   void apply(Packets& packets, const FrameTimes& times, Tally& tally, Findings& findings);
 
  private:

@@ -49,7 +49,7 @@ Refusal CueConverter::take(const Packet& packet, const SourceField& origin,
 
   Waiting cue{std::exchange(parts_, {}), {}, step.duplicate, origin, origin.shape.rate};
   step.message = without_padding(*step.message, 2);
-  // With its own pre-roll, a copy would look like another cue.
+  // Repeats are dropped: each would get a different pre-roll, and so look like a new cue.
   const CueReader::Frame frame{origin.frame, origin.frame_start, origin.shape.rate};
   if (reader_.is_copy(step, frame)) return {};
   Findings for_the_sender;
@@ -108,8 +108,9 @@ void CueConverter::emit(const OutputField& out) {
   if (!out.once_a_frame) return;
   for (; !waiting_.empty(); waiting_.pop_front()) {
     Waiting& cue = waiting_.front();
-    // One that acts at once belongs on the frame with its picture. None is taken before a frame
-    // reaches to its start, so one that starts later is from before a step back in time.
+    // A cue with no pre-roll must stay with its picture, so it waits a frame if its source frame
+    // starts near the end of this one. A source frame that starts after that end is from before a
+    // step back in time, and does not wait.
     const Time margin = std::min(cue.times.frame_period, out.frame_period) / 2;
     const Time to_end = out.frame_start + out.frame_period - cue.times.frame_start;
     if (cue.message && !has_pre_roll(*cue.message) && to_end > 0 && to_end <= margin) break;

@@ -8,8 +8,8 @@
 
 namespace sdianc {
 
-// It takes a frame's packets as soon as a frame of the output reaches to that one's start. A cue
-// then never goes later than it came, so a pre-roll of the least 4 s does not shrink below that.
+// A cue goes on the output frame during which its source frame starts. So it is never sent later
+// than it came, and a pre-roll at the 4 s minimum does not fall below that.
 class CueConverter final : public ServiceConverter {
  public:
   // The longest message fits in 259.

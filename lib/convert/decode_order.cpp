@@ -48,7 +48,7 @@ void DecodeOrder::convert(FrameConverter& converter, const FrameTimes& times, bo
     latest_ = slot.start;
   }
 
-  // Their pictures can no longer come.
+  // Packets made for pictures that can no longer arrive go on this one, and are reported as late.
   packets.clear();
   std::erase_if(made_, [&](const Made& made) {
     if (made.start > times.settled() - (slot.period / 2) && made.start < *latest_) return false;

@@ -1,5 +1,5 @@
-// Compressed pictures come out of order, and services have to be rebuilt in order. So the packets
-// for the pictures that one has jumped over are made first, and kept until those come.
+// Compressed pictures arrive in decode order, but services are rebuilt in presentation order. When
+// a picture skips ahead, the packets for the pictures between are made first and kept for them.
 #pragma once
 
 #include "convert/frame_converter.hpp"

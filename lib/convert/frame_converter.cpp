@@ -7,7 +7,7 @@
 namespace sdianc {
 namespace {
 
-// Less than would change a pre-roll.
+// Allows for rounded timestamps. It is under 0.5 ms, so it cannot change a pre-roll in whole ms.
 constexpr Time kRounding = 400'000;
 
 bool is_in_second_field(const Packet& packet, const Raster& raster) {
@@ -26,7 +26,7 @@ void FrameConverter::set_format(const OutputFormat& format) {
   raster_ = Raster(format.shape);
 }
 
-// What either end's caps leave open has not changed.
+// A size, rate or scan that the source's or the output's caps omit is taken as unchanged.
 VideoShape FrameConverter::shape_of(const SourceFrame& frame) const {
   VideoShape shape = frame.shape;
   const VideoShape& output = format_.shape;
@@ -142,7 +142,8 @@ void FrameConverter::take_cues(Time before, Tally& tally, Findings& findings) {
   }
 }
 
-// Of two fields that overlap by less than half the shorter, neither is the other's.
+// Takes the source fields that start before `end` by more than half of the shorter field period.
+// The rest wait for the next output field.
 void FrameConverter::take_fields(Time end, Time period, Tally& tally, Findings& findings) {
   while (!waiting_.entries().empty()) {
     Entry& entry = waiting_.entries().front();

@@ -48,11 +48,11 @@ class LogReader {
   const FrameLog* log() const { return log_.get(); }
   // With a log that is new to it, `from_start` also asks for the frames before this notice's.
   void follow(const FrameNotice& notice, bool from_start);
-  // A picture of this time has come, so its frame is in the log even if the notice was lost.
-  // Only now is a notice known to be lost, as a decoder may swap those that go ahead of a picture.
+  // Takes the log's frames up to this picture's time, even if their events were lost. Lost events
+  // are reported only here, as a decoder may reorder the events ahead of a picture.
   void catch_up(std::optional<Time> shown, Findings& findings);
-  // After a flush: this log's frames until the next notice are not wanted, and all of a new log's
-  // are.
+  // After a flush: skips the current log's frames up to the next event, but reads a new log from
+  // its start.
   void skip() { skipping_ = true; }
   void finish(Findings& findings);
 

@@ -3,7 +3,8 @@
 namespace sdianc {
 namespace {
 
-// A command's double comes in the next slot, which no rate puts this late.
+// A doubled control code has its second copy in the next slot, which is sooner than this at any
+// rate.
 constexpr Time kLongestWaitForDouble = 120 * kMillisecond;
 
 bool is_null(Line21Queue::Pair pair) { return ((pair[0] | pair[1]) & 0x7FU) == 0; }
@@ -45,7 +46,8 @@ void Line21Queue::add(Pair pair, const SourceField& origin, bool in_step, Id id,
 }
 
 Line21Queue::Pair Line21Queue::take(const OutputField& out) {
-  // After padding, it would act a second time.
+  // Drops a control code's second copy if padding went out after the first, as a decoder would act
+  // on it again.
   if (!queue_.empty() && queue_.front().tie == Tie::Double && last_taken_ != queue_.front().pair)
     queue_.pop_front();
   const bool awaits_double = queue_.size() == 1 && may_be_doubled_ && !in_step_ &&

@@ -10,7 +10,7 @@
 namespace sdianc {
 namespace {
 
-// They belong to the link that the source came on.
+// Embedded audio, EDH and marker packets apply only to the source's SDI link, and are dropped.
 bool ends_with_its_link(Id id) { return is_audio(id) || id == kEdhId || is_marker(id); }
 
 // ST 12-3 and RP 196.
@@ -65,7 +65,8 @@ std::size_t ServiceSet::emit(const OutputField& out) {
            {&timecode_, &payload_id_, &cdp_, &afd_, &cea608_, &cues_, &op47_, &states_}))
     converter->emit(out);
 
-  // Carriages send a field's lines in order, so those of a later field may not be higher up.
+  // A field's packets are sent in line order. Where several source fields share an output field, a
+  // later field's packets get no lower line number than an earlier one's.
   int lowest = 0;
   int lowest_so_far = 0;
   std::uint64_t field = 0;

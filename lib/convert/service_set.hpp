@@ -1,5 +1,5 @@
-// Gives each packet of the source to the converter of its service. What has none goes out once, in
-// order.
+// Gives each source packet to the converter of its service. Packets with no converter go out once,
+// unchanged and in order.
 #pragma once
 
 #include "convert/caption_converters.hpp"

@@ -40,7 +40,8 @@ void SourceGuess::correct(SourceFrame& frame) {
     frame.shape.rate = rate_;
     frame.times.period = frame.times.single_field ? rate_.period() / 2 : rate_.period();
     frame.times.duration = 0;
-    // videorate has moved it to the nearest time of its own.
+    // videorate has moved the PTS onto the output's frame times. This restores the source's
+    // spacing.
     auto& shown = frame.times.shown;
     if (shown && next_ && std::abs(*shown - *next_) < frame.times.period * 3 / 4) shown = next_;
     if (shown) next_ = *shown + frame.times.period;

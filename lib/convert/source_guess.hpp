@@ -9,7 +9,8 @@ class SourceGuess {
  public:
   // `frame` has the output's shape and times.
   void correct(SourceFrame& frame);
-  // Whether the rate has been changed, and a next frame of the source could not have these packets.
+  // Whether the rate has been converted and the packets include a CDP. A CDP differs in each source
+  // frame, so an equal one marks a repeated frame.
   bool would_change(const Packets& packets) const;
 
  private:

@@ -91,7 +91,7 @@ Refusal PayloadIdConverter::take(const Packet& packet, const SourceField& origin
   return {};
 }
 
-// It is in all of a frame's fields or in none, as ST 352 6.2 has it.
+// ST 352 6.2: the payload ID goes in every field of a frame or in none.
 void PayloadIdConverter::emit(const OutputField& out) {
   if (!out.once_a_frame || !presence_.is_live(out) || !out.format.payload_id) return;
   for (const int line : out.format.payload_id_lines) {

@@ -16,8 +16,9 @@ bool is_countable(Rate rate) {
          rate.nominal() % frames_an_address(rate) == 0;
 }
 
-// Drop frame keeps fractional rates at the time of day. A source that kept to that time gets it;
-// a source at 29.97 or 23.98 without it runs 0.1% slow, and so does the output.
+// Only a 30-frame count can drop frames. From an integer rate to a fractional one it does, to stay
+// at the time of day. Between fractional rates it does only if the source does, so a non-drop
+// source at 29.97 or 23.98 gives an output that also runs 0.1% slow.
 bool drops_frames(Rate source, bool source_drops, Rate output) {
   if (base_of(output) != 30) return false;
   if (is_fractional(source) == is_fractional(output)) return base_of(source) == 30 && source_drops;

@@ -29,8 +29,8 @@ class TimecodeConverter final : public ServiceConverter {
     std::int64_t number = 0;  // Of the source's frame, from the midnight before the first.
 
     std::optional<Time> counted_at;
-    std::int64_t count = 0;  // The same of the output's.
-    double phase = 0;        // How many frames the source's time is ahead of that.
+    std::int64_t count = 0;  // The output's frame number, from the same midnight.
+    double phase = 0;        // How many output frames the source's time is ahead of `count`.
 
     void follow(const Timecode& timecode, const SourceField& origin);
     void count_to(const OutputField& out);

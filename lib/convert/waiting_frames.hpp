@@ -28,7 +28,8 @@ class WaitingFrames {
   // Before each frame of the output.
   void begin(Time start, Time period);
 
-  // Whether the frame of the output may have the entry's packets, if they start before `limit`.
+  // Whether the current output frame may take the entry's packets: they are from before a step back
+  // that the output has passed, or in its stretch with `start` before `limit`.
   bool is_due(const Entry& entry, Time start, Time limit) const {
     return entry.stretch < output_stretch_ || (entry.stretch == output_stretch_ && start < limit);
   }

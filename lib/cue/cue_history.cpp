@@ -12,7 +12,7 @@ using Command = SpliceInfo::Command;
 
 // A SCTE-104 message is in force until its splice, and for at least this long.
 constexpr Time kShortestLife = kSecond;
-// A copy that says it is one may come this much later still.
+// A message with the duplicate flag still counts as a repeat for this much longer.
 constexpr Time kFlaggedCopyDelay = 60 * kSecond;
 // A SCTE-35 section is in force until this long after its splice, or after its last copy.
 constexpr Time kSectionLife = 10 * kSecond;
@@ -30,8 +30,8 @@ void add_events(std::optional<std::uint32_t> splice, const std::vector<Bytes>& d
   }
 }
 
-// Of what it means: copies may split one splice time differently between pts_time and
-// pts_adjustment.
+// Hashes the decoded fields and not the bytes, as copies may split one splice time differently
+// between pts_time and pts_adjustment.
 std::size_t hash_of_section(const SpliceInfo& section) {
   const SpliceInfo::Insert& insert = section.insert;
   Bytes fields = section.other_command;

@@ -100,7 +100,8 @@ std::optional<DueCue> CueSender::take(bool muxer_free, Findings& findings) {
   if (muxer_free && !ready_.empty()) {
     auto& [cue, frame_time, late] = ready_.front();
     std::optional<Time> time;
-    // "Now" would be another frame's, so a cue that has waited names its own.
+    // An immediate cue that has waited for the muxer would splice late, so it gets its own frame's
+    // time as the splice time.
     if (frame_time && (late || !cue.is_immediate()))
       time = *frame_time + (cue.pre_roll_ms * kMillisecond);
     if (late && cue.command && means_now(*cue.command))

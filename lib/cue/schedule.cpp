@@ -48,7 +48,8 @@ std::optional<Time> ScheduleClock::since(const When& when, const TimedFrame& fra
   if (!frame.times.shown) return std::nullopt;
   const Time period = frame.times.period;
   if (const Time* time = std::get_if<Time>(&when)) {
-    // With no period, a time between two frames shows only at the second.
+    // With no frame period, a time between two frames is noticed only at the second, and is not
+    // late.
     const Time ago = since_running_time(*time, *frame.times.shown, period);
     return period == 0 && !frame.times.compressed ? std::min<Time>(ago, 0) : ago;
   }

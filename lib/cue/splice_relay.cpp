@@ -61,7 +61,7 @@ std::optional<Operation> read_known(std::uint8_t tag, ByteReader& reader, Time p
   }
 }
 
-// One that its own operation cannot hold whole goes as it is.
+// A descriptor that no specific SCTE-104 operation can hold in full is sent as raw bytes.
 Operation operation_of(const Bytes& descriptor, Time period) {
   ByteReader reader(ByteView(descriptor).subspan(2));
   const auto known =
@@ -136,7 +136,8 @@ void SpliceRelay::add(SpliceInfo section, Times times, Findings& findings) {
 bool SpliceRelay::is_due(const Waiting& cue, const FrameTimes& frame) const {
   if (!frame.shown) return !cue.times.splice;
   if (frame.decoded.value_or(*frame.shown) <= cue.times.after) return false;
-  // Messages keep their order when the frames are put into theirs.
+  // Skips a picture that is shown before the last one to carry a cue, so that cues stay in order
+  // after decoding.
   if (frame.compressed && frame.shown < last_carrier_ && *last_carrier_ - *frame.shown < kSecond)
     return false;
   if (!cue.times.splice) return true;

@@ -19,7 +19,7 @@ class SpliceRelay {
 
   // Takes every frame, in the order of decoding, and appends the packets that it is to carry.
   void take(const FrameTimes& frame, Packets& packets, Findings& findings);
-  // Reports and forgets those that wait. `why` completes "saw".
+  // Reports and drops the cues that still wait. `why` is the finding's text after "saw".
   void abandon(std::string_view why, Findings& findings);
 
  private:

@@ -113,7 +113,7 @@ FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
 }
 
 Field VideoStream::first_field_shown(GstBuffer* buffer) const {
-  // 480 rows are cut from the 525 lines in more than one way.
+  // 480 rows may start on either field of the 525 lines, so the TFF flag does not name the field.
   if (raster_.lines() == 525 && shape_.height != 486) return Field::Progressive;
   const bool top = GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_TFF);
   return top == (raster_.lines() == 525) ? Field::Second : Field::First;

@@ -32,8 +32,9 @@ void Cadence::count_fields(const FrameTimes& picture, Time period, Spacing spaci
     return lasts(duration, 6, period) ? 6 : 2;
   };
   fields_ = fields_in(picture.duration);
-  // Parsers give the first picture two fields, and encoders drop the repeat, so the spacing
-  // counts too. It cannot add repeated frames, which look the same as lost ones.
+  // Parsers give the first picture a duration of two fields, and encoders drop the repeat, so the
+  // step to the next PTS counts too. A step can show a repeated field, but not a repeated frame,
+  // which looks the same as a lost one.
   if (spacing.after < (fields_ * period / 2) - kMatchTolerance || fields_in(spacing.after) == 3)
     fields_ = fields_in(spacing.after);
   // One long picture among ordinary ones stands for a lost frame.

@@ -1,5 +1,5 @@
-// What a video has shown of 3:2 pull-down, for st2038mux and st2038demux alike. Long pictures only
-// make it possible, as odd timing has them too. It takes a flag or packets to prove it.
+// Detects 3:2 pull-down, for st2038mux and st2038demux. Pictures of more than two fields only make
+// it possible, as irregular timestamps look the same. A repeat-field flag or the packets prove it.
 #pragma once
 
 #include <limits>
@@ -23,7 +23,7 @@ class Cadence {
   // It is pulled down, and starts on this field of an SDI frame.
   void prove(bool starts_on_second);
 
-  // How many it lasts: 2, or under pull-down 3, 4 or 6.
+  // How many fields the picture lasts: 2, or under pull-down 3, 4 or 6.
   int fields() const { return fields_; }
   // Whether pull-down at this rate repeats half a period. At higher rates it repeats whole frames.
   bool repeats_fields() const { return repeats_fields_; }

@@ -47,7 +47,8 @@ DisplaySpan::Fit DisplaySpan::fit(Time pts, const PacketStore::Held& packet) con
     return {shown_ + period_ + extra(), period_, offset};
 
   if (const auto fit = cadence_.possible() ? fit_by_field(pts, packet) : std::nullopt) return *fit;
-  // Midway between its picture's time and half a frame later.
+  // A field 2 packet may have its picture's PTS or one half a frame later. Taking off a quarter of
+  // a frame puts both nearest to that picture.
   const bool has_either_pts = may_be_second_field(packet.location) && !has_first_fields_pts;
   return {pts - (has_either_pts ? period_ / 4 : 0), period_,
           offset_from_nearest(pts, period_, (cadence_.fields() / 2) - 1)};

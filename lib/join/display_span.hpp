@@ -19,7 +19,7 @@ class DisplaySpan {
   Time extra() const { return (cadence_.fields() - 2) * period_ / 2; }
 
   struct Fit {
-    Time time;    // By which the packet finds its picture.
+    Time time;    // The packet's PTS, adjusted for its field, which selects the picture.
     Time step;    // A field or a frame: `time` belongs to the nearest of these.
     Time offset;  // Of its PTS, from the one that it should have on this picture.
 

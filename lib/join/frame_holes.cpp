@@ -7,9 +7,9 @@
 namespace sdianc {
 namespace {
 
-// Video that has had no packets for longer has none to lose.
+// Missing frames are reported only if the video has had packets within this time.
 constexpr Time kLately = kSecond;
-// One between each two of the frames that can wait for their turn.
+// Enough for a GAP event between each two frames that are being reordered.
 constexpr std::size_t kMaxGaps = kMaxReorderedFrames + 2;
 
 }  // namespace
@@ -38,7 +38,7 @@ void FrameHoles::see(const FrameTimes& frame, bool has_packets, Findings& findin
       frame.segment == last_.segment && last_with_packets_ &&
       std::abs(*last_.shown - *last_with_packets_) <= kLately) {
     const Time due = *last_.shown + std::max(last_.duration, last_.period);
-    // More than the half frame of a repeated field that the duration leaves out.
+    // A duration may leave out a repeated field, so a hole must be well over half a frame.
     if (const Time hole = unexplained(due, *frame.shown); hole >= last_.period * 3 / 4) {
       const Time frames = (hole + (last_.period / 2)) / last_.period;
       findings.add(Rule::FramesMissing, {}, fmt::format("a frame at {} ms", due / kMillisecond),

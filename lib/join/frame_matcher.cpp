@@ -120,7 +120,8 @@ bool FrameMatcher::passed_oldest(Time most_lead) const {
   // The earlier of the last two, so that one damaged PTS releases nothing.
   const auto [last, before] = last_times_;
   if (!last || !before) return false;
-  // Packets may be in decode order too. Then one beyond every picture so far follows them all.
+  // Packets may be in decode order too, so they must be past the latest PTS of this frame and of
+  // all those decoded before it.
   const Time lead = std::min(*last, *before) - frame.furthest;
   if (lead <= 0 || lead >= most_lead) return false;
   const DisplaySpan span = video_.span_of_oldest(cadence_);
@@ -137,7 +138,8 @@ void FrameMatcher::choose(const Frame& frame, const DisplaySpan& span, bool last
   const Time shown = *frame.times.shown;
   const Time period = span.period();
   Time settled = (last ? shown : std::min(shown, frame.times.settled())) - (period / 2);
-  // If the video does not go on from this frame, its time may be damaged and settles nothing.
+  // If the next frame steps far back, this frame's PTS may be damaged. Packets then count as missed
+  // only up to the previous frame's time.
   if (video_.frames().size() > 1 && video_.frames()[1].times.shown.value_or(shown) < shown - kJump)
     settled = std::min(settled, video_.released().ago(1).value_or(kNoTime + 1));
   const bool before_jump =
@@ -168,7 +170,8 @@ bool FrameMatcher::drops(const Choice& choice, bool drops_orphans, Tally& tally,
   if (choice.missed && choice.entry->second.before_segment) {
     discard(choice.entry, "a time before the segment", tally, after_seek_ ? nullptr : &findings);
   } else if (choice.orphaned && drops_orphans) {
-    // A picture that is shown after the first may be decoded before it.
+    // After a seek, a picture shown soon after the first may be missing because it was decoded
+    // before the seek point. Its packets are dropped without a finding.
     const bool before_seek =
         after_seek_ && choice.entry->first - (kMaxReorderedFrames * last_period_) < first_shown_;
     discard(choice.entry, "none", tally, before_seek ? nullptr : &findings);

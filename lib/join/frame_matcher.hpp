@@ -10,7 +10,8 @@ namespace sdianc {
 struct Match {
   Packets packets;
   FrameOffsets frame_offsets;
-  // How long the frame lasts, if it took the packets of a repeat that it does not state.
+  // The frame's true duration, if it took a repeated field's packets and its buffer's duration
+  // leaves that field out.
   std::optional<Time> duration;
 };
 
@@ -27,7 +28,7 @@ class FrameMatcher {
   void add_gap(Time time, Time wrap);
   enum class End : std::uint8_t { None, OfSegment, OfStream };
   void set_end(End end) { end_ = end; }
-  // From now on, packets outside their segment go without a finding, as their frames do.
+  // After a seek, packets outside the segment are dropped without a finding, as frames are.
   void note_seek() {
     after_seek_ = true;
     first_shown_.reset();
@@ -73,7 +74,7 @@ class FrameMatcher {
   SegmentSpan segment_;
   End end_ = End::None;
   bool after_seek_ = false;
-  std::optional<Time> first_shown_;                // Since then.
+  std::optional<Time> first_shown_;                // The first frame's time since the last seek.
   std::array<std::optional<Time>, 2> last_times_;  // Newest first.
   Location last_location_;
   Time step_ = 0;

@@ -10,7 +10,7 @@ Time FrameQueue::advance_age(const FrameTimes& frame) {
   Time step = frame.period_or_fallback();
   Time step_back = 0;
   if (clock && clock_ && *clock >= *clock_ - (frame.compressed && !frame.decoded ? kJump : 0)) {
-    // A leap is no time that the packets have had to come in.
+    // A leap forward in the timestamps counts as one frame, as the packets had no longer to arrive.
     if (*clock - *clock_ <= std::max(kJump, frame.period))
       step = std::max<Time>(*clock - *clock_, 0);
     clock_ = std::max(*clock, *clock_);
@@ -111,7 +111,8 @@ Spacing FrameQueue::spacing_of_oldest(std::optional<Time> FrameTimes::* time) co
 }
 
 DisplaySpan FrameQueue::span_of_oldest(const Cadence& cadence) const {
-  // Caps may have no rate, or twice the spacing of the buffers, so the neighbours have a say.
+  // Caps may have no rate, or a period of twice the buffers' spacing. The period is then the
+  // distance to the nearest frame.
   const FrameTimes& times = oldest().times;
   const Spacing shown = spacing_of_oldest(&FrameTimes::shown);
   const Spacing decoded = spacing_of_oldest(&FrameTimes::decoded);

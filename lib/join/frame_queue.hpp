@@ -50,7 +50,7 @@ class FrameQueue {
   // Video time passes without frames.
   void add_gap(Time duration);
 
-  // Others that no frame precedes any more.
+  // Whether any events or other items have no frame ahead of them, and so may leave.
   bool has_ready() const { return !ready_.empty(); }
   HeldItem take_ready();
   // The events behind it become ready.

@@ -14,9 +14,9 @@ constexpr Time kPtsPeriod = from_ticks(kPtsModulus);
 constexpr Time kAnyLead = std::numeric_limits<Time>::max();
 // Live: a frame further ahead of the clock has a wrong time.
 constexpr Time kMaxEarly = 10 * kSecond;
-// Live: downstream may keep frames here this long past their deadline before upstream feels it.
+// Live: if a slow downstream keeps a frame this long past its deadline, upstream is blocked.
 constexpr Time kMaxOverdue = kSecond;
-// Video that goes on this soon after the frames of a stall have left was waiting for them.
+// If stalled video resumes this soon after the held frames leave, holding them caused the stall.
 constexpr Time kPromptly = 200 * kMillisecond;
 // A paced source waits once it is this far ahead, with this many packets.
 constexpr Time kPacedLead = 2 * kSecond;
@@ -71,7 +71,8 @@ void HoldPolicy::add_frame(HeldItem frame, Arrival arrival, Time now) {
   }
   if (times.decoded) *times.decoded += wrap_for(*times.decoded);
   if (times.shown) wrap_reference_ = *times.shown += wrap_for(*times.shown);
-  // A live frame may wait out the latency that has been reported, and always our share of it.
+  // A live frame is due at its running time plus the upstream latency. One that arrives later than
+  // that still waits for `own_latency`.
   Time due =
       std::min(arrival.running_time.value_or(now), now + kMaxEarly) + conditions.upstream_latency;
   if (arrival.longest_wait) due = std::min(due, now + *arrival.longest_wait);
@@ -83,8 +84,8 @@ void HoldPolicy::add_frame(HeldItem frame, Arrival arrival, Time now) {
                    jumps_);
 }
 
-// A source that pauses costs the frames held then. But if upstream could get no further ahead, as
-// when a demuxer's audio queue is full, the next wait has to be shorter.
+// A stall releases the held frames early. If holding them caused the stall, as when a demuxer's
+// audio queue is full, later frames wait only half as long as those did.
 void HoldPolicy::resume_after_stall(Time now) {
   const std::optional<Time> held = std::exchange(held_at_stall_, std::nullopt);
   if (held && now - idle_since_.value_or(now) < kPromptly &&
@@ -140,8 +141,9 @@ const char* HoldPolicy::end_of_wait(Time now) {
   return "the video has stalled";
 }
 
-// A source with its own thread is waited for while it makes progress. After a wait in vain it has
-// to draw level with the video to get another. At the end, the rest of any source may still follow.
+// Not live: waits for a separate ANC source while its time advances. After a timeout there is no
+// further wait until it has caught up with the video. A shared source is waited for only at the end
+// of a segment.
 std::optional<Time> HoldPolicy::wait_for_source(Time now) {
   const bool may_follow = conditions.source == AncSource::Shared
                               ? ended_ > 0

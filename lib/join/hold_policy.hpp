@@ -10,8 +10,8 @@ enum class AncSource : std::uint8_t {
   Absent,    // There is no input for packets.
   Unlinked,  // It may yet be linked.
   Shared,    // It also feeds the video, so it must never be blocked.
-  Separate,  // It is not known to, but it is live or may not bear blocking.
-  Paced,     // It is a file of its own, which goes as fast as it is let.
+  Separate,  // Not known to feed the video, but live or otherwise unsafe to block.
+  Paced,     // A separate file, which is blocked when it runs too far ahead.
 };
 
 // Times called `now` are running times on the pipeline's clock if the video is live, and otherwise
@@ -27,10 +27,11 @@ class HoldPolicy {
     bool live = false;
     Time upstream_latency = 0;  // Live: the larger of the two branches'.
     Time own_latency = kFallbackPeriod;
-    Time max_wait = 0;  // Not live: of video, after the frame's own time.
+    Time max_wait = 0;  // Not live: how much video may follow a frame before it must leave.
     bool upstream_may_wait_for_frames = true;
     AncSource source = AncSource::Absent;
-    // Otherwise one stream's progress says nothing of another's.
+    // False with several ANC PIDs, where a later PTS on one PID does not show that the others have
+    // passed a frame.
     bool packets_are_one_stream = true;
     // The packets of a picture that never comes are dropped, instead of going on the next.
     bool drops_orphans = false;
@@ -44,7 +45,8 @@ class HoldPolicy {
   void add_packet_gap(Time end);
   void end_packets(FrameMatcher::End end);
   void flush_packets(Tally& tally);
-  // While a seek is on its way to the two sources, what either sends says nothing of the other.
+  // While a seek has reached only one of the two sources, their times cannot be compared, so frames
+  // wait.
   void set_seeking(bool seeking) { seeking_ = seeking; }
 
   // The video's side.
@@ -117,7 +119,8 @@ class HoldPolicy {
   bool video_ended_ = false;
   bool seeking_ = false;
   bool packets_flushed_since_frame_ = false;
-  // How many of the oldest frames no video follows, and how many must go now.
+  // Counts from the oldest frame: how many are in a segment that has ended, and how many must leave
+  // now.
   std::size_t ended_ = 0;
   std::size_t forced_ = 0;
   bool branch_drained_ = false;
@@ -130,7 +133,7 @@ class HoldPolicy {
   std::optional<SourceWait> source_wait_;
   bool source_is_behind_ = false;
 
-  std::optional<Time> idle_since_;     // None while something leaves.
+  std::optional<Time> idle_since_;     // When a frame last arrived or left. next() sets it.
   std::optional<Time> held_at_stall_;  // Until the video goes on.
   std::optional<Time> wait_that_fits_;
   bool hold_has_filled_ = false;

@@ -19,7 +19,7 @@ class Inserter {
     std::function<bool(const Location&)> shows;
   };
 
-  // The standing list. What it sends once is not sent again while it stays in the list.
+  // Sets the standing list. A send-once entry is not sent again while it stays in the list.
   void set(std::vector<Insertion> insertions);
   const std::vector<Insertion>& standing() const { return standing_; }
   // Sends the standing list anew.
@@ -41,7 +41,7 @@ class Inserter {
     std::size_t sent = 0;
   };
 
-  // Forgets one that is equal, if it still waits.
+  // Removes an equal insertion from the schedule, if it has not been sent yet.
   void withdraw(const Insertion& insertion);
   void take_from_schedule(const Frame& frame, Tally& tally, Findings& findings);
   TypedPacket packet_of(const Insertion& insertion, std::size_t index);

@@ -8,7 +8,8 @@ namespace sdianc {
 
 // A larger step back is a jump, not reordering.
 inline constexpr Time kJump = kSecond;
-// Packets further ahead of a frame may be from before a jump, so they say nothing about it.
+// Packets further ahead of a frame than this may be from before a jump, so they do not show that
+// the frame has all its packets.
 inline constexpr Time kTrustedLead = 5 * kSecond;
 
 // An age is video time that only runs forward. Each jump of the video starts a new time base.
@@ -25,7 +26,8 @@ class JumpTracker {
   // `arrival` numbers the first packet with the new time.
   void packets_moved(Time from, Time to, std::uint64_t arrival, Time age) {
     if (to > from + kJump) {
-      // What looked like a jump may have been one bad time, and so may this.
+      // A leap forward cancels the last jump, which was then one bad PTS. The leap may be a bad PTS
+      // too, so a return to `from` will not count as a jump.
       packets_.reset();
       before_leap_ = from;
     } else if (to < from - kJump &&
@@ -57,7 +59,7 @@ class JumpTracker {
   }
 
  private:
-  // How long one stream has to follow the other.
+  // The longest that the video's jump and the packets' may be apart and still be paired.
   static constexpr Time kMaxJumpSkew = 3 * kSecond;
 
   struct PacketJump {

@@ -1,5 +1,5 @@
-// The running times that belong to a stream's segment. A demuxer also sends what lies just outside,
-// and in a loop of segment seeks that has the running times of the laps before and after.
+// The running times that belong to a stream's segment. A demuxer also sends buffers from just
+// outside it, and in a loop of segment seeks their running times overlap the previous or next pass.
 #pragma once
 
 #include <limits>
@@ -13,13 +13,13 @@ class SegmentSpan {
   static constexpr Time kNoBegin = std::numeric_limits<Time>::min() / 2;
 
   void follow(Time start, std::optional<Time> end) {
-    // What precedes a stream's first segment can be no other segment's.
+    // The first segment has no lower bound, as no earlier segment can claim the buffers before it.
     if (start_ && start != *start_) begin_ = start > *start_ ? start : kNoBegin;
     start_ = start;
     end_ = end.value_or(std::numeric_limits<Time>::max());
   }
 
-  // Where the segment before it gave way.
+  // The running time at which this segment took over from the previous one, or kNoBegin.
   Time begin() const { return begin_; }
   Time end() const { return end_; }
   bool starts_after(Time time) const { return time < start_.value_or(0) - kMatchTolerance; }

@@ -25,7 +25,8 @@ bool Stamper::counts_frames_as_fields(const FrameTimes& picture) const {
   return picture.second_field_line == 0 && cadence_.repeats_fields();
 }
 
-// Pull-down is proven by a long picture that has a service once for each time that it is shown.
+// A picture of more than two fields proves pull-down if it carries a service's packet once for each
+// time that the field or frame is shown.
 void Stamper::weigh_repeats(const FrameTimes& picture, const Packets& packets) {
   showings_.assign(packets.size(), 0);
   const int first = showings_of_field_[0] =
@@ -33,7 +34,8 @@ void Stamper::weigh_repeats(const FrameTimes& picture, const Packets& packets) {
   const int second = showings_of_field_[1] =
       find_showings(packets, picture.second_field_line, true);
   const int fields = cadence_.fields();
-  // Some senders give every picture two packets of one ID and place.
+  // Some senders double a packet on every picture, so a repeat counts only if this picture has more
+  // packets than the last two-field one.
   if (fields == 2 || packets.size() <= ordinary_packets_) return;
   if (counts_frames_as_fields(picture)) {
     if (first == fields) cadence_.prove(false);
@@ -45,8 +47,9 @@ void Stamper::weigh_repeats(const FrameTimes& picture, const Packets& packets) {
   }
 }
 
-// A meta cannot say which showing of a field it is from. A later one has begun where a packet has
-// the ID and place of an earlier packet, or before that where the lines start again.
+// A meta cannot say which showing of a field it is from. A packet with the ID and position of an
+// earlier one is in a new showing, which starts where the line numbers last went back between the
+// two, or else at that packet.
 int Stamper::find_showings(const Packets& packets, int second_field_line, bool second) {
   keys_.clear();
   for (std::size_t i = 0; i < packets.size(); ++i) {
@@ -80,7 +83,7 @@ int Stamper::find_showings(const Packets& packets, int second_field_line, bool s
   return showing + 1;
 }
 
-// The two pictures that share an SDI frame infer its time with different rounding.
+// Two pictures that share an SDI frame round its time differently, so the first result is reused.
 Time Stamper::shared(Time time) {
   if (const auto inferred = inferred_.find([&](Time each) { return times_match(each, time); }))
     return *inferred;

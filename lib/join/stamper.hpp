@@ -36,7 +36,8 @@ class Stamper {
 
   std::optional<Time> own_pts(const Picture& picture);
   void weigh_repeats(const FrameTimes& picture, const Packets& packets);
-  // Numbers each showing of a field in `showings_`, and returns how many there are.
+  // Under pull-down a field is shown more than once. For the packets of one field, stores in
+  // `showings_` which showing each is from, and returns the number of showings.
   int find_showings(const Packets& packets, int second_field_line, bool second);
   bool counts_frames_as_fields(const FrameTimes& picture) const;
   int inferred_offset(const FrameTimes& picture, const Packet& packet, int showing,

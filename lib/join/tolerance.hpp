@@ -12,7 +12,7 @@ inline bool times_match(Time a, Time b) { return std::abs(a - b) <= kMatchTolera
 
 // "+5.0 ms"
 std::string offset_text(Time offset);
-// Reports a PTS that is further from its picture's than that.
+// Reports a PTS that is more than kMatchTolerance from its picture's.
 void check_pts_offset(Time offset, const Packet& packet, Findings& findings);
 
 }  // namespace sdianc

@@ -140,7 +140,7 @@ void FieldCutter::add(std::span<const Packet> packets, const Stamp& stamp, Findi
 
 void FieldCutter::add_gap(Stamp stamp, Findings& findings) {
   if (stamp.mark) stamp.time -= from_ticks(stamp.mark->ticks_into_frame());
-  // What has been sent needs no keep-alive.
+  // Trims the part of the gap before the current frame, as those fields have been sent.
   if (!stamp.mark && frame_ && stamp.time < frame_->time) {
     stamp.duration -= frame_->time - stamp.time;
     stamp.time = frame_->time;

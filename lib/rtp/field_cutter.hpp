@@ -34,7 +34,7 @@ class FieldCutter {
     bool ends_field;
     bool ends_frame;
   };
-  // Returns whether more is wanted, which only ends a long gap.
+  // Returning false stops the empty fields of a long gap, and has no other effect.
   using Send = std::function<bool(const Cut&)>;
 
   explicit FieldCutter(Send send) : send_(std::move(send)) {}

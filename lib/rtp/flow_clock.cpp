@@ -8,7 +8,7 @@ namespace sdianc {
 namespace {
 
 constexpr Time kMaxLateness = kSecond;
-// With no arrival times, a longer step is no silence.
+// With no arrival times, a longer step in the RTP timestamp is a discontinuity and not a pause.
 constexpr Time kMaxStep = 600 * kSecond;
 constexpr Time kDeadBand = kMillisecond;
 // About a millisecond a frame, which ST 2038's tolerance hides.

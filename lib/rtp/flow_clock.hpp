@@ -1,5 +1,5 @@
-// Gives a flow's frames their PTS. The steps are those of the RTP time, so jitter does not show,
-// and the whole slides slowly to stay with the earliest arrivals, so drift does not build up.
+// Gives a flow's frames their PTS. Steps follow the RTP timestamps, which removes network jitter.
+// The origin slews towards the earliest arrivals of each second, which removes clock drift.
 #pragma once
 
 #include "base/finding.hpp"

@@ -42,7 +42,7 @@ RtpMark FlowReceiver::mark_for(std::uint32_t timestamp, Field field) const {
 
 Time FlowReceiver::duration_to_end_of(const RtpMark& mark) const {
   const Time period = (rate_.known() ? rate_ : steps_.rate()).period();
-  // Too short does no harm, but too long would tell of packets that are yet to come.
+  // With no rate, guess short: a duration that is too long would cover packets still to come.
   if (mark.field == Field::Progressive) return period > 0 ? period : kMillisecond;
   const Time field = field_ticks_ > 0 ? from_ticks(field_ticks_) : period / 2;
   const Time start = mark.field == Field::Second ? field : 0;

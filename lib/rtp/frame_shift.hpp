@@ -6,8 +6,8 @@
 
 namespace sdianc {
 
-// Moves a frame's times onto the line. If this frame shows that the flows share no time, it adds a
-// finding and returns the cause. Otherwise it returns null.
+// Moves a frame's times onto the shared timeline. If this frame shows that the flows' RTP
+// timestamps are unrelated, it adds a finding and returns the cause. Otherwise it returns null.
 const char* move_to_rtp_time(FrameTimes& times, std::optional<std::uint32_t> rtp_time,
                              SharedTimeline& timeline, Findings& findings);
 

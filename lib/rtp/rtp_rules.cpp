@@ -65,7 +65,8 @@ const Rfc8331Payload* RtpRules::read(const SequencedRtp& packet, Findings& findi
 Field RtpRules::check(const SequencedRtp& packet, Findings& findings) {
   const RtpPacket& rtp = packet.rtp;
   const Field shown = check_lines(payload_, findings);
-  // Some senders count field 2's lines from its own start. Then the F bits and the turn agree.
+  // Some senders number field 2's lines from the start of that field. If the F bits say field 2 and
+  // field 2 is due, they overrule the line numbers.
   const bool has_its_turn = payload_.field == Field::Second && last_ &&
                             last_->field == (last_->marker ? Field::First : Field::Second) &&
                             rtp.timestamp - last_->timestamp <= kLongestFieldStep;
@@ -75,7 +76,7 @@ Field RtpRules::check(const SequencedRtp& packet, Findings& findings) {
   bool took_turns = false;
   if (last_) {
     const Field by_turn = check_turn(rtp, field, findings);
-    // A flow that has become progressive is put right only once.
+    // F = 00 where a field was due is corrected only once, as the flow may have become progressive.
     const bool believed = by_turn == field || payload_.field != Field::Progressive;
     if (shown == Field::Progressive) field = by_turn;
     // The two segments of PsF share one time.

@@ -42,7 +42,8 @@ bool RtpSequencer::has_had(const SequencedRtp& packet) const {
 }
 
 bool RtpSequencer::is_copy(const SequencedRtp& packet) const {
-  // After a restart with the same numbers, the flow goes on through packets that it has had.
+  // A sender that restarts with the same numbers repeats earlier packets, so the next packet in
+  // sequence is never a duplicate.
   if (!has_had(packet) || packet.rtp.sequence == low_sixteen_bits(*highest_ + 1)) return false;
   const std::optional<Time> first = recall(packet.rtp.sequence)->arrival;
   return !first || !packet.arrival || *packet.arrival - *first < kSecondsOfCopies * kSecond;

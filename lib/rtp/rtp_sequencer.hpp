@@ -29,7 +29,9 @@ class RtpSequencer {
  public:
   struct Scale {
     std::int64_t clock_rate = kTicksPerSecond;
-    std::size_t remembered = 8192;  // Packets whose copies are known. It holds half as many.
+    // How many packets are remembered to detect duplicates. Up to half as many are held for
+    // reordering.
+    std::size_t remembered = 8192;
     // Ticks that it waits for a missing packet, and at the start. ST 2022-7 lets paths lie 450 ms
     // apart. With 0, each packet is given as it comes.
     std::int64_t wait = clock_rate;
@@ -46,7 +48,7 @@ class RtpSequencer {
   // Ends the wait for missing packets.
   void flush();
 
-  // Within the last second or two.
+  // Whether an identical packet has come within the last second or two.
   bool has_had(const SequencedRtp& packet) const;
   // It has had another packet of that sequence number, time and SSRC.
   bool contradicts(const SequencedRtp& packet) const;

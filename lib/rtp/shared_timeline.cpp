@@ -23,7 +23,8 @@ bool SharedTimeline::place(std::optional<Last>& own, const std::optional<Last>& 
                            int sign) {
   bool in_step = false;
   if (own || other) {
-    // Alone, a flow keeps in step with itself. Out of step, it keeps the shift that it had.
+    // The reference is the other flow's last timestamp, or this flow's own if there is none. A
+    // timestamp that does not fit the reference keeps the previous shift.
     const Last& guide = other ? *other : *own;
     const std::optional<Time> shift = guide.shift_for(now.rtp_time, now.running_time);
     const Time lag = sign * (shift.value_or(0) - guide.shift);
@@ -40,7 +41,8 @@ Time SharedTimeline::shift_of_frame(std::optional<std::uint32_t> rtp_time, Time 
   if (rtp_time && video_ && video_->rtp_time)
     steps_.add(rtp_ticks_between(*video_->rtp_time, *rtp_time));
   const bool in_step = place(video_, packets_, {rtp_time, running_time, 0}, 1);
-  // Packets that have stopped say nothing: their jitter buffer is slower to follow a restart.
+  // A frame counts as out of step only while ANC is arriving, as the ANC's jitter buffer is slower
+  // to follow a restart.
   const bool packets_flow =
       packets_ && packets_->rtp_time &&
       (std::exchange(packets_came_, false) || packets_->running_time >= running_time);

@@ -1,5 +1,5 @@
-// One line of time for a video flow and an ANC flow, on which equal RTP times are equal. Their
-// running times are not: each comes from when its own flow's packets arrived.
+// A common timeline for a video flow and an ANC flow, on which equal RTP timestamps get equal
+// times. Their running times differ, as each comes from its own flow's arrival times.
 #pragma once
 
 #include <array>
@@ -16,13 +16,14 @@ class SharedTimeline {
 
   // Of the video, or 0. A depayloader's caps have no rate.
   Time period() const { return steps_.rate().period(); }
-  // The flows have been seen to share their RTP time, and not since to have stopped doing so.
+  // Whether the two flows' RTP timestamps currently come from one clock.
   bool shared() const { return lag_.has_value(); }
-  // The last frame was the one that showed them not to. They are then matched as they arrive.
+  // True for the one frame at which the flows are judged to have unrelated RTP timestamps. They are
+  // then matched by arrival time.
   bool just_parted() const { return frames_apart_ == kFramesToPart; }
 
  private:
-  // More than the flows of one sender take to follow each other into a restart.
+  // Frames out of step before that judgement. A sender's two flows restart within fewer.
   static constexpr int kFramesToPart = 5;
 
   struct Last {

@@ -10,15 +10,15 @@ namespace sdianc {
 
 class BufferCutter {
  public:
-  // How many input buffers the start of an output buffer may wait for its end.
+  // A part-filled output buffer is sent after this many input buffers.
   static constexpr int kMaxWaits = 8;
 
   // Where to append whole packets.
   Bytes& pending() { return pending_; }
 
-  // After each input buffer, and with a size of 0 at the end. Calls `emit` with whole packets,
-  // never more than the largest input held. While the inputs have that size, so do the outputs, and
-  // what is left over waits.
+  // Call after each input buffer, and with a size of 0 at the end. Calls `emit` with whole packets,
+  // at most the size of the largest input. While every input has that size, only full buffers are
+  // emitted and the remainder waits.
   template <class Emit>
   void cut(std::size_t input_size, std::size_t packet_size, Emit emit) {
     const bool steady = std::exchange(last_input_, input_size) == input_size || largest_ == 0;

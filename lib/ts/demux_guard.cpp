@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t kLastHeaderByte = 3;
 
-// Any PCR stays.
+// Clears the payload flag only, so the adaptation field and its PCR are still read.
 std::uint8_t without_payload(TsPacket packet) { return packet.bytes()[kLastHeaderByte] & 0xEFU; }
 
 }  // namespace

@@ -1,11 +1,11 @@
-// Keeps from tsdemux what would cost it whole pictures, all its times, or its life:
+// Edits transport packet headers to hide three inputs that tsdemux mishandles:
 //
-// - A gap in the video's counter. It would discard the picture in hand and the next, though neither
-//   may have lost anything. The counter is made continuous, and the rest of a PES packet after a
-//   gap is hidden, as it may be another picture's.
-// - ANC before the first picture. It would start the segment at the ANC's time, and after half a
-//   second of ANC with no PCR it would take the PCR for absent.
-// - SCTE-35. It does not check that a section could be parsed.
+// - A gap in the video's continuity counter. tsdemux would discard the current picture and the
+//   next, even if both are whole. The counter is made continuous, and the payload from the gap to
+//   the next PES header is hidden, as it may be another picture's.
+// - ANC before the first picture. tsdemux would start the segment at the ANC's PTS, and after half
+//   a second of ANC with no PCR it would take the PCR for absent.
+// - SCTE-35. tsdemux can crash on a section that it fails to parse.
 #pragma once
 
 #include "ts/programme_reader.hpp"
@@ -14,7 +14,7 @@ namespace sdianc {
 
 class DemuxGuard {
  public:
-  // Each is to the last byte of a packet's header.
+  // A new value for the fourth byte of a transport packet's header.
   struct Edit {
     std::size_t offset;
     std::uint8_t value;

@@ -32,7 +32,7 @@ std::size_t PesAssembler::find_start(std::size_t from) const {
   return static_cast<std::size_t>(std::ranges::search(rest, kPesStartCode).data() - held_.data());
 }
 
-// Data between two PES packets is one whose start code is damaged.
+// Reports data other than stuffing between PES packets, which means a damaged start code.
 void PesAssembler::pass_over(std::size_t end, int pid, Findings& findings) {
   // The shortest ST 2038 packet. The header of a padding stream has less.
   constexpr std::size_t kLeastData = 9;

@@ -18,7 +18,7 @@ class PesAssembler {
   bool in_mid_packet() const { return begins_with_pes_start(held_); }
 
  private:
-  // False if the packet adds nothing.
+  // Checks the continuity counter. False for a duplicate, an errored packet or one with no payload.
   bool follows_on(TsPacket packet, Findings& findings);
   std::size_t find_start(std::size_t from) const;
   void pass_over(std::size_t end, int pid, Findings& findings);
@@ -26,7 +26,8 @@ class PesAssembler {
   Bytes held_;
   std::size_t searched_ = 0;  // Up to here, held_ has no start code but at its beginning.
   std::size_t judged_ = 0;    // Up to here, held_ has been emitted or passed over.
-  // How many bytes since the last whole PES packet are not stuffing. None if it may be inside one.
+  // Counts bytes other than stuffing since the last whole PES packet. None at the start or after a
+  // loss, when the stream may be in the middle of a PES packet.
   std::optional<std::size_t> bytes_outside_pes_;
   std::optional<unsigned> counter_;
   Bytes last_payload_;

@@ -69,7 +69,7 @@ void ProgrammeReader::take_pmt(int pid, ByteView section, Findings& findings) {
   if (pid == pmt_pid_ && std::ranges::equal(section, pmt_)) return;
   const std::optional<Pmt> pmt = Pmt::read(section);
   if (!pmt || !pmt->is_current()) return;
-  // Another takes the place of the first programme only once the PAT has dropped that.
+  // With no programme chosen, the first one is followed until the PAT no longer lists it.
   const bool is_vacant = !programme_ || !tables_.is_table_pid(pmt_pid_) || tables_.programs() == 1;
   if (pmt->program() != choice_.programme.value_or(is_vacant ? pmt->program() : *programme_))
     return;

@@ -19,10 +19,10 @@ class ProgrammeReader {
     virtual ~Listener() = default;
     virtual void on_pcr(std::int64_t pcr) = 0;
     virtual void on_picture(std::int64_t pts, std::int64_t dts) = 0;
-    // `over_limit` more did not fit.
+    // `over_limit` counts the packets that were dropped for exceeding the limit.
     virtual void on_anc(int pid, std::optional<std::int64_t> pts, const Packets& packets,
                         std::uint64_t over_limit) = 0;
-    // One of SCTE-35, whether or not it is sound.
+    // A SCTE-35 section, even one that is cut short or has a wrong CRC.
     virtual void on_section(ByteView section) = 0;
     // After each new PMT.
     virtual void on_anc_pids(std::size_t count) = 0;
@@ -44,7 +44,7 @@ class ProgrammeReader {
   int video_pid() const { return video_pid_; }
   bool is_anc(int pid) const { return anc_.contains(pid); }
   bool is_scte35(int pid) const { return scte35_.contains(pid); }
-  // The programme's first in bytes from anywhere in the stream.
+  // The programme's first PCR in `bytes`, which may come from anywhere in the stream.
   std::optional<std::int64_t> first_pcr_in(ByteView bytes) const;
 
  private:

@@ -12,9 +12,10 @@ namespace {
 
 // Keeps every time positive.
 constexpr std::int64_t kOrigin = kPtsModulus;
-// More than packets are ever ahead of their video or behind it.
+// The gap left between time bases. It exceeds any lead or lag of ANC against its video.
 constexpr std::int64_t kBetweenTimeBases = 30 * kTicksPerSecond;
-// How long one stream has to follow another across a step.
+// The longest that the PCR, the video and the ANC may take to follow each other through a
+// discontinuity.
 constexpr Time kMaxDiscontinuitySkew = 3 * kSecond;
 
 }  // namespace
@@ -110,11 +111,12 @@ SenderTimeline::Picture SenderTimeline::add_picture(std::int64_t pts, std::int64
 
 Time SenderTimeline::add_packets(int pid, std::int64_t pts) {
   Follower& follower = followers_.try_emplace(pid, followers_.at(-1)).first->second;
-  // Packets may be in decode order, which steps back too.
+  // ANC may be sent in decode order, so a step back within the reorder delay is no discontinuity.
   const Steps::Move move = follower.steps.see(pts, reorder_ + (kTicksPerSecond / 25));
   const std::optional<std::int64_t> lead =
       clock_.last() ? std::optional(ticks_between(*clock_.last(), pts)) : std::nullopt;
-  // Rare packets show no step of their own. But a sender keeps its lead over its own clock.
+  // On a sparse PID the PTS may never be seen to step back. It is in the PCR's new time base once
+  // its lead over the PCR is nearer to the old lead than to that lead plus the step.
   const bool follows_clock =
       follower.clock_step &&
       (!follower.lead || lead.value_or(0) - *follower.lead < *follower.clock_step / 2);

@@ -1,6 +1,6 @@
-// Turns the 90 kHz times of a programme, as they were sent, into times that only run forward. Equal
-// PTS values give equal times, unless a step back lies between them: each run of the sender's
-// clock, a time base, gets a stretch of its own. Everything is taken in the order of the stream.
+// Maps a programme's PTS and DTS values to times that only run forward. A step back in the sender's
+// clock starts a new time base, which is mapped after the previous one. Within a time base, equal
+// PTS values give equal times. Call it in stream order.
 #pragma once
 
 #include <map>
@@ -24,18 +24,18 @@ class SenderTimeline {
   // In the video's present time base.
   Time time_of(std::int64_t pts) { return time_base_for(0, pts).time_of(pts); }
 
-  // What follows has nothing to do with what went before, as after a seek.
+  // Forgets the time bases, as after a seek. Later times still map after the earlier ones.
   void restart();
   // The last PCR, in the video's present time base.
   std::optional<Time> clock() {
     return has_pcr_ ? std::optional(time_of(clock_.last().value_or(0))) : std::nullopt;
   }
-  // The furthest that packets have come ahead of the clock, and behind it.
+  // The most that an ANC PTS has been ahead of the PCR, and behind it.
   Time longest_lead() const { return from_ticks(leads_.second); }
   Time longest_lag() const { return from_ticks(-leads_.first); }
 
  private:
-  // Tells a step back from one damaged time, by the times on either side.
+  // Tells a discontinuity from one damaged timestamp, by the timestamps before and after it.
   class Steps {
    public:
     enum class Move : std::uint8_t { Onward, Back, Undone };
@@ -49,17 +49,18 @@ class SenderTimeline {
   };
 
   struct TimeBase {
-    std::int64_t sent;      // Any recent time,
-    std::int64_t extended;  // and what it stands for.
+    std::int64_t sent;      // A recent 33-bit timestamp,
+    std::int64_t extended;  // and its unwrapped value on the timeline.
     Time time_of(std::int64_t ticks) const;
   };
 
-  // An ANC PID. It may cross a step before the video or after it.
+  // An ANC PID. Its PTS may reach a discontinuity before the video's does, or after.
   struct Follower {
     Steps steps;
-    int side = 0;  // Its time base, counted from the video's.
+    int side = 0;  // Its time base: -1 is the one before the video's, 0 the same, 1 the next.
     std::optional<std::int64_t> lead;
-    std::optional<std::int64_t> clock_step;  // One that it has yet to follow.
+    // A step back of the PCR that this PID's PTS has yet to make.
+    std::optional<std::int64_t> clock_step;
     std::optional<Time> stepped_at;
     Time unsettled_since = 0;
   };
@@ -76,7 +77,7 @@ class SenderTimeline {
   Time video_age_ = 0;
   std::int64_t reorder_ = 0;
   std::pair<std::int64_t, std::int64_t> leads_;  // The least and the most.
-  // PID -1 stands for those that have sent nothing yet.
+  // By PID. The entry -1 is the initial state for a PID that has sent nothing yet.
   std::map<int, Follower> followers_{{-1, {}}};
 };
 

@@ -16,7 +16,7 @@ class SlotKeeper {
   static constexpr std::size_t kMaxWaitSlots = 4096;
   static constexpr std::ptrdiff_t kMaxOwedSlots = 4096;
 
-  // Around the output of each input packet, which for a null packet is nothing.
+  // Call before and after writing each input packet's output. A null packet has no output.
   void open(TsUnit slot, Bytes& out);
   void close(TsUnit slot, Bytes& out);
   // Where to append packets of the PID that may go in this slot or a later one.
@@ -36,14 +36,14 @@ class SlotKeeper {
 
   std::size_t size_ = 0;
   std::size_t slot_start_ = 0;
-  bool padded_ = false;      // A null packet has come since packets last waited in vain.
+  bool padded_ = false;      // A null packet has come since the last wait for a slot timed out.
   std::ptrdiff_t owed_ = 0;  // Packets written beyond their slots.
 
   Bytes waiting_;
   std::size_t next_ = 0;  // In waiting_.
   std::bitset<kPidCount> waiting_pids_;
   std::size_t waited_slots_ = 0;
-  std::optional<int> pcr_pid_;  // Of the first PCR that they have waited through.
+  std::optional<int> pcr_pid_;  // The PID of the first PCR since packets began to wait.
 };
 
 }  // namespace sdianc

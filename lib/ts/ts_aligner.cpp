@@ -153,7 +153,7 @@ std::optional<Bytes> TsAligner::follow_pmt(ByteView section, Findings& findings)
     }
     if (stream.is_st2038() || stream.pid == given_pid_) pids.push_back(stream.pid);
   }
-  // With one programme, there is no doubt where an unlisted PID belongs.
+  // If the stream has one programme, a given PID that its PMT omits is added to that PMT.
   if (given_pid_ && tables_.programs() == 1 && std::ranges::count(pids, *given_pid_) == 0)
     pids.push_back(*given_pid_);
 
@@ -187,7 +187,7 @@ void TsAligner::take_table(TsUnit unit, const Call& call) {
   tables_.push(unit.packet(), [&](ByteView section) {
     const std::map<int, int> before = program_of_anc_;
     const std::optional<Bytes> patched = follow_pmt(section, call.findings);
-    // What waits belongs before a PMT that may no longer list its PID.
+    // The set of ANC PIDs has changed, so packets that wait for a slot go out before the new PMT.
     if (before != program_of_anc_) slots_.flush(call.out);
     if (patched) rewritten_tables_.set(pid);
     append(sections.emplace_back(1, 0), patched ? *patched : section);

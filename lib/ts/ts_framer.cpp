@@ -40,7 +40,7 @@ bool TsFramer::find_sync(bool at_end) {
     looked_back_ = 0;
     return synced_ = true;
   };
-  // Most damage leaves the packets after it where they were.
+  // A damaged sync byte seldom shifts the stream, so first try one packet further on.
   if (const std::size_t next = looked_back_ + size_;
       looked_back_ > 0 && next < bytes.size() && is_run(bytes.subspan(next), size_, 2))
     return lock(next, size_);

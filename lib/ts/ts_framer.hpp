@@ -49,7 +49,7 @@ class TsFramer {
 
   // 0 while it has no sync.
   std::size_t unit_size() const { return synced_ ? size_ : 0; }
-  // With sync, they are the start of a unit.
+  // While in sync, these bytes are the start of the next unit.
   std::size_t bytes_held() const { return pending_.size(); }
 
  private:

@@ -21,7 +21,7 @@ std::optional<Offsets> by_timecode(const FeedRecord& a, const FeedRecord& b) {
   const std::optional<ColumnMatch> digits = line_up(a.timecode, b.timecode);
   if (!digits) return std::nullopt;
   if (a.rate.nominal() <= 30 || digits->offsets.stretches.size() == 1) return digits->offsets;
-  // The digits count pairs of frames. Whole packets tell which of a pair was dropped.
+  // Above 30 fps two frames share a timecode, so only whole packets show which one was dropped.
   const std::optional<ColumnMatch> packets =
       line_up(a.services.at(Timecode::kId).content, b.services.at(Timecode::kId).content);
   return packets && packets->changes >= digits->changes ? packets->offsets : digits->offsets;
@@ -45,13 +45,14 @@ LinedUp line_up(const FeedRecord& a, const FeedRecord& b) {
   for (const auto& [id, service] : a.services) {
     const auto other = b.services.find(id);
     if (other == b.services.end()) continue;
-    // Where a steady service starts or returns says nothing of the programme. One cue does.
+    // A service whose content never varies cannot align the streams, but a single SCTE-104 cue can.
     const bool vary = service.content.varies() && other->second.content.varies();
     if (!vary && (id != scte104::kId || a.events.empty() || b.events.empty())) continue;
     both_vary = true;
     std::optional<ColumnMatch> match = line_up(service.content, other->second.content);
     if (id == Cdp::kId) {
-      // Counters that were made anew can agree by chance, where the captions do not.
+      // Regenerated CDP counters can match by chance at a wrong offset, so the caption data
+      // decides.
       const std::optional<ColumnMatch> data = line_up(a.caption_data, b.caption_data);
       if (data && (!match || std::ranges::count(match->offsets.stretches, data->usual_offset,
                                                 &Offsets::Stretch::offset) == 0))
@@ -91,7 +92,8 @@ Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
   for (const FeedRecord* each : {&a, &b}) {
     for (const auto& [id, service] : each->services) ids.insert(id);
   }
-  // With nothing to go by, a service may as well lie in the part that the other lacks.
+  // Unless aligned by timecode or content, a service that only one stream has may lie in frames
+  // that the other does not cover.
   const bool placed = basis >= Basis::Content;
   for (const Id id : ids) {
     const bool in_both = a.services.contains(id) && b.services.contains(id);

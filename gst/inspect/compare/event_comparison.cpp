@@ -59,7 +59,8 @@ std::optional<Time> offset_by_content(Items& a, const Index& in_b) {
     const auto pair = std::ranges::adjacent_find(
         offsets, [](Time one, Time next) { return std::abs(one - next) <= kOnTime; });
     if (pair != offsets.end()) return *pair;
-    // Long feeds that share one line share it by chance.
+    // A single matching caption may be chance, so it counts only if a feed has at most three
+    // distinct events.
     if (!offsets.empty() && !only_once && std::min(in_a.size(), in_b.size()) <= 3)
       return offsets[0];
   }

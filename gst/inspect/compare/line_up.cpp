@@ -9,7 +9,7 @@ namespace {
 constexpr std::int64_t kVoters = 16384;
 constexpr std::size_t kVotesEachSide = 8;
 constexpr std::size_t kTriesEachSide = 2;
-// Up to here, one cue is proof enough that it has moved.
+// Within this many frames, one matching change, such as a cue, is enough to accept a new delay.
 constexpr std::int64_t kNearFrames = 300;
 constexpr std::int64_t kConvincingChanges = 8;
 
@@ -64,7 +64,8 @@ class ChangeIndex {
   std::vector<std::uint64_t> entries_;
 };
 
-// Some of the changes of `few` each share one vote among their likes in `many`.
+// Picks the offset by vote. Each sampled change in `few` splits one vote among the frames where
+// `many` changes to the same value.
 std::optional<std::int64_t> elect_offset(const FrameColumn& few, std::int64_t changes,
                                          const FrameColumn& many) {
   const ChangeIndex index(many);
@@ -130,7 +131,8 @@ class Follower {
   bool resumes_ = false;
 };
 
-// Whether `b` agrees again as soon as it has values. Then what it lacks is lost, not elsewhere.
+// Whether `b` matches at the present delay once its values resume. If so, the unmatched frames were
+// lost and not moved.
 bool Follower::present_delay_resumes(std::int64_t frame) {
   if (frame <= looked_until_) return resumes_;
   resumes_ = false;
@@ -155,7 +157,8 @@ bool Follower::passes(const Trial& trial, std::int64_t frame, std::int64_t delay
     ++changes;
     with_new += both_change(next, in_b(next, delay)) ? 1 : 0;
     const bool old = both_change(next, in_b(next, delay_));
-    // Cues each move by themselves, so one that is on time ends the trial of the one before.
+    // Each cue may have its own delay, so a later cue that matches at the old delay ends the trial
+    // without counting against the new one.
     if (old && next > frame + kConvincingChanges && with_new == changes - 1 && with_old == 0)
       return with_new >= trial.least;
     with_old += old ? 1 : 0;
@@ -169,7 +172,7 @@ std::optional<std::int64_t> Follower::better_delay(std::int64_t frame) {
   std::optional<std::int64_t> best;
   index_->near(a_[frame], expected, kTriesEachSide, [&](std::int64_t other, std::size_t) {
     const std::int64_t step = other - expected;
-    // In content that repeats, a like value may be another frame's own.
+    // In content that repeats, an equal value in `b` may already match another frame of `a`.
     if (other <= last_in_b_ || agree(frame + step, other)) return;
     if (best && std::abs(step) >= std::abs(*best - delay_)) return;
     const bool is_near = std::abs(step) <= kNearFrames && expected >= 0;
@@ -179,7 +182,7 @@ std::optional<std::int64_t> Follower::better_delay(std::int64_t frame) {
   return best;
 }
 
-// It starts as far back as it explains more than the old one.
+// The new delay starts at the earliest unmatched frame that it matches and the old delay does not.
 void Follower::change_delay(std::int64_t frame, std::int64_t delay) {
   std::int64_t first = frame;
   for (std::int64_t back = frame - 1; back > last_in_a_; --back) {

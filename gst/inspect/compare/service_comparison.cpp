@@ -287,7 +287,8 @@ void compare_service(Id id, const FeedRecord& a, const FeedRecord& b, const Offs
     delays = likelier_for_captions(std::move(delays), a.caption_data, b.caption_data, feed);
   const std::pair before(result.differences.size(), result.agreed);
   ServiceComparison(id, a, b, feed).compare(stretches_of(feed, delays, a.frames), result);
-  // A delay that shows in no frame is none, and may hide a state that begins or ends sooner.
+  // If a delay was found but no frame differs, compare again without it: it may hide a state that
+  // begins or ends sooner.
   if (result.differences.size() > before.first ||
       std::ranges::all_of(delays.stretches, [](const auto& each) { return each.offset == 0; }))
     return;

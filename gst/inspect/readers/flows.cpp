@@ -99,7 +99,8 @@ void FlowSorter::read(Flow& flow, const Datagram& datagram) {
   if (datagram.missing > 0) receiver.snapshot_length = datagram.snapshot_length;
   if (flow.kind == FlowKind::TransportInUdp) {
     const SequencedRtp packet({0, 0, datagram.bytes}, datagram.missing);
-    // Continuity counters keep a sender from repeating itself as soon as this.
+    // Drops a duplicate datagram. Continuity counters make a sender's own datagrams differ over so
+    // short a span.
     if (flow.fingerprints.find([&](std::int64_t each) { return each == packet.fingerprint; }))
       return;
     flow.fingerprints.add(packet.fingerprint);
@@ -149,7 +150,8 @@ void FlowSorter::feed_merge(Flow& flow, const SequencedRtp& packet) {
   RtpSequencer& merged = merge.receiver->sequencer;
   const std::uint64_t restarts = merge.paths[0]->receiver->sequencer.restarts() +
                                  merge.paths[1]->receiver->sequencer.restarts();
-  // Paths that have gone their own ways look like a sender that starts again and again.
+  // Two paths that no longer carry the same packets show as conflicts, or as many more restarts in
+  // the merged flow than in the paths.
   if (merged.contradicts(packet) || merged.restarts() > 4 * restarts) {
     merge.differs_at = packet.rtp.sequence;
     return;

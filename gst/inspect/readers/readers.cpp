@@ -26,7 +26,8 @@ Reader reader_for(ByteView start) {
   return TsFramer::recognises(start) ? read_transport_stream : nullptr;
 }
 
-// Of two inputs, the raw one has a row of blanking where the other shows what it is.
+// When two inputs are compared, the raw v210 one is the one whose first bytes match no known
+// format.
 bool is_raw(ByteView start, const Options& options) {
   if (options.raw.width == 0) return false;
   return !options.compare ||

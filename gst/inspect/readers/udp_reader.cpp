@@ -130,7 +130,7 @@ class Watch {
                                   reinterpret_cast<sockaddr*>(&sender), &sender_size);
     if (size < 0) return false;
     const gint64 now = g_get_monotonic_time();
-    // After a silence of all, each address has its second afresh.
+    // After all addresses have been silent, each one's silence timer starts again.
     if (!std::exchange(last_heard_, now)) {
       for (Port& each : ports_) each.heard = now;
     }

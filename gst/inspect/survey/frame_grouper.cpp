@@ -60,7 +60,7 @@ FrameGrouper::Open& FrameGrouper::insert_frame(std::size_t index, std::optional<
   return open;
 }
 
-// The stream goes on from the frame before the newest, so the newest had one bad stamp.
+// The next timestamp follows on from the frame before the newest, so the newest frame's is damaged.
 void FrameGrouper::correct_newest(std::int64_t next_ticks) {
   Open& odd = open_.back();
   Open& before = open_[open_.size() - 2];

@@ -45,7 +45,8 @@ void KeptFrames::note_event(std::uint64_t frame, std::uint64_t nth) {
   if (nth < kOrdinaryRank) events_.emplace(frame, nth);
 }
 
-// Each higher rank of ordinary frames lies halfway between those of the ranks below it.
+// Frames near an event rank lowest, and are kept longest. The rest are ranked so that dropping the
+// highest rank removes every other frame, which keeps them evenly spaced.
 std::uint64_t KeptFrames::rank_of(std::uint64_t frame) {
   std::uint64_t rank = kOrdinaryRank + 64 - static_cast<unsigned>(std::countr_zero(settled_++));
   events_.erase(events_.begin(), events_.lower_bound(frame - std::min(frame, kFramesAround)));

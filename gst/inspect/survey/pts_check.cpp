@@ -8,8 +8,8 @@ namespace sdianc {
 
 void PtsCheck::check(std::int64_t ticks, Rate rate, const Packet& packet,
                      Findings& findings) const {
-  // The frame's own picture may be lost, still to come, or under pull-down not exist. A neighbour
-  // that is a whole number of frames away does as well.
+  // The packet's own picture may be lost, still to come, or absent under pull-down. So the PTS
+  // passes if it is a whole number of frames from any nearby picture's.
   constexpr Time kNearestFrames = 5;
   const Time period = rate.period();
   if (period <= 0) return;
