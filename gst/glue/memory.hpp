@@ -1,7 +1,6 @@
-// Bytes into and out of buffers, and text that GLib has allocated.
+// Bytes into and out of buffers.
 #pragma once
 
-#include <memory>
 #include <span>
 
 #include "glue/failure.hpp"
@@ -9,11 +8,6 @@
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
-
-struct FreeText {
-  void operator()(gchar* text) const { g_free(text); }
-};
-using GlibText = std::unique_ptr<gchar, FreeText>;
 
 inline Buffer buffer_holding(ByteView bytes) {
   Buffer buffer(gst_buffer_new_allocate(nullptr, bytes.size(), nullptr));

@@ -7,7 +7,7 @@ namespace {
 
 constexpr const char* kFrameTime = "sdianc-frame-time";
 constexpr const char* kFieldTime = "sdianc-field-time";
-constexpr const char* kField = "sdianc-field";
+constexpr const char* kMarkField = "sdianc-field";
 
 struct MarkMeta {
   GstMeta meta;
@@ -48,7 +48,7 @@ void set_rtp_mark(GstBuffer* buffer, const RtpMark& mark) {
 
 void set_rtp_mark(GstEvent* gap, const RtpMark& mark) {
   gst_structure_set(gst_event_writable_structure(gap), kFrameTime, G_TYPE_UINT, mark.frame_time,
-                    kFieldTime, G_TYPE_UINT, mark.field_time, kField, G_TYPE_UINT,
+                    kFieldTime, G_TYPE_UINT, mark.field_time, kMarkField, G_TYPE_UINT,
                     static_cast<guint>(mark.field), nullptr);
 }
 
@@ -61,7 +61,7 @@ std::optional<RtpMark> rtp_mark_of(GstEvent* gap) {
   RtpMark mark;
   guint field = 0;
   if (gst_structure_get(gst_event_get_structure(gap), kFrameTime, G_TYPE_UINT, &mark.frame_time,
-                        kFieldTime, G_TYPE_UINT, &mark.field_time, kField, G_TYPE_UINT, &field,
+                        kFieldTime, G_TYPE_UINT, &mark.field_time, kMarkField, G_TYPE_UINT, &field,
                         nullptr) == FALSE)
     return std::nullopt;
   mark.field = static_cast<Field>(field);

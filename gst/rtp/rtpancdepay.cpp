@@ -1,7 +1,6 @@
 #include <gst/rtp/gstrtpbasedepayload.h>
 
 #include "elements.hpp"
-#include "glue/memory.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "join/rtp_mark_meta.hpp"
 #include "rtp/flow_receiver.hpp"

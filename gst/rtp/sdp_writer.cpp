@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "glue/memory.hpp"
+#include "gstreamer/owned.hpp"
 
 namespace sdianc {
 namespace {

@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <ranges>
 
-#include "glue/memory.hpp"
 #include "gstreamer/pad_links.hpp"
 #include "st2038/branch.hpp"
 

@@ -26,11 +26,8 @@ Result<Packets> packets_for_one_frame(const char* text) {
           std::string(each.at.index() != 0 ? "at=" : "a caption") +
           " needs other frames than this one. Give it to the \"insert\" signal of ancinsert"};
     }
-    Packet& packet = packets.emplace_back(each.packet);
-    if (each.wording.set_number == nullptr) continue;
-    Bytes payload = each.wording.payloads.front();
-    each.wording.set_number(payload, next_message_number());
-    packet = *Packet::from_bytes(packet.id(), payload, packet.location);
+    packets.push_back(
+        each.packet_of(0, each.wording.set_number != nullptr ? next_message_number() : 0));
   }
   return packets;
 }

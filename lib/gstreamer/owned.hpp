@@ -15,6 +15,9 @@ struct UnrefMiniObject {
 struct UnrefObject {
   void operator()(void* object) const { gst_object_unref(object); }
 };
+struct FreeText {
+  void operator()(gchar* text) const { g_free(text); }
+};
 struct FreeStructure {
   void operator()(GstStructure* structure) const { gst_structure_free(structure); }
 };
@@ -28,6 +31,7 @@ using Buffer = Mini<GstBuffer>;
 using Caps = Mini<GstCaps>;
 using Event = Mini<GstEvent>;
 using Query = Mini<GstQuery>;
+using GlibText = std::unique_ptr<gchar, FreeText>;
 using Structure = std::unique_ptr<GstStructure, FreeStructure>;
 
 inline Object<GstPad> share(GstPad* pad) { return Object<GstPad>(GST_PAD(gst_object_ref(pad))); }

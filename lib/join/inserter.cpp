@@ -60,11 +60,8 @@ bool Inserter::add(std::vector<Insertion> insertions, std::optional<Time> time) 
 }
 
 TypedPacket Inserter::packet_of(const Insertion& insertion, std::size_t index) {
-  const Wording& wording = insertion.wording;
-  if (index == 0 && wording.set_number == nullptr) return insertion;
-  Bytes payload = wording.payloads[index];
-  if (wording.set_number != nullptr) wording.set_number(payload, ++number_);
-  return {*Packet::from_bytes(insertion.packet.id(), payload, insertion.packet.location)};
+  if (insertion.wording.set_number != nullptr) ++number_;
+  return {insertion.packet_of(index, number_), insertion.needs_block_number};
 }
 
 void Inserter::take_from_schedule(const Frame& frame, Tally& tally, Findings& findings) {

@@ -97,6 +97,13 @@ Result<std::vector<Insertion>> parse_packets(std::string_view text,
                                                     : "hex digits, or ';' between packets");
 }
 
+Packet Insertion::packet_of(std::size_t index, unsigned number) const {
+  if (index == 0 && wording.set_number == nullptr) return packet;
+  Bytes payload = wording.payloads[index];
+  if (wording.set_number != nullptr) wording.set_number(payload, number);
+  return *Packet::from_bytes(packet.id(), payload, packet.location);
+}
+
 std::string to_hex(ByteView bytes) {
   constexpr std::string_view kDigits = "0123456789ABCDEF";
   std::string text(2 * bytes.size(), '0');

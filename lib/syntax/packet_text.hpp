@@ -29,6 +29,8 @@ struct Insertion : TypedPacket {
   bool requested = false;  // By an application, and not from a standing list.
 
   bool once() const { return wording.once || at.index() != 0; }
+  // The packet of one of its payloads. A cue gets `number` as its message number.
+  Packet packet_of(std::size_t index, unsigned number) const;
   bool operator==(const Insertion& other) const {
     return packet == other.packet && wording.payloads == other.wording.payloads && at == other.at &&
            once() == other.once() && requested == other.requested;

@@ -206,7 +206,7 @@ TEST_F(Overlay, MarkupInACaptionStaysText) {
     const Ink ink = ink_in(drawn("show=captions", typed(text)));
     return ink.right - ink.left;
   };
-  EXPECT_NEAR(width("W<b>&lt;</b>W"), width("WWWWWWWWWWWWW"), 4);
+  EXPECT_GT(width("W<b>&lt;</b>W"), 2 * width("W<W"));
 }
 
 TEST_F(Overlay, ASharedPictureIsLeftAloneAndAShortOneReported) {

@@ -3,6 +3,7 @@
 #include <glib.h>
 #include <unistd.h>
 
+#include "gstreamer/owned.hpp"
 #include "inspect/readers/sdp_addresses.hpp"
 
 namespace sdianc {
@@ -10,8 +11,6 @@ namespace {
 
 constexpr std::size_t kMaxSdpSize = std::size_t{64} << 10U;
 constexpr std::string_view kSchemeEnd = "://";
-
-using OwnedText = std::unique_ptr<gchar, decltype([](gchar* text) { g_free(text); })>;
 
 // In lower case. Empty unless the name starts with one.
 std::string scheme_of(const std::string& name) {
@@ -21,7 +20,7 @@ std::string scheme_of(const std::string& name) {
 }
 
 std::string path_of_uri(const std::string& uri) {
-  const OwnedText path(g_filename_from_uri(uri.c_str(), nullptr, nullptr));
+  const GlibText path(g_filename_from_uri(uri.c_str(), nullptr, nullptr));
   if (!path) throw Unreadable("expected file:///PATH");
   return path.get();
 }
@@ -46,7 +45,7 @@ Source::Source(const std::string& name) {
     throw Unreadable(
         fmt::format("{}:// is not supported, only udp:// and rtp://. Pipe the stream in: "
                     "gst-launch-1.0 -q urisourcebin uri={} ! fdsink | sdianc-inspect -",
-                    scheme, OwnedText(g_shell_quote(name.c_str())).get()));
+                    scheme, GlibText(g_shell_quote(name.c_str())).get()));
   }
   if (const Result<UdpAddress> bare = parse_udp_address(name); bare && !is_file) {
     addresses_ = {*bare};
