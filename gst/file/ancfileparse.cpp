@@ -109,7 +109,7 @@ class AncFileParse final : public PadElement {
     settings_.from = std::max<Time>(start - first_frame_.running_time, 0);
     settings_.video_rate = first_frame_.rate;
     return file_.emplace(settings_, [this](CaptionFile::Frame& frame) {
-      // A failure on the way ends the reading for good.
+      // If send() throws, the flow stays an error and nothing more is read.
       flow_ = GST_FLOW_ERROR;
       flow_ = send(frame);
       return flow_ == GST_FLOW_OK;
@@ -153,7 +153,8 @@ class AncFileParse final : public PadElement {
     GstSeekFlags flags{};
     gst_event_parse_seek(event.get(), &rate, &format, &flags, nullptr, nullptr, nullptr, nullptr);
     if (format != GST_FORMAT_TIME) return false;
-    // It runs ahead of the video, so without a flush the two only meet at a segment's end.
+    // Captions are sent ahead of the video, so a non-flushing seek would take effect at different
+    // times in the two, unless it follows a segment seek.
     const bool joins_up = (flags & GST_SEEK_FLAG_FLUSH) != 0 || in_segment_seek_;
     if (rate <= 0 || !joins_up || !can_seek()) {
       post_warning(

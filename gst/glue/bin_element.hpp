@@ -25,7 +25,7 @@ class BinElement : public Element {
   Object<GstElement> add_child(const char* factory);
   Object<GstElement> add_child(GstElement* child);
   void remove_child(GstElement* child);
-  // A queue that only these limit, since time is not to be trusted around a jump.
+  // A queue with no time limit, as a timestamp jump would falsify its level in time.
   Object<GstElement> add_queue(unsigned buffers, unsigned bytes);
   GstPad* add_ghost_pad(const char* name, GstPadTemplate* from, GstPad* target);
   void set_target(const char* ghost_pad, GstPad* target);

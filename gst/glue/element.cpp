@@ -88,7 +88,7 @@ void init_class(gpointer klass, gpointer data) {
 void init_instance(GTypeInstance* instance, gpointer /*klass*/) {
   const auto& definition =
       *static_cast<const Definition*>(g_type_get_qdata(G_TYPE_FROM_INSTANCE(instance), glue_key()));
-  // The GObject owns it from its constructor on, as that may already cause callbacks.
+  // The Element's constructor hands it to the GObject, as callbacks may come before it returns.
   std::ignore = definition.create.make(GST_ELEMENT(instance), definition).release();
 }
 

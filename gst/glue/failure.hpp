@@ -1,4 +1,4 @@
-// An impossible operation on its way to the bus. The glue catches it before any C caller.
+// An exception that becomes an error on the bus. The glue catches it before it reaches C code.
 #pragma once
 
 #include <cstdint>

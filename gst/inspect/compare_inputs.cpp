@@ -67,7 +67,7 @@ class Recorder final : public Report {
 
 // Both at once, as they may be live, or two pipes from one program.
 std::array<RecordedInput, 2> record_inputs(const Options& options, const Tap& tap) {
-  // The filter is for the differences. Every service helps to line the inputs up.
+  // The ID filter applies only to the differences. Aligning the inputs uses every service.
   Options unfiltered = options;
   unfiltered.checks.filter = {};
   std::atomic<bool> failed = false;
@@ -118,7 +118,7 @@ bool fits(const StreamPair& pair, const std::vector<StreamPair>& taken) {
   return true;
 }
 
-// Those that agree most go together.
+// Pairs the streams of the two inputs, starting with the pairs that agree most.
 std::vector<StreamPair> pair_streams(const std::array<RecordedInput, 2>& inputs) {
   std::vector<StreamPair> all;
   for (const RecordedStream& a : inputs[0].streams) {

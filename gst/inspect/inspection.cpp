@@ -14,7 +14,8 @@ bool same_format(const VideoShape& one, const VideoShape& other) {
          one.interlaced == other.interlaced;
 }
 
-// ANC may be a little off its picture's time. Further back than video runs ahead, the clock jumped.
+// Whether an ANC PTS has reached a picture's PTS, `from`, to within 2 ms. A PTS more than 30 s
+// before `from` means a discontinuity, and counts as reached.
 bool has_reached(std::int64_t stamp, std::int64_t from) {
   const std::int64_t ahead = ticks_between(stamp, from);
   return ahead <= to_ticks(2 * kMillisecond) || ahead > 30 * kTicksPerSecond;

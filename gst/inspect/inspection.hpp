@@ -78,7 +78,7 @@ class Inspection {
   void add_findings(Findings& findings);
   // The format of the stream's video, from that PTS on.
   void set_video(Stream& stream, const PictureFacts& video, std::int64_t from);
-  // The stream's video has run for this long.
+  // Reports an announced ANC PID with no packets once `elapsed`, of video, passes the time limit.
   void await_packets(Stream& stream, Time elapsed);
   // `beside` is the ANC of its programme, or null.
   void add_splice(Splice splice, const Stream* beside);
@@ -111,7 +111,7 @@ class Inspection {
   Moment latest_;
   std::chrono::steady_clock::time_point second_began_ = std::chrono::steady_clock::now();
   std::vector<bool> expected_came_;
-  // Those whose frame's timecode is yet to come, by their index.
+  // Indexes into `splices` of the cues that wait for their frame's timecode from an ANC stream.
   std::vector<std::pair<std::size_t, const Stream*>> awaiting_timecode_;
 };
 

@@ -17,7 +17,7 @@ struct NamedOutput {
   std::string path;
 };
 
-// Also through a link to a file that is yet to be made.
+// The absolute path that a write would reach, even through a link whose target does not exist yet.
 std::filesystem::path place_written_by(std::filesystem::path path) {
   std::error_code unknown;
   for (int links = 0; links < kMaxSymbolicLinks && std::filesystem::is_symlink(path, unknown);
@@ -69,7 +69,7 @@ void check_outputs(const Options& options) {
 
 void check_can_write(const std::string& path) {
   std::error_code absent;
-  // The reader of a pipe would take a trial for the whole.
+  // A FIFO is not tried: opening and closing it would give its reader an end of file.
   if (std::filesystem::is_fifo(path, absent)) return;
   const bool existed = std::filesystem::exists(std::filesystem::symlink_status(path, absent));
   if (!std::ofstream(path, std::ios::app)) fail_to_write(path);

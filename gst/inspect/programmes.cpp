@@ -23,7 +23,7 @@ void Programmes::follow_time(Programme& programme, std::int64_t pts) {
     if (programme.first_stamps.size() == kStampsForRate)
       programme.measured = measured_rate(programme.first_stamps);
   }
-  // B-frames step back a little. A jump adds no time.
+  // A PTS less than a second back is a B-frame's. A discontinuity adds no elapsed time.
   if (step < 0 && step > -kTicksPerSecond) return;
   if (step < 0) programme.cues = {};
   if (step > 0 && step < 600 * kTicksPerSecond) programme.elapsed += step;

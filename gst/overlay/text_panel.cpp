@@ -102,7 +102,7 @@ Buffer TextPanel::render(const std::string& markup) {
   return std::move(rendered_);
 }
 
-// Down to the descenders, whether or not the text has any, so that the panel stands still.
+// Measured on a sample with descenders, so that the panel's height does not vary with its letters.
 int TextPanel::height_of(int rows) {
   int& height = heights_.at(std::min(rows, size_.rows));
   if (height != 0) return height;
@@ -122,7 +122,7 @@ std::string TextPanel::escaped(std::string_view row) const {
 
 const Tile& TextPanel::show(const std::string& markup) {
   if (markup == markup_) return tile_;
-  // Digits differ in their ink, and a panel of them should stand still.
+  // Digits differ in width, so text of the same length keeps the panel's width, to avoid jitter.
   const bool keeps_width = markup.size() == markup_.size() && !centred_;
   markup_ = markup;
   if (const Buffer rendered = markup.empty() ? nullptr : render(markup)) {

@@ -36,7 +36,8 @@ Result<std::vector<ExpectedService>> ExpectedService::parse(std::string_view tex
     if (ids->empty()) continue;
     std::erase_if(name, [](char each) { return each <= ' ' || each > '~'; });
     const Id first = first_of(*ids);
-    // Teletext may travel as ST 2031, which the name leaves out as it has other data too.
+    // Expected teletext may also come as ST 2031 (41/08). The name "teletext" alone leaves that ID
+    // out, as ST 2031 carries other data too.
     if (ids->contains(Op47::kId) && ids->contains(kMultipacketId) && first == Op47::kId)
       ids = IdList::parse("teletext,41/08");
     services.push_back({std::move(name), *ids, first});

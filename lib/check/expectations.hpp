@@ -27,13 +27,14 @@ struct Expectations {
 // Every call takes the same services.
 class ExpectationCheck {
  public:
-  // For the streams of one input: a stream need not have a service that only another has.
+  // For the streams of one input: a service that this stream never had is not reported missing if
+  // another stream has had it.
   void share_with(std::vector<bool>& came_anywhere) { came_anywhere_ = &came_anywhere; }
 
   // After `captions` has had the frame. `now` counts from the first frame.
   void follow(const Expectations& expected, std::span<const Packet> packets,
               const CaptionDecoder& captions, Time now, Findings& findings);
-  // Reports what never came or never spoke, however short the stream was.
+  // Reports services that never came and captions that never had text, however short the stream.
   void finish(const Expectations& expected, const CaptionDecoder& captions, Findings& findings);
 
  private:

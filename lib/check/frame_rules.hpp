@@ -5,7 +5,7 @@
 
 namespace sdianc {
 
-// What is known of the video. No width means nothing.
+// What is known of the video. A width of 0 means that nothing is known.
 struct PictureFacts {
   VideoShape shape;
   bool may_be_pulled_down = false;  // Then its scan and rate need not be those of SDI.

@@ -10,7 +10,7 @@ namespace {
 // A service is regular once it has come this often, at most this many frames apart.
 constexpr std::uint64_t kRegularSightings = 5;
 constexpr std::uint64_t kMaxRegularStep = 30;
-// After this many, it stays regular through a long step.
+// After this many sightings, a gap longer than kMaxRegularStep no longer restarts the count.
 constexpr std::uint64_t kEstablishedSightings = 30;
 // It has stopped when it is absent this long, or for three of its longest steps.
 constexpr std::uint64_t kLeastAbsence = 6;

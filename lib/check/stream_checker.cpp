@@ -16,7 +16,7 @@ namespace {
 // What a splicer needs to prepare, if a cue has a pre-roll at all.
 constexpr int kLeastPreRollMs = 4000;
 
-// Cues come and go, however often each is repeated. Keep-alives are a regular service.
+// Cue packets are left out of the presence check, as cues are occasional. Keep-alives are checked.
 bool is_part_of_cue(const Packet& packet) {
   if (packet.id() != scte104::kId) return false;
   const Payload payload = packet.payload();
@@ -30,14 +30,14 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
                                   Findings& findings) {
   blocks_.check(packet, findings);
   if (!is_part_of_cue(packet)) presence_.note(packet.id(), frame.number, findings);
-  // Thousands a frame, and none has a payload to check.
+  // Embedded audio has thousands of packets a frame, and no payload checks.
   if (is_audio(packet.id())) return;
   const StreamPosition position{frame.single_field ? std::nullopt : std::optional(frame.number),
                                 frame.rate, packet.location.channel};
   services_.decode(packet, frame.rate.nominal(), findings, nullptr, &position);
   if (packet.id() != scte104::kId) return;
 
-  // Whether a cue goes into SCTE-35 is for the element that sends it to say.
+  // Findings on the conversion to SCTE-35 are discarded: the element that converts reports them.
   Findings conversion;
   const Time period = frame.rate.period_or_fallback();
   const Time now = static_cast<Time>(frame.number) * (frame.single_field ? period / 2 : period);
@@ -72,7 +72,7 @@ bool StreamChecker::treat(Packets& packets, const FrameFacts& frame, const Check
   const bool all_intact = treat_damage(packets, options.damaged, tally, findings);
   tally.dropped += options.filter.apply(packets);
 
-  // Each pass over thousands of packets costs more than the work in it.
+  // One loop sets all three flags, as a frame with audio has thousands of packets to walk.
   bool has_audio = false;
   bool has_markers = false;
   bool has_payload_id = false;

@@ -43,7 +43,7 @@ const char* mend(Packet& packet) {
   const bool bare = std::ranges::all_of(header, has_no_top_bits);
   if (!swapped && !bare && !header_has_parity(header.data())) return nullptr;
 
-  // mxfdemux, from ten-bit data. All nine bits of the sum vouch for the words.
+  // mxfdemux clears bit 9 of the checksum of ten-bit data. Bits 8-0 must still match the sum.
   if (const Word right = checksum_for(packet);
       header_has_parity(header.data()) && right > 0x1FF &&
       packet.words().back() == (right & 0x1FFU) &&
@@ -60,7 +60,7 @@ const char* mend(Packet& packet) {
   const bool all_swapped = swapped && std::ranges::all_of(packet.user_words(), has_swapped_parity);
   renew_parity(mended, all_swapped ? packet.words().size() - 1 : kHeaderWords);
   if (!mended.intact()) {
-    // Only each byte's parity together with the low eight bits of the sum vouches for the bytes.
+    // The checksum is renewed only if a known fault explains it and every user word has parity.
     const Word sent = packet.words().back();
     const Word right = checksum_for(mended);
     const bool explained = sent == with_parity(right) || sent == checksum_for(packet) ||

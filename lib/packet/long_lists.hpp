@@ -1,5 +1,5 @@
-// A list of thousands of packets outgrows the cache, and they lie too far apart for the processor
-// to foresee the next. These ask for it early.
+// Prefetching for lists of thousands of packets, which outgrow the cache. The packets lie too far
+// apart for the hardware prefetcher.
 #pragma once
 
 #include "packet/words.hpp"

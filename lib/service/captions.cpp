@@ -154,7 +154,7 @@ MendedCdp::MendedCdp(ByteView payload) {
   padding_ = payload.size() - size_;
   sum_ = byte_sum(given);
   if (!has_footer(given, 4)) {
-    // The stated length may or may not count the checksum that is not there.
+    // A CDP that lacks its checksum byte may or may not count that byte in its stated length.
     lacked_checksum_ = has_footer(given, 3) && size_ < bytes_.size() &&
                        (given[2] == size_ || given[2] == size_ + 1);
     if (!lacked_checksum_) return;

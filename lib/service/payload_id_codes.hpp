@@ -51,8 +51,8 @@ struct InterfaceCode {
 // Null for an unknown code.
 const InterfaceCode* find_interface(std::uint8_t code);
 
-// What Annex B or C allows the identifier's code, if its rate, scan or sampling is something else.
-// Null otherwise.
+// If the rate, scan or sampling is not one that Annex B or C allows for the interface code, a
+// description of what is allowed. Null otherwise.
 const char* broken_limit(const PayloadId& id);
 
 Rate rate_of_code(std::uint8_t rate_code);

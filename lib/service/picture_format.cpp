@@ -136,7 +136,7 @@ Result<PayloadId> identify(const PictureFormat& format, const InterfaceChoice& c
     id.colorimetry = format.colorimetry.value_or(PayloadId::Colorimetry::Rec709);
     id.ictcp = format.ictcp;
     id.full_range = format.full_range.value_or(false);
-    // Eight bits travel in ten where the code has no value for them.
+    // 8-bit video is signalled as 10-bit if it is full range or the interface has no 8-bit value.
     if (id.depth == 8 && (id.full_range || !code->depth_zero_is_eight)) id.depth = 10;
   }
   if (const auto bytes = id.write(); !bytes) return bytes.error();

@@ -56,7 +56,8 @@ bool in_intact_packet(std::span<const Word> words, std::size_t place) {
   return false;
 }
 
-// The shortest of these spaces after which the pulse is over, or 0. User words can be at any level.
+// The shortest of `sizes` after which the signal is back at blanking level, or 0. Words inside an
+// intact packet don't count, as user words can be at any level.
 std::size_t size_of_space(std::span<const Word> words, const Waveform& waveform,
                           std::initializer_list<std::size_t> sizes) {
   const auto* size = std::ranges::find_if(sizes, [&](std::size_t each) {
@@ -87,7 +88,7 @@ std::vector<CompositeSpace> find_composite_spaces(std::span<const Word> signal,
     const bool long_line =
         system == CompositeSystem::Pal && next - trs == waveform.line + kExtraPalWords;
     const std::size_t middle = waveform.half_line + (long_line ? kExtraPalWords : 0);
-    // No picture goes as low as the words that lead up to a space.
+    // Sync tip level in mid-line means a pulse with a second space: no picture goes that low.
     if (at_level(line, middle - kLevelRun, waveform.sync_tip)) {
       add(middle,
           size_of_space(line.subspan(middle), waveform, {waveform.equalizing, waveform.broad}),

@@ -50,7 +50,7 @@ std::size_t FrameReader::read_row(const Pixels& pixels, int row, int line, Packe
           : HotBlocks{0, blocks - 1, ~0U};
   if (hot.first > hot.last) return 0;
 
-  // A flag starts a word before its first hot sample.
+  // The flag's 000 word comes before its first 3FF, so the search starts one group earlier.
   const PixelRange flags{std::max(0, ((first_block + hot.first) * kBlockPixels) - kGroupPixels),
                          (first_block + hot.last + 1) * kBlockPixels};
   constexpr int kLongest = kMaxPacketWords;

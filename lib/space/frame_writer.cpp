@@ -49,7 +49,7 @@ void draw_row(RowWords& words, const Pixels& pixels, int row, std::span<const Pa
   words.blank_words(Channel::Luma, luma_end,
                     static_cast<std::size_t>(drawn.end) * words.words_per_pixel());
   if (in_chroma) words.blank_words(Channel::Chroma, chroma_end, drawn.end);
-  // In between, so that the words have left the processor's store queue when they are read back.
+  // Done before the store, so that the words just drawn have left the processor's store queue.
   words.blank_pixels(pixels, row, {drawn.end, words.width()});
   in_chroma ? words.store(pixels, row, drawn) : words.store_luma(pixels, row, drawn);
 }
@@ -87,7 +87,7 @@ void FrameWriter::draw(const Pixels& pixels, Packets& packets, const WriteOption
                             (kind == IdClass::EndMarker && options.markers.end);
     return drawn_anew && !stays_meta(packet);
   });
-  // EDH is pinned to its offset, which only HANC can honour.
+  // EDH has a fixed offset only in HANC. One that is drawn into a VANC row may go at any offset.
   for (Packet& packet : packets) {
     if (packet.id() == kEdhId && !stays_meta(packet)) packet.location.offset = Location::kAnyOffset;
   }

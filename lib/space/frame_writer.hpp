@@ -20,9 +20,8 @@ struct WriteOptions {
 void draw_row(RowWords& words, const Pixels& pixels, int row, std::span<const Packet> packets,
               Coding coding, Markers markers = {});
 
-// draw() and finish_edit() take the packets to write and leave those that the rows have no space
-// for by their nature, which is HANC unless the raster is whole. They count the others as out or
-// dropped.
+// draw() and finish_edit() remove the packets from the list and count them as out or dropped. HANC
+// packets stay in the list, unless the frame is a whole raster and so has HANC to write them in.
 class FrameWriter final : private Spaces {
  public:
   FrameWriter(RowLayout layout, Packing packing);

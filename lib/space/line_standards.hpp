@@ -46,12 +46,12 @@ inline bool may_be_second_field(const Location& location) {
   return in_second_field(location, k525i.second_field);
 }
 
-// The field that a place has in every interlaced raster that has room for a packet there.
-// Progressive if they differ.
+// The location's field, if all interlaced rasters that can hold a packet there agree on it.
+// Otherwise Progressive.
 Field field_in_any_raster(const Location& location);
 
-// The interlaced raster that a packet gives away by lying in its second blanking, or null. Audio
-// is on every line, and so gives none away.
+// The interlaced raster that has the packet's line in the blanking between its fields, or null.
+// Null for audio, which is on every line.
 const LineStandard* raster_shown_by(const Packet& packet);
 
 // HANC starts at word 1280 in the narrowest raster.

@@ -136,7 +136,7 @@ bool Placer::place_elsewhere(Spaces& spaces, Packet& packet, const Raster& raste
   const Location wish = packet.location;
   const bool second = (wish.has_line() ? raster.field_of(wish.line) : wish.field) == Field::Second;
 
-  // The best line is a safe one of the packet's own field, and after its own so as to keep order.
+  // Prefers a line in the packet's field, then a safe line, then one not before the line asked for.
   const auto rank = [&](int line) {
     const Field field = raster.field_of(line);
     return (raster.two_fields() && (field == Field::Second) != second ? 4 : 0) +
@@ -208,7 +208,7 @@ std::size_t Placer::arrange_into(Spaces& spaces, Packets& packets, const Raster&
                   !try_space(spaces, space, packets[i], raster);
   }
   std::size_t removed = place_waiting(spaces, packets, raster, rules, findings);
-  // 291M 4.3.4: an end marker gives way, and comes last if there is still room.
+  // 291M 4.3.4: end markers are placed last, one to a space, and are dropped if there is no room.
   std::size_t last_space = SpaceId::kCount;
   for (Packet& marker : end_markers_) {
     const SpaceId space = space_of(marker, raster);

@@ -130,7 +130,7 @@ void Raster::assign_fields(Packets& packets) const {
   for (Packet& packet : packets) {
     look_ahead_of(packet, packets);
     Location& at = packet.location;
-    // Where the caps know of no fields, a sender that does is believed.
+    // If the raster is progressive but may be PsF, or is a guess, the sender's field is kept.
     if (at.has_line() && (two_fields() || !(stand_in_ || may_be_segmented_)))
       at.field = field_of(at.line);
   }

@@ -27,14 +27,15 @@ struct WordRange {
 class Raster {
  public:
   Raster() : Raster(VideoShape{}) {}
-  // A picture of no SDI size is taken for a stand-in for 1080 lines.
+  // A picture of no SDI size gets the raster of 1080-line video.
   explicit Raster(const VideoShape& picture);
   Raster(int lines, bool two_fields, int width, int total_width);
 
   // The raster of a picture that comes with rows for these lines.
   static Raster for_rows(const VideoShape& picture, std::span<const int> row_lines);
 
-  // Caps call PsF progressive. Packets in a second field's blanking show it for what it is.
+  // Caps call PsF progressive. If this raster may be PsF, a packet in the blanking between the
+  // fields of 1080i selects the PsF raster.
   Raster as_shown_by(std::span<const Packet> packets) const;
   Raster segmented() const;
 

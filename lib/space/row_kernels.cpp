@@ -60,7 +60,7 @@ HotBlocks hot_blocks(const std::uint8_t* row, int blocks) {
   auto all = hn::Zero(Block32());
   for (int block = 0; block < blocks; block += kStride) {
     const std::uint8_t* bytes = row + (std::ptrdiff_t{block} * kBlockBytes);
-    // Blanking is not hot even with all its samples ORed together, which is quicker to ask.
+    // Quick test: if the OR of all the samples is below 3FC, as in blanking, so is each sample.
     if (block + kStride <= blocks &&
         HWY_LIKELY(!any_bit(carries_of(bits_in<kStride, false>(bytes)))))
       continue;

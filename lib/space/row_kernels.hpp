@@ -16,7 +16,7 @@ inline constexpr int kBlockBytes = 128;
 // Words past the end of a range that unpack_v210() may write and find_flag() may read.
 inline constexpr std::size_t kWordSlack = 64;
 
-// Where a row has samples of 3FC or more, without which there is no flag.
+// The "hot" blocks of a row: those with a sample of 3FC or more, which every ANC flag has.
 struct HotBlocks {
   int first;
   int last;  // Included. Less than `first` if there is none.

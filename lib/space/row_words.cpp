@@ -103,7 +103,7 @@ void RowWords::blank_pixels(const Pixels& pixels, int row, PixelRange range) {
   blank_samples(pixels, row, range);
 }
 
-// Apart, so that v210 does not pay for setting up its loops.
+// Not inlined, so that the v210 path does not pay for setting up these loops.
 [[gnu::noinline]] void RowWords::blank_samples(const Pixels& pixels, int row, PixelRange range) {
   const auto per_pixel = static_cast<std::size_t>(words_per_pixel());
   for (const Channel channel : channels())

@@ -108,7 +108,7 @@ SpaceReader::Step SpaceReader::read_eight_bit(Packet& packet) {
   const Word right = checksum_for(packet);
   const unsigned sent = words[size - 1] >> 2U;
   out[size - 1] = static_cast<Word>((right & 0x300U) | sent);
-  // Here the bytes 00 FF FF can be data, so a right checksum outweighs a flag.
+  // Eight-bit data can hold 00 FF FF, so a packet with a right checksum may run over such a flag.
   if (out[size - 1] == right) return Step::Packet;
   if (looks_truncated) return Step::LowBitsLost;
   return end_ + size <= next_ ? Step::Packet : Step::Cut;

@@ -12,7 +12,7 @@
 namespace sdianc {
 
 // Each getter gives none for a key that is absent or wrong, and fails the reader for a wrong one.
-// The keys that were asked for are the right ones, so no list of them is kept elsewhere.
+// A key is known once a getter has asked for it, so there is no separate list of valid keys.
 class Keys {
  public:
   static constexpr std::size_t kMaxKeys = 32;

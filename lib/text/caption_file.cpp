@@ -35,7 +35,7 @@ Packet cdp_with(std::uint16_t pair, std::int64_t frame, Rate rate) {
   return *Packet::from_bytes(Cdp::kId, *cdp.write(), {.line = kFirstFieldLine});
 }
 
-// The first timecode's, unless the two after it show that it is wrong.
+// The hour of the first timecode, unless the next two both have an earlier hour and it is not 23.
 int first_hour(const std::deque<CaptionLine>& lines) {
   if (lines.empty()) return 0;
   const int first = lines[0].timecode.hours;
@@ -103,7 +103,7 @@ void CaptionFile::take(const TextLine& text) {
 void CaptionFile::settle() {
   std::deque<CaptionLine> lines = std::exchange(held_, {});
   Rate rate = is_scc() ? rate_of_scc() : rate_of_mcc(lines);
-  // Frames are counted, so the video decides between 29.97 and 30.
+  // Timecodes count frames, so with no rate set, the video's decides between 29.97 and 30.
   if (const Rate video = settings_.video_rate;
       !settings_.rate.known() && video.nominal() == rate.nominal() && cdp_rate_code(video) != 0)
     rate = video;
@@ -200,7 +200,7 @@ void CaptionFile::send_earliest() {
                             ? "no timecode before the start, " + to_string(start_)
                             : fmt::format("a timecode at most {} lines out of order", kLinesHeld),
                         line.text());
-    // The end of an SCC line can still lie after the start.
+    // An SCC line sends one pair a frame, so one timed before the start may run on past it.
     if (!is_scc() || last_sent_ > 0) return;
   }
   last_sent_ = std::max(last_sent_, line.frame);

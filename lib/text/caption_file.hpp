@@ -15,7 +15,7 @@ Result<Rate> caption_file_rate(Rate typed);
 
 class CaptionFile {
  public:
-  // How far out of order a line may be. So a wrong timecode holds up no other line.
+  // Lines are sorted within a window of this many, so one wrong timecode delays no other line.
   static constexpr std::size_t kLinesHeld = 256;
 
   struct Settings {

@@ -90,7 +90,7 @@ std::optional<MccPacket> CaptionLines::read_mcc(const TextLine& line, std::strin
   }
   if (!packet->checksum_holds) {
     report(line, fmt::format("the checksum {:02X}", byte_sum(packet->bytes)), "another or none");
-    // Only a checksum of its own can still vouch for it.
+    // A line with a bad checksum is kept only if it holds a CDP whose own checksum is right.
     if (rate_code_of(*packet) == 0) return std::nullopt;
   }
   return *std::move(packet);

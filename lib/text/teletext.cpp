@@ -106,7 +106,7 @@ bool TeletextDecoder::take_header(Magazine& magazine, int number, ByteView bytes
   magazine.option =
       bit_if(bit(nibbles[7], 1), 2) | bit_if(bit(nibbles[7], 2), 1) | bit_if(bit(nibbles[7], 3), 0);
   magazine.enhanced_row = 0;
-  // Senders fill time with pages whose numbers no viewer can choose.
+  // Time filling headers have a digit from A to F in the page number, and are not subtitles.
   const bool subtitles = bit(nibbles[5], 3) && units <= 9 && tens <= 9;
   if (Page* page = page_for(*magazine.page, subtitles, findings)) {
     if (bit(nibbles[3], 3)) *page = {.text = std::move(page->text)};
@@ -150,7 +150,7 @@ bool TeletextDecoder::take(const Op47::Line& line, Time now, Tracks& tracks, Fin
   if (row < kRows) {
     std::array<std::uint8_t, kColumns> codes{};
     std::ranges::transform(bytes, codes.begin(), [](unsigned byte) { return byte & 0x7FU; });
-    // A row that replaces another takes none of its accents, unless they came with this header.
+    // A changed row loses its X/26 characters, unless X/26 has addressed a row since the header.
     if (codes != std::exchange(page->codes[row], codes) && magazine.enhanced_row == 0)
       page->enhanced[row] = {};
   }

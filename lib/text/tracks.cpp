@@ -12,7 +12,8 @@ namespace {
 constexpr Time kPause = kSecond;
 constexpr std::size_t kGoodSample = 12;
 
-// The size of the most rows that end `before` and begin `after`, if `after` has more.
+// The bytes of the leading rows of `after` that repeat the last rows of `before`, as in roll-up.
+// The last row of `after` never counts.
 std::size_t carried_over(std::string_view before, std::string_view after) {
   for (std::size_t end = after.rfind('\n'); end != std::string_view::npos;
        end = after.rfind('\n', end - 1)) {
@@ -58,7 +59,7 @@ void Track::announce() {
 }
 
 void Track::begin(Time now) {
-  // What came and went within one frame was never seen.
+  // Text that was shown and replaced within one frame is not a caption.
   if (!open_.text.empty() && now > open_.show) {
     if (!announced_) announce();
     last_ = open_;

@@ -28,7 +28,8 @@ constexpr std::size_t kWordsAtOnce = hn::MaxLanes(Steps16());
 // The two bytes that hold each word.
 constexpr std::array<std::uint8_t, 16> kGather{1, 0, 2, 1, 3, 2, 4, 3, 6, 5, 7, 6, 8, 7, 9, 8};
 
-// Those pairs for the step at `byte`, reading nothing outside `bytes`, which are few below 16.
+// Gathers each word's two bytes for the step at `byte`, reading nothing outside `bytes`. kFew means
+// that `bytes` has fewer than 16.
 template <bool kFew>
 HWY_INLINE hn::Vec<Step8> pairs_of_step(ByteView bytes, std::size_t byte) {
   const auto gather = hn::LoadU(Step8(), kGather.data());

@@ -9,7 +9,7 @@ namespace sdianc {
 
 inline constexpr std::size_t kCrcSize = 4;
 
-// It is 0 over a section that ends in its own.
+// Gives 0 for a whole section whose CRC_32 is right.
 inline std::uint32_t mpeg_crc(ByteView bytes) {
   static constexpr auto kOfByte = [] {
     std::array<std::uint32_t, 256> table{};

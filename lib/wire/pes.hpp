@@ -22,7 +22,7 @@ constexpr std::int64_t to_ticks(Time time) {
   return (time / 100'000 * 9) + (((time % 100'000 * 9) + 50'000) / 100'000);
 }
 
-// The shorter way round the 33 bits.
+// The signed difference of two timestamps, allowing for the 33-bit wrap.
 constexpr std::int64_t ticks_between(std::int64_t from, std::int64_t to) {
   return ((to - from + (kPtsModulus / 2)) & (kPtsModulus - 1)) - (kPtsModulus / 2);
 }

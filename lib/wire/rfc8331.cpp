@@ -80,7 +80,7 @@ bool read_rfc8331(ByteView payload, Rfc8331Payload& result, Findings& findings) 
     unpack_words(packed, words, PacketStorage::of(packet));
     result.streams.push_back(static_cast<std::uint8_t>(place));
   }
-  // A count that is too low would otherwise lose packets unseen.
+  // Room for another packet within Length means that ANC_Count may be too low.
   result.is_whole = reader.rest().size() < kShortestPacket;
   if (!result.is_whole) {
     findings.add(Rule::RtpSyntax, {}, fmt::format("the end after {} packets", count),

@@ -47,7 +47,7 @@ bool is_start_of_start_code(ByteView bytes) {
          std::ranges::equal(bytes, std::span(kPesStartCode).first(bytes.size()));
 }
 
-// Stuffing, damage, or a packet too many. Returns how many bytes it was.
+// Takes stuffing, a damaged packet or one past kMaxPacketsPerFrame. Returns the bytes used.
 [[gnu::noinline]] std::size_t take_unsound(ByteView bytes, Packets& packets,
                                            std::size_t& over_limit, Findings& findings) {
   if (bytes[0] == kStuffingByte)

@@ -9,7 +9,7 @@
 namespace sdianc {
 namespace {
 
-// Each is followed by its forms for chroma and for both channels.
+// Sample codings for luma. Add 1 for chroma, and 2 for both channels.
 enum Coding : std::uint8_t { kEightBit = 4, kTenBit = 7, kParityError = 10, kLastCoding = 12 };
 constexpr unsigned kHancWrapping = 0x10;
 

@@ -91,7 +91,7 @@ void write_metrics(const Inspection& inspection) {
     return !file.fail();
   };
   std::error_code absent;
-  // A device or a pipe must stay what it is.
+  // A device or a pipe is written directly, as the rename would replace it with a regular file.
   if (fs::exists(path, absent) && !fs::is_regular_file(path, absent)) {
     if (!write_to(path)) fail_to_write(path);
     return;

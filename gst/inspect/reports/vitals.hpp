@@ -8,7 +8,7 @@ namespace sdianc {
 // A service is present if it has come within this time.
 inline constexpr Time kPresenceTime = 2 * kSecond;
 
-// By the stream's own time, and by the clock for as long as no frame has come.
+// The stream time since `moment`, plus the wall-clock time since frames stopped coming.
 inline Time age_of(Time moment, const Stream& stream) {
   return std::max<Time>(stream.survey.clock - moment, 0) + stream.quiet_for;
 }
@@ -17,7 +17,7 @@ inline bool is_present(const ServiceSummary& service, const Stream& stream) {
   return age_of(service.seen_at, stream) <= kPresenceTime;
 }
 
-// From the stream's start, if they never have.
+// The time since the captions last had text, or since the stream's start if they never have.
 inline Time since_captions_spoke(const Stream& stream) {
   return age_of(stream.survey.captions_spoke_at, stream);
 }

@@ -14,9 +14,10 @@ class CaptionExport {
  public:
   explicit CaptionExport(const Options& options) : options_(options) {}
 
-  // After each call of a stream's decoder. The file is made when a track that suits first speaks.
+  // Call after each call of a stream's decoder. The file is created when the chosen track, or any
+  // track if none was chosen, first has text.
   void take(const CaptionDecoder& captions, const std::string& stream_name, Time now);
-  // Adds a finding if none did.
+  // Adds a finding if no such track had text.
   void finish(Findings& findings);
 
   std::optional<TrackId> track;
@@ -25,7 +26,7 @@ class CaptionExport {
   std::string losses;
 
  private:
-  // What CEA-608 sends before a caption shows is part of that caption.
+  // CEA-608 pairs are kept until the file is created, as they load the first caption.
   static constexpr std::size_t kMaxEarlyPairs = 4096;
   struct EarlyPair {
     const CaptionDecoder* source;

@@ -11,7 +11,7 @@ namespace {
 
 using namespace cea608;
 
-// Of two pictures at 59.94, both are in the same frame.
+// The frame number at 29.97 fps. Both pictures of a pair at 59.94 fps get the same number.
 std::int64_t frame_at(Time time) { return ((time * 3 / 100'100) + 250) / 1000; }
 
 std::string scc_timecode_of(std::int64_t frame) {
@@ -86,7 +86,8 @@ SccWriter::SccWriter(TrackId track, std::string& out)
 }
 
 void SccWriter::send(unsigned code, std::int64_t frame) {
-  // Some readers give a whole line its timecode's time, so what changes the screen begins one.
+  // Some readers run a whole SCC line at its timecode, so a code that changes the screen starts a
+  // new line.
   const bool changes_screen =
       (code == kSwap || code == kEraseShown || code == kCarriageReturn) && code != last_code_;
   const bool new_line = frame > next_frame_ || next_frame_ == 0 || changes_screen;
@@ -117,7 +118,7 @@ void SccWriter::add(const Caption& caption) {
   if (erase_frame_ && *erase_frame_ + 2 > show) erase_frame_.reset();
   const std::int64_t erasing = erase_frame_ ? 2 : 0;
   Loading loading(caption.text);
-  // Line 21 is too slow to send rows that roll up again each time.
+  // If line 21 has no time to load the whole caption, rows carried over by roll-up are left out.
   if (std::ssize(loading.codes) + erasing > show - next_frame_)
     loading = Loading(caption.new_text());
   replaced_ += loading.replaced;

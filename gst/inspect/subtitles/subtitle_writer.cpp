@@ -19,7 +19,7 @@ std::string span_text(const Caption& caption, char point) {
   return text(caption.show) + " --> " + text(caption.clear);
 }
 
-// SRT has no escapes. A word joiner, which does not show, breaks what players would obey.
+// SRT has no escapes, so an invisible word joiner breaks up tags, entities and "-->" in the text.
 std::string as_srt(std::string_view text) {
   std::string result;
   for (std::size_t i = 0; i < text.size(); ++i) {

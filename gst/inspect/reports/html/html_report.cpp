@@ -16,7 +16,7 @@ constexpr std::size_t kMaxPageBytes = 10'000'000;
 // What the inputs share. The page's own text and its tables take the rest.
 constexpr std::size_t kRoom = 9'000'000;
 
-// In one pass, so that no value is taken for a slot.
+// Replaces each @name@ in one pass, so that a @name@ within an inserted value is left alone.
 std::string filled(std::string_view text, const std::map<std::string_view, Markup>& slots) {
   std::string result;
   for (std::size_t at = text.find('@'); at != std::string_view::npos; at = text.find('@')) {

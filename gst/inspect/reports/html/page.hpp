@@ -20,7 +20,7 @@ struct Feed {
   std::optional<std::size_t> drawn_on;
 
   bool is_whole() const { return stream == &input->whole; }
-  // Those that speak, up to the limit.
+  // The caption tracks that have text, up to the timeline's limit on lanes.
   std::vector<TrackId> spoken_tracks() const;
   std::string label_of(TrackId track) const;
 };
