@@ -39,15 +39,19 @@ void CueSender::see(std::uint64_t number, TimedFrame frame, Packets& packets, Fi
   for (const auto& each : schedule_.waiting) reader_.put_off(each.item.cue, now);
   for (Packet& packet : packets) {
     if (packet.id() == Timecode::kId && !packet.intact()) mend(packet);
-    if (packet.id() == scte104::kId) read({number, now, frame.rate}, packet, findings);
   }
   if (const auto timecode = timecode_.read(timecode_of(packets), frame.rate.nominal(), number))
     frame.timecode = timecode;
   frame.times.compressed = false;  // These frames are back in order.
-  for (auto& due : schedule_.take(frame, false)) release(due, frame, findings);
+  for (auto& due : schedule_.take(frame)) release(due, frame, findings);
+  // In their order, so that a cancel takes only the cues that came before it.
+  for (Packet& packet : packets) {
+    if (packet.id() == scte104::kId) read({number, now, frame.rate}, frame, packet, findings);
+  }
 }
 
-void CueSender::read(const CueReader::Frame& frame, Packet& packet, Findings& findings) {
+void CueSender::read(const CueReader::Frame& frame, const TimedFrame& times, Packet& packet,
+                     Findings& findings) {
   if (!packet.intact() && mend(packet) == nullptr) {
     report_damage(packet, findings);
     return;
@@ -55,21 +59,26 @@ void CueSender::read(const CueReader::Frame& frame, Packet& packet, Findings& fi
   decoder_.decode(packet, frame.rate.nominal(), findings, nullptr);
   for (Cue& cue : reader_.read(last_scte104(decoder_), frame, packet, findings)) {
     if (cue.withheld) continue;
-    if (cue.has_timestamp && schedule_.waiting.size() >= kMaxWaiting) {
-      findings.add(Rule::Limit, packet, "at most 256 cues waiting for their timestamps", "more");
-      continue;
-    }
-    const std::optional<When> when = time_named_by(cue, frame.rate);
     SDIANC_LOG(Stream, "frame {} has the {}{}", frame.number, to_string(cue),
                cue.has_timestamp ? ", which goes by its timestamp" : "");
-    schedule_.add(when.value_or(When{}), {std::move(cue), packet, when.has_value()});
+    const std::optional<When> when = time_named_by(cue, frame.rate);
+    Schedule<Deferred>::Entry next{
+        when.value_or(When{}), {std::move(cue), packet}, {Timing::Unknown}};
+    if (when) next.verdict = schedule_.clock.judge(*when, times);
+    if (next.verdict.timing != Timing::Early) {
+      release(next, times, findings);
+    } else if (schedule_.waiting.size() == kMaxWaiting) {
+      findings.add(Rule::Limit, packet, "at most 256 cues waiting for their timestamps", "more");
+    } else {
+      schedule_.waiting.push_back(std::move(next));
+    }
   }
 }
 
 void CueSender::release(Schedule<Deferred>::Entry& due, const TimedFrame& frame,
                         Findings& findings) {
-  auto& [cue, place, timestamp_is_usable] = due.item;
-  const Timing timing = timestamp_is_usable ? due.verdict.timing : Timing::Unknown;
+  auto& [cue, place] = due.item;
+  const Timing timing = due.verdict.timing;
   // A cancel is of use for as long as its event is still to come.
   const bool past = timing == Timing::Past && !cue.cancels_subject;
   if (timing != Timing::OnTime) {

@@ -32,7 +32,6 @@ class CueSender {
   struct Deferred {
     Cue cue;
     Place place;
-    bool timestamp_is_usable;
   };
   struct Ready {
     Cue cue;
@@ -40,7 +39,8 @@ class CueSender {
     bool late = false;
   };
 
-  void read(const CueReader::Frame& frame, Packet& packet, Findings& findings);
+  void read(const CueReader::Frame& frame, const TimedFrame& times, Packet& packet,
+            Findings& findings);
   void release(Schedule<Deferred>::Entry& due, const TimedFrame& frame, Findings& findings);
 
   ServiceDecoder decoder_;

@@ -1,7 +1,6 @@
 // What waits for the frame of a given time: typed packets, and cues with a timestamp.
 #pragma once
 
-#include <algorithm>
 #include <functional>
 #include <list>
 #include <vector>
@@ -64,19 +63,17 @@ class Schedule {
 
   void add(When when, Item item) { waiting.push_back({when, std::move(item)}); }
 
-  // Takes every frame. Returns what waits no longer, the most overdue first.
-  std::vector<Entry> take(const TimedFrame& frame, bool unknown_waits) {
+  // Takes every frame. Returns what waits no longer, in the order in which it was added.
+  std::vector<Entry> take(const TimedFrame& frame) {
     clock.follow(frame);
     std::vector<Entry> due;
     waiting.remove_if([&](Entry& each) {
       each.verdict = clock.judge(each.when, frame);
       const Timing timing = each.verdict.timing;
-      if (timing == Timing::Early || (timing == Timing::Unknown && unknown_waits)) return false;
+      if (timing == Timing::Early || timing == Timing::Unknown) return false;
       due.push_back(std::move(each));
       return true;
     });
-    std::ranges::stable_sort(due, std::greater(),
-                             [](const Entry& each) { return each.verdict.ago; });
     return due;
   }
 

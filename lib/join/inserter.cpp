@@ -66,7 +66,7 @@ TypedPacket Inserter::packet_of(const Insertion& insertion, std::size_t index) {
 
 void Inserter::take_from_schedule(const Frame& frame, Tally& tally, Findings& findings) {
   once_.clear();
-  for (auto& [when, insertion, verdict] : schedule_.take(frame, true)) {
+  for (auto& [when, insertion, verdict] : schedule_.take(frame)) {
     SDIANC_LOG(Stream, "{} is due on the frame at {}", log_text(insertion.packet),
                log_text(frame.times.shown));
     const bool past = verdict.timing == Timing::Past;

@@ -164,6 +164,28 @@ TEST_F(Cues, ACancelTakesACueThatStillWaits) {
   EXPECT_EQ(commands_, std::vector(1, bytes("FF F0 05 05 00 00 00 01 FF 00 00")));
 }
 
+TEST_F(Cues, ACancelTakesOnlyWhatCameBeforeIt) {
+  other_packets_ = timecode_of;
+  const Bytes cancel = bytes("FF F0 05 05 00 00 00 01 FF 00 00");
+  EXPECT_EQ(convert({{10, scte104_payload({splice_request(5, 1, 0)})},
+                     {10, start(1, 2, "02 0A 00 02 00")}}),
+            "");
+  EXPECT_EQ(commands_, (std::vector{cancel, start_of(1, time_of(60, 4000))}));
+  // The cancel is just missed, on the frame on which its cue is due.
+  EXPECT_EQ(convert({{10, start(1, 1, "02 0A 00 02 00")},
+                     {60, scte104_payload({splice_request(5, 1, 0)}, 2, "02 0A 00 01 1D")}}),
+            "cue-timestamp");
+  EXPECT_EQ(commands_, (std::vector{start_of(1, time_of(60, 4000)), cancel}));
+}
+
+TEST_F(Cues, ACueGoesOnWaitingWhileTheTimecodeIsAway) {
+  other_packets_ = [](int frame) {
+    return frame > 20 && frame < 80 ? Packets() : timecode_of(frame);
+  };
+  EXPECT_EQ(convert({{10, start(1, 1, "02 0A 00 03 00")}}), "");
+  EXPECT_EQ(commands_, std::vector(1, start_of(1, time_of(90, 4000))));
+}
+
 TEST_F(Cues, ACueWaitsForItsUtcTimeOnTheClock) {
   const Object<GstClock> clock(gst_test_clock_new_with_start_time(kNewYear - GST_SECOND));
   g_object_set(clock.get(), "clock-type", GST_CLOCK_TYPE_REALTIME, nullptr);
