@@ -32,8 +32,17 @@ gboolean is_full(GstDataQueue* /*queue*/, guint items, guint bytes, guint64 /*ti
 OutputQueue::OutputQueue(Element& element, GstPad* pad)
     : element_(element),
       pad_(pad),
-      queue_(gst_data_queue_new(is_full, nullptr, nullptr, nullptr), g_object_unref) {
+      queue_(gst_data_queue_new(is_full, nullptr, nullptr, nullptr), g_object_unref),
+      task_(gst_task_new([](gpointer self) { static_cast<OutputQueue*>(self)->send_next(); }, this,
+                         nullptr)) {
+  g_rec_mutex_init(&task_lock_);
+  gst_task_set_lock(task_.get(), &task_lock_);
   g_object_set_data(G_OBJECT(pad), kQueueKey, this);
+}
+
+OutputQueue::~OutputQueue() {
+  stop();
+  g_rec_mutex_clear(&task_lock_);
 }
 
 OutputQueue* OutputQueue::of(GstPad* pad) {
@@ -52,9 +61,7 @@ bool OutputQueue::enqueue(Mini<GstMiniObject> item, bool waits) {
 
 void OutputQueue::push(Mini<GstMiniObject> item, Push how) {
   if (how == Push::Direct && unsent_ == 0) return send(std::move(item));
-  if (enqueue(std::move(item), how != Push::Always))
-    gst_pad_start_task(
-        pad_, [](gpointer self) { static_cast<OutputQueue*>(self)->send_next(); }, this, nullptr);
+  if (enqueue(std::move(item), how != Push::Always)) gst_task_start(task_.get());
 }
 
 void OutputQueue::push_marker(Event marker) {
@@ -64,7 +71,7 @@ void OutputQueue::push_marker(Event marker) {
 void OutputQueue::send_next() {
   GstDataQueueItem* item = nullptr;
   if (gst_data_queue_pop(queue_.get(), &item) == FALSE) {
-    gst_pad_pause_task(pad_);
+    gst_task_stop(task_.get());
     return;
   }
   send(std::move(static_cast<QueueItem*>(item)->held));
@@ -72,6 +79,10 @@ void OutputQueue::send_next() {
 }
 
 void OutputQueue::send(Mini<GstMiniObject> item) {
+  // As in a pad task, this keeps the pad from being deactivated in mid-push.
+  GST_PAD_STREAM_LOCK(pad_);
+  const std::unique_ptr<GRecMutex, decltype(&g_rec_mutex_unlock)> locked(
+      GST_PAD_GET_STREAM_LOCK(pad_), g_rec_mutex_unlock);
   const bool failed = flow_ <= GST_FLOW_NOT_NEGOTIATED;
   if (GST_IS_EVENT(item.get())) {
     if (failed && GST_EVENT_TYPE(item.get()) == GST_EVENT_EOS) element_.post_if_fatal(flow_);
@@ -97,15 +108,14 @@ void OutputQueue::begin_flush() {
 }
 
 void OutputQueue::end_flush() {
-  begin_flush();
-  if (gst_pad_get_task_state(pad_) != GST_TASK_STOPPED) gst_pad_pause_task(pad_);
+  stop();
   flow_ = GST_FLOW_OK;
   gst_data_queue_set_flushing(queue_.get(), FALSE);
 }
 
 void OutputQueue::stop() {
   begin_flush();
-  gst_pad_stop_task(pad_);
+  gst_task_join(task_.get());
 }
 
 }  // namespace sdianc

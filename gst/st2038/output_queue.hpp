@@ -1,4 +1,5 @@
-// A GstDataQueue before a source pad's task, so that a slow branch doesn't hold up the video.
+// A GstDataQueue and a GstTask before a source pad, so that a slow branch doesn't hold up the
+// video.
 #pragma once
 
 #include <gst/base/gstdataqueue.h>
@@ -27,6 +28,9 @@ class OutputQueue {
   };
 
   OutputQueue(Element& element, GstPad* pad);
+  OutputQueue(const OutputQueue&) = delete;
+  OutputQueue& operator=(const OutputQueue&) = delete;
+  ~OutputQueue();
 
   // The queue before a pad, or null. It lasts as long as the pad's element.
   static OutputQueue* of(GstPad* pad);
@@ -42,7 +46,7 @@ class OutputQueue {
 
   // Discards what is queued and all that comes until end_flush().
   void begin_flush();
-  // Waits for the push in progress.
+  // These two wait for the push in progress.
   void end_flush();
   void stop();
 
@@ -55,6 +59,9 @@ class OutputQueue {
   GstPad* pad_;
   std::atomic<int> unsent_ = 0;  // Queued, or being pushed by the task.
   std::unique_ptr<GstDataQueue, decltype(&g_object_unref)> queue_;
+  // Not the pad's own task, which would hold the stream lock while it waits for an item.
+  GRecMutex task_lock_{};
+  Object<GstTask> task_;
   std::vector<Buffer> buffers_;  // Belongs to whoever is sending.
   std::atomic<GstFlowReturn> flow_ = GST_FLOW_OK;
 };

@@ -1,6 +1,5 @@
 // States, seeks, flushes, pads and properties change at random while frames flow.
 #include <condition_variable>
-#include <future>
 #include <random>
 
 #include "support/feed.hpp"
@@ -64,19 +63,13 @@ class Stress : public testing::TestWithParam<Layout> {
     const Object<GstPad> from(gst_element_get_static_pad(pipeline_["anc"], "st2038"));
     const Object<GstPad> to(gst_pad_get_peer(from.get()));
     gst_pad_send_event(to.get(), gst_event_new_flush_start());
-    std::promise<void> done;
-    const auto resume = [](GstPad* pad, GstPadProbeInfo*, gpointer promise) {
-      const Object<GstPad> peer(gst_pad_get_peer(pad));
-      gst_pad_send_event(peer.get(), gst_event_new_flush_stop(FALSE));
-      for (const GstEventType type : {GST_EVENT_STREAM_START, GST_EVENT_CAPS, GST_EVENT_SEGMENT}) {
-        if (GstEvent* event = gst_pad_get_sticky_event(pad, type, 0))
-          gst_pad_send_event(peer.get(), event);
-      }
-      static_cast<std::promise<void>*>(promise)->set_value();
-      return GST_PAD_PROBE_REMOVE;
-    };
-    gst_pad_add_probe(from.get(), GST_PAD_PROBE_TYPE_IDLE, resume, &done, nullptr);
-    done.get_future().wait();
+    GST_PAD_STREAM_LOCK(from.get());
+    gst_pad_send_event(to.get(), gst_event_new_flush_stop(FALSE));
+    for (const GstEventType type : {GST_EVENT_STREAM_START, GST_EVENT_CAPS, GST_EVENT_SEGMENT}) {
+      if (GstEvent* event = gst_pad_get_sticky_event(from.get(), type, 0))
+        gst_pad_send_event(to.get(), event);
+    }
+    GST_PAD_STREAM_UNLOCK(from.get());
   }
 
   void release_or_request_pad() {
