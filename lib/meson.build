@@ -157,8 +157,8 @@ gstreamer_sources = files(
   'gstreamer/video_stream.cpp',
 )
 
-version_of_headers = cpp.get_define('SDIANC_VERSION', prefix: '#include "sdianc/version.hpp"', include_directories: public_includes)
-assert(version_of_headers == '"@0@"'.format(meson.project_version()), 'version.hpp has another version than meson.build')
+version_line = '#define SDIANC_VERSION "@0@"'.format(meson.project_version())
+assert(import('fs').read('include/sdianc/version.hpp').contains(version_line), 'version.hpp has another version than meson.build')
 
 symbol_map = custom_target(
   input: ['symbols.py', headers],

@@ -19,7 +19,7 @@ Result<std::optional<TimeAddress>> parse_start(std::string_view text) {
 }
 
 Result<Rate> parse_framerate(std::string_view text) {
-  Result<Rate> rate = text.empty() ? Rate{} : parse_rate(text);
+  Result<Rate> rate = text.empty() || text == "0/1" ? Rate{} : parse_rate(text);
   if (rate) rate = caption_file_rate(*rate);
   return rate ? rate : Error{"as a rate: " + rate.error().message};
 }

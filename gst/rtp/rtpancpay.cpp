@@ -58,8 +58,8 @@ class RtpAncPay final : public RtpElement {
     offset_source_ = OffsetSource::Unknown;
     flow_ = GST_FLOW_OK;
     // A name server may be slow, so the streaming thread never asks one.
-    named_paths_.clear();
-    if (!sdp_file_.empty()) named_paths_ = paths_behind(base()->srcpad, true);
+    file_paths_.clear();
+    if (!sdp_file_.empty()) file_paths_ = paths_behind(base()->srcpad, true);
     const std::scoped_lock lock(sdp_mutex_);
     published_.reset();
     properties().set_text("sdp", "");
@@ -144,8 +144,9 @@ class RtpAncPay final : public RtpElement {
   }
 
   void write_sdp_file() {
-    std::vector<SentPath> paths = paths_behind(base()->srcpad, false);
-    if (paths.size() < named_paths_.size()) paths = named_paths_;
+    // The sink may have been linked since the start.
+    const std::vector<SentPath> paths =
+        file_paths_.empty() ? paths_behind(base()->srcpad, false) : file_paths_;
     if (!(std::ofstream(sdp_file_, std::ios::binary) << update_sdp(paths) << std::flush))
       throw Failure(Failure::Cause::Settings,
                     "Cannot write the sdp-file \"" + sdp_file_ + "\": " + g_strerror(errno));
@@ -165,7 +166,12 @@ class RtpAncPay final : public RtpElement {
     if (const std::scoped_lock lock(sdp_mutex_); std::exchange(published_, stream_) == stream_)
       return;
     if (!sdp_file_.empty()) write_sdp_file();
-    g_object_notify(G_OBJECT(gobject()), "sdp");
+    // A handler reads the property, which looks up names. This call's successor needs 1.28.
+    G_GNUC_BEGIN_IGNORE_DEPRECATIONS
+    gst_element_call_async(
+        gobject(), [](GstElement* element, gpointer) { g_object_notify(G_OBJECT(element), "sdp"); },
+        nullptr, nullptr);
+    G_GNUC_END_IGNORE_DEPRECATIONS
   }
 
   GstFlowReturn take(GstBuffer* buffer) {
@@ -298,7 +304,7 @@ class RtpAncPay final : public RtpElement {
   FieldCutter cutter_{[this](const FieldCutter::Cut& cut) { return send(cut); }};
   std::string sdp_file_;
   SentStream stream_;
-  std::vector<SentPath> named_paths_;
+  std::vector<SentPath> file_paths_;
   std::mutex sdp_mutex_;  // For the next two.
   std::optional<SentStream> published_;
   std::uint64_t sdp_version_ = 0;

@@ -66,7 +66,9 @@ TypedPacket Inserter::packet_of(const Insertion& insertion, std::size_t index) {
 
 void Inserter::take_from_schedule(const Frame& frame, Tally& tally, Findings& findings) {
   once_.clear();
-  for (auto& [when, insertion, verdict] : schedule_.take(frame)) {
+  auto due = schedule_.take(frame);
+  std::ranges::stable_sort(due, std::greater(), [](const auto& each) { return each.verdict.ago; });
+  for (auto& [when, insertion, verdict] : due) {
     SDIANC_LOG(Stream, "{} is due on the frame at {}", log_text(insertion.packet),
                log_text(frame.times.shown));
     const bool past = verdict.timing == Timing::Past;

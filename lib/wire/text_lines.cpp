@@ -15,7 +15,8 @@ constexpr std::string_view kBytesOfOrderMarks = "\xEF\xBB\xBF\xFE\xFF";
 
 void TextLines::push(ByteView bytes, const Take& take) {
   for (const std::uint8_t byte : bytes) {
-    if (std::exchange(after_zero_, byte == 0) || byte != 0) add(byte, take);
+    const bool is_lone_zero = !std::exchange(after_zero_, byte == 0) && byte == 0;
+    is_lone_zero ? void(++zeros_) : add(byte, take);
   }
 }
 
@@ -37,6 +38,10 @@ void TextLines::add(unsigned character, const Take& take) {
 }
 
 void TextLines::hand_over(bool too_long, const Take& take) {
+  // Too few zeros to be UTF-16 are damage. One is put back, so that the line does not read as
+  // sound.
+  if (const std::size_t zeros = std::exchange(zeros_, 0); zeros > 0 && 2 * zeros < line_.size())
+    line_ += '\0';
   std::string_view text = line_;
   // On any line, as files get joined.
   text.remove_prefix(std::min(text.find_first_not_of(kBytesOfOrderMarks), text.size()));

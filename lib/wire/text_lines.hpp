@@ -32,6 +32,7 @@ class TextLines {
 
   std::string line_;
   std::uint64_t number_ = 1;
+  std::size_t zeros_ = 0;  // Left out of the line.
   bool after_zero_ = false;
   bool after_return_ = false;
   bool skipping_ = false;

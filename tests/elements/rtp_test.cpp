@@ -3,6 +3,8 @@
 
 #include <fmt/format.h>
 
+#include <future>
+
 #include "rtp/sdp_writer.hpp"
 #include "support/harness.hpp"
 #include "support/samples.hpp"
@@ -178,6 +180,22 @@ TEST(RtpAncPay, TheCapsAndTheSdpDescribeTheStream) {
   const Harness lost("rtpancpay sdp-file=/no/such/folder/anc.sdp", k1080i50);
   EXPECT_EQ(lost.push(st2038_at(0, {at(cc(), 9, 0)})), GST_FLOW_ERROR);
   EXPECT_THAT(lost.messages.errors(), HasSubstr("/no/such/folder/anc.sdp"));
+}
+
+TEST(RtpAncPay, TheSdpIsNotifiedAndReadOffTheStreamingThread) {
+  using Notice = std::promise<std::pair<GThread*, std::string>>;
+  Notice notice;
+  const Harness pay(kPay, k1080i50);
+  const auto read = +[](GObject* element, GParamSpec*, Notice* to) {
+    gchar* text = nullptr;
+    g_object_get(element, "sdp", &text, nullptr);
+    to->set_value({g_thread_self(), GlibText(text).get()});
+  };
+  g_signal_connect(pay.element(), "notify::sdp", G_CALLBACK(read), &notice);
+  pay.push(gst_event_new_gap(0, kFrame));
+  const auto [thread, sdp] = notice.get_future().get();
+  EXPECT_NE(thread, g_thread_self());
+  EXPECT_THAT(sdp, HasSubstr("a=rtpmap:96 smpte291/90000"));
 }
 
 TEST(Sdp, HasEachLineThatSt2110AsksFor) {

@@ -356,6 +356,12 @@ TEST(CaptionFile, AnyWayOfSavingGivesTheSame) {
   }
 }
 
+TEST(CaptionFile, AZeroByteInPlaceOfADigitIsReported) {
+  std::string text = scc("00:00:10;05\t94ae 942f\n");
+  text[text.find("0;05")] = '\0';
+  EXPECT_THAT(Read(text).findings, HasSubstr("caption-file-syntax"));
+}
+
 TEST(CaptionFile, AnotherKindOfFileIsAnError) {
   for (const std::string& text : {std::string("WEBVTT\n\n00:00.000 --> 00:01.000\n"), std::string(),
                                   std::string("x"), std::string(200'000, '\x47')})
