@@ -18,8 +18,7 @@ class BlockNumbers {
  public:
   // Gives a Type 1 packet the next number of its DID.
   void assign(Packet& packet);
-  // Reports a Type 1 packet that does not follow the last of its DID.
-  // False, with a finding, after a gap.
+  // False, with a finding, for a Type 1 packet that does not follow the last of its DID.
   bool check(const Packet& packet, Findings& findings);
 
  private:
