@@ -49,6 +49,8 @@ support = declare_dependency(
   dependencies: support_dependencies,
 )
 
+subdir('card')
+
 test_env = environment({'G_DEBUG': 'fatal-criticals'})
 load_plugin = []
 if get_option('b_lundef')
