@@ -134,6 +134,7 @@ suites = {
     'pipelines/st2110_test.cpp',
     'pipelines/transport_test.cpp',
   ),
+  'card': files('card/recipes_test.cpp', 'card/source_test.cpp', 'card/synchroniser_test.cpp'),
   'limits': files(
     'limits/allocations_test.cpp',
     'limits/conversion_day_test.cpp',
@@ -161,7 +162,7 @@ foreach name, sources : suites
     sources,
     link_with: test_main,
     export_dynamic: name in ['limits', 'threads'],
-    dependencies: support,
+    dependencies: [support, name == 'card' ? card_rig : []],
     cpp_args: not_fuzzed,
     override_options: quick,
   )
@@ -183,7 +184,7 @@ foreach name, sources : suites
   endif
 endforeach
 
-demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: pipelines, override_options: quick)
+demo = executable('sdianc-demo', 'demo/demo.cpp', dependencies: card_rig, override_options: quick)
 test('demo', demo, args: load_plugin, env: test_env, depends: plugin, timeout: 300)
 
 subdir('fuzz')

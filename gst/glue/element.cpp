@@ -149,6 +149,16 @@ void Element::post_if_fatal(GstFlowReturn flow) const {
   post_error(Failure::Cause::Other, message.c_str());
 }
 
+void Element::call_later(std::function<void()> work) const {
+  using Work = decltype(work);
+  // Its successor needs GStreamer 1.28.
+  G_GNUC_BEGIN_IGNORE_DEPRECATIONS
+  gst_element_call_async(
+      element_, [](GstElement*, gpointer data) { (*static_cast<Work*>(data))(); },
+      new Work(std::move(work)), [](gpointer data) { delete static_cast<Work*>(data); });
+  G_GNUC_END_IGNORE_DEPRECATIONS
+}
+
 void Element::post_error(Failure::Cause cause, const char* message) const noexcept {
   GQuark domain = GST_STREAM_ERROR;
   gint code = cause == Failure::Cause::Format ? GST_STREAM_ERROR_FORMAT : GST_STREAM_ERROR_FAILED;

@@ -4,6 +4,7 @@
 
 #include <gst/gst.h>
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -119,6 +120,9 @@ class Element : private Log {
   void post_warning(const std::string& message) const;
   // For a push whose result upstream will never see, as at the end of the stream.
   void post_if_fatal(GstFlowReturn flow) const;
+
+  // Runs `work` on a thread of GStreamer's pool. The element lives until then.
+  void call_later(std::function<void()> work) const;
 
   // Null if there is none. The element keeps it.
   GstPad* always_pad(const char* name) const { return pad_of(element_, name); }

@@ -7,9 +7,9 @@
 #include <condition_variable>
 #include <mutex>
 
+#include "glue/alarm.hpp"
 #include "glue/pad_element.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "join/alarm.hpp"
 #include "join/hold_policy.hpp"
 #include "packet/damage.hpp"
 

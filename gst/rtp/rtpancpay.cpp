@@ -166,12 +166,8 @@ class RtpAncPay final : public RtpElement {
     if (const std::scoped_lock lock(sdp_mutex_); std::exchange(published_, stream_) == stream_)
       return;
     if (!sdp_file_.empty()) write_sdp_file();
-    // A handler reads the property, which looks up names. This call's successor needs 1.28.
-    G_GNUC_BEGIN_IGNORE_DEPRECATIONS
-    gst_element_call_async(
-        gobject(), [](GstElement* element, gpointer) { g_object_notify(G_OBJECT(element), "sdp"); },
-        nullptr, nullptr);
-    G_GNUC_END_IGNORE_DEPRECATIONS
+    // A handler reads the property, which looks up names.
+    call_later([this] { g_object_notify(G_OBJECT(gobject()), "sdp"); });
   }
 
   GstFlowReturn take(GstBuffer* buffer) {

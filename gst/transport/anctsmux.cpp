@@ -214,7 +214,16 @@ class AncTsMux final : public BinElement {
 
   Object<GstElement> add_input_queue(unsigned buffers) {
     Object<GstElement> queue = add_queue(buffers, kQueuedBytes);
-    if (queue) g_signal_connect(queue.get(), "overrun", G_CALLBACK(on_full), this);
+    if (!queue) return queue;
+    g_signal_connect(queue.get(), "overrun", G_CALLBACK(on_full), this);
+    // The query would wait behind the queued buffers, and a live source would lose what came
+    // meanwhile. The muxer has no pool to offer.
+    add_probe(pad_of(queue, "sink"),
+              unsigned{GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM} | GST_PAD_PROBE_TYPE_PUSH,
+              [](GstPad*, GstPadProbeInfo& info) {
+                return GST_QUERY_TYPE(info.data) == GST_QUERY_ALLOCATION ? GST_PAD_PROBE_HANDLED
+                                                                         : GST_PAD_PROBE_OK;
+              });
     return queue;
   }
 

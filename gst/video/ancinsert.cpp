@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <atomic>
 #include <utility>
 
 #include "anc_properties.hpp"
@@ -11,6 +12,7 @@
 #include "service/words.hpp"
 #include "space/card_placer.hpp"
 #include "space/frame_writer.hpp"
+#include "video/card_output.hpp"
 #include "video/typed_packets.hpp"
 #include "video/video_filter.hpp"
 
@@ -52,6 +54,7 @@ class AncInsert final : public VideoFilter {
                 .uyvy_coding = set.as<UyvyForm>("uyvy-form") == UyvyForm::Top ? Coding::TopBits
                                                                               : Coding::LowByte};
     typed_.set(std::move(standing));
+    ask_for_latency();
   }
 
   static gboolean on_insert(GstElement* element, const gchar* text, guint64 running_time) {
@@ -92,7 +95,21 @@ class AncInsert final : public VideoFilter {
     return setting && (setting->automatic || !setting->lines.empty()) ? row_formats() : nullptr;
   }
 
+  // What QoS drops upstream takes its packets with it.
+  bool passes_qos() override { return properties().as<Card>("card") == Card::None; }
+  Time latency() override { return latency_; }
+
+  void ask_for_latency() {
+    const Time wanted =
+        card_ != Card::None ? FrameSynchroniser::kLatencyFrames * video().shape().rate.period() : 0;
+    if (latency_.exchange(wanted) != wanted)
+      gst_element_post_message(gobject(), gst_message_new_latency(GST_OBJECT(gobject())));
+  }
+
+  bool consumes(GstEvent* event) override { return output_.consumes(event); }
+
   Caps negotiate() override {
+    ask_for_latency();
     rows_.reset();
     if (!vanc_lines_.automatic && vanc_lines_.lines.empty()) return VideoFilter::negotiate();
     // Even where the size has no rows, so that the error names the format.
@@ -120,6 +137,7 @@ class AncInsert final : public VideoFilter {
   bool copies_frames() const override { return rows_ && rows_->tall; }
 
   void forget() override {
+    output_.reset();
     order_ = {};
     idle_ = 0;
     if (video().caps() == nullptr) warned_idle_ = false;
@@ -128,11 +146,18 @@ class AncInsert final : public VideoFilter {
   }
 
   void finish() override {
+    output_.finish();
     typed_.finish(tally_, findings_);
     encoder_ = {};
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
+    const bool synchronises = card_ != Card::None && CardOutput::can_take(times);
+    if (synchronises) {
+      output_.make_way_for(frame.get(), times);
+    } else {
+      output_.step_aside();
+    }
     // The output buffer is acquired first, so that a flush during that wait loses no scheduled
     // packet.
     Buffer tall = copies_frames() ? new_frame_like(frame.get()) : nullptr;
@@ -145,15 +170,20 @@ class AncInsert final : public VideoFilter {
     if (!edits) add_packets(frame.get(), times);
     if (!rows_ || !(edits ? edit(frame, *rows_, times) : draw(frame, std::move(tall), *rows_))) {
       if (edits) add_packets(frame.get(), times);
-      const Raster raster = video().raster().as_shown_by(packets_);
-      encode(frame, raster, {});
-      tally_.dropped += placer_.arrange(card_, packets_, video().shape(), raster,
-                                        options_.allow_switching_lines, findings_);
+      encode(frame, video().raster().as_shown_by(packets_), {});
+      if (!synchronises) arrange(packets_);
     }
-    replace_metas(frame, packets_);
-    tally_.out += packets_.size();
     look_for_holes(times);
     warn_if_idle(times);
+    if (synchronises) return output_.take(std::move(frame), times, packets_);
+    replace_metas(frame, packets_);
+    tally_.out += packets_.size();
+  }
+
+  void arrange(Packets& packets) {
+    tally_.dropped +=
+        placer_.arrange(card_, packets, video().shape(), video().raster().as_shown_by(packets),
+                        options_.allow_switching_lines, findings_);
   }
 
   void look_for_holes(const FrameTimes& times) {
@@ -236,13 +266,21 @@ class AncInsert final : public VideoFilter {
   bool warned_idle_ = false;
   DisplayOrder order_;
   Findings of_holes_;
+  std::atomic<Time> latency_ = 0;
+  CardOutput output_{{.element = *this,
+                      .video = video(),
+                      .tally = tally_,
+                      .findings = findings_,
+                      .arrange = [this](Packets& packets) { arrange(packets); },
+                      .push = [this](Buffer frame) { return push(std::move(frame)); }}};
   Packets packets_;
 };
 
 GParamSpec* card_property() {
   return enum_property(
       "card",
-      "The SDI card whose sink follows, so that packets get places that it can send. It needs "
+      "The SDI card whose sink follows. Packets get places that it can send, and each of its "
+      "frames gets one picture, with no packet lost or repeated where a picture is. It needs "
       "vanc-lines=none",
       "GstSdiancCard",
       {{Card::None, "none", "No card: real lines and offsets, in VANC or HANC"},

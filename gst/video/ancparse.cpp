@@ -13,6 +13,7 @@
 #include "gstreamer/stock_metas.hpp"
 #include "packet/duplicates.hpp"
 #include "space/frame_reader.hpp"
+#include "video/decklink_input.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -54,6 +55,7 @@ class AncParse final : public VideoFilter {
   }
 
   Caps negotiate() override {
+    decklink_ = {};
     rows_.reset();
     GstCaps* caps = video().caps();
     if (vanc_lines_.lines.empty() && !may_have_rows(caps)) return VideoFilter::negotiate();
@@ -111,6 +113,7 @@ class AncParse final : public VideoFilter {
     packets_.clear();
     read_metas(frame.get(), packets_, tally_, findings_);
     if (rows_) read_rows(frame, *rows_);
+    if (DeckLinkInput::made(frame.get())) make_up_for_decklink(frame);
     all_intact_ = StreamChecker::treat(packets_, facts_of(number), options_, tally_, findings_);
     replace_metas(frame, packets_);
     tally_.out += packets_.size();
@@ -119,6 +122,16 @@ class AncParse final : public VideoFilter {
       look_for_hole_before(shown.times, shown.findings);
       follow(shown);
     });
+  }
+
+  void make_up_for_decklink(Buffer& frame) {
+    if (decklink_.lacks_ten_bits(frame.get(), video(), packets_))
+      post_warning(
+          "decklinkvideosrc captures 8 bits, in which it finds no ANC. Set its "
+          "video-format=10bit-yuv, with a fixed mode");
+    if (options_.damaged != DamagePolicy::Keep)
+      DeckLinkInput::mend_marks(packets_, video().raster(), tally_);
+    decklink_.add_timecode(frame, video(), packets_, tally_, findings_);
   }
 
   FrameFacts facts_of(std::uint64_t frame) const {
@@ -225,6 +238,7 @@ class AncParse final : public VideoFilter {
   std::string expected_text_;
 
   std::unique_ptr<Rows> rows_;
+  DeckLinkInput decklink_;
   DisplayOrder order_;
   StreamChecker checker_;
   bool all_intact_ = false;

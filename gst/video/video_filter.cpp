@@ -19,6 +19,16 @@ struct Interrupted : std::exception {
 
 VideoFilter& filter_of(GstBaseTransform* base) { return Element::of<VideoFilter>(base); }
 
+void add_latency(GstQuery* query, Time latency) {
+  gboolean live = FALSE;
+  GstClockTime least = 0;
+  GstClockTime most = 0;
+  gst_query_parse_latency(query, &live, &least, &most);
+  const auto more = static_cast<GstClockTime>(latency);
+  gst_query_set_latency(query, live, least + more,
+                        GST_CLOCK_TIME_IS_VALID(most) ? most + more : most);
+}
+
 }  // namespace
 
 void VideoFilter::init_class(gpointer klass) {
@@ -26,6 +36,13 @@ void VideoFilter::init_class(gpointer klass) {
   base.sink_event = [](GstBaseTransform* element, GstEvent* event) -> gboolean {
     VideoFilter& self = filter_of(element);
     return self.guarded<gboolean>(FALSE, [&] { return self.take_event(Event(event)); });
+  };
+  base.src_event = [](GstBaseTransform* element, GstEvent* event) -> gboolean {
+    VideoFilter& self = filter_of(element);
+    if (GST_EVENT_TYPE(event) != GST_EVENT_QOS || self.passes_qos())
+      return self.parent().src_event(element, event);
+    gst_event_unref(event);
+    return TRUE;
   };
   base.query = [](GstBaseTransform* element, GstPadDirection direction,
                   GstQuery* query) -> gboolean {
@@ -92,10 +109,11 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame) {
     warn_if_misplaced("video/mpegts");
   const FrameTimes times = video_.times_of(frame.get());
   GstFlowReturn flow = GST_FLOW_OK;
+  pushed_ = GST_FLOW_OK;
   try {
     process(frame, times);
     packets_arrived_ = packets_arrived_ || tally_.in > 0;
-    flow = agree_with_downstream();
+    if (frame) flow = agree_with_downstream();
   } catch (const Interrupted& interrupted) {
     flow = interrupted.flow;
   }
@@ -107,7 +125,13 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame) {
     tally_.dropped = tally_.in + tally_.added;
   }
   reporter().report_frame(tally_, findings_, times);
-  return flow;
+  return flow == GST_FLOW_OK ? pushed_ : flow;
+}
+
+GstFlowReturn VideoFilter::push(Buffer frame) {
+  pushed_ = agree_with_downstream();
+  if (pushed_ == GST_FLOW_OK) pushed_ = gst_pad_push(src(), frame.release());
+  return pushed_;
 }
 
 void VideoFilter::read_passing_metas(GstBuffer* frame, Packets& packets) {
@@ -186,15 +210,13 @@ bool VideoFilter::take_caps(Event event) {
 }
 
 bool VideoFilter::take_event(Event event) {
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CUSTOM_DOWNSTREAM && consumes(event.get()))
-    return true;
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS) return take_caps(std::move(event));
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  if (const auto gap = type == GST_EVENT_GAP ? video_.times_of_gap(event.get()) : std::nullopt)
+    holes_.see_gap(gap->first, gap->second);
+  if (has_flag(type, GST_EVENT_TYPE_SERIALIZED) && consumes(event.get())) return true;
+  if (type == GST_EVENT_CAPS) return take_caps(std::move(event));
   video_.follow(event.get());
-  switch (GST_EVENT_TYPE(event.get())) {
-    case GST_EVENT_GAP:
-      if (const auto gap = video_.times_of_gap(event.get()))
-        holes_.see_gap(gap->first, gap->second);
-      break;
+  switch (type) {
     case GST_EVENT_FLUSH_STOP: restart(); break;
     case GST_EVENT_EOS:
       finish();
@@ -222,6 +244,7 @@ bool VideoFilter::answer(GstPadDirection direction, GstQuery* query) {
     return true;
   if (parent().query(base(), direction, query) == FALSE) return false;
   if (type == GST_QUERY_CAPS && direction == GST_PAD_SINK) prefer(query, preferred_input());
+  if (type == GST_QUERY_LATENCY && direction == GST_PAD_SRC) add_latency(query, latency());
   return true;
 }
 

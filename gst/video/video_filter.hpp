@@ -1,5 +1,5 @@
 // A GstBaseTransform with one video stream through it, which may change its caps from frame to
-// frame. It never drops a frame, and copies a picture only where the element asks it to.
+// frame. It drops no frame and copies no picture unless the element asks it to.
 #pragma once
 
 #include <gst/base/gstbasetransform.h>
@@ -34,9 +34,14 @@ class VideoFilter : public Element {
   virtual Caps caps_across(Caps caps, GstPadDirection /*towards*/) { return caps; }
   // Also on any thread: the input to ask for if upstream has a choice, or null.
   virtual Caps preferred_input() { return nullptr; }
+  // It may take the frame, and push() frames itself.
   virtual void process(Buffer& frame, const FrameTimes& times) = 0;
-  // For each custom event from upstream. True keeps it from going on.
+  // For each event that is in order with the frames, before it takes effect. True keeps it from
+  // going on.
   virtual bool consumes(GstEvent* /*event*/) { return false; }
+  // On any thread: whether QoS events go on upstream, and how much latency to ask for.
+  virtual bool passes_qos() { return true; }
+  virtual Time latency() { return 0; }
   // The stream starts afresh: after a start, a flush or a stop.
   virtual void forget() {}
   // Before EOS, and before a stop.
@@ -52,6 +57,8 @@ class VideoFilter : public Element {
   // A frame of the output caps, from downstream's pool if it has one, with the flags, times and
   // metas of `original`. If there is none, process() ends here.
   Buffer new_frame_like(GstBuffer* original);
+  // On the streaming thread, or with its lock. process() fails with the result of its last push.
+  GstFlowReturn push(Buffer frame);
   // For an element that leaves the metas untouched, even those that hold no packet.
   void read_passing_metas(GstBuffer* frame, Packets& packets);
   // For `frames-missing`: each frame in the order in which it is shown, from process() only. The
@@ -78,6 +85,7 @@ class VideoFilter : public Element {
   VideoStream video_;
   Caps output_caps_;
   FrameHoles holes_;
+  GstFlowReturn pushed_ = GST_FLOW_OK;
   bool packets_arrived_ = false;  // Since a frame was last shown.
   bool usable_ = true;            // negotiate() took the input caps, or there are none.
   bool accepted_ = true;          // Downstream has taken the output caps, or there are none.

@@ -61,6 +61,11 @@ void CdpConverter::take_708(const Cdp& cdp, Findings& findings) {
     if (!triplet.valid || triplet.type < TripletType::Cea708Data) continue;
     any = true;
     if (triplet.type == TripletType::Cea708Start) end_708_packet(findings);
+    if (owed_708_ > 0) {
+      --owed_708_;
+      whole_708_.push_back(triplet);
+      continue;
+    }
     partial_708_.push_back(triplet);
     if (partial_708_.size() == triplets_in_packet(partial_708_.front())) end_708_packet(findings);
   }
@@ -75,6 +80,7 @@ void CdpConverter::end_708_packet(Findings& findings) {
     whole_708_.insert(whole_708_.end(), partial_708_.begin(), partial_708_.end());
   }
   partial_708_.clear();
+  owed_708_ = 0;
 }
 
 // A source may spread its list over several CDPs. It goes out whole, so any CDP can repeat it.
@@ -106,6 +112,8 @@ void CdpConverter::emit(const OutputField& out) {
     end_708_packet(out.findings);
     if (backlog() == 0) return;
   }
+  // Padding would cut the packet that is under way, so this frame has no CDP.
+  if (owed_708_ > 0 && whole_708_.empty()) return;
   auto& triplets = next_.triplets.emplace();
   slots_.next_frame(rate, [&](std::size_t field) {
     triplets.push_back({true, static_cast<TripletType>(field), line21_[field].take(out)});
@@ -138,9 +146,21 @@ std::size_t CdpConverter::backlog() const {
   return line21_[0].size() + line21_[1].size() + whole_708_.size() + partial_708_.size();
 }
 
-void CdpConverter::count_on_from(const Packet& packet) {
+void CdpConverter::skip() {
+  presence_.skip();
+  for (Line21Queue& queue : line21_) queue.skip();
+  if (!partial_708_.empty())
+    owed_708_ = triplets_in_packet(partial_708_.front()) - partial_708_.size();
+  whole_708_.clear();
+  partial_708_.clear();
+  next_.future_sections = {};
+  next_.services.reset();
+  next_.services_change = false;
+}
+
+void CdpConverter::count_from(const Packet& packet, unsigned step) {
   if (const auto words = packet.user_words(); words.size() > 6)
-    next_.counter = static_cast<std::uint16_t>(((words[5] << 8U) | (words[6] & 0xFFU)) + 1);
+    next_.counter = static_cast<std::uint16_t>(((words[5] << 8U) | (words[6] & 0xFFU)) + step);
 }
 
 Refusal Cea608Converter::take(const Packet& packet, const SourceField& origin,
@@ -166,6 +186,13 @@ void Cea608Converter::emit(const OutputField& out) {
     out.add(Cea608::kId, Cea608{field == 0, line.line_offset, line.pairs.take(out)}.write(),
             {kCea608Line}, field == 0 ? Field::First : Field::Second);
   });
+}
+
+void Cea608Converter::skip() {
+  for (Line& line : fields_) {
+    line.presence.skip();
+    line.pairs.skip();
+  }
 }
 
 }  // namespace sdianc

@@ -16,9 +16,10 @@ class CdpConverter final : public ServiceConverter {
                Findings& findings) override;
   void emit(const OutputField& out) override;
   std::size_t backlog() const override;
+  void skip() override;
 
-  // So that the counter runs on from a CDP that passed unchanged.
-  void count_on_from(const Packet& packet);
+  // The next CDP's counter is `step` more than this packet's.
+  void count_from(const Packet& packet, unsigned step);
 
  private:
   using Services = BoundedList<Cdp::Service, 15>;
@@ -32,6 +33,7 @@ class CdpConverter final : public ServiceConverter {
   Line21Slots slots_;
   std::deque<Cdp::Triplet> whole_708_;  // Padding would end a packet, so only whole ones start.
   std::vector<Cdp::Triplet> partial_708_;
+  std::size_t owed_708_ = 0;  // Triplets still to come of a packet whose start has gone out.
   Services gathered_services_;
   bool gathering_ = false;
   bool services_in_last_ = false;
@@ -45,6 +47,7 @@ class Cea608Converter final : public ServiceConverter {
                Findings& findings) override;
   void emit(const OutputField& out) override;
   std::size_t backlog() const override { return fields_[0].pairs.size() + fields_[1].pairs.size(); }
+  void skip() override;
 
  private:
   struct Line {

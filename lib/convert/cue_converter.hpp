@@ -21,6 +21,10 @@ class CueConverter final : public ServiceConverter {
                Findings& findings) override;
   void emit(const OutputField& out) override;
   std::size_t backlog() const override { return waiting_.size() + parts_.size(); }
+  void skip() override {
+    waiting_.clear();
+    parts_.clear();
+  }
 
  private:
   struct Waiting {

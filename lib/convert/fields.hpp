@@ -69,6 +69,7 @@ class Presence {
     frame_ = origin.frame;
     unsent_ = true;
   }
+  void skip() { unsent_ = false; }
   // Call it once for each chance to send.
   bool is_live(const OutputField& out, std::uint64_t grace = 0) {
     return std::exchange(unsent_, false) || (frame_ > 0 && out.source_frames <= frame_ + grace);

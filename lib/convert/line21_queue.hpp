@@ -19,6 +19,11 @@ class Line21Queue {
   void add(Pair pair, const SourceField& origin, bool in_step, Id id, Findings& findings);
   // For one slot of the output.
   Pair take(const OutputField& out);
+  // What was added went out as it came.
+  void skip() {
+    queue_.clear();
+    last_taken_ = padded_since_ ? kNull : last_added_;
+  }
   std::size_t size() const { return queue_.size(); }
 
  private:

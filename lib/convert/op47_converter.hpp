@@ -17,6 +17,7 @@ class Op47Converter final : public ServiceConverter {
                Findings& findings) override;
   void emit(const OutputField& out) override;
   std::size_t backlog() const override { return waiting_.size(); }
+  void skip() override { waiting_.clear(); }
 
  private:
   struct Waiting {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "convert/fields.hpp"
+#include "packet/damage.hpp"
 
 namespace sdianc {
 
@@ -19,6 +20,16 @@ class ServiceConverter {
   virtual void emit(const OutputField& out) = 0;
   // How many pieces of data would be lost if no field followed.
   virtual std::size_t backlog() const { return 0; }
+  // In place of emit(): the packets that it has taken went out as they came.
+  virtual void skip() {}
+
+  // As take(), for a packet that may be damaged.
+  Refusal take_mended(const Packet& packet, const SourceField& origin, const OutputFormat& format,
+                      Findings& findings) {
+    if (packet.intact()) return take(packet, origin, format, findings);
+    Packet mended = packet;
+    return mend(mended) != nullptr ? take(mended, origin, format, findings) : "a damaged one";
+  }
 };
 
 }  // namespace sdianc

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "join/tolerance.hpp"
-#include "packet/damage.hpp"
 #include "packet/registry.hpp"
 #include "timecode/timecode_reader.hpp"
 
@@ -42,13 +41,7 @@ void ServiceSet::take(const Packet& packet, const SourceField& origin, const Out
   if (ends_with_its_link(packet.id())) return;
   Refusal refusal;
   if (ServiceConverter* converter = converter_of(packet)) {
-    if (packet.intact()) {
-      refusal = converter->take(packet, origin, format, findings);
-    } else if (Packet mended = packet; mend(mended) != nullptr) {
-      refusal = converter->take(mended, origin, format, findings);
-    } else {
-      refusal = "a damaged one";
-    }
+    refusal = converter->take_mended(packet, origin, format, findings);
     if (refusal.empty()) return;
   } else if (is_other_timecode(packet.id()) && origin.shape.rate != format.shape.rate) {
     refusal = "a kind of timecode other than 60/60";

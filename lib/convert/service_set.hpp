@@ -22,7 +22,7 @@ class ServiceSet {
   bool is_idle() const;
   // There are no more frames: reports what was still to go out.
   void abandon(Findings& findings) const;
-  void count_on_from(const Packet& cdp) { cdp_.count_on_from(cdp); }
+  void count_on_from(const Packet& cdp) { cdp_.count_from(cdp, 1); }
 
  private:
   struct Unconverted {

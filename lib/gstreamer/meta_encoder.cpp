@@ -78,7 +78,7 @@ void encode_cea608(ByteView data, bool has_line_byte, const Output& out) {
   }
 }
 
-void encode_timecode(const GstVideoTimeCode& stock, Rate rate, const Output& out) {
+void add_timecodes(const GstVideoTimeCode& stock, Rate rate, const Output& out) {
   const Rate own{static_cast<int>(stock.config.fps_n), static_cast<int>(stock.config.fps_d)};
   const int fps = (own.known() ? own : rate).nominal();
   if (fps > 60) {
@@ -149,6 +149,13 @@ bool has_services(unsigned kinds, GstBuffer* frame, std::span<const Packet> pack
          has(kAfdMetas, GST_VIDEO_BAR_META_API_TYPE, Afd::kId);
 }
 
+std::size_t encode_timecode(const GstVideoTimeCode& timecode, const VideoStream& video,
+                            Packets& packets, Findings& findings) {
+  const Output out{video.raster(), {}, packets, packets.size(), findings};
+  add_timecodes(timecode, video.shape().rate, out);
+  return packets.size() - out.there_before;
+}
+
 std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoStream& video,
                                 const Raster& raster, std::span<const Packet> in_rows,
                                 Packets& packets, Findings& findings) {
@@ -174,7 +181,7 @@ std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoStr
   const std::ptrdiff_t up_to_captions = std::ssize(packets);
   if ((kinds & kTimecodeMetas) != 0 && !out.has(Timecode::kId)) {
     if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame))
-      encode_timecode(meta->tc, video.shape().rate, out);
+      add_timecodes(meta->tc, video.shape().rate, out);
   }
   if ((kinds & kAfdMetas) != 0 && !out.has(Afd::kId)) encode_afd(frame, video, out);
   // Where each field is a buffer, each has the timecode and AFD metas of the whole frame.

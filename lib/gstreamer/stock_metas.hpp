@@ -1,6 +1,8 @@
 // Between packets and GStreamer's own caption, timecode and AFD metas.
 #pragma once
 
+#include <gst/video/video.h>
+
 #include "base/finding.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "timecode/timecode_reader.hpp"
@@ -27,6 +29,10 @@ class MetaDecoder {
   TimecodeReader timecode_;
   std::uint64_t frames_ = 0;
 };
+
+// Appends VITC and LTC packets, on the customary lines. Returns how many.
+std::size_t encode_timecode(const GstVideoTimeCode& timecode, const VideoStream& video,
+                            Packets& packets, Findings& findings);
 
 class MetaEncoder {
  public:

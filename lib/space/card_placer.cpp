@@ -81,6 +81,8 @@ std::size_t CardPlacer::arrange(Card card, Packets& packets, const VideoShape& p
     rules.row_lines = rows_;
   }
   ledger_.reset(raster);
+  // The sink writes whole groups of six pixels, which leaves 1278 words of a 720p line.
+  if (card == Card::DeckLink) ledger_.end_vanc_at(raster.vanc().end / 6 * 6);
   removed += placer_.arrange_into(*this, packets, raster, rules, findings);
   if (card == Card::DeckLink) return removed;
 

@@ -1,4 +1,4 @@
-// Places packets as the sink of an SDI card needs them. All of it is from the sinks' source code.
+// Places packets as the sink of an SDI card needs them. What AJA's needs is from its source code.
 #pragma once
 
 #include "space/placer.hpp"

@@ -34,6 +34,7 @@ class Ledger final : public Spaces {
  public:
   // `vanc_lead` words stay free at the start of each VANC space.
   void reset(const Raster& raster, int vanc_lead = 0);
+  void end_vanc_at(int end) { vanc_.end = end; }
   // Records a packet that stays where it is.
   void pin(SpaceId space, const Packet& packet);
   std::optional<int> claim(SpaceId space, const Packet& packet) override;

@@ -14,3 +14,11 @@ software_card = shared_library(
   override_options: ['optimization=1'],
 )
 card_dir = meson.current_build_dir()
+
+card_rig = declare_dependency(
+  link_with: [
+    static_library('card-rig', 'rig.cpp', dependencies: pipelines, cpp_args: not_fuzzed, override_options: quick),
+    software_card,
+  ],
+  dependencies: pipelines,
+)

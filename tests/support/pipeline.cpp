@@ -101,6 +101,7 @@ void Messages::watch(GstBus* bus) {
       [](GstBus*, GstMessage* message, gpointer data) {
         auto& self = *static_cast<Messages*>(data);
         const GstMessageType type = GST_MESSAGE_TYPE(message);
+        if (type == GST_MESSAGE_LATENCY) self.latency_changed_ = true;
         const std::scoped_lock lock(self.mutex_);
         if (type == GST_MESSAGE_ELEMENT) {
           self.messages_.emplace_back(

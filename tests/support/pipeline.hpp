@@ -1,6 +1,7 @@
 // Real pipelines, and what their buffers and buses carry.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <mutex>
 #include <string>
@@ -32,12 +33,15 @@ class Messages {
   std::string findings() const;
   std::string errors() const { return texts(GST_MESSAGE_ERROR); }
   std::string warnings() const { return texts(GST_MESSAGE_WARNING); }
+  // Whether an element has asked for the latency to be worked out again, since the last call.
+  bool take_latency_change() { return latency_changed_.exchange(false); }
 
  private:
   std::string texts(GstMessageType type) const;
 
   mutable std::mutex mutex_;
   std::vector<std::pair<GstMessageType, Structure>> messages_;
+  std::atomic<bool> latency_changed_ = false;
 };
 
 class Pipeline {

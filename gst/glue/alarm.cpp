@@ -1,4 +1,4 @@
-#include "join/alarm.hpp"
+#include "glue/alarm.hpp"
 
 #include <utility>
 

@@ -1,0 +1,64 @@
+#include "video/card_sink.hpp"
+
+#include "glue/pads.hpp"
+#include "gstreamer/pad_links.hpp"
+
+namespace sdianc {
+namespace {
+
+bool is_playing(GstElement* element) {
+  GST_OBJECT_LOCK(element);
+  const bool playing = GST_STATE(element) == GST_STATE_PLAYING;
+  GST_OBJECT_UNLOCK(element);
+  return playing;
+}
+
+// None if `own` has no calibration.
+std::optional<GstClockTime> internal_time_at(GstClock* own, GstClockTime time) {
+  GstClockTime internal = 0;
+  GstClockTime external = 0;
+  GstClockTime num = 1;
+  GstClockTime den = 1;
+  gst_clock_get_calibration(own, &internal, &external, &num, &den);
+  if (internal == 0 && external == 0) return std::nullopt;
+  return gst_clock_unadjust_with_calibration(nullptr, time, internal, external, num, den);
+}
+
+CardSink describe_sink(GstBaseSink* sink) {
+  GstElement* element = GST_ELEMENT(sink);
+  const Object<GstClock> own(gst_element_provide_clock(element));
+  const Object<GstClock> clock(gst_element_get_clock(element));
+  const Time latency = bounded_latency(gst_base_sink_get_latency(sink));
+  CardSink facts{.card = Object<GstBaseSink>(own ? GST_BASE_SINK(gst_object_ref(sink)) : nullptr),
+                 .delay = latency + gst_base_sink_get_ts_offset(sink) -
+                          bounded_latency(gst_base_sink_get_render_delay(sink))};
+  if (!clock || !is_playing(element) || (!own && latency == 0)) return facts;
+  const GstClockTime now = gst_clock_get_time(clock.get());
+  const auto on_card = own && own != clock ? internal_time_at(own.get(), now) : now;
+  facts.is_calibrating = !on_card;
+  if (!on_card) return facts;
+  facts.time = {GST_CLOCK_DIFF(gst_element_get_base_time(element), now) - facts.delay, {}};
+  if (own) facts.time->card_offset = static_cast<Time>(*on_card) - facts.time->now;
+  return facts;
+}
+
+}  // namespace
+
+CardSink CardSink::after(GstPad* src) {
+  std::optional<CardSink> nearest;
+  for (const PadLinks::Link& link : PadLinks(src).links) {
+    auto* sink = GST_IS_BASE_SINK(link.owner.get()) ? GST_BASE_SINK(link.owner.get()) : nullptr;
+    if (sink == nullptr || gst_base_sink_get_sync(sink) == FALSE) continue;
+    CardSink facts = describe_sink(sink);
+    if (facts.card) return facts;
+    if (!nearest) nearest = std::move(facts);
+  }
+  return std::move(nearest).value_or(CardSink{});
+}
+
+QosSuspension::QosSuspension(GstBaseSink* sink)
+    : sink_(GST_BASE_SINK(gst_object_ref(sink))), was_on_(gst_base_sink_is_qos_enabled(sink)) {
+  gst_base_sink_set_qos_enabled(sink, FALSE);
+}
+
+}  // namespace sdianc

@@ -1,0 +1,51 @@
+#include "card/rig.hpp"
+
+#include <thread>
+
+namespace sdianc::test {
+
+bool has_decklink_vanc() {
+  return gst_registry_check_feature_version(gst_registry_get(), "decklinkvideosink", 1, 28, 0) !=
+         FALSE;
+}
+
+bool Rig::run_until(Time span, const std::function<bool()>& done) {
+  for (; playing_ < pipelines_.size(); ++playing_) pipelines_[playing_].play();
+  for (const Time limit = card::now() + span + (60 * kSecond); card::now() < limit;) {
+    if (done()) return true;
+    card::step();
+    // As gst-launch does, and every application must.
+    for (Pipeline& pipeline : pipelines_) {
+      if (pipeline.messages.take_latency_change())
+        gst_bin_recalculate_latency(GST_BIN(pipeline.get()));
+    }
+  }
+  return false;
+}
+
+void Rig::run_for(Time span) {
+  run_until(span, [until = card::now() + span] { return card::now() >= until; });
+}
+
+void Rig::run_pictures(int count) {
+  run_until(count * kFallbackPeriod,
+            [until = card::captured() + count] { return card::captured() >= until; });
+}
+
+std::string Rig::run_to_end(const Pipeline& pipeline) {
+  GstBus* bus = GST_ELEMENT_BUS(pipeline.get());
+  if (!run_until(0, [&] { return gst_bus_have_pending(bus) != FALSE; }))
+    return "the pipeline is stuck";
+  return pipeline.finish();
+}
+
+std::string Rig::end(const Pipeline& pipeline) {
+  // A source may have to wait for its streaming thread, and that for the time.
+  std::thread sender([&] { gst_element_send_event(pipeline.get(), gst_event_new_eos()); });
+  std::string error = run_to_end(pipeline);
+  if (!error.empty()) pipeline.stop();
+  sender.join();
+  return error;
+}
+
+}  // namespace sdianc::test
