@@ -84,6 +84,7 @@ suites = {
     'lib/services_test.cpp',
     'lib/space_test.cpp',
     'lib/st2038_test.cpp',
+    'lib/synchroniser_test.cpp',
     'lib/syntax_test.cpp',
     'lib/text_test.cpp',
     'lib/ts_aligner_test.cpp',
@@ -106,6 +107,7 @@ suites = {
     'elements/st2038demux_test.cpp',
     'elements/st2038mux_test.cpp',
     'elements/stock_metas_test.cpp',
+    'elements/synchroniser_test.cpp',
     'elements/whole_raster_test.cpp',
     'elements/words_test.cpp',
   ),
@@ -140,6 +142,7 @@ suites = {
     'limits/conversion_day_test.cpp',
     'limits/files_test.cpp',
     'limits/limits_test.cpp',
+    'limits/synchroniser_day_test.cpp',
   ),
   'threads': files('threads/glib_locks.cpp', 'threads/stress_test.cpp'),
   'tool': files(

@@ -6,6 +6,7 @@
 
 #include "glue/memory.hpp"
 #include "gstreamer/packet_metas.hpp"
+#include "join/pool_reserve.hpp"
 #include "video/filter_pads.hpp"
 
 namespace sdianc {
@@ -242,7 +243,13 @@ bool VideoFilter::answer(GstPadDirection direction, GstQuery* query) {
   if (type == GST_QUERY_ALLOCATION && direction == GST_PAD_SINK && output_caps_ &&
       (!accepted_ || gst_caps_is_strictly_equal(output_caps_.get(), video_.caps()) == FALSE))
     return true;
-  if (parent().query(base(), direction, query) == FALSE) return false;
+  const bool answered = parent().query(base(), direction, query) != FALSE;
+  // An element that adds latency keeps a frame.
+  if (type == GST_QUERY_ALLOCATION && direction == GST_PAD_SINK && latency() > 0) {
+    reserve_frames(query, 0, latency());
+    return true;
+  }
+  if (!answered) return false;
   if (type == GST_QUERY_CAPS && direction == GST_PAD_SINK) prefer(query, preferred_input());
   if (type == GST_QUERY_LATENCY && direction == GST_PAD_SRC) add_latency(query, latency());
   return true;

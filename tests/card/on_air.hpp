@@ -9,6 +9,7 @@
 
 #include "card/rig.hpp"
 #include "support/harness.hpp"
+#include "support/line21_listener.hpp"
 
 #define SKIP_WITHOUT_DECKLINK_VANC() \
   if (!has_decklink_vanc())          \
@@ -99,29 +100,6 @@ inline Slips slips_from(int picture, const Slots& slots) {
   return slips;
 }
 
-// What a CEA-608 decoder acts on in field 1. It ignores padding, and a code that comes twice
-// running.
-class Line21Listener {
- public:
-  void hear(const Ancs& packets) {
-    for (const card::Anc& cdp : only(packets, kCdp)) {
-      const Bytes bytes = cdp.payload();
-      for (std::size_t at = 9; at < 9 + (3 * (bytes.at(8) & 0x1FU)); at += 3) {
-        if (bytes.at(at) != 0xFC) continue;
-        const std::string pair{static_cast<char>(bytes[at + 1] & 0x7F),
-                               static_cast<char>(bytes[at + 2] & 0x7F)};
-        const bool is_double = pair[0] == 0x14 && pair == last_;
-        last_ = is_double ? "" : pair;
-        if (!is_double && pair[0] != 0) text += pair;
-      }
-    }
-  }
-  std::string text;
-
- private:
-  std::string last_;
-};
-
 // The 50/01 packets give the numbers of the pictures up to the last one shown, each once, in order.
 inline void expect_each_number_once(const Slots& slots, int first = 0) {
   ASSERT_FALSE(slots.empty());
@@ -139,15 +117,16 @@ inline void expect_every_character(const Slots& slots, const card::Mode& source)
   ASSERT_FALSE(slots.empty());
   Line21Listener viewer;
   for (const card::Shown& slot : slots) {
-    viewer.hear(slot.packets);
-    EXPECT_EQ(only(slot.packets, kCdp).size(), 1U) << slot.picture << " in " << runs_of(slots);
+    const Ancs cdps = only(slot.packets, kCdp);
+    ASSERT_EQ(cdps.size(), 1U) << slot.picture << " in " << runs_of(slots);
+    viewer.hear_cdp(cdps[0].payload());
   }
   Line21Listener sender;
   for (int picture = 0; picture <= slots.back().picture; ++picture)
-    sender.hear(card::programme(source, picture));
+    sender.hear_cdp(card::programme(source, picture)[0].payload());
   // The last few pairs may still wait for their frames.
-  EXPECT_THAT(sender.text, testing::StartsWith(viewer.text)) << runs_of(slots);
-  EXPECT_GE(viewer.text.size() + 8, sender.text.size());
+  EXPECT_THAT(sender.text[0], testing::StartsWith(viewer.text[0])) << runs_of(slots);
+  EXPECT_GE(viewer.text[0].size() + 8, sender.text[0].size());
 }
 
 // The cue goes out once, and its pre-roll ends on the picture on which the source's did.
@@ -191,15 +170,24 @@ inline void expect_programme(const Slots& slots, const std::string& mode_name) {
   EXPECT_GT(compared, 0) << runs_of(slots);
 }
 
-// From that picture on there is sound all the time, and each beep is with its picture.
-inline void expect_sound_from(int picture, const Slots& slots) {
+// Once the clocks have settled there is sound all the time. Each beep is at most 60 ms behind its
+// picture, and at most 40 ms ahead.
+inline void expect_sound(const Slots& slots, const std::string& mode, int slots_a_picture = 1) {
+  const double slot_ms = static_cast<double>(card::mode_named(mode).start_of(1)) / 1e6;
   int beeps = 0;
-  for (std::size_t i = 3; i + 3 < slots.size(); ++i) {
-    if (slots[i].picture < picture) continue;
-    EXPECT_GT(slots[i].level, 0.05) << slots[i].picture;
-    if (slots[i].picture % card::kPicturesPerBeep != 0 || slots[i].second_field) continue;
-    EXPECT_GT(std::max({slots[i - 1].level, slots[i].level, slots[i + 1].level}), 0.4)
-        << slots[i].picture;
+  for (auto slot = slots.begin(); slots.end() - slot > 7; ++slot) {
+    if (slot->picture < kSettled) continue;
+    EXPECT_GT(slot->level, 0.05) << slot->picture;
+    if (slot->picture % card::kPicturesPerBeep != 0 || slot->second_field) continue;
+    double energy = 0;
+    double moment = 0;
+    for (int step = -6; step <= 6; ++step) {
+      const double more = std::max(std::pow(slot[step].level, 2) - 0.02, 0.0);
+      energy += more;
+      moment += more * (step - ((slots_a_picture - 1) / 2.0)) * slot_ms;
+    }
+    EXPECT_THAT(moment / energy, testing::AllOf(testing::Gt(-40), testing::Lt(60)))
+        << slot->picture;
     ++beeps;
   }
   EXPECT_GT(beeps, 0);

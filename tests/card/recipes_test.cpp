@@ -80,13 +80,13 @@ class CardRecipes : public testing::Test {
     rig_->run_pictures(pictures);
   }
 
-  Slots card_to_card(const std::string& heading, int pictures = 140) {
+  Slots card_to_card(const std::string& heading, const std::string& mode = kHd) {
     const Pipeline& pipeline = launch(heading);
-    feed(pictures);
+    feed(140);
     EXPECT_EQ(pipeline.messages.errors(), "");
-    const Slots slots = on_air();
+    Slots slots = on_air();
     EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
-    expect_sound_from(kSettled, slots);
+    expect_sound(slots, mode, mode == kHd ? 1 : 2);
     return slots;
   }
 
@@ -172,8 +172,7 @@ TEST_F(CardRecipes, SendIntoPlayout) {
   expect_programme(slots, kHd);
   EXPECT_EQ(slips_from(kSettled, slots), Slips{}) << runs_of(slots);
   EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
-  expect_sound_from(kSettled, slots);
-  std::cout << runs_of(slots) << " " << receiver.messages.findings() << "\n";
+  expect_sound(slots, kHd);
 }
 
 TEST_F(CardRecipes, SendLosesNoSound) {
@@ -211,7 +210,7 @@ TEST_F(CardRecipes, Ntsc) {
 }
 
 TEST_F(CardRecipes, EveryFieldBecomesAFrame) {
-  const Slots slots = card_to_card("Change the rate, scan or raster");
+  const Slots slots = card_to_card("Change the rate, scan or raster", "720p5994");
   std::vector<int> fields;
   for (const card::Shown& slot : slots) {
     if (slot.picture >= kSettled)

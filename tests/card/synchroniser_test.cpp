@@ -31,11 +31,10 @@ TEST_F(CardSync, CarriesEveryModeBitForBit) {
     rig.run_pictures(170);
     const Slots slots = on_air();
     expect_programme(slots, mode);
-    expect_sound_from(kSettled, slots);
+    expect_sound(slots, mode);
     EXPECT_EQ(slips_from(kSettled, slots), Slips{}) << runs_of(slots);
     EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
     EXPECT_EQ(stat(pipeline["parse"], "findings"), 0U);
-    std::cout << mode << " " << runs_of(slots) << " " << pipeline.messages.findings() << "\n";
   }
 }
 
@@ -67,7 +66,6 @@ TEST_F(CardSync, DropsOrRepeatsAPictureButNoPacketAsClocksDrift) {
     EXPECT_GE(found(pipeline["insert"], "frame-slip"),
               static_cast<guint64>(slips.dropped + slips.repeated));
     expect_balance(pipeline["insert"]);
-    std::cout << runs_of(slots) << " " << pipeline.messages.findings() << "\n";
   }
 }
 
@@ -144,7 +142,7 @@ TEST_F(CardSync, CatchesUpAfterAStall) {
   rig.run_pictures(200);
   const Slots slots = on_air();
   expect_programme(slots, "pal");
-  expect_sound_from(kSettled, slots);
+  expect_sound(slots, "pal");
   EXPECT_GT(slips_from(0, slots).dropped, 5);
   EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
 }
@@ -188,7 +186,6 @@ TEST_F(CardSync, LeavesNoPacketOnTheCardAtEitherEnd) {
   for (const card::Shown& slot : card::shown()) packets += slot.packets.size();
   EXPECT_EQ(packets, 5U);
   EXPECT_TRUE(card::shown().back().empty);
-  std::cout << pipeline.messages.findings() << "\n";
 }
 
 TEST_F(CardSync, AFull720pLineLosesNothing) {

@@ -210,6 +210,11 @@ INSTANTIATE_TEST_SUITE_P(
                               "rtpancdepay name=depay",
                               {{"anc", "drop", "", "41/07"}, {"pay", "mtu", "1400", "400"}},
                               {{"pay", "sdp"}, {"pay", "stats"}, {"depay", "stats"}}},
+                        Chain{"Card",
+                              "ancinsert name=card card=decklink ! tee name=t ! "
+                              "queue ! fakesink sync=true async=false t.",
+                              {{"card", "card", "decklink", "none"}},
+                              {{"card", "stats"}}},
                         Chain{"AncConvert",
                               "ancdetach name=detach ! queue ! videorate drop-only=true ! "
                               "video/x-raw,framerate=200/1 ! queue ! ancconvert name=convert",
