@@ -202,7 +202,7 @@ foreach example : ['edit_packets.c', 'fire_cue.c', 'read_packets.cpp']
 endforeach
 test_env.set('SDIANC_BUILD', meson.project_build_root())
 test_env.prepend('GI_TYPELIB_PATH', library_dir)
-test_env.prepend('LD_LIBRARY_PATH', library_dir)
+test_env.prepend('LD_LIBRARY_PATH', library_dir, card_dir)
 
 python = find_program('python3', required: wanted, disabler: true)
 foreach script : ['api/test_api.py', 'ci/test_skips.py', 'docs/test_docs.py', 'docs/test_st2110.py', 'surface/test_surface.py', 'tool/test_html.py', 'tool/test_live.py', 'tool/test_monitoring.py']
@@ -211,7 +211,7 @@ foreach script : ['api/test_api.py', 'ci/test_skips.py', 'docs/test_docs.py', 'd
     python,
     args: [files(script), '-v'],
     env: test_env,
-    depends: [plugin, tools, examples, introspection],
+    depends: [plugin, tools, examples, introspection, software_card],
     suite: 'outside',
     timeout: 1200,
   )

@@ -1,6 +1,6 @@
 """Prints each decoded service when it changes, and each alarm, from the bus.
 
-python3 monitor.py "decklinkvideosrc output-vanc=true"
+python3 monitor.py "decklinkvideosrc output-vanc=true drop-no-signal-frames=true"
 
 Without an argument it watches generated video whose captions stop after a second.
 """

@@ -59,6 +59,7 @@ void HoldPolicy::flush_packets(Tally& tally) {
 void HoldPolicy::add_frame(HeldItem frame, Arrival arrival, Time now) {
   resume_after_stall(now);
   video_ended_ = packets_flushed_since_frame_ = branch_drained_ = false;
+  clock_has_started_ = now > 0;
   forced_ = 0;
   idle_since_.reset();
 
@@ -121,9 +122,17 @@ std::vector<HeldItem> HoldPolicy::flush_frames(Tally& tally) {
   return video_.flush();
 }
 
+// A DeckLink sink's clock stands still until the sink has had a frame. Until then, the video that
+// has come tells the time.
+bool HoldPolicy::has_outwaited_the_clock() const {
+  return conditions.live && !clock_has_started_ &&
+         video_.age() - video_.oldest().arrival_age >= std::max(deadline(), kClockStart);
+}
+
 const char* HoldPolicy::end_of_wait(Time now) {
   if (forced_ > 0) return "the held frames are being drained";
   if (video_.full()) return "no more video can be held";
+  if (has_outwaited_the_clock()) return "the clock has not started";
   if (conditions.live) return now >= deadline() ? "its deadline has passed" : nullptr;
   if (ended_ > 0) return "its segment has ended";
 
@@ -169,7 +178,7 @@ bool HoldPolicy::is_complete() const {
 bool HoldPolicy::still_holds(std::optional<Time> until) const {
   if (video_.frames().empty()) return !video_.has_ready();
   return until == deadline() && !video_.has_ready() && conditions.source != AncSource::Absent &&
-         forced_ == 0 && !video_.full() && !is_complete();
+         forced_ == 0 && !video_.full() && !has_outwaited_the_clock() && !is_complete();
 }
 
 HoldPolicy::Decision HoldPolicy::decide(Step step, std::optional<Time> until, const char* why) {

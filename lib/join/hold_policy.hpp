@@ -23,6 +23,9 @@ class HoldPolicy {
   // Not live: how long a source with a thread of its own may make no progress.
   static constexpr Time kSourceGrace = 500 * kMillisecond;
 
+  // Live: the least video that must come before a frame leaves, if the clock has not started.
+  static constexpr Time kClockStart = 500 * kMillisecond;
+
   struct Conditions {
     bool live = false;
     Time upstream_latency = 0;  // Live: the larger of the two branches'.
@@ -105,6 +108,7 @@ class HoldPolicy {
   Time wrap_for(Time time);
   Time deadline() const { return video_.oldest().due + conditions.own_latency; }
   bool is_complete() const;
+  bool has_outwaited_the_clock() const;
   // Why the oldest frame need wait no longer, or null.
   const char* end_of_wait(Time now);
   Decision decide(Step step, std::optional<Time> until, const char* why);
@@ -117,6 +121,7 @@ class HoldPolicy {
   SegmentSpan segment_;
   std::optional<Time> wrap_reference_;
   bool video_ended_ = false;
+  bool clock_has_started_ = false;
   bool seeking_ = false;
   bool packets_flushed_since_frame_ = false;
   // Counts from the oldest frame: how many are in a segment that has ended, and how many must leave

@@ -43,7 +43,7 @@ struct Anc {
 };
 
 // What a programme has in the order of its lines: a CDP with a roll-up caption in CC1, AFD in each
-// field, a packet 50/01 with the picture's number, and on one picture a cue.
+// field, a packet 5A/01 with the picture's number, and on one picture a cue.
 std::vector<Anc> programme(const Mode& mode, int picture);
 inline constexpr int kCuePicture = 20;
 inline constexpr int kCuePreRollMs = 4000;

@@ -30,7 +30,7 @@ using Ancs = std::vector<card::Anc>;
 inline constexpr unsigned kCdp = 0x6101;
 inline constexpr unsigned kAfd = 0x4105;
 inline constexpr unsigned kCue = 0x4107;
-inline constexpr unsigned kNumber = 0x5001;
+inline constexpr unsigned kNumber = 0x5A01;
 inline constexpr unsigned kAtc = 0x6060;
 
 // By this picture the stock source has corrected its first times, which are a frame or so out.
@@ -100,7 +100,7 @@ inline Slips slips_from(int picture, const Slots& slots) {
   return slips;
 }
 
-// The 50/01 packets give the numbers of the pictures up to the last one shown, each once, in order.
+// The 5A/01 packets give the numbers of the pictures up to the last one shown, each once, in order.
 inline void expect_each_number_once(const Slots& slots, int first = 0) {
   ASSERT_FALSE(slots.empty());
   std::vector<int> numbers;

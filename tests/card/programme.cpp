@@ -82,7 +82,7 @@ std::vector<Anc> programme(const Mode& mode, int picture) {
   std::vector<Anc> packets{Anc::of(first, 0x61, 0x01, cdp(mode, picture)),
                            Anc::of(first + 2, 0x41, 0x05, afd)};
   if (picture == kCuePicture) packets.push_back(Anc::of(first + 3, 0x41, 0x07, cue()));
-  packets.push_back(Anc::of(first + 4, 0x50, 0x01, {low_byte(picture >> 8), low_byte(picture)}));
+  packets.push_back(Anc::of(first + 4, 0x5A, 0x01, {low_byte(picture >> 8), low_byte(picture)}));
   if (mode.second_field != 0)
     packets.push_back(Anc::of(first + 2 + mode.second_field, 0x41, 0x05, afd));
   return packets;

@@ -166,12 +166,26 @@ TEST(CardManual, HasNoRecipeWithoutATest) {
 TEST_F(CardRecipes, SendIntoPlayout) {
   const Pipeline& receiver = launch("Play a transport stream out to SDI");
   const Pipeline& sender = launch("Send SDI as a transport stream");
-  feed(240);
+  feed(1);
+  rig_->run_to_picture(180);
   EXPECT_EQ(sender.messages.errors() + sender.messages.findings() + receiver.messages.errors(), "");
   const Slots slots = on_air();
   expect_programme(slots, kHd);
   EXPECT_EQ(slips_from(kSettled, slots), Slips{}) << runs_of(slots);
   EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
+  expect_sound(slots, kHd);
+}
+
+// The receiver holds a picture for packets that may follow, and the card's clock starts with the
+// first picture.
+TEST_F(CardRecipes, PlayoutStartsOnAFeedWithNoPackets) {
+  launch("Play a transport stream out to SDI");
+  launch("Send SDI as a transport stream");
+  feed(1, {.packets = [](const card::Mode&, int) { return Ancs(); }});
+  rig_->run_to_picture(140);
+  const Slots slots = card::shown();
+  ASSERT_FALSE(slots.empty());
+  EXPECT_EQ(slips_from(kSettled, slots), Slips{}) << runs_of(slots);
   expect_sound(slots, kHd);
 }
 
@@ -280,7 +294,7 @@ TEST_F(CardRecipes, Rows) {
   for (int picture = 0; picture < 3; ++picture) {
     file.seekg(std::ssize(row) * ((picture * 1105) + 13 - 9));
     ASSERT_TRUE(file.read(reinterpret_cast<char*>(row.data()), std::ssize(row)));
-    const Words number = flagged(build(0x50, 1, {0, static_cast<std::uint8_t>(picture)}));
+    const Words number = flagged(build(0x5A, 1, {0, static_cast<std::uint8_t>(picture)}));
     EXPECT_EQ(Row::from_v210(row.data(), 1920).samples, Row(1920).luma(0, number).samples);
   }
   EXPECT_EQ(std::filesystem::file_size("rows.v210"), 3U * 1105 * 5120);

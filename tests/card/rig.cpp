@@ -32,6 +32,14 @@ void Rig::run_pictures(int count) {
             [until = card::captured() + count] { return card::captured() >= until; });
 }
 
+void Rig::run_to_picture(int picture) {
+  const auto is_shown = [&] {
+    const std::vector<card::Shown> slots = card::shown();
+    return !slots.empty() && slots.back().picture >= picture;
+  };
+  for (int tries = 0; tries < 100 && !is_shown(); ++tries) run_for(kSecond / 4);
+}
+
 std::string Rig::run_to_end(const Pipeline& pipeline) {
   GstBus* bus = GST_ELEMENT_BUS(pipeline.get());
   if (!run_until(0, [&] { return gst_bus_have_pending(bus) != FALSE; }))

@@ -22,6 +22,8 @@ class Rig {
   void run_for(Time span);
   // Until the input has delivered so many more.
   void run_pictures(int count);
+  // Until the output has shown that picture. An encoder's delay grows with the number of cores.
+  void run_to_picture(int picture);
   // Until the pipeline's stream ends. Returns its error, if any.
   std::string run_to_end(const Pipeline& pipeline);
   // Ends the stream first, as gst-launch -e does.

@@ -178,7 +178,7 @@ TEST_F(CardSync, LeavesNoPacketOnTheCardAtEitherEnd) {
   Rig rig;
   const Pipeline& pipeline = rig.add(
       "videotestsrc is-live=true num-buffers=5 ! video/x-raw,format=v210,framerate=25/1 ! "
-      "ancinsert card=decklink packets=50/01@13=0000 ! " +
+      "ancinsert card=decklink packets=5A/01@13=0000 ! " +
       card_sink("pal"));
   EXPECT_EQ(rig.run_to_end(pipeline), "");
   rig.run_for(kSecond);

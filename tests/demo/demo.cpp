@@ -1,10 +1,11 @@
-// The main job on generated 1080i video: VANC rows to a transport stream, and back.
+// The main job on generated 1080i video: from SDI to a transport stream, and back. Where the
+// DeckLink elements have no output-vanc, VANC rows stand in for the software card.
 #include <fmt/format.h>
 
 #include <map>
 
+#include "card/rig.hpp"
 #include "packet/registry.hpp"
-#include "support/pipeline.hpp"
 #include "support/scratch.hpp"
 
 namespace sdianc::test {
@@ -29,7 +30,37 @@ Packets services(int frame) {
   return packets;
 }
 
-int run_demo() {
+// Each has the packets of each picture.
+int compare(std::vector<Packets> sent, std::vector<Packets> received, const std::string& error) {
+  struct Counts {
+    int in = 0;
+    int out = 0;
+    int same = 0;
+  };
+  std::map<Id, Counts> counts;
+  bool equal = error.empty() && std::ssize(sent) == kFrames && std::ssize(received) == kFrames;
+  received.resize(sent.size());
+  for (std::size_t frame = 0; frame < sent.size(); ++frame) {
+    for (const Packet& packet : sent[frame]) ++counts[packet.id()].in;
+    for (const Packet& packet : received[frame]) {
+      ++counts[packet.id()].out;
+      if (std::erase(sent[frame], packet) > 0) ++counts[packet.id()].same;
+    }
+  }
+  fmt::print("{:<7}{:<20}{:>5}{:>5}  {}\n", "ID", "Service", "In", "Out",
+             "Same words, place and frame");
+  for (const auto& [id, count] : counts) {
+    fmt::print("{:<7}{:<20}{:>5}{:>5}{:>5}\n", to_string(id), look_up(id).name, count.in, count.out,
+               count.same);
+    equal = equal && count.in == count.out && count.out == count.same;
+  }
+  fmt::print("\n{}{}\n",
+             equal ? "Every packet came back." : "What came out differs from what went in. ",
+             error);
+  return equal ? 0 : 1;
+}
+
+int run_on_rows() {
   fmt::print(
       "{} frames of 1080i with audio: VANC rows > ancparse > payloadidtag > x264enc > anctsmux\n"
       "                               > file > anctsdemux > avdec_h264 > ancinsert\n\n",
@@ -62,35 +93,64 @@ int run_demo() {
   if (error.empty()) error = playout.run();
   playout.stop();
 
-  struct Counts {
-    int in = 0;
-    int out = 0;
-    int same = 0;
-  };
-  std::map<Id, Counts> counts;
-  bool equal =
-      error.empty() && sounds > 0 && std::ssize(sent) == kFrames && std::ssize(received) == kFrames;
-  received.resize(sent.size());
-  for (std::size_t frame = 0; frame < sent.size(); ++frame) {
-    for (const Packet& packet : sent[frame]) ++counts[packet.id()].in;
-    for (const Packet& packet : received[frame]) {
-      ++counts[packet.id()].out;
-      if (std::erase(sent[frame], packet) > 0) ++counts[packet.id()].same;
-    }
+  if (error.empty() && sounds == 0) error = "There was no sound.";
+  for (std::size_t frame = 0; error.empty() && frame < kFrames; ++frame) {
     // The generated services, and a payload ID in each field.
-    equal = equal && received[frame].size() == services(static_cast<int>(frame)).size() + 2;
+    if (frame >= sent.size() || sent[frame].size() != services(static_cast<int>(frame)).size() + 2)
+      error = "Packets were lost before the encoder.";
   }
-  fmt::print("{:<7}{:<20}{:>5}{:>5}  {}\n", "ID", "Service", "In", "Out",
-             "Same words, place and frame");
-  for (const auto& [id, count] : counts) {
-    fmt::print("{:<7}{:<20}{:>5}{:>5}{:>5}\n", to_string(id), look_up(id).name, count.in, count.out,
-               count.same);
-    equal = equal && count.in == count.out && count.out == count.same;
+  return compare(sent, received, error);
+}
+
+Packets packets_of(const std::vector<card::Anc>& in_rows) {
+  Packets packets;
+  for (const card::Anc& each : in_rows) packets.push_back(at(each.words, each.line));
+  return packets;
+}
+
+int run_on_the_card() {
+  // The receiver drops a few pictures while it finds the sender's clock, so these come later.
+  constexpr int kFirst = 100;
+  fmt::print(
+      "{} frames of 1080i with audio, through the stock DeckLink elements on a software card:\n"
+      "  SDI in > decklinkvideosrc > ancparse > x264enc > anctsmux > UDP\n"
+      "         > anctsdemux > avdec_h264 > ancinsert > decklinkvideosink > SDI out\n\n",
+      kFrames);
+  Rig rig;
+  const Pipeline& playout = rig.add(
+      "udpsrc name=network address=127.0.0.1 port=0 ! anctsdemux name=ts ! avdec_h264 ! "
+      "videoconvert ! "
+      "video/x-raw,format=v210 ! ancinsert card=decklink ! "
+      "decklinkvideosink mode=1080i5994 video-format=10bit-yuv output-vanc=true "
+      "ts. ! avdec_aac ! audioconvert ! audioresample ! decklinkaudiosink");
+  rig.run_for(0);
+  int port = 0;
+  g_object_get(playout["network"], "port", &port, nullptr);
+  const Pipeline& contribution = rig.add(fmt::format(
+      "decklinkvideosrc output-vanc=true drop-no-signal-frames=true ! ancparse ! videoconvert ! "
+      "video/x-raw,format=I420 ! x264enc speed-preset=superfast bitrate=8000 ! anctsmux name=ts ! "
+      "udpsink host=127.0.0.1 port={} decklinkaudiosrc ! audioconvert ! avenc_aac ! ts.",
+      port));
+
+  std::vector<Packets> sent;
+  card::connect({.packets = [&](const card::Mode& mode, int picture) {
+    if (picture < kFirst || picture >= kFirst + kFrames) return std::vector<card::Anc>();
+    std::vector<card::Anc> packets = card::programme(mode, picture - kFirst);
+    sent.push_back(packets_of(packets));
+    return packets;
+  }});
+  rig.run_to_picture(kFirst + kFrames);
+
+  std::string error = contribution.messages.errors() + playout.messages.errors();
+  std::vector<Packets> received(sent.size());
+  for (const card::Shown& slot : card::shown()) {
+    if (slot.picture < kFirst || slot.picture >= kFirst + kFrames) continue;
+    if (slot.level < 0.05) error = "There was no sound.";
+    for (const Packet& packet : packets_of(slot.packets))
+      received[static_cast<std::size_t>(slot.picture - kFirst)].push_back(packet);
   }
-  fmt::print("\n{}{}\n",
-             equal ? "Every packet came back." : "What came out differs from what went in. ",
-             error);
-  return equal ? 0 : 1;
+  card::disconnect();
+  return compare(sent, received, error);
 }
 
 }  // namespace
@@ -104,7 +164,8 @@ int main(int argc, char** argv) try {
     g_printerr("The demo needs x264enc, and GStreamer 1.26 for ST 2038 in mpegtsmux and tsdemux\n");
     return kSkipped;
   }
-  return sdianc::test::run_demo();
+  using namespace sdianc::test;
+  return has_decklink_vanc() ? run_on_the_card() : run_on_rows();
 } catch (const std::exception& exception) {
   g_printerr("The demo cannot run: %s\n", exception.what());
   return 1;

@@ -3,7 +3,8 @@
 A block marked "sh" that starts with gst-launch-1.0 or sdianc-inspect is run, in a folder that the
 blocks of its page share. After the block, <!-- shows: TEXT --> and <!-- lacks: TEXT --> are checked
 against what it prints and what is in the transport stream that it writes. A block marked "text"
-straight after it is output that it must print.
+straight after it is output that it must print. The DeckLink elements run on the software card,
+which <!-- card: SETTINGS --> sets up.
 """
 
 import os
@@ -22,33 +23,30 @@ SAMPLES = Path(os.environ.get("SDIANC_SAMPLES", ROOT.parent / "shared/samples"))
 CAPTURE = SAMPLES / "st2038/smpte2038-sample-pid-01e9.ts"
 
 BLOCK = re.compile(
-    r"```sh\n(?:\./run exec )?((?:gst-launch-1\.0|sdianc-inspect) .*?)```\n"
+    r"```sh\n(?:\./run (?:exec|card) )?((?:gst-launch-1\.0|sdianc-inspect) .*?)```\n"
     r"((?:<!--[^\n]*-->\n)*)(?:\n```text\n(.*?)```)?",
     re.DOTALL,
 )
-CDP = "9669494F43000072F4FCC849" + "FA0000" * 19 + "740000"
-CDP += f"{-sum(bytes.fromhex(CDP)) % 256:02X}"
-CUE = "08FFFF001E00000100000000010101000E010000002A00010FA0012C000001"
 SCC = "Scenarist_SCC V1.0\n\n01:00:01;00\t9420 9470 c8e9 942f\n"
 STAND_INS = {
     r"\n\./run exec ": " && ",
-    r"decklinkvideosrc[^!]*": (
-        "videotestsrc num-buffers=10 pattern=black ! video/x-raw,format=v210,width=1920,"
-        "height=1080,framerate=30000/1001,interlace-mode=interleaved "
-        f'! ancinsert packets="61/01@9={CDP};41/05@11=4400000000000000;41/07@12={CUE}" '
-    ),
-    r"decklinkaudiosrc": "audiotestsrc num-buffers=15",
-    r"decklinkaudiosink|autovideosink": "fakesink",
-    r"decklinkvideosink( [\w-]+=\S+)*": "ancparse dump=true ! fakesink",
+    r"autovideosink": "fakesink",
     r"udpsink( [\w-]+=\S+)*": "filesink location=network.ts",
     r"udpsrc( [\w-]+=\S+)*": "filesrc location=network.ts",
     r"udp://\S+": "network.ts",
 }
 
 
-def run(command, folder):
+def run(command, folder, card=""):
     return subprocess.run(
-        command, shell=True, cwd=folder, capture_output=True, text=True, timeout=300, check=False
+        command,
+        shell=True,
+        cwd=folder,
+        env={**os.environ, "SDIANC_CARD": f"stepped=true,pictures=30,{card}".rstrip(",")},
+        capture_output=True,
+        text=True,
+        timeout=300,
+        check=False,
     )
 
 
@@ -88,6 +86,9 @@ def what_is_missing(command):
     for element in re.findall(r"deinterlace|x264enc|av(?:de|en)c_\w+", command):
         if run(f"gst-inspect-1.0 --exists {element}", ROOT).returncode:
             return f"there is no {element}"
+    has_vanc = "gst-inspect-1.0 --exists --atleast-version=1.28 decklinkvideosink"
+    if "decklink" in command and run(has_vanc, ROOT).returncode:
+        return "output-vanc needs the DeckLink elements of GStreamer 1.28"
     sound_mxf = "gst-inspect-1.0 --exists --atleast-version=1.28.3 mxfmux"
     if re.search("mxf(de)?mux", command) and run(sound_mxf, ROOT).returncode:
         return "ANC in MXF needs GStreamer 1.28.3"
@@ -104,7 +105,7 @@ class Manual(unittest.TestCase):
             self.skipTest(reason)
         for real, stand_in in STAND_INS.items():
             command = re.sub(real, stand_in, command)
-        result = run(command, folder)
+        result = run(command, folder, "".join(re.findall(r"<!-- card: (.*) -->", notes)))
         if folder in self.skipped_in and "No such file" in result.stderr:
             self.skipTest(self.skipped_in[folder])
         self.assertLessEqual(result.returncode, command.startswith("sdianc-inspect"), result.stderr)

@@ -2,6 +2,7 @@
 
 Each runs until what it prints, its SDP file and what sdianc-inspect sees at its last UDP sink have
 all that its <!-- shows: TEXT --> notes ask for. One that sends then goes on, for those after it.
+Small pictures stand in for the card, so that they keep up in real time. tests/card has the card.
 """
 
 import contextlib
@@ -93,10 +94,10 @@ class Recipes(unittest.TestCase):
         blocks = BLOCK.findall(LIVE_PAGE.read_text())
         self.assertEqual(len(blocks), LIVE_PAGE.read_text().count("gst-launch-1.0 "))
         for command, notes, _ in blocks:
-            if reason := what_is_missing(command):
-                self.skipTest(reason)
             for real, stand_in in STAND_INS.items():
                 command = re.sub(real, stand_in, command)
+            if reason := what_is_missing(command):
+                self.skipTest(reason)
             command = re.sub(r"port=(\d+)", lambda port: f"port={int(port[1]) + shift}", command)
             wanted = re.findall(r"<!-- shows: (.*) -->", notes)
             self.assertTrue(wanted, "The block says nothing of its result")
