@@ -118,6 +118,7 @@ core_sources = service_sources + files(
   'text/teletext.cpp',
   'text/teletext_characters.cpp',
   'text/tracks.cpp',
+  'timecode/card_timecode.cpp',
   'timecode/time_address.cpp',
   'ts/data_alignment.cpp',
   'ts/demux_guard.cpp',

@@ -66,6 +66,7 @@ suites = {
   'lib': files(
     'lib/api_test.cpp',
     'lib/captures_test.cpp',
+    'lib/card_timecode_test.cpp',
     'lib/composite_test.cpp',
     'lib/convert_test.cpp',
     'lib/files_test.cpp',

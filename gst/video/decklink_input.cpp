@@ -1,7 +1,5 @@
 #include "video/decklink_input.hpp"
 
-#include <gst/video/video.h>
-
 #include <algorithm>
 
 #include "gstreamer/frame_clocks.hpp"
@@ -34,28 +32,16 @@ void DeckLinkInput::mend_marks(Packets& packets, const Raster& raster, Tally& ta
   }
 }
 
-// Above 30 frames a second the source gives each number twice, as ST 12-1 counts pairs of frames.
-// After 1.28.6 it numbers each frame. None until the first frames have shown which it does.
-std::optional<int> DeckLinkInput::frame_number(const TimeAddress& address, int fps) {
-  const std::optional<TimeAddress> last = std::exchange(last_, address);
-  if (address.frames >= fps / 2 || !counts_pairs(fps)) counts_pairs_ = false;
-  if (!counts_pairs_ && last == address) counts_pairs_ = true;
-  if (!counts_pairs_ && last && ++changes_ == 2) counts_pairs_ = false;
-  if (!counts_pairs_) return std::nullopt;
-  return *counts_pairs_ ? (2 * address.frames) + (last == address ? 1 : 0) : address.frames;
-}
-
 void DeckLinkInput::add_timecode(Buffer& frame, const VideoStream& video, Packets& packets,
                                  Tally& tally, Findings& findings) {
-  const std::optional<TimeAddress> address = timecode_meta_of(frame.get());
-  if (!address || gst_buffer_get_custom_meta(frame.get(), timecode_mark()) != nullptr) return;
+  if (gst_buffer_get_custom_meta(frame.get(), timecode_mark()) != nullptr) return;
+  // The meta stays as it is, since decklinkvideosink passes its numbers to the card unchanged.
+  const int fps = video.shape().rate.nominal();
+  const std::optional<TimeAddress> address = timecode_.read(timecode_meta_of(frame.get()), fps);
+  if (!address) return;
   gst_buffer_add_custom_meta(writable(frame), timecode_mark());
-  const std::optional<int> number = frame_number(*address, video.shape().rate.nominal());
-  if (!number || std::ranges::find(packets, Timecode::kId, &Packet::id) != packets.end()) return;
-  // The meta stays as it is, since decklinkvideosink wants the numbers as the source gives them.
-  GstVideoTimeCode timecode = gst_buffer_get_video_time_code_meta(frame.get())->tc;
-  timecode.frames = static_cast<guint>(*number);
-  tally.added += encode_timecode(timecode, video, packets, findings);
+  if (std::ranges::find(packets, Timecode::kId, &Packet::id) == packets.end())
+    tally.added += encode_timecode(*address, video, packets, findings);
 }
 
 bool DeckLinkInput::lacks_ten_bits(GstBuffer* frame, const VideoStream& video,

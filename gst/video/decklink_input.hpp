@@ -3,7 +3,7 @@
 
 #include "base/finding.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "timecode/timecode_reader.hpp"
+#include "timecode/card_timecode.hpp"
 
 namespace sdianc {
 
@@ -23,11 +23,7 @@ class DeckLinkInput {
   bool lacks_ten_bits(GstBuffer* frame, const VideoStream& video, const Packets& packets);
 
  private:
-  std::optional<int> frame_number(const TimeAddress& address, int fps);
-
-  std::optional<TimeAddress> last_;
-  int changes_ = 0;
-  std::optional<bool> counts_pairs_;
+  CardTimecode timecode_;
   bool format_is_settled_ = false;
 };
 

@@ -78,28 +78,34 @@ void encode_cea608(ByteView data, bool has_line_byte, const Output& out) {
   }
 }
 
-void add_timecodes(const GstVideoTimeCode& stock, Rate rate, const Output& out) {
-  const Rate own{static_cast<int>(stock.config.fps_n), static_cast<int>(stock.config.fps_d)};
-  const int fps = (own.known() ? own : rate).nominal();
+void add_timecodes(const TimeAddress& address, int fps, const Output& out) {
   if (fps > 60) {
     out.add(Timecode::kId,
             Error{fmt::format("timecode at {} fps, which ST 12-2 cannot count", fps)}, kVitcLine);
     return;
   }
-  Timecode ltc{.hours = static_cast<int>(stock.hours),
-               .minutes = static_cast<int>(stock.minutes),
-               .seconds = static_cast<int>(stock.seconds),
-               .drop_frame = (stock.config.flags & GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME) != 0};
+  Timecode ltc{.hours = address.hours,
+               .minutes = address.minutes,
+               .seconds = address.seconds,
+               .drop_frame = address.drop_frame};
   Timecode vitc = ltc;
   vitc.kind = Timecode::Kind::Vitc1;
-  ltc.set_frame(static_cast<int>(stock.frames), fps);
-  vitc.set_frame(static_cast<int>(stock.frames), fps);
+  ltc.set_frame(address.frames, fps);
+  vitc.set_frame(address.frames, fps);
   out.add(Timecode::kId, vitc.write(), kVitcLine);
   out.add(Timecode::kId, ltc.write(), kLtcLine);
   if (!out.raster.two_fields()) return;
   vitc.kind = Timecode::Kind::Vitc2;
   vitc.set_field_mark(true, fps);
   out.add(Timecode::kId, vitc.write(), kVitcLine, true);
+}
+
+void encode_timecode_meta(const GstVideoTimeCode& stock, Rate rate, const Output& out) {
+  const Rate own{static_cast<int>(stock.config.fps_n), static_cast<int>(stock.config.fps_d)};
+  add_timecodes({static_cast<int>(stock.hours), static_cast<int>(stock.minutes),
+                 static_cast<int>(stock.seconds), static_cast<int>(stock.frames),
+                 (stock.config.flags & GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME) != 0},
+                (own.known() ? own : rate).nominal(), out);
 }
 
 bool is_16_9(const VideoStream& video) {
@@ -149,10 +155,10 @@ bool has_services(unsigned kinds, GstBuffer* frame, std::span<const Packet> pack
          has(kAfdMetas, GST_VIDEO_BAR_META_API_TYPE, Afd::kId);
 }
 
-std::size_t encode_timecode(const GstVideoTimeCode& timecode, const VideoStream& video,
-                            Packets& packets, Findings& findings) {
+std::size_t encode_timecode(const TimeAddress& address, const VideoStream& video, Packets& packets,
+                            Findings& findings) {
   const Output out{video.raster(), {}, packets, packets.size(), findings};
-  add_timecodes(timecode, video.shape().rate, out);
+  add_timecodes(address, video.shape().rate.nominal(), out);
   return packets.size() - out.there_before;
 }
 
@@ -181,7 +187,7 @@ std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoStr
   const std::ptrdiff_t up_to_captions = std::ssize(packets);
   if ((kinds & kTimecodeMetas) != 0 && !out.has(Timecode::kId)) {
     if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame))
-      add_timecodes(meta->tc, video.shape().rate, out);
+      encode_timecode_meta(meta->tc, video.shape().rate, out);
   }
   if ((kinds & kAfdMetas) != 0 && !out.has(Afd::kId)) encode_afd(frame, video, out);
   // Where each field is a buffer, each has the timecode and AFD metas of the whole frame.

@@ -1,8 +1,6 @@
 // Between packets and GStreamer's own caption, timecode and AFD metas.
 #pragma once
 
-#include <gst/video/video.h>
-
 #include "base/finding.hpp"
 #include "gstreamer/video_stream.hpp"
 #include "timecode/timecode_reader.hpp"
@@ -31,8 +29,8 @@ class MetaDecoder {
 };
 
 // Appends VITC and LTC packets, on the customary lines. Returns how many.
-std::size_t encode_timecode(const GstVideoTimeCode& timecode, const VideoStream& video,
-                            Packets& packets, Findings& findings);
+std::size_t encode_timecode(const TimeAddress& address, const VideoStream& video, Packets& packets,
+                            Findings& findings);
 
 class MetaEncoder {
  public:

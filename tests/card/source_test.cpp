@@ -1,6 +1,4 @@
 // ancparse behind the stock source.
-#include <fmt/format.h>
-
 #include "card/on_air.hpp"
 
 namespace sdianc::test {
@@ -102,6 +100,16 @@ TEST_F(CardSource, HancTimecodeReachesTheTransportStream) {
       ASSERT_EQ(frame_in_vitc(frames_[picture][0], fps), picture) << mode;
     }
   }
+}
+
+// GStreamer makes no meta of the first four frames of such a minute.
+TEST_F(CardSource, HancTimecodeRunsThroughAMinuteAt5994) {
+  const Pipeline& pipeline = capture(kCardSource + " ! ancparse keep=timecode",
+                                     {.mode = "720p5994", .timecode = true}, 3610);
+  EXPECT_EQ(pipeline.messages.findings(), "");
+  ASSERT_EQ(frames_.size(), 3610U);
+  for (std::size_t picture = 3590; picture < frames_.size(); ++picture)
+    EXPECT_EQ(frame_in_vitc(frames_[picture].at(0), 60), picture < 3600 ? picture : picture - 3596);
 }
 
 TEST_F(CardSource, TimecodeThatIsDroppedStaysDropped) {

@@ -209,6 +209,15 @@ TEST(HoldPolicy, ALiveFrameWithAWrongTimeHoldsUpNoOther) {
   EXPECT_EQ(driver.left.size(), 2U);
 }
 
+TEST(HoldPolicy, LiveVideoDoesNotWaitForAClockThatHasNotStarted) {
+  HoldDriver driver;
+  driver.go_live();
+  driver.frames(0, 12);
+  EXPECT_EQ(driver.left.size(), 0U);
+  driver.frames(13, 14);
+  EXPECT_EQ(driver.left.size(), 2U);
+}
+
 TEST(HoldPolicy, LiveVideoWaitsOnceDownstreamIsASecondBehind) {
   HoldPolicy policy;
   policy.conditions = {.live = true, .own_latency = kHoldPeriod, .source = AncSource::Shared};
