@@ -6,9 +6,10 @@
 namespace sdianc {
 namespace {
 
+// A sink takes frames, and has its base time, before its change of state is over.
 bool is_playing(GstElement* element) {
   GST_OBJECT_LOCK(element);
-  const bool playing = GST_STATE(element) == GST_STATE_PLAYING;
+  const bool playing = GST_STATE_TARGET(element) == GST_STATE_PLAYING;
   GST_OBJECT_UNLOCK(element);
   return playing;
 }
