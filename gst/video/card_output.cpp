@@ -1,5 +1,6 @@
 #include "video/card_output.hpp"
 
+#include <fmt/format.h>
 #include <gst/video/video.h>
 
 #include <algorithm>
@@ -49,9 +50,25 @@ void CardOutput::look_at_sink() {
   synchroniser_->see(sink_.time);
 }
 
+void CardOutput::start() {
+  const VideoShape& shape = owner_.video.shape();
+  const CardSink sink = CardSink::after(src_);
+  if (sink.ignores_times)
+    owner_.element.post_warning(
+        "The card's sink has sync=false, so it loses and repeats pictures with their packets. "
+        "Leave sync on");
+  const Rate of_card = sink.rate();
+  synchroniser_.emplace(shape, of_card.known() ? of_card : shape.rate);
+  if (of_card.known() && of_card != shape.rate)
+    owner_.element.post_warning(fmt::format(
+        "The video has {} frames a second but the card's mode has {}, so pictures are dropped or "
+        "repeated. Change the sink's mode, or convert the video between ancdetach and ancconvert",
+        to_string(shape.rate), to_string(of_card)));
+}
+
 void CardOutput::make_way_for(GstBuffer* frame, const FrameTimes& times) {
   flow_ = GST_FLOW_OK;
-  if (!synchroniser_) synchroniser_.emplace(owner_.video.shape());
+  if (!synchroniser_) start();
   look_at_sink();
   if (sink_.card && !without_qos_) without_qos_.emplace(sink_.card.get());
   // decklinkvideosink shows the frame that it prerolls with at once, and again at its time.
@@ -98,7 +115,7 @@ void CardOutput::push(Buffer frame, Time running_time, Packets& packets) {
   GstBuffer* out = writable(frame);
   GST_BUFFER_PTS(out) = pts;
   GST_BUFFER_DTS(out) = GST_CLOCK_TIME_NONE;
-  GST_BUFFER_DURATION(out) = static_cast<GstClockTime>(owner_.video.shape().rate.period());
+  GST_BUFFER_DURATION(out) = static_cast<GstClockTime>(synchroniser_->period());
   replace_metas(frame, packets);
   if (!picture_) picture_.reset(gst_buffer_ref(frame.get()));
   owner_.tally.out += packets.size();
@@ -180,7 +197,7 @@ void CardOutput::on_alarm() {
     GST_OBJECT_LOCK(input);
     const bool flushing = GST_PAD_IS_FLUSHING(input);
     GST_OBJECT_UNLOCK(input);
-    if (flushing || !synchroniser_) return false;
+    if (flushing || !picture_) return false;
     look_at_sink();
     if (const auto deadline = synchroniser_->deadline(); deadline && sink_.time->now >= *deadline)
       send();

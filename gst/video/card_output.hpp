@@ -38,6 +38,7 @@ class CardOutput {
   void reset();
 
  private:
+  void start();
   void look_at_sink();
   bool can_send() const { return picture_ && flow_ == GST_FLOW_OK && !sink_.is_calibrating; }
   void send();

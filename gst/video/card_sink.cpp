@@ -49,12 +49,34 @@ CardSink CardSink::after(GstPad* src) {
   std::optional<CardSink> nearest;
   for (const PadLinks::Link& link : PadLinks(src).links) {
     auto* sink = GST_IS_BASE_SINK(link.owner.get()) ? GST_BASE_SINK(link.owner.get()) : nullptr;
-    if (sink == nullptr || gst_base_sink_get_sync(sink) == FALSE) continue;
+    if (sink == nullptr) continue;
+    const bool waits = gst_base_sink_get_sync(sink) != FALSE;
     CardSink facts = describe_sink(sink);
-    if (facts.card) return facts;
-    if (!nearest) nearest = std::move(facts);
+    if (facts.card) return waits ? std::move(facts) : CardSink{.ignores_times = true};
+    if (waits && !nearest) nearest = std::move(facts);
   }
   return std::move(nearest).value_or(CardSink{});
+}
+
+// Modes have names such as "pal", "ntsc-p", "720p50" and "1080i5994".
+Rate CardSink::rate() const {
+  GParamSpec* property =
+      card ? g_object_class_find_property(G_OBJECT_GET_CLASS(card.get()), "mode") : nullptr;
+  if (!G_IS_PARAM_SPEC_ENUM(property)) return {};
+  gint mode = 0;
+  g_object_get(card.get(), "mode", &mode, nullptr);
+  const std::string_view name =
+      g_enum_get_value(G_PARAM_SPEC_ENUM(property)->enum_class, mode)->value_nick;
+  const int fields = name.find("-p") != std::string_view::npos ? 2 : 1;
+  if (name.starts_with("pal")) return {25 * fields, 1};
+  if (name.starts_with("ntsc"))
+    return {name.starts_with("ntsc2398") ? 24000 : 30000 * fields, 1001};
+  const std::size_t scan = name.find_last_of("ip");
+  if (scan == std::string_view::npos) return {};
+  std::string digits(name.substr(scan + 1));
+  if (digits.size() == 4) digits.insert(2, ".");
+  const Result<Rate> named = parse_rate(digits);
+  return named ? Rate{named->num / (name[scan] == 'i' ? 2 : 1), named->den} : Rate{};
 }
 
 QosSuspension::QosSuspension(GstBaseSink* sink)

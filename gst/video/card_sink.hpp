@@ -12,8 +12,13 @@ struct CardSink {
   // Of the nearest sink that waits for each frame's time, or of a card's if there is one.
   static CardSink after(GstPad* src);
 
+  // That of the card's `mode`, as the sink takes video of any rate. Unknown for `auto`.
+  Rate rate() const;
+
   // Null unless it has a clock of its own, as decklinkvideosink has.
   Object<GstBaseSink> card;
+  // A card's sink follows that has sync=false, and so takes no notice of a frame's time.
+  bool ignores_times = false;
   // The pipeline runs on another clock, and the sink has yet to learn how its own relates to that.
   // Until then, which is some 300 ms, what it schedules is never shown.
   bool is_calibrating = false;

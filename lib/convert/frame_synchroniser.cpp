@@ -1,7 +1,5 @@
 #include "convert/frame_synchroniser.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "base/log.hpp"
@@ -105,12 +103,10 @@ std::optional<Time> FrameSynchroniser::deadline() const {
 
 Time FrameSynchroniser::send(Packets& packets, Tally& tally, Findings& findings) {
   const Time slot = next_slot();
-  const Time missed = running_ ? ((slot - *last_slot_) / period_) - 1 : 0;
-  if (missed > 0) {
+  if (running_ && slot > filled_until_) {
     slipping_ = false;
-    report_slip(
-        fmt::format("{} with none in time, in which the card may repeat its last packets", missed),
-        findings);
+    report_slip("frames with none in time, in which the card may repeat its last packets",
+                findings);
   }
   if (packets_.has_picture()) {
     slipping_ = slipping_ && !is_due();
@@ -123,6 +119,7 @@ Time FrameSynchroniser::send(Packets& packets, Tally& tally, Findings& findings)
   packets_.emit(packets, tally, findings);
   running_ = true;
   last_slot_ = slot;
+  filled_until_ = slot + period_;
   return last_time_ = time_of(slot);
 }
 

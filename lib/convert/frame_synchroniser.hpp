@@ -23,9 +23,9 @@ class FrameSynchroniser {
   // The longest jump in the timestamps that is filled with repeats.
   static constexpr Time kLongestFill = kSecond;
 
-  // Its rate must be known.
-  explicit FrameSynchroniser(const VideoShape& shape)
-      : period_(shape.rate.period()), packets_(shape) {}
+  // Both rates must be known.
+  FrameSynchroniser(const VideoShape& input, Rate output)
+      : period_(output.period()), packets_(input) {}
 
   // Before each of the calls below, if time has passed.
   void see(std::optional<SinkTime> sink);
@@ -47,6 +47,7 @@ class FrameSynchroniser {
   // No picture follows, so a repeat is no slip.
   void end() { ended_ = true; }
   void abandon(Tally& tally, Findings& findings);
+  Time period() const { return period_; }
   const SlipConverter& packets() const { return packets_; }
 
  private:
@@ -67,7 +68,8 @@ class FrameSynchroniser {
   std::optional<Time> now_;
   std::optional<Time> last_slot_;
   Time last_time_ = 0;
-  bool running_ = false;  // A picture has been sent, so the next slot must be filled.
+  Time filled_until_ = 0;  // The end of the slot that the last frame was meant for.
+  bool running_ = false;   // A picture has been sent, so the next slot must be filled.
 
   Time shown_ = 0;  // Of the picture last added.
   bool repeated_ = false;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "convert/state_converters.hpp"
 
@@ -18,18 +19,14 @@ bool is_state(const Packet& packet) {
   return id == Afd::kId || id == PayloadId::kId || id == Timecode::kId || StateConverter::knows(id);
 }
 
-bool has_id(const Packets& packets, Id id) {
-  return std::ranges::find(packets, id, &Packet::id) != packets.end();
-}
-
-// Where the packets of this ID begin on the wire. Null if there are none.
-const Location* first_place_of(const Packets& packets, Id id) {
-  const Location* first = nullptr;
+// Where the packets of each ID begin on the wire.
+std::map<Id, Location> first_places(const Packets& packets) {
+  std::map<Id, Location> places;
   for (const Packet& packet : packets) {
-    if (packet.id() == id && (first == nullptr || packet.location.line < first->line))
-      first = &packet.location;
+    Location& first = places.try_emplace(packet.id(), packet.location).first->second;
+    if (packet.location.line < first.line) first = packet.location;
   }
-  return first;
+  return places;
 }
 
 std::size_t side_of(const Location& at, const Raster& raster) {
@@ -75,8 +72,9 @@ void SlipConverter::add(const Packets& packets, Findings& findings) {
 }
 
 void SlipConverter::drop_picture(Findings& findings) {
+  const std::map<Id, Location> own = first_places(own_);
   std::erase_if(rescued_,
-                [&](const Packet& old) { return is_state(old) && has_id(own_, old.id()); });
+                [&](const Packet& old) { return is_state(old) && own.contains(old.id()); });
   for (const Packet& packet : own_) {
     if (Service* service = service_of(packet);
         service != nullptr && take(*service, packet, findings)) {
@@ -89,18 +87,22 @@ void SlipConverter::drop_picture(Findings& findings) {
   }
 }
 
-void SlipConverter::pass_picture(Packets& packets, Tally& tally, Findings& findings) {
-  // Rescued packets go just ahead of the picture's own of their ID, which keeps a service in order.
-  for (const Packet& packet : rescued_) {
-    const Location* own = first_place_of(own_, packet.id());
-    if (is_state(packet) && own != nullptr) continue;
+// They go just ahead of the picture's own of their ID, which keeps a service in order.
+void SlipConverter::pass_rescued(Packets& packets, Tally& tally, Findings& findings) {
+  const std::map<Id, Location> own = first_places(own_);
+  const std::map<Id, Location> others = first_places(rescued_);
+  for (const Packet& packet : std::exchange(rescued_, {})) {
+    const bool has_own = own.contains(packet.id());
+    if (is_state(packet) && has_own) continue;
     packets.push_back(packet);
-    if (!is_state(packet))
-      packets.back().location = *(own != nullptr ? own : first_place_of(rescued_, packet.id()));
+    if (!is_state(packet)) packets.back().location = (has_own ? own : others).at(packet.id());
     ++tally.late;
     findings.add(Rule::Late, packet, "its own picture", "that picture dropped");
   }
-  rescued_.clear();
+}
+
+void SlipConverter::pass_picture(Packets& packets, Tally& tally, Findings& findings) {
+  if (!rescued_.empty()) pass_rescued(packets, tally, findings);
   for (const Packet& packet : own_) {
     // A converter follows its service all the time, so as to take over at any frame.
     Service* service = service_of(packet);

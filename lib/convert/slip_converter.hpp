@@ -41,6 +41,7 @@ class SlipConverter {
   Service* service_of(const Packet& packet);
   bool take(Service& service, const Packet& packet, Findings& findings);
   void drop_picture(Findings& findings);
+  void pass_rescued(Packets& packets, Tally& tally, Findings& findings);
   void pass_picture(Packets& packets, Tally& tally, Findings& findings);
   void rebuild(Service& service, Packets& packets, Findings& findings);
 

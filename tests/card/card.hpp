@@ -78,6 +78,7 @@ void connect(Signal signal);
 void disconnect();
 // Waits until every other thread sleeps, then moves the time on to the next thing that is due.
 void step();
+void wait_until_idle();
 Nanoseconds now();
 
 // How many pictures the input has delivered.

@@ -108,6 +108,8 @@ bool others_sleep() {
   return true;
 }
 
+}  // namespace
+
 // A thread may wake one that has been looked at already, and then sleep. Either uses the CPU, so a
 // look counts only if the others used none meanwhile.
 void wait_until_idle() {
@@ -120,12 +122,12 @@ void wait_until_idle() {
   constexpr Nanoseconds kErrorOfReading = 20'000;
   for (;;) {
     const Nanoseconds before = cpu_of_others();
-    if (others_sleep() && others_sleep() && cpu_of_others() - before < kErrorOfReading) return;
+    int looks = 0;
+    while (looks < 2 && others_sleep()) ++looks;
+    if (looks == 2 && cpu_of_others() - before < kErrorOfReading) return;
     std::this_thread::sleep_for(std::chrono::microseconds(200));
   }
 }
-
-}  // namespace
 
 void take_over_clocks() {
   if (stepped().in_use.exchange(true)) return;

@@ -198,8 +198,9 @@ std::optional<Nanoseconds> Input::run() {
 
 void Input::deliver(std::unique_lock<std::mutex>& lock) {
   const Reference callback = callback_;
-  if (signal_ && frames_to_detect_ >= 0 && frames_to_detect_-- == 0 && detects_ &&
-      (signal_->mode != mode_->name || format_ != kV210)) {
+  const bool detects_now = signal_ && detects_ && frames_to_detect_ == 0;
+  if (signal_ && frames_to_detect_ >= 0) --frames_to_detect_;
+  if (detects_now && (signal_->mode != mode_->name || format_ != kV210)) {
     constexpr unsigned kModeChanged = 1;
     constexpr unsigned kTenBit422 = 0x11;
     void* mode = object_of(mode_named(signal_->mode));

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstring>
 
@@ -99,7 +100,9 @@ Status Output::schedule(void* frame, Nanoseconds time) {
   const std::scoped_lock lock(mutex_);
   if (mode_ == nullptr) return kDenied;
   const long double frames = static_cast<long double>(time) * mode_->frames / mode_->seconds / 1e9L;
-  scheduled_.push_back({std::move(held), std::llround(frames)});
+  const std::int64_t slot = std::llround(frames);
+  scheduled_.insert(std::ranges::upper_bound(scheduled_, slot, {}, &Scheduled::slot),
+                    {std::move(held), slot});
   return kOk;
 }
 

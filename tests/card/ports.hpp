@@ -93,7 +93,7 @@ class Output : public Interface {
   bool running_ = false;
   Nanoseconds stream_zero_ = 0;  // In hardware time.
   std::int64_t next_slot_ = 0;
-  std::deque<Scheduled> scheduled_;
+  std::deque<Scheduled> scheduled_;         // By their slots.
   std::map<std::int64_t, double> samples_;  // Of the first channel.
   std::optional<Shown> on_air_;
   std::vector<Shown> shown_;

@@ -12,13 +12,15 @@ bool has_decklink_vanc() {
 bool Rig::run_until(Time span, const std::function<bool()>& done) {
   for (; playing_ < pipelines_.size(); ++playing_) pipelines_[playing_].play();
   for (const Time limit = card::now() + span + (60 * kSecond); card::now() < limit;) {
-    if (done()) return true;
     card::step();
+    // What the test does next must not race with what that step has woken.
+    card::wait_until_idle();
     // As gst-launch does, and every application must.
     for (Pipeline& pipeline : pipelines_) {
       if (pipeline.messages.take_latency_change())
         gst_bin_recalculate_latency(GST_BIN(pipeline.get()));
     }
+    if (done()) return true;
   }
   return false;
 }

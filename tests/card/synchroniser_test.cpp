@@ -1,5 +1,6 @@
 // ancinsert card=decklink between the stock elements.
 #include <random>
+#include <set>
 
 #include "card/on_air.hpp"
 
@@ -35,6 +36,7 @@ TEST_F(CardSync, CarriesEveryModeBitForBit) {
     EXPECT_EQ(slips_from(kSettled, slots), Slips{}) << runs_of(slots);
     EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
     EXPECT_EQ(stat(pipeline["parse"], "findings"), 0U);
+    EXPECT_THAT(pipeline.messages.warnings(), testing::Not(HasSubstr("mode")));
   }
 }
 
@@ -66,6 +68,16 @@ TEST_F(CardSync, DropsOrRepeatsAPictureButNoPacketAsClocksDrift) {
     EXPECT_GE(found(pipeline["insert"], "frame-slip"),
               static_cast<guint64>(slips.dropped + slips.repeated));
     expect_balance(pipeline["insert"]);
+  }
+}
+
+TEST_F(CardSync, DoesSoThroughAQueue) {
+  for (const double ppm : {10000, -10000}) {
+    Rig rig;
+    card::connect({.mode = "pal", .ppm = ppm});
+    rig.add(kCardSource + " ! ancparse ! ancinsert card=decklink ! queue ! " + card_sink("pal"));
+    rig.run_pictures(300);
+    expect_programme(on_air(), "pal");
   }
 }
 
@@ -172,6 +184,54 @@ TEST_F(CardSync, FollowsAChangeOfLatency) {
   const Slots slots = on_air();
   expect_programme(slots, "pal");
   EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
+}
+
+TEST_F(CardSync, KeepsToTheCardsRateIfTheVideoHasAnotherAndWarns) {
+  for (const auto& [video, mode] :
+       {std::pair("720p50", "720p5994"), {"720p5994", "720p50"}, {"1080i50", "1080i5994"}}) {
+    Rig rig;
+    card::connect({.mode = video});
+    const Pipeline& pipeline = rig.add(relay(mode));
+    rig.run_pictures(60);
+    expect_each_number_once(on_air());
+    EXPECT_THAT(runs_of(on_air()), testing::Not(HasSubstr("!")));
+    EXPECT_THAT(pipeline.messages.warnings(), HasSubstr("but the card's mode has"));
+  }
+}
+
+TEST_F(CardSync, WarnsOfASinkThatIgnoresTimes) {
+  Rig rig;
+  card::connect({.mode = "pal"});
+  const Pipeline& pipeline =
+      rig.add(kCardSource + " ! ancinsert card=decklink ! " + card_sink("pal") + " sync=false");
+  rig.run_pictures(2);
+  EXPECT_THAT(pipeline.messages.warnings(), HasSubstr("Leave sync on"));
+}
+
+TEST_F(CardSync, APauseLosesNoPacketAndItsRepeatsAreReported) {
+  for (int ms = 1000; ms < 1040; ms += 10) {
+    Rig rig;
+    Pipeline& pipeline = rig.add(
+        "videotestsrc name=source pattern=black num-buffers=50 ! "
+        "video/x-raw,format=v210,framerate=25/1 ! ancinsert name=insert card=decklink ! " +
+        card_sink("pal"));
+    pipeline.add_packets("source.src", [](int frame) {
+      return Packets{at(build(0x5A, 1, {0, static_cast<std::uint8_t>(frame)}), 13)};
+    });
+    rig.run_for(ms * kMillisecond);
+    const guint64 reports = found(pipeline["insert"], "frame-slip");
+    gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
+    rig.run_for(kSecond / 2);
+    pipeline.play();
+    EXPECT_EQ(rig.run_to_end(pipeline), "");
+    rig.run_for(kSecond / 10);
+    std::set<int> numbers;
+    for (const card::Shown& slot : card::shown()) {
+      for (const card::Anc& packet : slot.packets) numbers.insert(packet.payload().at(1));
+    }
+    EXPECT_EQ(numbers.size(), 50U) << ms;
+    EXPECT_GT(found(pipeline["insert"], "frame-slip"), reports) << ms;
+  }
 }
 
 TEST_F(CardSync, LeavesNoPacketOnTheCardAtEitherEnd) {

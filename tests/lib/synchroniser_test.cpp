@@ -160,7 +160,7 @@ TEST(SlipOthers, WhatNoFrameTakesIsReported) {
 
 // The pictures that were dropped or repeated, of 1000 that are each `drift` late.
 std::vector<int> slips_at(Time drift, int cue_on = -1) {
-  FrameSynchroniser synchroniser(kSlipHd);
+  FrameSynchroniser synchroniser(kSlipHd, kSlipHd.rate);
   Tally tally;
   Findings findings;
   Packets packets;
@@ -178,6 +178,23 @@ std::vector<int> slips_at(Time drift, int cue_on = -1) {
     }
   }
   return slips;
+}
+
+// The latency rose just as the sink took a frame, so it waited three slots longer for that one.
+TEST(Synchroniser, ReportsSlotsThatStayedEmptyAndDoesNotReuseTheOneThatTheSinkChose) {
+  FrameSynchroniser synchroniser(kSlipHd, kSlipHd.rate);
+  Tally tally;
+  Findings findings;
+  Packets packets;
+  const auto show = [&](Time shown) {
+    synchroniser.add(shown, {}, tally, findings);
+    return synchroniser.send(packets, tally, findings);
+  };
+  synchroniser.see(SinkTime{kSecond - (2 * kSlot), 0});
+  const Time first = show(kSecond);
+  synchroniser.see(SinkTime{first - (30 * kMillisecond), 3 * kSlot});
+  EXPECT_EQ(show(kSecond + kSlot), first + kSlot);
+  EXPECT_EQ(rules(findings), "frame-slip");
 }
 
 TEST(Synchroniser, PutsOffASlipThatWouldFallBetweenACueAndItsSplice) {

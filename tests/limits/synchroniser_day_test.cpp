@@ -70,7 +70,7 @@ TEST_P(SynchroniserDay, LosesAndRepeatsNoPacket) {
     frames.push_back({at(build(0x61, 1, cdp_of(i, kDayRate, triplets)), 9), at(afd(), 11),
                       at(build(0x50, 1, {static_cast<std::uint8_t>(i)}), 13)});
   }
-  FrameSynchroniser synchroniser({1920, 1080, kDayRate, true});
+  FrameSynchroniser synchroniser({1920, 1080, kDayRate, true}, kDayRate);
   std::minstd_rand random(1);
   DayOnAir air;
   Line21Listener sender;
