@@ -41,8 +41,10 @@ void FrameSynchroniser::see(std::optional<SinkTime> sink) {
   const Time slot = slot_at(last_time_);
   const Time handed_over = sink->now + offset_ + kHandOver;
   const bool is_on_its_way = *last_slot_ > handed_over;
-  if (!had_card_time || is_on_its_way || (slot > *last_slot_ && slot <= handed_over))
-    last_slot_ = slot;
+  if (had_card_time && !is_on_its_way && (slot <= *last_slot_ || slot > handed_over)) return;
+  // If its time now lies deep in that slot, the card gets it too late, and shows it in the next.
+  const bool is_late = running_ && last_time_ + offset_ - slot > kHandOver - (2 * kMillisecond);
+  last_slot_ = slot + (is_late ? period_ : 0);
 }
 
 Time FrameSynchroniser::lead_in(Time first_picture) {

@@ -108,10 +108,10 @@ void disconnect() { input().connect(std::nullopt); }
 int captured() { return input().captured(); }
 std::vector<Shown> shown() { return output().shown(); }
 
-void step() {
+void step(Nanoseconds stop) {
   // A port may start meanwhile, and is then looked at before its first frame is due.
   constexpr Nanoseconds kLongestStep = 10'000'000;
-  Nanoseconds span = kLongestStep;
+  Nanoseconds span = stop > now() ? std::min(kLongestStep, stop - now()) : kLongestStep;
   for (const std::optional<Nanoseconds> due : {output().run(), input().run()}) {
     if (due) span = std::min(span, *due - hardware_time());
   }

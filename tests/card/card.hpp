@@ -76,8 +76,9 @@ struct Shown {
 void reset(double ppm = 0);
 void connect(Signal signal);
 void disconnect();
-// Waits until every other thread sleeps, then moves the time on to the next thing that is due.
-void step();
+// Waits until every other thread sleeps, then moves the time on to the next thing that is due,
+// or to `stop` if that is on the way.
+void step(Nanoseconds stop = 0);
 void wait_until_idle();
 Nanoseconds now();
 

@@ -11,8 +11,8 @@ bool has_decklink_vanc() {
 
 bool Rig::run_until(Time span, const std::function<bool()>& done) {
   for (; playing_ < pipelines_.size(); ++playing_) pipelines_[playing_].play();
-  for (const Time limit = card::now() + span + (60 * kSecond); card::now() < limit;) {
-    card::step();
+  for (const Time end = card::now() + span; card::now() < end + (60 * kSecond);) {
+    card::step(end);
     // What the test does next must not race with what that step has woken.
     card::wait_until_idle();
     // As gst-launch does, and every application must.

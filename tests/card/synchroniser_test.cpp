@@ -209,7 +209,7 @@ TEST_F(CardSync, WarnsOfASinkThatIgnoresTimes) {
 }
 
 TEST_F(CardSync, APauseLosesNoPacketAndItsRepeatsAreReported) {
-  for (int ms = 1000; ms < 1040; ms += 10) {
+  for (int ms = 500; ms < 540; ms += 4) {
     Rig rig;
     Pipeline& pipeline = rig.add(
         "videotestsrc name=source pattern=black num-buffers=50 ! "
@@ -218,10 +218,10 @@ TEST_F(CardSync, APauseLosesNoPacketAndItsRepeatsAreReported) {
     pipeline.add_packets("source.src", [](int frame) {
       return Packets{at(build(0x5A, 1, {0, static_cast<std::uint8_t>(frame)}), 13)};
     });
-    rig.run_for(ms * kMillisecond);
+    rig.run_for(kSecond);
     const guint64 reports = found(pipeline["insert"], "frame-slip");
     gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
-    rig.run_for(kSecond / 2);
+    rig.run_for(ms * kMillisecond);
     pipeline.play();
     EXPECT_EQ(rig.run_to_end(pipeline), "");
     rig.run_for(kSecond / 10);
