@@ -212,7 +212,7 @@ INSTANTIATE_TEST_SUITE_P(
                               {{"pay", "sdp"}, {"pay", "stats"}, {"depay", "stats"}}},
                         Chain{"Card",
                               "ancinsert name=card card=decklink ! tee name=t ! "
-                              "queue ! fakesink sync=true async=false t.",
+                              "queue leaky=downstream ! fakesink sync=true async=false t.",
                               {{"card", "card", "decklink", "none"}},
                               {{"card", "stats"}}},
                         Chain{"AncConvert",
