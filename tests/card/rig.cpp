@@ -2,11 +2,27 @@
 
 #include <thread>
 
+#include "gstreamer/pad_links.hpp"
+
+// Null unless LeakSanitizer is linked in.
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" __attribute__((weak)) void __lsan_ignore_object(const void* object);
+
 namespace sdianc::test {
 
 bool has_decklink_vanc() {
   return gst_registry_check_feature_version(gst_registry_get(), "decklinkvideosink", 1, 28, 0) !=
          FALSE;
+}
+
+Pipeline& Rig::add(const std::string& description) {
+  Pipeline& pipeline = pipelines_.emplace_back(description);
+  // With decklinkaudiosrc beside it, the stock plugin keeps a reference to its video source.
+  for (const auto& source : items_of<GstElement>(gst_bin_iterate_all_by_element_factory_name(
+           GST_BIN(pipeline.get()), "decklinkvideosrc"))) {
+    if (__lsan_ignore_object != nullptr) __lsan_ignore_object(source.get());
+  }
+  return pipeline;
 }
 
 bool Rig::run_until(Time span, const std::function<bool()>& done) {

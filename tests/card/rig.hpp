@@ -18,7 +18,7 @@ class Rig {
   explicit Rig(double card_ppm = 0) { card::reset(card_ppm); }
 
   // It plays from the next call that passes time.
-  Pipeline& add(const std::string& description) { return pipelines_.emplace_back(description); }
+  Pipeline& add(const std::string& description);
   void run_for(Time span);
   // Until the input has delivered so many more.
   void run_pictures(int count);
