@@ -17,10 +17,12 @@ bool has_decklink_vanc() {
 
 Pipeline& Rig::add(const std::string& description) {
   Pipeline& pipeline = pipelines_.emplace_back(description);
-  // With decklinkaudiosrc beside it, the stock plugin keeps a reference to its video source.
-  for (const auto& source : items_of<GstElement>(gst_bin_iterate_all_by_element_factory_name(
-           GST_BIN(pipeline.get()), "decklinkvideosrc"))) {
-    if (__lsan_ignore_object != nullptr) __lsan_ignore_object(source.get());
+  // The stock audio elements leak references to their video elements.
+  for (const char* name : {"decklinkvideosrc", "decklinkvideosink"}) {
+    for (const auto& element : items_of<GstElement>(
+             gst_bin_iterate_all_by_element_factory_name(GST_BIN(pipeline.get()), name))) {
+      if (__lsan_ignore_object != nullptr) __lsan_ignore_object(element.get());
+    }
   }
   return pipeline;
 }
