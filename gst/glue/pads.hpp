@@ -24,6 +24,9 @@ inline bool is_about_caps(const GstQuery* query) {
 // The latency of a sink pad's source, if it says that it is live.
 std::optional<Time> live_latency(GstPad* sink);
 
+// To the least and the most of an answered latency query.
+void add_latency(GstQuery* query, Time latency);
+
 // At most an hour, so that sums with it cannot overflow.
 Time bounded_latency(GstClockTime latency);
 

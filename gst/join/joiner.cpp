@@ -136,16 +136,14 @@ bool Joiner::answer_latency(GstQuery* query, Time other_latency) {
   if (gst_pad_peer_query(element_.sink(), query) == FALSE) return false;
   gboolean is_live = FALSE;
   GstClockTime least = 0;
-  GstClockTime most = 0;
-  gst_query_parse_latency(query, &is_live, &least, &most);
+  gst_query_parse_latency(query, &is_live, &least, nullptr);
   const auto upstream = std::max<GstClockTime>(least, is_live != FALSE ? other_latency : 0);
   GstClockTime added = upstream - least;
   set_conditions([&](HoldPolicy::Conditions& conditions) {
     conditions.upstream_latency = bounded_latency(upstream);
     added += conditions.own_latency;
   });
-  gst_query_set_latency(query, is_live, least + added,
-                        GST_CLOCK_TIME_IS_VALID(most) ? most + added : most);
+  add_latency(query, static_cast<Time>(added));
   return true;
 }
 

@@ -170,8 +170,9 @@ class AncInsert final : public VideoFilter {
     if (!edits) add_packets(frame.get(), times);
     if (!rows_ || !(edits ? edit(frame, *rows_, times) : draw(frame, std::move(tall), *rows_))) {
       if (edits) add_packets(frame.get(), times);
-      encode(frame, video().raster().as_shown_by(packets_), {});
-      if (!synchronises) arrange(packets_);
+      const Raster raster = video().raster().as_shown_by(packets_);
+      encode(frame, raster, {});
+      if (!synchronises) arrange(packets_, raster);
     }
     look_for_holes(times);
     warn_if_idle(times);
@@ -180,10 +181,9 @@ class AncInsert final : public VideoFilter {
     tally_.out += packets_.size();
   }
 
-  void arrange(Packets& packets) {
-    tally_.dropped +=
-        placer_.arrange(card_, packets, video().shape(), video().raster().as_shown_by(packets),
-                        options_.allow_switching_lines, findings_);
+  void arrange(Packets& packets, const Raster& raster) {
+    tally_.dropped += placer_.arrange(card_, packets, video().shape(), raster,
+                                      options_.allow_switching_lines, findings_);
   }
 
   void look_for_holes(const FrameTimes& times) {
@@ -267,12 +267,14 @@ class AncInsert final : public VideoFilter {
   DisplayOrder order_;
   Findings of_holes_;
   std::atomic<Time> latency_ = 0;
-  CardOutput output_{{.element = *this,
-                      .video = video(),
-                      .tally = tally_,
-                      .findings = findings_,
-                      .arrange = [this](Packets& packets) { arrange(packets); },
-                      .push = [this](Buffer frame) { return push(std::move(frame)); }}};
+  CardOutput output_{
+      {.element = *this,
+       .video = video(),
+       .tally = tally_,
+       .findings = findings_,
+       .arrange =
+           [this](Packets& packets) { arrange(packets, video().raster().as_shown_by(packets)); },
+       .push = [this](Buffer frame) { return push(std::move(frame)); }}};
   Packets packets_;
 };
 

@@ -143,8 +143,7 @@ class PayloadIdTag final : public VideoFilter {
   bool wants_id(GstBuffer* frame, const Raster& raster, Field field) const {
     if (!video().shows(frame, {.field = field})) return false;
     return std::ranges::none_of(packets_, [&](const Packet& packet) {
-      const Location& at = packet.location;
-      const bool second = (at.has_line() ? raster.field_of(at.line) : at.field) == Field::Second;
+      const bool second = raster.is_in_second_field(packet.location);
       return is_payload_id(packet) && (lines_[1] == 0 || second == (field == Field::Second));
     });
   }

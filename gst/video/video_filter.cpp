@@ -20,16 +20,6 @@ struct Interrupted : std::exception {
 
 VideoFilter& filter_of(GstBaseTransform* base) { return Element::of<VideoFilter>(base); }
 
-void add_latency(GstQuery* query, Time latency) {
-  gboolean live = FALSE;
-  GstClockTime least = 0;
-  GstClockTime most = 0;
-  gst_query_parse_latency(query, &live, &least, &most);
-  const auto more = static_cast<GstClockTime>(latency);
-  gst_query_set_latency(query, live, least + more,
-                        GST_CLOCK_TIME_IS_VALID(most) ? most + more : most);
-}
-
 }  // namespace
 
 void VideoFilter::init_class(gpointer klass) {

@@ -20,8 +20,7 @@ constexpr int kLeastPreRollMs = 4000;
 bool is_part_of_cue(const Packet& packet) {
   if (packet.id() != scte104::kId) return false;
   const Payload payload = packet.payload();
-  return continues_a_message(payload) ||
-         (payload.size() > 0 && has_multiple_operations(ByteView(payload).subspan(1)));
+  return continues_a_message(payload) || starts_multiple_operations(payload);
 }
 
 }  // namespace

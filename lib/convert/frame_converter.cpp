@@ -10,11 +10,6 @@ namespace {
 // Allows for rounded timestamps. It is under 0.5 ms, so it cannot change a pre-roll in whole ms.
 constexpr Time kRounding = 400'000;
 
-bool is_in_second_field(const Packet& packet, const Raster& raster) {
-  const Location& at = packet.location;
-  return (at.has_line() ? raster.field_of(at.line) : at.field) == Field::Second;
-}
-
 }  // namespace
 
 FrameConverter::FrameConverter() : services_(std::make_unique<ServiceSet>()) {}
@@ -158,7 +153,7 @@ void FrameConverter::take_fields(Time end, Time period, Tally& tally, Findings& 
     for (const Packet& packet : frame.packets) {
       if (ServiceSet::goes_ahead(packet)
               ? entry.cues_taken
-              : halves && is_in_second_field(packet, origin.raster) != second)
+              : halves && origin.raster.is_in_second_field(packet.location) != second)
         continue;
       WaitingFrames::count(entry, 1, tally);
       services_->take(packet, origin, format_, findings);

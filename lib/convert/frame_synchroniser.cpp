@@ -16,9 +16,7 @@ constexpr Time kLastCall = 20 * kMillisecond;
 constexpr Time kSpliceWindow = 20 * kSecond;
 
 bool starts_a_cue(const Packet& packet) {
-  if (packet.id() != scte104::kId) return false;
-  const Payload payload = packet.payload();
-  return payload.size() > 0 && has_multiple_operations(ByteView(payload).subspan(1));
+  return packet.id() == scte104::kId && starts_multiple_operations(packet.payload());
 }
 
 }  // namespace

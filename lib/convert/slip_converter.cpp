@@ -30,7 +30,7 @@ std::map<Id, Location> first_places(const Packets& packets) {
 }
 
 std::size_t side_of(const Location& at, const Raster& raster) {
-  return (at.has_line() ? raster.field_of(at.line) : at.field) == Field::Second ? 1 : 0;
+  return raster.is_in_second_field(at) ? 1 : 0;
 }
 
 }  // namespace

@@ -1,7 +1,5 @@
 #include "gstreamer/frame_clocks.hpp"
 
-#include <gst/video/video.h>
-
 namespace sdianc {
 namespace {
 
@@ -31,15 +29,19 @@ bool runs_in_real_time(GstClock* clock) {
 
 }  // namespace
 
+TimeAddress address_of(const GstVideoTimeCode& code) {
+  return {static_cast<int>(code.hours), static_cast<int>(code.minutes),
+          static_cast<int>(code.seconds), static_cast<int>(code.frames),
+          (code.config.flags & GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME) != 0};
+}
+
 std::optional<TimeAddress> timecode_meta_of(GstBuffer* frame) {
   const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame);
   if (meta == nullptr) return std::nullopt;
   const GstVideoTimeCode& code = meta->tc;
   if (code.hours > 23 || code.minutes > 59 || code.seconds > 59 || code.frames > 999)
     return std::nullopt;
-  return TimeAddress{static_cast<int>(code.hours), static_cast<int>(code.minutes),
-                     static_cast<int>(code.seconds), static_cast<int>(code.frames),
-                     (code.config.flags & GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME) != 0};
+  return address_of(code);
 }
 
 void FrameClocks::see(GstBuffer* frame, const FrameTimes& times) {

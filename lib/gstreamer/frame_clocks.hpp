@@ -1,6 +1,8 @@
 // What a video's metas and its pipeline's clock say of each frame's timecode and time of day.
 #pragma once
 
+#include <gst/video/video.h>
+
 #include <array>
 
 #include "base/time.hpp"
@@ -8,6 +10,8 @@
 #include "timecode/time_address.hpp"
 
 namespace sdianc {
+
+TimeAddress address_of(const GstVideoTimeCode& code);
 
 // Of its GstVideoTimeCodeMeta, which counts where a frame has no timecode packet.
 std::optional<TimeAddress> timecode_meta_of(GstBuffer* frame);

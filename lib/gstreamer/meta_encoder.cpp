@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "base/byte_io.hpp"
+#include "gstreamer/frame_clocks.hpp"
 #include "gstreamer/stock_metas.hpp"
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
@@ -102,10 +103,7 @@ void add_timecodes(const TimeAddress& address, int fps, const Output& out) {
 
 void encode_timecode_meta(const GstVideoTimeCode& stock, Rate rate, const Output& out) {
   const Rate own{static_cast<int>(stock.config.fps_n), static_cast<int>(stock.config.fps_d)};
-  add_timecodes({static_cast<int>(stock.hours), static_cast<int>(stock.minutes),
-                 static_cast<int>(stock.seconds), static_cast<int>(stock.frames),
-                 (stock.config.flags & GST_VIDEO_TIME_CODE_FLAGS_DROP_FRAME) != 0},
-                (own.known() ? own : rate).nominal(), out);
+  add_timecodes(address_of(stock), (own.known() ? own : rate).nominal(), out);
 }
 
 bool is_16_9(const VideoStream& video) {

@@ -73,8 +73,7 @@ bool VideoStream::is_second_field(GstBuffer* buffer) const {
 }
 
 bool VideoStream::shows(GstBuffer* buffer, const Location& location) const {
-  const Field field = location.has_line() ? raster_.field_of(location.line) : location.field;
-  return !alternate_ || is_second_field(buffer) == (field == Field::Second);
+  return !alternate_ || is_second_field(buffer) == raster_.is_in_second_field(location);
 }
 
 std::optional<std::pair<Time, Time>> VideoStream::times_of_gap(GstEvent* gap) const {

@@ -14,6 +14,11 @@ inline bool has_multiple_operations(ByteView message) {
 // By a packet's first byte, the descriptor of ST 2010.
 inline bool continues_a_message(ByteView payload) { return bit(ByteReader(payload).u8(), 1); }
 
+// Whether a packet's payload is the first part of a message that can hold a cue.
+inline bool starts_multiple_operations(ByteView payload) {
+  return !payload.empty() && has_multiple_operations(payload.subspan(1));
+}
+
 class ServiceDecoder;
 
 // What the decoder's last SCTE-104 packet completed.

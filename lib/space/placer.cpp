@@ -134,7 +134,7 @@ bool Placer::place_elsewhere(Spaces& spaces, Packet& packet, const Raster& raste
   SpaceId space = space_of(packet, raster);
   list_fallback_lines(raster, rules, space.hanc);
   const Location wish = packet.location;
-  const bool second = (wish.has_line() ? raster.field_of(wish.line) : wish.field) == Field::Second;
+  const bool second = raster.is_in_second_field(wish);
 
   // Prefers a line in the packet's field, then a safe line, then one not before the line asked for.
   const auto rank = [&](int line) {

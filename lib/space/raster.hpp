@@ -48,6 +48,10 @@ class Raster {
   bool is_stand_in() const { return stand_in_; }
 
   Field field_of(int line) const { return standard_->field_of(line); }
+  // By its line, if it has one.
+  bool is_in_second_field(const Location& at) const {
+    return (at.has_line() ? field_of(at.line) : at.field) == Field::Second;
+  }
   LineRange picture_lines(Field field) const { return standard_->picture[side(field)]; }
   bool is_blanking(int line) const { return standard_->is_blanking(line); }
   // BT.1364-3 Table 3-1.
