@@ -66,8 +66,7 @@ struct Shown {
   std::string timecode;  // In HANC.
   bool empty = false;    // Nothing was scheduled, so the card repeats its last frame, rows and all.
   bool late = false;     // The frame was scheduled for an earlier slot.
-  int silent_samples = 0;  // For which no sound was scheduled in time.
-  double level = 0;        // Of the sound. The tone is 0.1 and a beep 0.8.
+  double level = 0;      // Of the sound. The tone is 0.1 and a beep 0.8.
 };
 
 // From here on the test drives the time: that of the card and of every GstSystemClock. Call it

@@ -113,12 +113,6 @@ struct CapturedSound : Interface {
 }  // namespace
 
 const Table& Input::methods() {
-  const auto enable_sound = [](Input* it, unsigned /*rate*/, int bits, int channels) {
-    const std::scoped_lock lock(it->mutex_);
-    it->sample_bytes_ = bits / 8;
-    it->channels_ = channels;
-    return kOk;
-  };
   static const Table kTable = table_of({
       method_to_get_a_mode(),
       method_to_list_modes(),
@@ -126,21 +120,14 @@ const Table& Input::methods() {
              unsigned flags) { return it->enable(mode, format, flags); }},
       {8, [](Input* it) { return it->set_running(false); }},
       {10, [](Input*, void* /*allocator*/) { return kOk; }},
-      {11, enable_sound},
+      method_to_enable_sound(11),
       {12, [](Input* it) { return call(it, 11, 0U, 0, 0); }},
       {14, [](Input* it) { return it->set_running(true); }},
       {15, [](Input* it) { return it->set_running(false); }},
       {16, [](Input* it) { return it->set_running(false); }},
       {17, [](Input*) { return kOk; }},
-      {18,
-       [](Input* it, void* callback) {
-         Reference other = share(callback);
-         const std::scoped_lock lock(it->mutex_);
-         it->callback_.swap(other);
-         return kOk;
-       }},
-      {19, [](Input*, std::int64_t scale,
-              std::int64_t* time) { return put_time(time, hardware_time(), scale); }},
+      method_to_set_callback(18),
+      method_to_read_the_clock(19),
   });
   return kTable;
 }

@@ -101,15 +101,15 @@ inline Slips slips_from(int picture, const Slots& slots) {
 }
 
 // The 5A/01 packets give the numbers of the pictures up to the last one shown, each once, in order.
-inline void expect_each_number_once(const Slots& slots, int first = 0) {
+inline void expect_each_number_once(const Slots& slots) {
   ASSERT_FALSE(slots.empty());
   std::vector<int> numbers;
   for (const card::Shown& slot : slots) {
     for (const card::Anc& packet : only(slot.packets, kNumber))
       numbers.push_back((packet.payload().at(0) * 256) + packet.payload().at(1));
   }
-  std::vector<int> wanted(static_cast<std::size_t>(slots.back().picture + 1 - first));
-  std::iota(wanted.begin(), wanted.end(), first);
+  std::vector<int> wanted(static_cast<std::size_t>(slots.back().picture + 1));
+  std::iota(wanted.begin(), wanted.end(), 0);
   EXPECT_EQ(numbers, wanted) << runs_of(slots);
 }
 

@@ -28,12 +28,6 @@ std::int64_t sample_at(Nanoseconds time) {
 
 const Table& Output::methods() {
   using Units = std::int64_t;
-  const auto enable_sound = [](Output* it, unsigned /*rate*/, int bits, int channels) {
-    const std::scoped_lock lock(it->mutex_);
-    it->sample_bytes_ = bits / 8;
-    it->channels_ = channels;
-    return kOk;
-  };
   const auto make_vanc = [](Output* it, Code format, void** out) {
     const std::scoped_lock lock(it->mutex_);
     return it->mode_ != nullptr ? put(out, new Vanc(*it->mode_, format)) : kDenied;
@@ -52,14 +46,8 @@ const Table& Output::methods() {
       {11, make_vanc},
       {13, [](Output* it, void* frame, Units time, Units,
               Units scale) { return it->schedule(frame, from_units(time, scale)); }},
-      {14,
-       [](Output* it, void* callback) {
-         Reference other = share(callback);
-         const std::scoped_lock lock(it->mutex_);
-         it->callback_.swap(other);
-         return kOk;
-       }},
-      {16, enable_sound},
+      method_to_set_callback(14),
+      method_to_enable_sound(16),
       {17, [](Output* it) { return call(it, 23); }},
       {19, [](Output*) { return kOk; }},
       {21,
@@ -82,8 +70,7 @@ const Table& Output::methods() {
          const std::scoped_lock lock(it->mutex_);
          return put(running, it->running_);
        }},
-      {30,
-       [](Output*, Units scale, Units* time) { return put_time(time, hardware_time(), scale); }},
+      method_to_read_the_clock(30),
   });
   return kTable;
 }
@@ -160,11 +147,8 @@ void Output::end_slot() {
   const std::int64_t first = sample_at(mode_->start_of(next_slot_ - 1));
   const std::int64_t end = sample_at(mode_->start_of(next_slot_));
   double energy = 0;
-  on_air_->silent_samples = static_cast<int>(end - first);
   for (; !samples_.empty() && samples_.begin()->first < end; samples_.erase(samples_.begin())) {
-    if (samples_.begin()->first < first) continue;
-    energy += std::pow(samples_.begin()->second, 2);
-    --on_air_->silent_samples;
+    if (samples_.begin()->first >= first) energy += std::pow(samples_.begin()->second, 2);
   }
   on_air_->level = std::sqrt(2 * energy / static_cast<double>(end - first));
   if (sink_) return sink_(*on_air_);

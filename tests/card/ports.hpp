@@ -23,9 +23,44 @@ inline Status put_time(std::int64_t* out, Nanoseconds time, std::int64_t units_a
              static_cast<std::int64_t>(static_cast<long double>(time) * units_a_second / 1e9L));
 }
 
-class Input : public Interface {
+// What both have, though at different places in their tables.
+class Port : public Interface {
+ protected:
+  using Interface::Interface;
+
+  static Method method_to_set_callback(std::size_t index) {
+    return {index, [](Port* it, void* callback) {
+              Reference other = share(callback);
+              const std::scoped_lock lock(it->mutex_);
+              it->callback_.swap(other);
+              return kOk;
+            }};
+  }
+  static Method method_to_enable_sound(std::size_t index) {
+    return {index, [](Port* it, unsigned /*rate*/, int bits, int channels) {
+              const std::scoped_lock lock(it->mutex_);
+              it->sample_bytes_ = bits / 8;
+              it->channels_ = channels;
+              return kOk;
+            }};
+  }
+  static Method method_to_read_the_clock(std::size_t index) {
+    return {index, [](Port*, std::int64_t scale, std::int64_t* time) {
+              return put_time(time, hardware_time(), scale);
+            }};
+  }
+
+  std::mutex mutex_;
+  Reference callback_;
+  const Mode* mode_ = nullptr;
+  int sample_bytes_ = 0;
+  int channels_ = 0;  // 0 without sound.
+  bool running_ = false;
+};
+
+class Input : public Port {
  public:
-  Input() : Interface(methods()) {}
+  Input() : Port(methods()) {}
 
   void reset();
   void connect(std::optional<Signal> signal);
@@ -40,14 +75,8 @@ class Input : public Interface {
   Nanoseconds start_of(std::int64_t frame) const;
   void deliver(std::unique_lock<std::mutex>& lock);
 
-  std::mutex mutex_;
-  Reference callback_;
-  const Mode* mode_ = nullptr;
   Code format_ = 0;
   bool detects_ = false;
-  int sample_bytes_ = 0;  // 0 without sound.
-  int channels_ = 0;
-  bool running_ = false;
   Nanoseconds started_ = 0;  // When frame `first_` began.
   std::int64_t first_ = 0;
   std::int64_t frames_ = 0;
@@ -57,9 +86,9 @@ class Input : public Interface {
   int captured_ = 0;
 };
 
-class Output : public Interface {
+class Output : public Port {
  public:
-  Output() : Interface(methods()) {}
+  Output() : Port(methods()) {}
 
   // From then on each slot goes to `sink`, and is not kept.
   void pass_slots_to(std::function<void(const Shown&)> sink);
@@ -84,13 +113,7 @@ class Output : public Interface {
   void end_slot();
   void look_at(void* frame, Shown& shown) const;
 
-  std::mutex mutex_;
-  Reference callback_;
-  const Mode* mode_ = nullptr;
   unsigned flags_ = 0;
-  int sample_bytes_ = 0;
-  int channels_ = 0;
-  bool running_ = false;
   Nanoseconds stream_zero_ = 0;  // In hardware time.
   std::int64_t next_slot_ = 0;
   std::deque<Scheduled> scheduled_;         // By their slots.

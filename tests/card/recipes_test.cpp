@@ -117,7 +117,7 @@ class CardRecipes : public testing::Test {
                           card_sink(kHd)));
   }
 
-  // What each port gets of 40 pictures.
+  // What each port gets of 25 pictures.
   void expect_rtp(const std::string& heading, const std::vector<std::string>& ports) {
     std::vector<Packets> received(ports.size());
     for (std::size_t i = 0; i < ports.size(); ++i) {
@@ -305,12 +305,11 @@ TEST_F(CardRecipes, CuesIntoScte35AndBack) {
   Slots slots = play(launch("Turn SCTE-35 into SDI cues"));
   // As the manual says, this stream has the cue in both forms. Only one is the source's own.
   const Ancs own = only(card::programme(card::mode_named(kHd), card::kCuePicture), kCue);
-  Slots of_scte35 = slots;
-  for (card::Shown& slot : of_scte35) {
+  for (card::Shown& slot : slots) {
     if (const auto found = std::ranges::find(slot.packets, own[0]); found != slot.packets.end())
       slot.packets.erase(found);
   }
-  expect_cue_once(of_scte35, card::mode_named(kHd));
+  expect_cue_once(slots, card::mode_named(kHd));
   expect_each_number_once(slots);
 }
 
