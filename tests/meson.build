@@ -40,6 +40,7 @@ support = declare_dependency(
   link_with: static_library(
     'support',
     'support/feed.cpp',
+    'support/field_coder.cpp',
     'support/harness.cpp',
     'support/samples.cpp',
     dependencies: support_dependencies,

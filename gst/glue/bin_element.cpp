@@ -91,14 +91,7 @@ void BinElement::set_target(const char* ghost_pad, GstPad* target) {
   gst_ghost_pad_set_target(GST_GHOST_PAD(always_pad(ghost_pad)), target);
 }
 
-void BinElement::require_st2038_in_ts() const {
-  guint major = 0;
-  guint minor = 0;
-  guint unused = 0;
-  gst_version(&major, &minor, &unused, &unused);
-  if (major == 1 && minor < 26)
-    throw Failure(Failure::Cause::Other,
-                  fmt::format("This element needs GStreamer 1.26 or newer, not 1.{}", minor));
+void BinElement::require_children() const {
   if (!missing_.empty())
     throw Failure(
         Failure::Cause::Other,

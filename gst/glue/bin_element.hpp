@@ -30,8 +30,8 @@ class BinElement : public Element {
   GstPad* add_ghost_pad(const char* name, GstPadTemplate* from, GstPad* target);
   void set_target(const char* ghost_pad, GstPad* target);
 
-  // Fails, naming the cause, without GStreamer 1.26 or if add_child() has lacked a factory.
-  void require_st2038_in_ts() const;
+  // Fails, naming the cause, if add_child() has lacked a factory.
+  void require_children() const;
 
   // `see` runs guarded, and lives as long as the probe.
   gulong add_probe(GstPad* pad, unsigned types,

@@ -81,8 +81,8 @@ PadElement::PadElement(GstElement* element, const Definition& definition)
   src_ = always_pad("src");
 }
 
-GstPad* PadElement::add_pad(GstPadTemplate* from) {
-  GstPad* pad = gst_pad_new_from_template(from, from->name_template);
+GstPad* PadElement::add_pad(GstPadTemplate* from, const char* name) {
+  GstPad* pad = gst_pad_new_from_template(from, name != nullptr ? name : from->name_template);
   gst_pad_set_element_private(pad, this);
   if (GST_PAD_IS_SINK(pad)) gst_pad_set_chain_function(pad, on_chain);
   gst_pad_set_event_full_function(pad, on_event);

@@ -23,7 +23,8 @@ class PadElement : public Element {
 
   GstPad* sink() const { return sink_; }
   GstPad* src() const { return src_; }
-  GstPad* add_pad(GstPadTemplate* from);
+  // With no name, it takes the template's.
+  GstPad* add_pad(GstPadTemplate* from, const char* name = nullptr);
 
  private:
   GstPad* sink_ = nullptr;

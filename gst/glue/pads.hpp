@@ -21,6 +21,23 @@ inline bool is_about_caps(const GstQuery* query) {
   return query->type == GST_QUERY_CAPS || query->type == GST_QUERY_ACCEPT_CAPS;
 }
 
+inline bool has_seek_flag(GstEvent* seek, GstSeekFlags flag) {
+  GstSeekFlags flags{};
+  gst_event_parse_seek(seek, nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
+  return (flags & flag) != 0;
+}
+
+class StreamLock {
+ public:
+  explicit StreamLock(GstPad* pad) : pad_(pad) { GST_PAD_STREAM_LOCK(pad); }
+  StreamLock(const StreamLock&) = delete;
+  StreamLock& operator=(const StreamLock&) = delete;
+  ~StreamLock() { GST_PAD_STREAM_UNLOCK(pad_); }
+
+ private:
+  GstPad* pad_;
+};
+
 // The latency of a sink pad's source, if it says that it is live.
 std::optional<Time> live_latency(GstPad* sink);
 

@@ -38,6 +38,23 @@ struct Video {
   std::uint64_t with_caption_data = 0;  // More than padding.
 };
 
+// A programme of a transport stream, as its last PMT has it.
+struct ProgrammeListing {
+  struct Entry {
+    int pid;
+    int stream_type;
+    std::string kind;  // "H.264", or empty if unknown.
+    std::string language;
+    bool is_read;
+  };
+
+  int number = 0;
+  std::string flow;     // It goes after the number.
+  std::string service;  // These two are the sender's text.
+  std::string provider;
+  std::vector<Entry> streams;
+};
+
 // An SCTE-35 cue.
 struct Splice {
   std::string name;
@@ -95,6 +112,7 @@ class Inspection {
   InputFormat format{};
   std::list<Stream> streams;
   RuleSummaries rules;
+  std::list<ProgrammeListing> programmes;
   std::list<Video> videos;
   std::vector<Splice> splices;  // The first few.
   std::uint64_t splice_count = 0;

@@ -28,7 +28,6 @@ inspection = static_library(
     'programmes.cpp',
     'readers/caption_file_reader.cpp',
     'readers/capture_file.cpp',
-    'readers/coded_format.cpp',
     'readers/decompressor.cpp',
     'readers/flow_readers.cpp',
     'readers/flows.cpp',
@@ -36,15 +35,14 @@ inspection = static_library(
     'readers/klv.cpp',
     'readers/mxf_reader.cpp',
     'readers/pcap_reader.cpp',
-    'readers/picture_head.cpp',
     'readers/readers.cpp',
     'readers/row_readers.cpp',
     'readers/sdi_deframer.cpp',
     'readers/sdp_addresses.cpp',
     'readers/serial_frame.cpp',
+    'readers/service_names.cpp',
     'readers/st2022_6.cpp',
     'readers/ts_reader.cpp',
-    'readers/ts_scanner.cpp',
     'readers/udp_address.cpp',
     'subtitles/caption_export.cpp',
     'subtitles/scc_writer.cpp',
@@ -58,7 +56,7 @@ inspection = static_library(
     'survey/timeline.cpp',
   ),
   include_directories: tool_includes,
-  dependencies: [sdianc_internal, gstreamer_codecs, tool_dependencies],
+  dependencies: [sdianc_internal, tool_dependencies],
 )
 
 subdir('page')

@@ -1,14 +1,15 @@
-// What a transport stream has beside its ANC: the video, and SCTE-35.
+// What a transport stream has beside its ANC: its programmes, their video, and SCTE-35.
 #pragma once
 
 #include "cue/cue_history.hpp"
+#include "gstreamer/coded_pictures.hpp"
 #include "inspect/inspection.hpp"
-#include "inspect/readers/coded_format.hpp"
-#include "inspect/readers/ts_scanner.hpp"
+#include "inspect/readers/service_names.hpp"
+#include "ts/transport_reader.hpp"
 
 namespace sdianc {
 
-class Programmes final : public TsScanner::ProgrammeListener {
+class Programmes {
  public:
   // `flow` goes after the PID in each name.
   Programmes(Inspection& inspection, std::string flow)
@@ -16,32 +17,53 @@ class Programmes final : public TsScanner::ProgrammeListener {
 
   // "PID 66 (0x42)"
   std::string name_of(int pid) const;
+
+  void list(const Pmt& pmt);
+  void list_as_anc(const TsStream& stream);
+  void read_names(ByteView sdt);
+
+  // For the PES packets of a programme's video. The first two return whether they want more of it.
+  bool begin_picture(const TsStream& stream, const PesStart& start);
+  bool add_to_picture(const TsStream& stream, ByteView bytes);
+  // Returns the PTS of a frame.
+  std::optional<std::int64_t> end_picture(const TsStream& stream);
   // The video of the stream's programme has come this far.
   void follow_video(Stream& stream, int program, std::int64_t pts);
 
+  void add_splice_section(const TsStream& stream, ByteView section, Findings& findings);
+  void finish(const ProgramTables& tables);
+
  private:
   struct Programme {
+    ProgrammeListing* listing = nullptr;
     Video* video = nullptr;
-    int video_pid = -1;
-    CodedFormatReader formats;
+    std::optional<PictureHead> head;
+    std::optional<CodedPictures> pictures;
+    PesStart picture;  // The one in hand.
     CodedFormat format;
     std::int64_t format_from = 0;
     std::vector<std::int64_t> first_stamps;
     Rate measured;
-    std::optional<std::int64_t> pts;  // The latest that is shown.
-    std::int64_t elapsed = 0;
+    std::optional<Time> shown;  // The latest, on the sender's timeline.
+    Time elapsed = 0;
     const Stream* stream = nullptr;  // Of ANC, for its timecode.
     CueHistory cues;
+    std::vector<std::pair<Splice, std::optional<Time>>> before_video;
   };
 
-  void on_picture(int program, int pid, std::optional<std::int64_t> pts,
-                  const PictureHead& head) override;
-  void on_splice_section(int program, int pid, ByteView section, Findings& findings) override;
-  static void follow_time(Programme& programme, std::int64_t pts);
+  // Null past the most that a PAT may have.
+  Programme* programme_of(int number);
+  void name(int number);
+  static void follow_time(Programme& programme, const SenderTimeline::Picture& sent);
+  void describe_video(Programme& programme, const TsStream& stream);
+  void add_splice(Programme& programme, Splice splice, std::optional<Time> time);
+  void add_waiting_splices(Programme& programme);
 
   Inspection& inspection_;
   std::string flow_;
   std::map<int, Programme> programmes_;
+  std::map<int, ServiceName> names_;
+  Bytes last_sdt_;
 };
 
 }  // namespace sdianc

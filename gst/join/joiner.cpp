@@ -196,6 +196,18 @@ GstFlowReturn Joiner::add_frame(Buffer frame, const HoldPolicy::Arrival& arrival
   return flushing_ ? GST_FLOW_FLUSHING : std::exchange(flow_, GST_FLOW_OK);
 }
 
+// It is held as a list, which tells it from a frame.
+GstFlowReturn Joiner::add_second_field(Buffer field) {
+  const std::size_t size = gst_buffer_get_size(field.get());
+  Mini<GstBufferList> list(gst_buffer_list_new_sized(1));
+  gst_buffer_list_add(list.get(), field.release());
+  Lock lock(mutex_);
+  if (flushing_) return GST_FLOW_FLUSHING;
+  policy_->add_other(held_item(std::move(list)), size);
+  move_on(lock);
+  return flushing_ ? GST_FLOW_FLUSHING : std::exchange(flow_, GST_FLOW_OK);
+}
+
 bool Joiner::add_event(Event event) {
   const GstEventType type = GST_EVENT_TYPE(event.get());
   if (type == GST_EVENT_FLUSH_STOP) return end_flush(std::move(event));
@@ -264,6 +276,9 @@ std::optional<Time> Joiner::release(Lock& lock) {
         drain_branch_(timeout);
       } else if (GST_IS_EVENT(departure_.item.get())) {
         send_event(Event(GST_EVENT_CAST(departure_.item.release())));
+      } else if (GST_IS_BUFFER_LIST(departure_.item.get())) {
+        const Mini<GstBufferList> list(GST_BUFFER_LIST_CAST(departure_.item.release()));
+        return gst_pad_push(element_.src(), gst_buffer_ref(gst_buffer_list_get(list.get(), 0)));
       } else {
         return send_frame(Buffer(GST_BUFFER_CAST(departure_.item.release())));
       }
@@ -281,6 +296,7 @@ GstFlowReturn Joiner::send_frame(Buffer frame) {
   auto& [packets, frame_offsets, duration] = departure_.match;
   // So that a st2038mux further on knows of the repeat.
   if (duration) GST_BUFFER_DURATION(writable(frame)) = static_cast<GstClockTime>(*duration);
+  output_.begin_frame(frame.get(), output_.look_into(frame.get()));
   const FrameTimes times = output_.unclipped_times_of(frame.get());
   attach_frame_offsets(frame, times, frame_offsets);
   output_.raster().as_shown_by(packets).assign_fields(packets);

@@ -37,6 +37,8 @@ class Joiner {
 
   // On the video's thread. The flow is that of frames that have left since the last call.
   GstFlowReturn add_frame(Buffer frame, const HoldPolicy::Arrival& arrival);
+  // It leaves behind its frame.
+  GstFlowReturn add_second_field(Buffer field);
   bool add_event(Event event);
   // Returns once nothing is held.
   void drain();

@@ -2,7 +2,7 @@
 
 #include "elements.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "join/rtp_mark_meta.hpp"
+#include "join/sender_mark.hpp"
 #include "rtp/flow_receiver.hpp"
 #include "rtp/rtp_element.hpp"
 #include "st2038/st2038_output.hpp"
@@ -175,7 +175,7 @@ class RtpAncDepay final : public RtpElement {
 
   void push_held(const Part& part, bool is_last) {
     const auto push = [this, &part](Buffer buffer) {
-      set_rtp_mark(buffer.get(), part.mark);
+      set_mark(buffer.get(), part.mark);
       // With no DTS, the base class would give it the arrival time.
       GST_BUFFER_DTS(buffer.get()) = part.pts;
       gst_rtp_base_depayload_push(base(), buffer.release());
@@ -191,7 +191,7 @@ class RtpAncDepay final : public RtpElement {
   void push_gap(const Part& part) const {
     const Time into_frame = from_ticks(part.mark.ticks_into_frame());
     GstEvent* gap = gst_event_new_gap(part.pts + into_frame, part.duration - into_frame);
-    set_rtp_mark(gap, part.mark);
+    set_mark(gap, part.mark);
     gst_pad_push_event(base()->srcpad, gap);
   }
 

@@ -7,7 +7,7 @@
 #include "glue/memory.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "join/rtp_mark_meta.hpp"
+#include "join/sender_mark.hpp"
 #include "rtp/field_cutter.hpp"
 #include "rtp/rtp_element.hpp"
 #include "rtp/sent_paths.hpp"

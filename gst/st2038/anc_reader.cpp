@@ -4,14 +4,16 @@
 
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/video_stream.hpp"
-#include "join/rtp_mark_meta.hpp"
+#include "join/sender_mark.hpp"
 #include "wire/st436.hpp"
 
 namespace sdianc {
 
-std::optional<Time> AncReader::read(GstBuffer* buffer, SharedTimeline* timeline, HoldPolicy& policy,
+std::optional<Time> AncReader::read(GstBuffer* buffer, SenderTimes& sent, HoldPolicy& policy,
                                     Tally& tally, Findings& findings) {
   const std::optional<RtpMark> mark = rtp_mark_of(buffer);
+  const std::optional<PtsMark> pes = as<PtsMark>(mark_of(buffer));
+  if (pes && pes->is_copy) return std::nullopt;
   // rtpancdepay reports its own losses.
   if (std::exchange(flowing_, true) && GST_BUFFER_IS_DISCONT(buffer) && !mark)
     findings.add(Rule::TsContinuity, {}, "an unbroken ST 2038 stream",
@@ -23,10 +25,11 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, SharedTimeline* timeline,
     return buffer_time;
   }
   // What follows a PES header inside the buffer does not share the buffer's time.
-  std::optional<Time> time = buffer_time;
-  if (time && timeline != nullptr)
+  std::optional<Time> time = sent.pts.time_of(MarkedTimes::Stream::Anc, pes, buffer_time);
+  if (sent.pts.in_use()) policy.forget_segments();
+  if (time && sent.rtp)
     *time +=
-        timeline->shift_of_packets(mark ? std::optional(mark->frame_time) : std::nullopt, *time);
+        sent.rtp->shift_of_packets(mark ? std::optional(mark->frame_time) : std::nullopt, *time);
   ByteView rest(map.data, map.size);
   for (bool first = true; first || !rest.empty(); first = false) {
     packets_.clear();
@@ -48,7 +51,7 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, SharedTimeline* timeline,
   return buffer_time;
 }
 
-void AncReader::read(GstEvent* event, SharedTimeline* timeline, HoldPolicy& policy, Tally& tally) {
+void AncReader::read(GstEvent* event, SenderTimes& sent, HoldPolicy& policy, Tally& tally) {
   switch (GST_EVENT_TYPE(event)) {
     case GST_EVENT_CAPS: {
       GstCaps* caps = nullptr;
@@ -69,11 +72,11 @@ void AncReader::read(GstEvent* event, SharedTimeline* timeline, HoldPolicy& poli
       GstClockTime start = 0;
       GstClockTime duration = 0;
       gst_event_parse_gap(event, &start, &duration);
-      if (is_guess_of_tsdemux(duration)) break;
+      if (is_guess_of_tsdemux(duration) || sent.pts.in_use()) break;
       const std::optional<Time> from = running_time(segment_, start);
       const std::optional<RtpMark> mark = rtp_mark_of(event);
-      const Time shift = from && timeline != nullptr
-                             ? timeline->shift_of_packets(
+      const Time shift = from && sent.rtp
+                             ? sent.rtp->shift_of_packets(
                                    mark ? std::optional(mark->field_time) : std::nullopt, *from)
                              : 0;
       if (const auto end = running_time(segment_, start + duration))

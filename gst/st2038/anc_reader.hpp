@@ -4,17 +4,26 @@
 #include "gstreamer/owned.hpp"
 #include "join/hold_policy.hpp"
 #include "rtp/shared_timeline.hpp"
+#include "ts/marked_times.hpp"
 
 namespace sdianc {
+
+// How the times of the two streams are matched, where the sender's own are known.
+struct SenderTimes {
+  std::optional<SharedTimeline> rtp;
+  MarkedTimes pts;
+
+  bool are_shared() const { return rtp ? rtp->shared() : pts.in_use(); }
+};
 
 class AncReader {
  public:
   AncReader() { gst_segment_init(&segment_, GST_FORMAT_TIME); }
 
-  // Returns the buffer's running time. With a timeline, the policy is told the times on that.
-  std::optional<Time> read(GstBuffer* buffer, SharedTimeline* timeline, HoldPolicy& policy,
-                           Tally& tally, Findings& findings);
-  void read(GstEvent* event, SharedTimeline* timeline, HoldPolicy& policy, Tally& tally);
+  // Returns the buffer's running time. The policy is told the sender's, if it can be.
+  std::optional<Time> read(GstBuffer* buffer, SenderTimes& sent, HoldPolicy& policy, Tally& tally,
+                           Findings& findings);
+  void read(GstEvent* event, SenderTimes& sent, HoldPolicy& policy, Tally& tally);
 
   bool drops_fillers = false;  // Those that stand for a frame without packets in MXF.
 

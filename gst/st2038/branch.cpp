@@ -49,25 +49,6 @@ Branch branch_of(GstPad* anc, GstPad* video) {
   return {paced ? AncSource::Paced : AncSource::Separate};
 }
 
-Depayloader depayloader_before(GstPad* sink, Carries what) {
-  const PadLinks upstream(sink);
-  const auto template_is = [](GstPad* pad, const char* type) {
-    const Caps caps(gst_pad_get_pad_template_caps(pad));
-    return gst_caps_get_size(caps.get()) > 0 &&
-           gst_structure_has_name(gst_caps_get_structure(caps.get(), 0), type) != FALSE;
-  };
-  for (const PadLinks::Link& link : upstream.links) {
-    GstPad* output = upstream.links[link.before].peer.get();
-    if (output == nullptr || GST_IS_PROXY_PAD(link.pad.get()) ||
-        !template_is(link.pad.get(), "application/x-rtp") ||
-        template_is(output, "application/x-rtp"))
-      continue;
-    if (template_is(output, kSt2038MediaType) == (what == Carries::Anc))
-      return {share(link.pad.get()), share(output)};
-  }
-  return {};
-}
-
 bool leads_to_queue(GstPad* src) {
   const Object<GstPad> sink(gst_pad_get_peer(src));
   const Object<GstPad> output(sink ? gst_pad_get_single_internal_link(sink.get()) : nullptr);

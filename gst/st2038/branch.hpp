@@ -24,14 +24,6 @@ struct Branch {
 // Of two sink pads.
 Branch branch_of(GstPad* anc, GstPad* video);
 
-// The nearest element upstream of a sink pad that takes RTP. Both pads are null if there is none.
-struct Depayloader {
-  Object<GstPad> input;
-  Object<GstPad> output;
-};
-enum class Carries : std::uint8_t { Anc, Video };
-Depayloader depayloader_before(GstPad* sink, Carries what);
-
 // Whether a source pad's peer acts as a queue: one input, and one output with its own thread.
 bool leads_to_queue(GstPad* src);
 

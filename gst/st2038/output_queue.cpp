@@ -80,9 +80,7 @@ void OutputQueue::send_next() {
 
 void OutputQueue::send(Mini<GstMiniObject> item) {
   // As in a pad task, this keeps the pad from being deactivated in mid-push.
-  GST_PAD_STREAM_LOCK(pad_);
-  const std::unique_ptr<GRecMutex, decltype(&g_rec_mutex_unlock)> locked(
-      GST_PAD_GET_STREAM_LOCK(pad_), g_rec_mutex_unlock);
+  const StreamLock lock(pad_);
   const bool failed = flow_ <= GST_FLOW_NOT_NEGOTIATED;
   if (GST_IS_EVENT(item.get())) {
     if (failed && GST_EVENT_TYPE(item.get()) == GST_EVENT_EOS) element_.post_if_fatal(flow_);

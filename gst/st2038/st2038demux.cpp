@@ -4,40 +4,35 @@
 #include "anc_properties.hpp"
 #include "elements.hpp"
 #include "gstreamer/neighbours.hpp"
-#include "gstreamer/picture_clock.hpp"
 #include "gstreamer/video_caps.hpp"
+#include "gstreamer/video_frames.hpp"
 #include "join/first_frame.hpp"
 #include "join/joiner.hpp"
 #include "join/pool_reserve.hpp"
-#include "join/rtp_mark_meta.hpp"
+#include "join/sender_mark.hpp"
+#include "join/sender_tap.hpp"
 #include "rtp/frame_shift.hpp"
 #include "st2038/anc_reader.hpp"
 #include "st2038/branch_barrier.hpp"
 #include "st2038/mxf_input.hpp"
-#include "st2038/rtp_tap.hpp"
 
 namespace sdianc {
 namespace {
 
 constexpr Time kWarnOfNoAncAfter = 3 * kSecond;
 
-GstSeekFlags flags_of_seek(GstEvent* seek) {
-  GstSeekFlags flags{};
-  gst_event_parse_seek(seek, nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
-  return flags;
-}
-
 // Clears a seek's key-unit and snap flags. Two sources would each snap to a different position, and
 // so disagree on the running time.
 Event to_exact_place(GstEvent* seek) {
   Event exact(gst_event_copy(seek));
-  const GstSeekFlags flags = flags_of_seek(seek);
+  GstSeekFlags flags{};
+  gst_event_parse_seek(seek, nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
   gst_structure_set(gst_event_writable_structure(exact.get()), "flags", GST_TYPE_SEEK_FLAGS,
                     flags & ~(GST_SEEK_FLAG_KEY_UNIT | GST_SEEK_FLAG_SNAP_NEAREST), nullptr);
   return exact;
 }
 
-class St2038Demux final : public PadElement {
+class St2038Demux final : public PadElement, private VideoFrames::Consumer {
  public:
   using PadElement::PadElement;
 
@@ -56,9 +51,10 @@ class St2038Demux final : public PadElement {
     reader_ = {};
     first_frame_.reset();
     mxf_.reset();
-    timeline_ = {};
+    sent_ = {};
     joiner_.set_conditions([](Conditions& conditions) { conditions.drops_orphans = false; });
-    tap_.attach(anc_pad().get(), sink());
+    tap_.attach_to_depayloader(anc_pad().get(), sink());
+    tap_.attach_to_demuxers(gobject());
     knows_sources_ = anc_flushing_ = false;
     expects_anc_ = true;
   }
@@ -71,7 +67,6 @@ class St2038Demux final : public PadElement {
     joiner_.stop();
     tap_.detach();
     video_ = {};
-    clock_ = {};
   }
 
   void request_pad_changed(GstPad* pad) override {
@@ -85,24 +80,11 @@ class St2038Demux final : public PadElement {
   }
 
   GstFlowReturn chain(GstPad* pad, Buffer buffer) override {
-    if (pad != sink()) return take_anc(buffer.get());
-    if (!knows_sources_) {
-      knows_sources_ = joiner_.ask_upstream(anc_latency());
-      look_at_branch();
-      if (const Object<GstPad> anc = anc_pad()) mxf_.look(*this, anc.get());
-    }
-    if (expects_anc_) warn_of_no_anc();
-    FrameTimes times = video_.unclipped_times_of(buffer.get());
-    clock_.fill_in(times, buffer.get(), video_);
-    first_frame_.see(times, video_.shape().rate);
-    const std::size_t size = gst_buffer_get_size(buffer.get());
-    const std::optional<Time> due = times.decoded ? times.decoded : times.shown;
-    if (tap_.attached()) match_by_rtp_time(times, take_rtp_mark(buffer));
-    return joiner_.add_frame(std::move(buffer), {times, due, size});
+    return pad == sink() ? video_.push(std::move(buffer), *this) : take_anc(buffer.get());
   }
 
   bool event(GstPad* pad, Event event) override {
-    if (pad == sink()) return video_event(std::move(event));
+    if (pad == sink()) return video_.push(std::move(event), *this);
     if (pad == src()) return upstream_event(std::move(event));
     anc_event(pad, event.get());
     return true;
@@ -175,16 +157,50 @@ class St2038Demux final : public PadElement {
           "with sdianc-inspect whether the stream has any, and whether it needs st2038align");
   }
 
-  SharedTimeline* timeline() { return tap_.attached() ? &timeline_ : nullptr; }
+  GstFlowReturn take_frame(Buffer frame, bool has_new_shape) override {
+    if (has_new_shape) configure();
+    if (!knows_sources_) {
+      knows_sources_ = joiner_.ask_upstream(anc_latency());
+      look_at_branch();
+      tap_.keep_demuxer_before(sink());
+      if (const Object<GstPad> anc = anc_pad()) mxf_.look(*this, anc.get());
+    }
+    if (expects_anc_) warn_of_no_anc();
+    FrameTimes times = video_.unclipped_times_of(frame.get());
+    first_frame_.see(times, video_.shape().rate);
+    const std::size_t size = gst_buffer_get_size(frame.get());
+    const std::optional<Time> due = times.decoded ? times.decoded : times.shown;
+    // A PTS stays on, as scte35to104 may follow.
+    move_to_senders_time(times, tap_.has_depayloader() ? take_mark(frame) : mark_of(frame.get()));
+    return joiner_.add_frame(std::move(frame), {times, due, size});
+  }
 
-  void match_by_rtp_time(FrameTimes& times, const std::optional<RtpMark>& mark) {
+  GstFlowReturn take_second_field(Buffer field) override {
+    return joiner_.add_second_field(std::move(field));
+  }
+
+  // Under the joiner's lock.
+  SenderTimes& sender_times() {
+    if (tap_.has_depayloader() && !sent_.rtp) sent_.rtp.emplace();
+    return sent_;
+  }
+
+  void move_to_senders_time(FrameTimes& times, const std::optional<SenderMark>& mark) {
     const std::optional<Time> running = times.shown;
-    if (!running) return;
     const char* fault = nullptr;
     joiner_.update([&](HoldPolicy& policy, Tally&, Findings& findings) {
-      fault = move_to_rtp_time(times, mark ? std::optional(mark->frame_time) : std::nullopt,
-                               timeline_, findings);
-      policy.conditions.drops_orphans = timeline_.shared();
+      if (auto& timeline = sender_times().rtp) {
+        const std::optional<RtpMark> rtp = as<RtpMark>(mark);
+        fault = move_to_rtp_time(times, rtp ? std::optional(rtp->frame_time) : std::nullopt,
+                                 *timeline, findings);
+      } else {
+        std::optional<PtsMark> pes = as<PtsMark>(mark);
+        if (pes && pes->time) *pes->time -= video_.lead_of_frame();
+        times.move_to(sent_.pts.time_of(MarkedTimes::Stream::Video, pes, running));
+        if (sent_.pts.in_use()) policy.forget_segments();
+        if (sent_.pts.in_use() && policy.video_age() == 0) policy.start_in_mid_stream();
+      }
+      policy.conditions.drops_orphans = sent_.are_shared();
       return running;
     });
     if (fault != nullptr)
@@ -195,8 +211,9 @@ class St2038Demux final : public PadElement {
     expects_anc_ = false;
     bool far_ahead = false;
     joiner_.update([&](HoldPolicy& policy, Tally& tally, Findings& findings) {
-      const std::optional<Time> time = reader_.read(buffer, timeline(), policy, tally, findings);
-      policy.conditions.drops_orphans = timeline_.shared();
+      const std::optional<Time> time =
+          reader_.read(buffer, sender_times(), policy, tally, findings);
+      policy.conditions.drops_orphans = sent_.are_shared();
       far_ahead = policy.packets_are_far_ahead();
       return time;
     });
@@ -210,7 +227,7 @@ class St2038Demux final : public PadElement {
     if (type == GST_EVENT_CAPS) {
       expects_anc_ = false;
       mxf_.look(*this, pad);
-      tap_.attach(pad, sink());
+      tap_.attach_to_depayloader(pad, sink());
     }
     if (type == GST_EVENT_SEGMENT) look_at_branch();
     if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
@@ -219,7 +236,7 @@ class St2038Demux final : public PadElement {
       if (type == GST_EVENT_FLUSH_START) anc_flushing_ = true;
       if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START) anc_flushing_ = false;
       reader_.drops_fillers = mxf_.in_use();
-      reader_.read(event, timeline(), policy, tally);
+      reader_.read(event, sender_times(), policy, tally);
     });
     if (type == GST_EVENT_EOS || type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START)
       mxf_.set_packets_ended(type == GST_EVENT_EOS);
@@ -227,13 +244,11 @@ class St2038Demux final : public PadElement {
   }
 
   void pass_end_of_video() {
-    const auto unlock = [](GstPad* pad) { GST_PAD_STREAM_UNLOCK(pad); };
-    GST_PAD_STREAM_LOCK(sink());
-    const std::unique_ptr<GstPad, decltype(unlock)> locked(sink());
+    const StreamLock lock(sink());
     if (Event end = mxf_.take_end_of_video()) joiner_.add_event(std::move(end));
   }
 
-  bool video_event(Event event) {
+  bool take_event(Event event) override {
     const GstEventType type = GST_EVENT_TYPE(event.get());
     if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) video_.follow(event.get());
     if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
@@ -246,14 +261,13 @@ class St2038Demux final : public PadElement {
       first_frame_.close();
     if (type == GST_EVENT_EOS && mxf_.holds_end_of_video(event)) return true;
     if (type == GST_EVENT_SEGMENT) {
-      clock_.forget_times();
       joiner_.update(
           [span = running_span(video_.segment())](HoldPolicy& policy, Tally&, Findings&) {
             policy.start_frame_segment(span.first, span.second);
           });
     }
     if (type == GST_EVENT_CAPS) {
-      tap_.attach(anc_pad().get(), sink());
+      tap_.attach_to_depayloader(anc_pad().get(), sink());
       if (const char* parser = missing_parser(video_.caps()))
         post_warning(std::string("Put ") + parser +
                      " before this element: after it, a parser doubles packets and moves them to "
@@ -273,7 +287,7 @@ class St2038Demux final : public PadElement {
 
     // Frames are held only during a flushing seek. Any other seek waits for the video's streaming
     // thread, so holding that thread would deadlock.
-    const bool holds_frames = seeks_two && (flags_of_seek(event.get()) & GST_SEEK_FLAG_FLUSH) != 0;
+    const bool holds_frames = seeks_two && has_seek_flag(event.get(), GST_SEEK_FLAG_FLUSH);
     const auto set_seeking = [&](bool seeking) {
       if (holds_frames)
         joiner_.update([&](HoldPolicy& policy, Tally&, Findings&) { policy.set_seeking(seeking); });
@@ -304,17 +318,16 @@ class St2038Demux final : public PadElement {
                  [this](Time timeout) { barrier_.pass(look_at_branch().boundaries, timeout); }};
   std::atomic<bool> expects_anc_ = true;
   std::atomic<bool> anc_flushing_ = false;
-  RtpTap tap_;
+  SenderTap tap_;
   FirstFrameWatch first_frame_;
   MxfInput mxf_;
 
   // Under the joiner's lock. Those above guard themselves.
   AncReader reader_;
-  SharedTimeline timeline_;
+  SenderTimes sent_;
 
   // On the video's thread.
-  VideoStream video_;
-  PictureClock clock_;
+  VideoFrames video_;
   bool knows_sources_ = false;
 };
 

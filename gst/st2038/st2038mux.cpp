@@ -8,7 +8,7 @@
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/packet_metas.hpp"
-#include "gstreamer/video_stream.hpp"
+#include "gstreamer/video_frames.hpp"
 #include "join/frame_holes.hpp"
 #include "join/stamper.hpp"
 #include "packet/registry.hpp"
@@ -31,7 +31,7 @@ struct Output {
   Item item;
 };
 
-class St2038Mux final : public PadElement {
+class St2038Mux final : public PadElement, private VideoFrames::Consumer {
  public:
   St2038Mux(GstElement* element, const Definition& definition)
       : PadElement(element, definition), anc_(always_pad("st2038")), queue_(*this, anc_) {}
@@ -55,9 +55,34 @@ class St2038Mux final : public PadElement {
     warned_of_no_peer_ = refused_ = false;
   }
 
-  GstFlowReturn chain(GstPad* /*pad*/, Buffer frame) override {
+  GstFlowReturn chain(GstPad* /*pad*/, Buffer buffer) override {
+    return video_.push(std::move(buffer), *this);
+  }
+
+  bool event(GstPad* pad, Event event) override {
+    return pad == sink() ? video_.push(std::move(event), *this)
+                         : upstream_event(pad, std::move(event));
+  }
+
+  bool query(GstPad* pad, GstQuery* query) override {
+    if (pad != anc_) return PadElement::query(pad, query);
+    if (is_about_caps(query))
+      return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
+    if (!PadElement::query(src(), query)) return false;
+    if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
+      // The pad has a queue of its own, so a live sink need not ask for another.
+      gboolean live = FALSE;
+      GstClockTime least = 0;
+      gst_query_parse_latency(query, &live, &least, nullptr);
+      gst_query_set_latency(query, live, least, GST_CLOCK_TIME_NONE);
+    }
+    return true;
+  }
+
+ private:
+  GstFlowReturn take_frame(Buffer frame, bool has_new_shape) override {
     if (refused_) return GST_FLOW_ERROR;
-    if (gst_pad_check_reconfigure(anc_) != FALSE) negotiate();
+    if (gst_pad_check_reconfigure(anc_) != FALSE || has_new_shape) negotiate();
     if (!live_) live_ = live_latency(sink()).has_value();
     // Live video can't wait for a stuck branch, but a file can, and so loses nothing.
     may_wait_ = !*live_ || gst_pad_is_linked(src()) == FALSE;
@@ -71,7 +96,22 @@ class St2038Mux final : public PadElement {
     if (has_room && times.compressed && !output_.feeds_mxf()) keep_up_with(frame.get());
     reporter().report_frame(tally_, findings_, times);
     if (remove_meta_) replace_metas(frame, {});
+    // mxfmux takes each buffer for a frame.
+    if (GstBuffer* second = output_.feeds_mxf() ? video_.second_field() : nullptr) {
+      frame.reset(gst_buffer_append(frame.release(), gst_buffer_ref(second)));
+      GST_BUFFER_DURATION(frame.get()) = static_cast<GstClockTime>(times.period_or_fallback());
+    }
+    return pass_video(std::move(frame));
+  }
 
+  GstFlowReturn take_second_field(Buffer field) override {
+    if (refused_) return GST_FLOW_ERROR;
+    if (output_.feeds_mxf()) return GST_FLOW_OK;
+    if (gst_pad_is_linked(anc_) != FALSE && !queue_.full()) keep_up_with(field.get());
+    return pass_video(std::move(field));
+  }
+
+  GstFlowReturn pass_video(Buffer frame) {
     const GstFlowReturn video_flow =
         delay_.push(std::move(frame), output_.feeds_mxf() ? reporter().frame() - frames_shown_ : 0);
     const GstFlowReturn anc_flow =
@@ -82,8 +122,7 @@ class St2038Mux final : public PadElement {
                : video_flow;
   }
 
-  bool event(GstPad* pad, Event event) override {
-    if (pad != sink()) return upstream_event(pad, std::move(event));
+  bool take_event(Event event) override {
     video_.follow(event.get());
     GstEvent* shared = event.get();
     switch (GST_EVENT_TYPE(shared)) {
@@ -123,25 +162,9 @@ class St2038Mux final : public PadElement {
       default: break;
     }
     if (delay_.holds(event)) return true;
-    return PadElement::event(pad, std::move(event)) || gst_pad_is_linked(src()) == FALSE;
+    return PadElement::event(sink(), std::move(event)) || gst_pad_is_linked(src()) == FALSE;
   }
 
-  bool query(GstPad* pad, GstQuery* query) override {
-    if (pad != anc_) return PadElement::query(pad, query);
-    if (is_about_caps(query))
-      return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
-    if (!PadElement::query(src(), query)) return false;
-    if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
-      // The pad has a queue of its own, so a live sink need not ask for another.
-      gboolean live = FALSE;
-      GstClockTime least = 0;
-      gst_query_parse_latency(query, &live, &least, nullptr);
-      gst_query_set_latency(query, live, least, GST_CLOCK_TIME_NONE);
-    }
-    return true;
-  }
-
- private:
   bool upstream_event(GstPad* pad, Event event) {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) {
       // The same seek comes up both branches.
@@ -308,7 +331,7 @@ class St2038Mux final : public PadElement {
   bool carry_audio_ = false;
   bool remove_meta_ = false;
 
-  VideoStream video_;
+  VideoFrames video_;
   Event stream_start_;
   St2038Output output_{anc_};
   bool direct_ = false;

@@ -1,6 +1,6 @@
-// sink -> [scte104to35] -> st2038mux -> queue -> mpegtsmux -> src
-//                              st2038 ---------->
-// audio_%u ---------------------------> queue -->
+// sink -> [scte104to35] -> DTS -> st2038mux -> queue -> mpegtsmux -> src
+//                                     st2038 ---------->
+// audio_%u ----------------------------------> queue -->
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -12,6 +12,7 @@
 #include "elements.hpp"
 #include "glue/bin_element.hpp"
 #include "glue/pads.hpp"
+#include "transport/decode_stamper.hpp"
 #include "transport/mux_probes.hpp"
 #include "transport/pad_gate.hpp"
 #include "transport/scte104to35.hpp"
@@ -46,6 +47,7 @@ class AncTsMux final : public BinElement {
   AncTsMux(GstElement* element, const Definition& definition)
       : BinElement(element, definition),
         cues_(add_child("scte104to35")),
+        stamper_(add_child(GST_ELEMENT(g_object_new(decode_stamper_type(), nullptr)))),
         packer_(add_child("st2038mux")),
         pictures_(add_input_queue(kQueuedPictures)),
         muxer_(add_child("mpegtsmux")) {
@@ -59,7 +61,8 @@ class AncTsMux final : public BinElement {
                  nullptr);
     gst_util_set_object_arg(G_OBJECT(muxer_.get()), "start-time-selection", "set");
 
-    set_target("sink", pad_of(packer_, "sink"));
+    set_target("sink", pad_of(stamper_, "sink"));
+    link(pad_of(stamper_, "src"), pad_of(packer_, "sink"));
     link(pad_of(packer_, "src"), pad_of(pictures_, "sink"));
     // The video is linked first: on equal times mpegtsmux takes its first pad, and it writes the
     // PAT and PMT only ahead of video packets.
@@ -80,7 +83,10 @@ class AncTsMux final : public BinElement {
   }
 
   void configure() override {
-    require_st2038_in_ts();
+    if (gst_registry_check_feature_version(gst_registry_get(), "mpegtsmux", 1, 26, 0) == FALSE &&
+        muxer_)
+      throw Failure(Failure::Cause::Other, "This element needs GStreamer 1.26 or newer");
+    require_children();
     cue_pid_ = properties().as<unsigned>("scte-35-pid");
     if (cue_pid_ != 0 && cue_pid_ <= kPmtPid) refuse_cue_pid("tables");
     if (cue_pid_ == kVideoPid) refuse_cue_pid("the video");
@@ -95,9 +101,9 @@ class AncTsMux final : public BinElement {
     Element::of(cues_.get()).reporter().reset();
     if (cue_pid_ != 0) {
       gst_element_set_locked_state(add_child(cues_.get()).get(), FALSE);
-      link(pad_of(cues_, "src"), pad_of(packer_, "sink"));
+      link(pad_of(cues_, "src"), pad_of(stamper_, "sink"));
     }
-    set_target("sink", pad_of(cue_pid_ != 0 ? cues_ : packer_, "sink"));
+    set_target("sink", pad_of(cue_pid_ != 0 ? cues_ : stamper_, "sink"));
     set_muxer_latency(kMuxerLatency);
 
     const std::scoped_lock lock(mutex_);
@@ -327,6 +333,7 @@ class AncTsMux final : public BinElement {
   }
 
   Object<GstElement> cues_;
+  Object<GstElement> stamper_;
   Object<GstElement> packer_;
   Object<GstElement> pictures_;
   Object<GstElement> muxer_;

@@ -1,8 +1,13 @@
 #include "transport/demux_outputs.hpp"
 
 #include <fmt/format.h>
+#include <gst/pbutils/pbutils.h>
+#include <gst/tag/tag.h>
 
 #include <algorithm>
+
+#include "join/sender_mark.hpp"
+#include "transport/stream_formats.hpp"
 
 namespace sdianc {
 namespace {
@@ -12,39 +17,40 @@ namespace {
 constexpr unsigned kOutputPictures = 120;
 constexpr unsigned kQueuedAudio = 2000;
 constexpr unsigned kOutputBytes = 64U << 20U;
-
-// Null if the format needs no parser, or none is known.
-const char* parser_for(const GstCaps* caps) {
-  constexpr auto kParsers = std::to_array<std::pair<const char*, const char*>>(
-      {{"video/x-h264", "h264parse"},
-       {"video/x-h265", "h265parse"},
-       {"video/mpeg, mpegversion={1, 2}", "mpegvideoparse"},
-       {"audio/mpeg, mpegversion=1", "mpegaudioparse"},
-       {"audio/mpeg", "aacparse"},
-       {"audio/x-ac3; audio/x-eac3", "ac3parse"},
-       {"audio/x-dts", "dcaparse"}});
-  for (const auto& [takes, parser] : kParsers) {
-    if (gst_caps_can_intersect(caps, Caps(gst_caps_from_string(takes)).get()) != FALSE)
-      return parser;
-  }
-  return nullptr;
-}
+constexpr std::size_t kMaxAudioOutputs = 64;
+// A stream that is this far behind the sender's clock is silent.
+constexpr Time kSilence = kSecond;
 
 bool is_in_a_loop(GstPad* pad) {
   const std::optional<GstSegment> segment = segment_at(pad);
   return segment && (segment->flags & GST_SEGMENT_FLAG_SEGMENT) != 0;
 }
 
+void link(GstPad* from, GstPad* to) { gst_pad_link_full(from, to, GST_PAD_LINK_CHECK_NOTHING); }
+
+Mini<GstTagList> tags_of(const Pmt::Stream& stream, GstCaps* caps) {
+  Mini<GstTagList> tags(gst_tag_list_new_empty());
+  gst_pb_utils_add_codec_description_to_tag_list(tags.get(), nullptr, caps);
+  if (const std::string language = language_of(stream); !language.empty()) {
+    const char* code = gst_tag_get_language_code(language.c_str());
+    gst_tag_list_add(tags.get(), GST_TAG_MERGE_REPLACE, GST_TAG_LANGUAGE_CODE,
+                     code != nullptr ? code : language.c_str(), nullptr);
+  }
+  return tags;
+}
+
 }  // namespace
 
-DemuxOutputs::DemuxOutputs(BinElement& bin, const Object<GstElement>& join) : bin_(bin) {
+DemuxOutputs::DemuxOutputs(BinElement& bin, PadElement& input, const Object<GstElement>& join)
+    : bin_(bin), input_(input) {
   Output& video = outputs_.emplace_back();
   video.is_video = true;
+  video.feed = input.src();
   video.ghost = bin.always_pad("src");
   add_queue(video);
-  gst_pad_link(pad_of(join, "src"), video.after_parser);
+  link(pad_of(join, "src"), video.after_parser);
   video.after_parser = pad_of(join, "sink");
-  gst_pad_link_full(stopper_.get(), video.after_parser, GST_PAD_LINK_CHECK_NOTHING);
+  link(video.feed, video.after_parser);
   bin.set_target("src", pad_of(video.queue, "src"));
 }
 
@@ -73,18 +79,26 @@ void DemuxOutputs::release(Output& output) {
 void DemuxOutputs::reset() {
   for (Output& output : outputs_) {
     bin_.remove_child(output.parser.get());
-    output.parser.reset();
-    output.stream_start.reset();
-    output.is_wanted = true;
     if (output.is_video) continue;
     if (output.ghost != nullptr) gst_element_remove_pad(bin_.gobject(), output.ghost);
     bin_.remove_child(output.queue.get());
+    gst_element_remove_pad(input_.gobject(), output.feed);
   }
-  gst_pad_link_full(stopper_.get(), outputs_.front().after_parser, GST_PAD_LINK_CHECK_NOTHING);
+  Output& video = outputs_.front();
+  link(video.feed, video.after_parser);
   const std::scoped_lock lock(mutex_);
   outputs_.resize(1);
+  video.parser.reset();
+  video.parser_name = {};
+  video.stream.reset();
+  video.fed_until.reset();
+  video.pid = -1;
+  video.is_wanted = video.starts_afresh = true;
+  video.is_at_end = video_has_left_ = false;
   collection_.reset();
-  video_has_left_ = false;
+  group_.reset();
+  segment_.reset();
+  flow_ = GST_FLOW_OK;
 }
 
 void DemuxOutputs::add_queue(Output& output) {
@@ -127,103 +141,240 @@ void DemuxOutputs::release_audio() {
   for (Output& output : outputs_) release(output);
 }
 
-DemuxOutputs::Output* DemuxOutputs::feed(GstPad* pad, bool is_video, bool may_add) {
-  auto output = std::ranges::find_if(
-      outputs_, [&](const Output& each) { return each.is_video == is_video && !each.is_fed; });
-  if (output == outputs_.end() && (is_video || !may_add)) return nullptr;
-  const Caps caps(gst_pad_query_caps(pad, nullptr));
-  const char* parser = is_video || !is_in_a_player() ? parser_for(caps.get()) : nullptr;
-  if (is_video && parser == nullptr)
-    throw Failure(
-        Failure::Cause::Format,
-        fmt::format("The video is {}, not H.264, H.265 or MPEG-2; use tsdemux and st2038demux",
-                    gst_structure_get_name(gst_caps_get_structure(caps.get(), 0))));
-  if (output == outputs_.end()) {
-    std::list<Output> added(1);
-    add_queue(*(output = added.begin()));
-    gst_element_sync_state_with_parent(output->queue.get());
-    const std::scoped_lock lock(mutex_);
-    if (is_in_a_player() && has_video() && !video_has_left_) hold(*output);
-    outputs_.splice(outputs_.end(), added);
-  }
-  fit_parser(*output, parser);
-  output->is_fed = true;
-  if (!output->stream_start)
-    output->stream_start.reset(gst_pad_get_sticky_event(pad, GST_EVENT_STREAM_START, 0));
-  gst_pad_link_full(pad, output->head(), GST_PAD_LINK_CHECK_NOTHING);
-  return &*output;
+bool DemuxOutputs::is_of_unlinked_audio(GstObject* element) const {
+  const std::scoped_lock lock(mutex_);
+  return std::ranges::any_of(outputs_, [&](const Output& each) {
+    return !each.is_video && GST_OBJECT_CAST(each.parser.get()) == element &&
+           (each.ghost == nullptr || gst_pad_is_linked(each.ghost) == FALSE);
+  });
+}
+
+DemuxOutputs::Output& DemuxOutputs::add_audio() {
+  std::list<Output> added(1);
+  Output& output = added.front();
+  add_queue(output);
+  gst_element_sync_state_with_parent(output.queue.get());
+  output.feed = input_.add_pad(gst_element_get_pad_template(input_.gobject(), "audio_%u"),
+                               fmt::format("audio_{}", outputs_.size() - 1).c_str());
+  link(output.feed, output.after_parser);
+  const std::scoped_lock lock(mutex_);
+  if (is_in_a_player() && outputs_.front().pid >= 0 && !video_has_left_) hold(output);
+  outputs_.splice(outputs_.end(), added);
+  return output;
 }
 
 // Keeps the parser if the codec is unchanged, as a new one would wait for a key frame.
 void DemuxOutputs::fit_parser(Output& output, const char* wanted) {
   const std::string_view name = wanted != nullptr ? wanted : "";
-  if (output.parser && output.parser_name == name) return;
+  if (output.parser_name == name) return;
   if (output.parser) {
     bin_.add_probe(pad_of(output.parser, "src"), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
                    [](GstPad*, GstPadProbeInfo& info) {
                      return GST_EVENT_TYPE(info.data) == GST_EVENT_EOS ? GST_PAD_PROBE_DROP
                                                                        : GST_PAD_PROBE_OK;
                    });
-    gst_pad_send_event(output.head(), gst_event_new_eos());
+    gst_pad_send_event(pad_of(output.parser, "sink"), gst_event_new_eos());
     bin_.remove_child(output.parser.get());
   }
+  gst_pad_unlink(output.feed, output.after_parser);
   Object<GstElement> parser = wanted != nullptr ? bin_.add_child(wanted) : nullptr;
+  if (wanted != nullptr && !parser) bin_.require_children();
   if (parser) {
-    if (output.is_video && !output.parser) gst_pad_unlink(stopper_.get(), output.after_parser);
-    gst_pad_link_full(pad_of(parser, "src"), output.after_parser, GST_PAD_LINK_CHECK_NOTHING);
+    link(pad_of(parser, "src"), output.after_parser);
     gst_element_sync_state_with_parent(parser.get());
-  } else if (wanted != nullptr) {
-    bin_.require_st2038_in_ts();
   }
+  link(output.feed, parser ? pad_of(parser, "sink") : output.after_parser);
   const std::scoped_lock lock(mutex_);
   output.parser = std::move(parser);
   output.parser_name = name;
-  output.has_started = false;
+}
+
+void DemuxOutputs::assign(Output& output, const Pmt& pmt, const Pmt::Stream& stream) {
+  output.type = type_of(pmt, stream);
+  const auto [caps, parser] = format_of(output.type, stream.descriptors);
+  if (!caps)
+    throw Failure(
+        Failure::Cause::Format,
+        fmt::format(
+            "The video is {}, which this element does not give; use tsdemux and st2038demux",
+            name_of(output.type)));
+  SDIANC_LOG(Stream, "the {} of PID {} has a pad", output.is_video ? "video" : "audio", stream.pid);
+  fit_parser(output, output.is_video || !is_in_a_player() ? parser : nullptr);
+  if (std::exchange(output.pid, stream.pid) != stream.pid) output.fed_until.reset();
+  if (!output.stream) {
+    const GlibText id(
+        gst_pad_create_stream_id_printf(output.feed, input_.gobject(), "%08x", stream.pid));
+    const std::scoped_lock lock(mutex_);
+    output.stream.reset(gst_stream_new(
+        id.get(), nullptr, output.is_video ? GST_STREAM_TYPE_VIDEO : GST_STREAM_TYPE_AUDIO,
+        GST_STREAM_FLAG_NONE));
+  }
+  gst_stream_set_caps(output.stream.get(), caps.get());
+  gst_stream_set_tags(output.stream.get(), tags_of(stream, caps.get()).get());
+}
+
+void DemuxOutputs::follow(const Pmt& pmt, int video_pid) {
+  std::vector<const Pmt::Stream*> audio;
+  Output& video = outputs_.front();
+  for (const Pmt::Stream& stream : pmt.streams) {
+    const StreamType type = type_of(pmt, stream);
+    if (stream.pid == video_pid && is_video(type)) assign(video, pmt, stream);
+    if (is_audio(type) && format_of(type, stream.descriptors).caps &&
+        audio.size() < kMaxAudioOutputs)
+      audio.push_back(&stream);
+  }
+  if (video_pid < 0 && (std::exchange(video.pid, -1) >= 0 || !collection_))
+    bin_.post_warning("The programme has no video. If there are others, set program-number");
+  // A stream keeps its pad, and a new one takes that of one that has gone.
+  for (Output& output : outputs_) {
+    if (!output.is_video && std::ranges::count(audio, output.pid, &Pmt::Stream::pid) == 0)
+      output.pid = -1;
+  }
+  for (const Pmt::Stream* stream : audio) {
+    auto output =
+        std::ranges::find(std::next(outputs_.begin()), outputs_.end(), stream->pid, &Output::pid);
+    if (output == outputs_.end())
+      output = std::ranges::find(std::next(outputs_.begin()), outputs_.end(), -1, &Output::pid);
+    assign(output != outputs_.end() ? *output : add_audio(), pmt, *stream);
+  }
+  announce();
+}
+
+void DemuxOutputs::start_stream(Output& output) {
+  if (!group_) {
+    const Event upstream(gst_pad_get_sticky_event(input_.sink(), GST_EVENT_STREAM_START, 0));
+    guint group = 0;
+    group_ = upstream && gst_event_parse_group_id(upstream.get(), &group) != FALSE
+                 ? group
+                 : gst_util_group_id_next();
+  }
+  GstStream* stream = output.stream.get();
+  const bool has_caps = gst_pad_has_current_caps(output.feed) != FALSE;
+  if (!has_caps) {
+    GstEvent* start = gst_event_new_stream_start(gst_stream_get_stream_id(stream));
+    gst_event_set_group_id(start, *group_);
+    gst_event_set_stream(start, stream);
+    gst_pad_push_event(output.feed, start);
+  }
+  const Caps caps(gst_stream_get_caps(stream));
+  if (!has_caps ||
+      gst_caps_is_equal(Caps(gst_pad_get_current_caps(output.feed)).get(), caps.get()) == FALSE)
+    gst_pad_push_event(output.feed, gst_event_new_caps(caps.get()));
+  if (segment_ && !has_caps) gst_pad_push_event(output.feed, gst_event_ref(segment_.get()));
+  if (segment_) gst_pad_push_event(output.feed, gst_event_new_tag(gst_stream_get_tags(stream)));
 }
 
 // Players need to be told of the streams before their pads come.
-Event DemuxOutputs::announce() {
-  if (collection_ && gst_stream_collection_get_size(collection_.get()) == outputs_.size())
-    return nullptr;
-  collection_.reset(gst_stream_collection_new(nullptr));
-  for (const Output& output : outputs_) {
-    GstStream* stream = nullptr;
-    if (output.stream_start) gst_event_parse_stream(output.stream_start.get(), &stream);
-    if (stream != nullptr) gst_stream_collection_add_stream(collection_.get(), stream);
-  }
+void DemuxOutputs::announce() {
+  const auto streams =
+      std::ranges::count_if(outputs_, [](const Output& each) { return each.stream != nullptr; });
+  const bool is_new =
+      !collection_ ||
+      std::cmp_not_equal(gst_stream_collection_get_size(collection_.get()), streams);
   GstElement* bin = bin_.gobject();
-  gst_element_post_message(bin,
-                           gst_message_new_stream_collection(GST_OBJECT(bin), collection_.get()));
-  int number = -1;
+  if (is_new) {
+    collection_.reset(gst_stream_collection_new(nullptr));
+    for (const Output& output : outputs_) {
+      if (output.stream)
+        gst_stream_collection_add_stream(collection_.get(),
+                                         GST_STREAM(gst_object_ref(output.stream.get())));
+    }
+    gst_element_post_message(bin,
+                             gst_message_new_stream_collection(GST_OBJECT(bin), collection_.get()));
+  }
   for (Output& output : outputs_) {
-    const std::string name = output.is_video ? "src" : fmt::format("audio_{}", number);
-    if (output.ghost == nullptr && output.stream_start)
-      output.ghost = bin_.add_ghost_pad(
-          name.c_str(), gst_element_get_pad_template(bin, output.is_video ? "src" : "audio_%u"),
-          pad_of(output.queue, "src"));
-    ++number;
+    if (!output.stream || output.ghost != nullptr) continue;
+    GstPadTemplate* from = gst_element_get_pad_template(bin, output.is_video ? "src" : "audio_%u");
+    GstPad* ghost =
+        bin_.add_ghost_pad(GST_PAD_NAME(output.feed), from, pad_of(output.queue, "src"));
+    const std::scoped_lock lock(mutex_);
+    output.ghost = ghost;
   }
   if (const std::scoped_lock lock(mutex_); outputs_.front().ghost != nullptr)
     release(outputs_.front());
-  return Event(gst_event_new_stream_collection(collection_.get()));
+  if (is_new) gst_element_no_more_pads(bin);
+  for (Output& output : outputs_) {
+    if (!output.stream) continue;
+    start_stream(output);
+    if (is_new) gst_pad_push_event(output.feed, gst_event_new_stream_collection(collection_.get()));
+  }
 }
 
-bool DemuxOutputs::is_announced(GstEvent* collection) const {
-  GstStreamCollection* streams = nullptr;
-  gst_event_parse_stream_collection(collection, &streams);
-  return Object<GstStreamCollection>(streams) == collection_;
-}
-
-void DemuxOutputs::send(GstEvent* event, bool also_to_fed) {
-  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) release_audio();
-  std::vector<Object<GstPad>> heads;
+void DemuxOutputs::send(Event event) {
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  if (type == GST_EVENT_EOS) release_audio();
+  if (type == GST_EVENT_SEGMENT) segment_.reset(gst_event_ref(event.get()));
+  if (type == GST_EVENT_FLUSH_STOP) segment_.reset();
+  std::vector<std::pair<Object<GstPad>, Event>> feeds;
   {
     const std::scoped_lock lock(mutex_);
-    for (const Output& output : outputs_) {
-      if (also_to_fed || !output.is_fed) heads.emplace_back(GST_PAD(gst_object_ref(output.head())));
+    for (Output& output : outputs_) {
+      if (!output.stream && type != GST_EVENT_EOS && type != GST_EVENT_FLUSH_START &&
+          type != GST_EVENT_FLUSH_STOP)
+        continue;
+      auto& [feed, tags] = feeds.emplace_back(share(output.feed), nullptr);
+      if (type != GST_EVENT_SEGMENT) continue;
+      output.fed_until.reset();
+      output.starts_afresh = true;
+      output.is_at_end = false;
+      tags.reset(gst_event_new_tag(gst_stream_get_tags(output.stream.get())));
     }
   }
-  for (const Object<GstPad>& head : heads) gst_pad_send_event(head.get(), gst_event_ref(event));
+  for (auto& [feed, tags] : feeds) {
+    gst_pad_push_event(feed.get(), gst_event_ref(event.get()));
+    if (tags) gst_pad_push_event(feed.get(), tags.release());
+  }
+}
+
+void DemuxOutputs::push(PesUnit unit) {
+  const auto output = std::ranges::find(outputs_, unit.pid, &Output::pid);
+  if (output == outputs_.end()) return;
+  if (unit.pts) output->fed_until = unit.decode_time();
+  bool is_first = true;
+  for (Buffer& buffer : buffers_of(output->type, std::move(unit.bytes))) {
+    if (std::exchange(is_first, false)) {
+      GST_BUFFER_PTS(buffer.get()) = unit.pts.value_or(GST_CLOCK_TIME_NONE);
+      GST_BUFFER_DTS(buffer.get()) =
+          (unit.is_video ? unit.dts : unit.pts).value_or(GST_CLOCK_TIME_NONE);
+    }
+    if (std::exchange(output->starts_afresh, false))
+      GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
+    if (unit.is_damaged) GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_CORRUPTED);
+    if (unit.is_video)
+      set_mark(
+          buffer.get(),
+          PtsMark{.time = unit.sent, .is_damaged = unit.is_damaged, .is_stray = unit.is_stray});
+    const GstFlowReturn flow = gst_pad_push(output->feed, buffer.release());
+    output->is_at_end = flow == GST_FLOW_EOS;
+    if (flow_ == GST_FLOW_OK && flow != GST_FLOW_EOS &&
+        !is_of_unlinked_audio(GST_OBJECT_CAST(output->parser.get())))
+      flow_ = flow;
+  }
+  // So that the parser takes its next time from the stream.
+  if (unit.is_damaged && !unit.is_video) output->starts_afresh = true;
+}
+
+void DemuxOutputs::fill_gaps(Time clock) {
+  for (Output& output : outputs_) {
+    if (!output.fed_until) output.fed_until = clock;
+    const Time until = clock - (output.pid >= 0 ? kSilence : 0);
+    // A parser that has had no picture would make up its caps.
+    if (!segment_ || *output.fed_until + kFallbackPeriod > until ||
+        (output.is_video && gst_pad_has_current_caps(output.after_parser) == FALSE))
+      continue;
+    gst_pad_push_event(output.feed,
+                       gst_event_new_gap(*output.fed_until, until - *output.fed_until));
+    output.fed_until = until;
+  }
+}
+
+GstFlowReturn DemuxOutputs::take_flow() {
+  const bool all_ended = std::ranges::any_of(outputs_, &Output::is_at_end) &&
+                         std::ranges::all_of(outputs_, [](const Output& each) {
+                           return each.is_at_end || !each.is_wanted;
+                         });
+  const GstFlowReturn flow = std::exchange(flow_, GST_FLOW_OK);
+  return flow == GST_FLOW_OK && all_ended ? GST_FLOW_EOS : flow;
 }
 
 }  // namespace sdianc

@@ -1,5 +1,5 @@
-// The source pads of anctsdemux, each with its parser and queue. They outlive the demuxer's pads,
-// which a PMT may replace, so that downstream sees one unbroken stream on each.
+// The source pads of anctsdemux, each with its parser and queue. They outlive the PIDs that feed
+// them, which a PMT may change, so that downstream sees one unbroken stream on each.
 #pragma once
 
 #include <atomic>
@@ -7,49 +7,58 @@
 #include <mutex>
 
 #include "glue/bin_element.hpp"
+#include "glue/pad_element.hpp"
+#include "ts/pes_unit.hpp"
+#include "ts/stream_types.hpp"
 
 namespace sdianc {
 
-// But for a flush's start, its functions are for the demuxer's streaming thread.
+// But for send() with an event that is not serialized, and is_of_unlinked_audio(), its functions
+// are for the streaming thread.
 class DemuxOutputs {
  public:
-  struct Output {
-    bool is_video = false;
-    GstPad* ghost = nullptr;
-    Object<GstElement> queue;
-    GstPad* after_parser = nullptr;
-    Object<GstElement> parser;
-    std::string_view parser_name;
-    Event stream_start;
-    bool has_started = false;
-    std::atomic<bool> is_fed = false;
-    std::atomic<bool> is_wanted = true;
-    gulong holding_probe = 0;
-
-    GstPad* head() const { return parser ? pad_of(parser, "sink") : after_parser; }
-  };
-
-  // The video goes through `join`.
-  DemuxOutputs(BinElement& bin, const Object<GstElement>& join);
-  // Inside a player, removes the video pad so that announce() adds it with the audio pads.
+  // Each output is fed from a pad of `input`. The video goes through `join`.
+  DemuxOutputs(BinElement& bin, PadElement& input, const Object<GstElement>& join);
+  // Inside a player, removes the video pad so that it is added with the audio pads.
   void withhold_video_from_player();
   void reset();
 
-  // Links a demuxer pad to a free output, adding an audio output if `may_add`. Null if none is
-  // free.
-  Output* feed(GstPad* pad, bool is_video, bool may_add);
-  bool has_video() const { return outputs_.front().is_fed; }
-  // Gives new outputs their pads. Returns the event that lists them all, if that has changed.
-  Event announce();
-  bool is_announced(GstEvent* collection) const;
+  void follow(const Pmt& pmt, int video_pid);
+  void send(Event event);
+  void push(PesUnit unit);
+  // A stream that is silent, or that a PMT has taken away, must not keep a muxer or a sink waiting.
+  void fill_gaps(Time clock);
+  // Of all outputs together, since the last call.
+  GstFlowReturn take_flow();
 
-  // Sends the event to each output with no demuxer pad, or with `also_to_fed` to all. The caller
-  // keeps its reference.
-  void send(GstEvent* event, bool also_to_fed);
+  // Whether the element is the parser of an audio pad that nobody has linked.
+  bool is_of_unlinked_audio(GstObject* element) const;
 
  private:
+  struct Output {
+    bool is_video = false;
+    int pid = -1;
+    StreamType type = StreamType::Unknown;
+    GstPad* feed = nullptr;
+    Object<GstElement> parser;
+    std::string_view parser_name;
+    GstPad* after_parser = nullptr;
+    Object<GstElement> queue;
+    GstPad* ghost = nullptr;
+    Object<GstStream> stream;
+    std::optional<Time> fed_until;
+    bool starts_afresh = true;
+    bool is_at_end = false;
+    std::atomic<bool> is_wanted = true;
+    gulong holding_probe = 0;
+  };
+
   void add_queue(Output& output);
+  Output& add_audio();
+  void assign(Output& output, const Pmt& pmt, const Pmt::Stream& stream);
   void fit_parser(Output& output, const char* wanted);
+  void start_stream(Output& output);
+  void announce();
   GstPadProbeReturn pass_on(Output& output, GstPad* pad, GstPadProbeInfo& info);
   bool is_in_a_player() const;
   void hold(Output& output);
@@ -57,11 +66,13 @@ class DemuxOutputs {
   void release_audio();
 
   BinElement& bin_;
-  // Stands in for the video's parser, as gst_parse_bin_from_description() ghosts any unlinked pad.
-  Object<GstPad> stopper_{GST_PAD(gst_object_ref_sink(gst_pad_new("stopper", GST_PAD_SRC)))};
+  PadElement& input_;
   mutable std::mutex mutex_;   // For changes to the list and its parsers, and for other threads.
   std::list<Output> outputs_;  // The video's is first.
   Object<GstStreamCollection> collection_;
+  std::optional<guint> group_;
+  Event segment_;
+  GstFlowReturn flow_ = GST_FLOW_OK;
   std::atomic<bool> video_has_left_ = false;
 };
 

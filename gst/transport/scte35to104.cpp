@@ -2,17 +2,16 @@
 #include "elements.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/received_section.hpp"
+#include "join/sender_mark.hpp"
+#include "join/sender_tap.hpp"
 #include "sdianc/meta.hpp"
 #include "sdianc/scte104.hpp"
+#include "ts/marked_times.hpp"
 #include "video/video_filter.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {
 namespace {
-
-// A section that comes before any picture has no PTS offset. It waits this long for a later section
-// to bring one.
-constexpr Time kWaitForOffset = 5 * kSecond;
 
 class Scte35To104 final : public VideoFilter {
  public:
@@ -21,43 +20,40 @@ class Scte35To104 final : public VideoFilter {
   void configure() override {}
 
  private:
-  struct Received {
-    SpliceInfo section;
-    std::optional<GstClockTime> running_time;
-  };
+  // A section waits this long for a picture whose PTS as sent is known.
+  static constexpr Time kWaitForMark = 5 * kSecond;
+
+  void begin() override { tap_.attach_to_demuxers(gobject()); }
+  void end() override { tap_.detach(); }
 
   bool consumes(GstEvent* event) override {
-    const std::optional<ReceivedSection> received = section_in(event);
+    const std::optional<Bytes> received = section_in(event);
     if (!received) return false;
-    if (received->pts_offset != 0 || video_age_ > 0) pts_offset_ = received->pts_offset;
-    std::optional<SpliceInfo> section = read_splice_info(received->bytes, findings_);
+    std::optional<SpliceInfo> section = read_splice_info(*received, findings_);
     if (section && received_.size() == SpliceRelay::kMaxCues) {
       findings_.add(Rule::Limit, scte104::kId, "at most 256 sections waiting for a frame", "more");
     } else if (section) {
-      received_.push_back(
-          {*std::move(section), pts_offset_ ? received->running_time : std::nullopt});
+      received_.push_back(*std::move(section));
     }
     return true;
   }
 
-  // The splice's running time. The PTS wraps, so this takes the value nearest to the frame.
-  Time splice_time(const Received& cue, Time frame) {
-    const std::int64_t by_offset = *cue.section.pts + *pts_offset_;
-    if (cue.running_time)
-      skew_ = ticks_between(by_offset, to_ticks(static_cast<Time>(*cue.running_time)));
-    const std::int64_t ticks = to_ticks(frame);
-    return from_ticks(ticks + ticks_between(ticks, by_offset + skew_));
-  }
-
-  void process(Buffer& frame, const FrameTimes& times) override {
-    video_age_ += times.period_or_fallback();
+  void process(Buffer& frame, const FrameTimes& running) override {
+    if (reporter().frame() == 0) tap_.keep_demuxer_before(sink());
+    const std::optional<PtsMark> mark = as<PtsMark>(mark_of(frame.get()));
+    FrameTimes times = running;
+    times.move_to(sent_.time_of(MarkedTimes::Stream::Video, mark, running.shown));
+    if (mark && mark->pts && times.shown && (!known_ || known_->first != *mark->pts))
+      known_ = {*mark->pts, *times.shown};
+    waited_ = known_ ? 0 : waited_ + times.period_or_fallback();
     for (auto cue = received_.begin(); cue != received_.end();) {
-      if (!cue->section.pts) {
-        relay_.add(cue->section, {}, findings_);
-      } else if (pts_offset_ && times.shown) {
-        relay_.add(cue->section, {splice_time(*cue, *times.shown)}, findings_);
-      } else if (video_age_ > kWaitForOffset && times.shown) {
-        report_untimed();
+      if (!cue->pts) {
+        relay_.add(*cue, {}, findings_);
+      } else if (known_) {
+        relay_.add(*cue, {known_->second + from_ticks(ticks_between(known_->first, *cue->pts))},
+                   findings_);
+      } else if (waited_ > kWaitForMark) {
+        report_untimed("video that has lost its PTS as sent; put this element before the filters");
       } else {
         ++cue;
         continue;
@@ -72,29 +68,29 @@ class Scte35To104 final : public VideoFilter {
     for (const Packet& packet : packets_) add_packet(writable(frame), packet);
   }
 
-  void report_untimed() {
-    findings_.add(Rule::CueUnsent, scte104::kId, "a SCTE-35 cue that tsdemux can time",
-                  "one from before the first picture or after the last; anctsdemux cues=true can");
+  void report_untimed(const char* seen) {
+    findings_.add(Rule::CueUnsent, scte104::kId, "a picture to time a SCTE-35 cue by", seen);
   }
 
   void finish() override {
-    for (; !received_.empty(); received_.pop_back()) report_untimed();
+    for (; !received_.empty(); received_.pop_back()) report_untimed("the end of the video");
     relay_.abandon("the end of the video", findings_);
   }
 
   void forget() override {
     relay_ = {};
     received_.clear();
-    pts_offset_.reset();
-    skew_ = video_age_ = 0;
+    sent_ = {};
+    known_.reset();
+    waited_ = 0;
   }
 
   SpliceRelay relay_;
-  std::vector<Received> received_;
-  std::optional<std::int64_t> pts_offset_;
-  // Clock recovery's correction in ticks, from the last section with a running time.
-  std::int64_t skew_ = 0;
-  Time video_age_ = 0;
+  std::vector<SpliceInfo> received_;
+  SenderTap tap_;
+  MarkedTimes sent_;
+  std::optional<std::pair<std::int64_t, Time>> known_;  // A recent picture's PTS as sent, and time.
+  Time waited_ = 0;
   Packets packets_;
 };
 

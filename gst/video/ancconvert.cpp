@@ -18,9 +18,9 @@ namespace {
 // A live mixer may make frames of its own before its input starts.
 constexpr std::uint64_t kFramesToWaitForEvents = 60;
 
-void add_payload_id(OutputFormat& format, const GstCaps* caps) {
+void add_payload_id(OutputFormat& format, const VideoStream& video) {
   const VideoShape& shape = format.shape;
-  const auto stated = picture_format_of(caps);
+  const auto stated = picture_format_of(video);
   PictureFormat picture =
       stated ? *stated : PictureFormat{shape.width, shape.height, shape.rate, shape.interlaced};
   Result<PayloadId> id = identify(picture, {});
@@ -40,9 +40,9 @@ class AncConvert final : public VideoFilter {
 
   void configure() override {
     OutputFormat format{.shape = video().shape(),
-                        .scan_is_known = scan_is_known(video()),
+                        .scan_is_known = video().scan_is_known(),
                         .reframing = properties().as<Reframing>("aspect")};
-    if (video().caps() != nullptr) add_payload_id(format, video().caps());
+    if (video().caps() != nullptr) add_payload_id(format, video());
     converter_.set_format(format);
     aspect_ = display_aspect(video());
   }

@@ -31,18 +31,12 @@ double display_aspect(const VideoStream& video) {
   return down > 0 && shape.height > 0 ? 1.0 * shape.width * across / shape.height / down : 0;
 }
 
-bool scan_is_known(const VideoStream& video) {
-  const GstStructure* format = format_of(video);
-  return format != nullptr &&
-         (!video.compressed() || gst_structure_has_field(format, "interlace-mode") != FALSE);
-}
-
 SourceFrame describe_frame(const VideoStream& video, GstBuffer* frame) {
   const FrameTimes times = video.unclipped_times_of(frame);
   const auto [start, stop] = running_span(video.segment());
   return {.times = times,
           .shape = video.shape(),
-          .scan_is_known = scan_is_known(video),
+          .scan_is_known = video.scan_is_known(),
           .second_field = video.is_second_field(frame),
           .clipped = times.shown && (*times.shown + times.period_or_fallback() <= start + 1000 ||
                                      (stop && *times.shown >= *stop))};

@@ -10,7 +10,6 @@ namespace sdianc {
 SourceFrame describe_frame(const VideoStream& video, GstBuffer* frame);
 // Of the picture as it is shown. 0 if the caps do not say.
 double display_aspect(const VideoStream& video);
-bool scan_is_known(const VideoStream& video);
 
 Event event_of(FrameNotice notice);
 // Null if it is another event. The event keeps the notice.

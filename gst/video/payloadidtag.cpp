@@ -45,14 +45,14 @@ class PayloadIdTag final : public VideoFilter {
   }
 
   Caps negotiate() override {
-    auto format = picture_format_of(video().caps());
+    auto format = picture_format_of(video());
     if (format) apply_properties(*format);
     const Result<PayloadId> id = format ? identify(*format, choice_) : format.error();
     carried_ = static_cast<bool>(id);
     last_read_.reset();
     if (!id) {
-      if (!misplaced() && std::exchange(last_warning_, id.error().message) != id.error().message)
-        post_warning("No payload ID: " + last_warning_);
+      refusal_ = id.error().message;
+      if (video().scan_is_known()) warn_of_refusal();
       return VideoFilter::negotiate();
     }
     last_warning_.clear();
@@ -62,6 +62,11 @@ class PayloadIdTag final : public VideoFilter {
     tag_ = *Packet::from_bytes(PayloadId::kId, *id->write());
     SDIANC_LOG(Stream, "the payload ID of this format is {}", to_hex(tag_.payload()));
     return VideoFilter::negotiate();
+  }
+
+  void warn_of_refusal() {
+    if (!misplaced() && std::exchange(last_warning_, refusal_) != refusal_)
+      post_warning("No payload ID: " + refusal_);
   }
 
   void apply_properties(PictureFormat& format) const {
@@ -84,6 +89,7 @@ class PayloadIdTag final : public VideoFilter {
 
   void process(Buffer& frame, const FrameTimes& /*times*/) override {
     if (!carried_ || video().caps() == nullptr) {
+      if (video().caps() != nullptr) warn_of_refusal();
       tally_.in = tally_.out = count_metas(frame.get());
       return;
     }
@@ -189,6 +195,7 @@ class PayloadIdTag final : public VideoFilter {
   bool carried_ = false;
   bool only_a_decoders_ = false;
   bool warned_of_sampling_ = false;
+  std::string refusal_;
   std::string last_warning_;
   PictureFormat format_;
   std::array<int, 2> lines_{};

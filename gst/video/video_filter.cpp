@@ -26,7 +26,7 @@ void VideoFilter::init_class(gpointer klass) {
   auto& base = *static_cast<GstBaseTransformClass*>(klass);
   base.sink_event = [](GstBaseTransform* element, GstEvent* event) -> gboolean {
     VideoFilter& self = filter_of(element);
-    return self.guarded<gboolean>(FALSE, [&] { return self.take_event(Event(event)); });
+    return self.guarded<gboolean>(FALSE, [&] { return self.video_.push(Event(event), self); });
   };
   base.src_event = [](GstBaseTransform* element, GstEvent* event) -> gboolean {
     VideoFilter& self = filter_of(element);
@@ -57,7 +57,7 @@ void VideoFilter::init_class(gpointer klass) {
   // The stock pair would map or copy shared pictures, and drop frames for QoS.
   base.submit_input_buffer = [](GstBaseTransform* element, gboolean, GstBuffer* frame) {
     VideoFilter& self = filter_of(element);
-    return self.guarded(GST_FLOW_ERROR, [&] { return self.take_frame(Buffer(frame)); });
+    return self.guarded(GST_FLOW_ERROR, [&] { return self.video_.push(Buffer(frame), self); });
   };
   base.generate_output = [](GstBaseTransform* element, GstBuffer** frame) {
     *frame = std::exchange(element->queued_buf, nullptr);
@@ -80,20 +80,44 @@ void VideoFilter::restart() {
   forget();
 }
 
-void VideoFilter::start() { restart(); }
+void VideoFilter::start() {
+  restart();
+  begin();
+}
 
 void VideoFilter::stop() {
   finish();
   reporter().report(tally_, findings_);
   restart();
+  end();
   video_ = {};
   output_caps_.reset();
   usable_ = accepted_ = true;
   misplaced_ = warned_ = false;
 }
 
-GstFlowReturn VideoFilter::take_frame(Buffer frame) {
+// The base class sends one buffer for each that it takes, and a pair of fields is two.
+GstFlowReturn VideoFilter::push_queued() {
+  GstBuffer* queued = std::exchange(base()->queued_buf, nullptr);
+  return queued != nullptr ? gst_pad_push(src(), queued) : GST_FLOW_OK;
+}
+
+GstFlowReturn VideoFilter::take_second_field(Buffer field) {
+  const GstFlowReturn flow = push_queued();
+  if (flow == GST_FLOW_OK && usable_) base()->queued_buf = field.release();
+  return flow;
+}
+
+void VideoFilter::renegotiate() {
+  usable_ = false;
+  set_output_caps(negotiate());
+  usable_ = true;
+}
+
+GstFlowReturn VideoFilter::take_frame(Buffer frame, bool has_new_shape) {
+  if (const GstFlowReturn flow = push_queued(); flow != GST_FLOW_OK) return flow;
   configure_if_changed();
+  if (has_new_shape && usable_) renegotiate();
   if (!usable_) return GST_FLOW_NOT_NEGOTIATED;
   // filesrc and udpsrc give no caps.
   if (video_.caps() == nullptr && reporter().frame() == 0 && is_transport_stream(frame.get()))
@@ -190,8 +214,7 @@ bool VideoFilter::take_caps(Event event) {
   configure_if_changed();
   video_.follow(event.get());
   warn_if_misplaced(gst_structure_get_name(gst_caps_get_structure(video_.caps(), 0)));
-  set_output_caps(negotiate());
-  usable_ = true;
+  renegotiate();
   gst_base_transform_set_passthrough(base(), copies_frames() ? FALSE : TRUE);
   accepted_ = parent().sink_event(base(), event.release()) != FALSE;
   // The first frame may yet change the output caps, so a refusal counts only then. The refused caps
@@ -202,6 +225,7 @@ bool VideoFilter::take_caps(Event event) {
 
 bool VideoFilter::take_event(Event event) {
   const GstEventType type = GST_EVENT_TYPE(event.get());
+  if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) push_queued();
   if (const auto gap = type == GST_EVENT_GAP ? video_.times_of_gap(event.get()) : std::nullopt)
     holes_.see_gap(gap->first, gap->second);
   if (has_flag(type, GST_EVENT_TYPE_SERIALIZED) && consumes(event.get())) return true;

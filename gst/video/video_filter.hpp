@@ -6,7 +6,7 @@
 
 #include "glue/element.hpp"
 #include "gstreamer/video_caps.hpp"
-#include "gstreamer/video_stream.hpp"
+#include "gstreamer/video_frames.hpp"
 #include "join/frame_holes.hpp"
 
 namespace sdianc {
@@ -15,7 +15,7 @@ inline std::vector<PadDefinition> video_pads() {
   return {{"sink", GST_PAD_SINK, kVideoCaps}, {"src", GST_PAD_SRC, kVideoCaps}};
 }
 
-class VideoFilter : public Element {
+class VideoFilter : public Element, private VideoFrames::Consumer {
  public:
   static void init_class(gpointer klass);
   static constexpr Parent kParent{gst_base_transform_get_type, init_class};
@@ -26,7 +26,7 @@ class VideoFilter : public Element {
   void stop() final;
 
  protected:
-  // Takes new input caps from video(), and returns those of the output.
+  // Takes new input caps or a new shape from video(), and returns the caps of the output.
   virtual Caps negotiate() { return Caps(gst_caps_ref(video_.caps())); }
   // After negotiate(): whether process() will call new_frame_like().
   virtual bool copies_frames() const { return false; }
@@ -42,6 +42,9 @@ class VideoFilter : public Element {
   // On any thread: whether QoS events go on upstream, and how much latency to ask for.
   virtual bool passes_qos() { return true; }
   virtual Time latency() { return 0; }
+  // At a start, and at a stop.
+  virtual void begin() {}
+  virtual void end() {}
   // The stream starts afresh: after a start, a flush or a stop.
   virtual void forget() {}
   // Before EOS, and before a stop.
@@ -49,7 +52,7 @@ class VideoFilter : public Element {
 
   GstPad* sink() const { return base()->sinkpad; }
   GstPad* src() const { return base()->srcpad; }
-  const VideoStream& video() const { return video_; }
+  const VideoFrames& video() const { return video_; }
   // The input is a stream that holds video or ANC, but no frames. That has had its warning.
   bool misplaced() const { return misplaced_; }
   // They apply from the frame in hand on.
@@ -74,15 +77,18 @@ class VideoFilter : public Element {
   const GstBaseTransformClass& parent() const { return *parent_class<GstBaseTransformClass>(); }
 
   void restart();
-  bool take_event(Event event);
+  bool take_event(Event event) final;
   bool take_caps(Event event);
-  GstFlowReturn take_frame(Buffer frame);
+  GstFlowReturn take_frame(Buffer frame, bool has_new_shape) final;
+  GstFlowReturn take_second_field(Buffer field) final;
+  GstFlowReturn push_queued();
+  void renegotiate();
   GstFlowReturn agree_with_downstream();
   void warn_if_misplaced(std::string_view media_type);
   bool answer(GstPadDirection direction, GstQuery* query);
   Caps transform_caps(GstPadDirection from, GstCaps* caps, GstCaps* filter);
 
-  VideoStream video_;
+  VideoFrames video_;
   Caps output_caps_;
   FrameHoles holes_;
   GstFlowReturn pushed_ = GST_FLOW_OK;

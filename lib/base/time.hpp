@@ -66,6 +66,13 @@ struct FrameTimes {
   Time period_or_fallback() const { return period > 0 ? period : kFallbackPeriod; }
   // Pull-down shows it for three fields or more.
   bool repeats_field() const { return duration > period * 6 / 5; }
+  // To another timeline.
+  void move_to(std::optional<Time> time) {
+    decoded = time && shown && decoded ? std::optional(*time - (*shown - *decoded))
+              : time == shown          ? decoded
+                                       : std::nullopt;
+    shown = time;
+  }
   // No frame that follows is shown at or before this.
   Time settled() const {
     const Time time = shown.value_or(0);

@@ -66,9 +66,9 @@ void read_colour(const GstVideoColorimetry& colour, PictureFormat& format) {
 
 }  // namespace
 
-Result<PictureFormat> picture_format_of(const GstCaps* caps) {
-  const GstStructure* structure = gst_caps_get_structure(caps, 0);
-  const VideoShape shape = shape_of(structure);
+Result<PictureFormat> picture_format_of(const VideoStream& video) {
+  const GstStructure* structure = gst_caps_get_structure(video.caps(), 0);
+  const VideoShape& shape = video.shape();
   PictureFormat format{.width = shape.width,
                        .height = shape.height,
                        .rate = shape.rate,

@@ -1,13 +1,13 @@
 // Caps from and to the picture format that a payload identifier describes.
 #pragma once
 
-#include "gstreamer/owned.hpp"
+#include "gstreamer/video_stream.hpp"
 #include "service/picture_format.hpp"
 
 namespace sdianc {
 
 // For raw or compressed caps. Refuses a sampling or depth that SDI does not have.
-Result<PictureFormat> picture_format_of(const GstCaps* caps);
+Result<PictureFormat> picture_format_of(const VideoStream& video);
 
 // The caps with the colour fields in which `corrected` differs from what they say.
 Caps with_colour(GstCaps* caps, const PictureFormat& corrected);

@@ -2,6 +2,8 @@
 #include <gst/video/video.h>
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "base/byte_io.hpp"
 #include "gstreamer/frame_clocks.hpp"
@@ -160,28 +162,45 @@ std::size_t encode_timecode(const TimeAddress& address, const VideoStream& video
   return packets.size() - out.there_before;
 }
 
-std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoStream& video,
+// CDPs are numbered in the order in which they are shown.
+std::uint16_t MetaEncoder::next_cdp_counter(const FrameTimes& frame) {
+  const std::optional<FrameTimes> last = std::exchange(last_with_cdp_, frame);
+  Time step = 1;
+  if (frame.compressed && frame.shown && last && last->shown && last->segment == frame.segment) {
+    // Under pull-down, pictures last two and three fields by turns.
+    has_repeats_ = has_repeats_ || frame.repeats_field();
+    const double pace = static_cast<double>(frame.period_or_fallback()) * (has_repeats_ ? 1.25 : 1);
+    step = std::llround(static_cast<double>(*frame.shown - *last->shown) / pace);
+  }
+  return cdp_counter_ += static_cast<std::uint16_t>(step);
+}
+
+std::size_t MetaEncoder::encode(unsigned kinds, GstBuffer* frame, const VideoFrames& video,
                                 const Raster& raster, std::span<const Packet> in_rows,
                                 Packets& packets, Findings& findings) {
   const Output out{raster, in_rows, packets, packets.size(), findings};
-  if ((kinds & kCaptionMetas) != 0) {
-    for_each_meta<GstVideoCaptionMeta>(
-        frame, GST_VIDEO_CAPTION_META_API_TYPE, [&](const GstVideoCaptionMeta& meta) {
-          const ByteView data(meta.data, meta.size);
-          const GstVideoCaptionType type = meta.caption_type;
-          if (type == GST_VIDEO_CAPTION_TYPE_CEA608_RAW ||
-              type == GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A) {
-            if (!out.has(Cea608::kId))
-              encode_cea608(data, type == GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A, out);
-          } else if (type != GST_VIDEO_CAPTION_TYPE_UNKNOWN && !out.has(Cdp::kId)) {
-            out.add(Cdp::kId,
-                    type == GST_VIDEO_CAPTION_TYPE_CEA708_CDP
-                        ? Bytes(data.begin(), data.end())
-                        : cdp_of(data, video.shape().rate, cdp_counter_++),
-                    kCdpLine);
-          }
-        });
+  // Each field picture has its half of the frame's cc_data.
+  std::optional<Bytes> cc_data;
+  const auto encode_captions = [&](const GstVideoCaptionMeta& meta) {
+    const ByteView data(meta.data, meta.size);
+    const GstVideoCaptionType type = meta.caption_type;
+    if (type == GST_VIDEO_CAPTION_TYPE_CEA608_RAW ||
+        type == GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A) {
+      if (!out.has(Cea608::kId))
+        encode_cea608(data, type == GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A, out);
+    } else if (type == GST_VIDEO_CAPTION_TYPE_CEA708_CDP && !out.has(Cdp::kId)) {
+      out.add(Cdp::kId, Bytes(data.begin(), data.end()), kCdpLine);
+    } else if (type == GST_VIDEO_CAPTION_TYPE_CEA708_RAW && !out.has(Cdp::kId)) {
+      append(cc_data ? *cc_data : cc_data.emplace(), data);
+    }
+  };
+  for (GstBuffer* buffer : {frame, video.second_field()}) {
+    if (buffer != nullptr && (kinds & kCaptionMetas) != 0)
+      for_each_meta<GstVideoCaptionMeta>(buffer, GST_VIDEO_CAPTION_META_API_TYPE, encode_captions);
   }
+  if (cc_data)
+    out.add(Cdp::kId, cdp_of(*cc_data, video.shape().rate, next_cdp_counter(video.times_of(frame))),
+            kCdpLine);
   const std::ptrdiff_t up_to_captions = std::ssize(packets);
   if ((kinds & kTimecodeMetas) != 0 && !out.has(Timecode::kId)) {
     if (const GstVideoTimeCodeMeta* meta = gst_buffer_get_video_time_code_meta(frame))

@@ -41,6 +41,16 @@ std::optional<std::string> version_of_neighbour(GstPad* pad, std::string_view na
 
 }  // namespace
 
+bool is_like_tsdemux(GstElement* element) {
+  return gst_element_get_pad_template(element, "private_%01x_%05x") != nullptr;
+}
+
+std::optional<int> pid_of_tsdemux_pad(GstPad* pad) {
+  const std::string_view name = GST_PAD_NAME(pad);
+  if (!name.starts_with("video_") && !name.starts_with("private_")) return std::nullopt;
+  return static_cast<int>(std::strtol(&name[name.rfind('_') + 1], nullptr, 16));
+}
+
 bool mxf_plugin_is_sound(const std::string& version) {
   std::array<long, 3> parts{};
   const char* rest = version.c_str();

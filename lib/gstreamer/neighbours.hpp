@@ -6,7 +6,8 @@
 
 namespace sdianc {
 
-// h264parse gives these two rates where a key frame has a repeated field.
+// h264parse gives these two rates where a key frame has a repeated field. Other video may truly
+// have them.
 constexpr Rate without_h264parse_error(Rate rate) {
   if (rate == Rate{20000, 1001}) return {30000, 1001};
   return rate == Rate{50, 3} ? Rate{25, 1} : rate;
@@ -25,6 +26,11 @@ inline const char* missing_parser(const GstCaps* caps) {
 constexpr bool is_guess_of_tsdemux(GstClockTime gap_duration) {
   return gap_duration == 0 || gap_duration == GST_CLOCK_TIME_NONE;
 }
+
+// Whether an element names its pads as tsdemux does, by their PIDs.
+bool is_like_tsdemux(GstElement* element);
+// None for its audio and subtitles.
+std::optional<int> pid_of_tsdemux_pad(GstPad* pad);
 
 // mpegtsmux sorts a frame by its DTS, or by its PTS if it is decoded before the segment.
 inline bool mpegtsmux_sorts_by_pts(GstBuffer* frame, const GstSegment& segment) {

@@ -160,6 +160,19 @@ std::size_t remove_metas(GstBuffer* buffer, const IdList& ids) {
   return before - count_metas(buffer);
 }
 
+void move_metas(Buffer& from, Buffer& to) {
+  if (count_metas(from.get()) == 0) return;
+  const auto move = [](GstBuffer* source, GstMeta** meta, gpointer target) -> gboolean {
+    if ((*meta)->info->api != GST_ANCILLARY_META_API_TYPE) return TRUE;
+    GstMetaTransformCopy whole{FALSE, 0, G_MAXSIZE};
+    (*meta)->info->transform_func(GST_BUFFER_CAST(target), *meta, source,
+                                  g_quark_from_static_string("gst-copy"), &whole);
+    *meta = nullptr;
+    return TRUE;
+  };
+  gst_buffer_foreach_meta(writable(from), move, writable(to));
+}
+
 std::size_t count_metas(GstBuffer* buffer) {
   return gst_buffer_get_n_meta(buffer, GST_ANCILLARY_META_API_TYPE);
 }

@@ -21,6 +21,9 @@ void replace_metas(Buffer& buffer, std::span<const Packet> packets);
 // From a writable buffer. Returns how many.
 std::size_t remove_metas(GstBuffer* buffer, const IdList& ids);
 
+// Puts the packets of one buffer after those of another.
+void move_metas(Buffer& from, Buffer& to);
+
 std::size_t count_metas(GstBuffer* buffer);
 
 }  // namespace sdianc

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/finding.hpp"
-#include "gstreamer/video_stream.hpp"
+#include "gstreamer/video_frames.hpp"
 #include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
@@ -36,12 +36,16 @@ class MetaEncoder {
  public:
   // Appends packets for the frame's metas, on the customary lines. It leaves out a service that
   // `packets` or `in_rows` has already. Returns how many it added.
-  std::size_t encode(unsigned kinds, GstBuffer* frame, const VideoStream& video,
+  std::size_t encode(unsigned kinds, GstBuffer* frame, const VideoFrames& video,
                      const Raster& raster, std::span<const Packet> in_rows, Packets& packets,
                      Findings& findings);
 
  private:
-  std::uint16_t cdp_counter_ = 0;
+  std::uint16_t next_cdp_counter(const FrameTimes& frame);
+
+  std::uint16_t cdp_counter_ = 0xFFFF;
+  std::optional<FrameTimes> last_with_cdp_;
+  bool has_repeats_ = false;
 };
 
 }  // namespace sdianc

@@ -1,8 +1,10 @@
-// What a video stream's caps and segment say, in the library's terms.
+// What a video stream's caps, segment and coded pictures say, in the library's terms.
 #pragma once
 
 #include <optional>
 
+#include "coded/decode_times.hpp"
+#include "gstreamer/coded_pictures.hpp"
 #include "gstreamer/owned.hpp"
 #include "space/raster.hpp"
 
@@ -23,12 +25,29 @@ class VideoStream {
   // Takes note of caps, segments and flushes.
   void follow(GstEvent* event);
 
+  // What a buffer says of itself.
+  struct Picture {
+    CodedPicture coded;
+    std::optional<CodedFormat> format;
+    bool lacks_first_field = false;
+
+    bool is_half_of_frame() const {
+      return coded.field != Field::Progressive && !(format && format->codes_fields_apart);
+    }
+  };
+  // Takes every buffer, or at least the first of each frame.
+  Picture look_into(GstBuffer* buffer);
+  // Makes that the frame in hand. Returns whether the shape has changed.
+  bool begin_frame(GstBuffer* frame, const Picture& picture);
+
   // Null until the first caps event.
   GstCaps* caps() const { return caps_.get(); }
   const GstSegment& segment() const { return segment_; }
   const VideoShape& shape() const { return shape_; }
   const Raster& raster() const { return raster_; }
   bool compressed() const { return compressed_; }
+  // Parsers leave the scan out of their caps, so it may be unknown until the first picture.
+  bool scan_is_known() const { return scan_is_known_; }
   // Each buffer is one field.
   bool alternate() const { return alternate_; }
   bool is_second_field(GstBuffer* buffer) const;
@@ -37,11 +56,24 @@ class VideoStream {
 
   // The running times from and until which a GAP event says that there is no video.
   std::optional<std::pair<Time, Time>> times_of_gap(GstEvent* gap) const;
+  // How long before its PTS the frame in hand starts.
+  Time lead_of_frame() const { return picture_.lacks_first_field ? shape_.rate.period() / 2 : 0; }
   FrameTimes times_of(GstBuffer* buffer) const;
   // A decoder moves the PTS of a frame that straddles the segment's start. This moves it back.
   FrameTimes unclipped_times_of(GstBuffer* buffer) const;
+  // For a writable buffer of the frame in hand: sets its DTS, if the stream's own is missing or
+  // false.
+  void mend_decode_time(GstBuffer* buffer);
+
+ protected:
+  // From a caps event's codec_data, ahead of follow().
+  void read_parameters_of(GstEvent* caps);
 
  private:
+  void follow_caps(GstEvent* event);
+  bool describe();
+  void check_rate(GstBuffer* frame);
+  void find_decode_time(GstBuffer* frame);
   Field first_field_shown(GstBuffer* buffer) const;
 
   Caps caps_;
@@ -52,6 +84,19 @@ class VideoStream {
   int second_field_line_ = 0;
   bool compressed_ = false;
   bool alternate_ = false;
+  bool scan_is_known_ = false;
+  bool was_h264_ = false;
+  bool rate_is_false_ = false;
+  std::uint64_t long_frames_ = 0;
+
+  std::optional<PictureHead> head_;
+  std::optional<CodedPictures> pictures_;
+  std::size_t length_size_ = 0;  // 0 for a byte stream.
+  Picture picture_;              // The frame in hand.
+  bool has_true_dts_ = false;
+  DecodeTimes decode_times_;
+  std::optional<Time> decode_delay_;  // Of the frame in hand, if its DTS is not used.
+  std::optional<GstClockTime> mended_dts_;
 };
 
 }  // namespace sdianc

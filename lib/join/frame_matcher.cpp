@@ -11,9 +11,11 @@
 namespace sdianc {
 namespace {
 
-// Packets with no time and nothing to infer one from: every frame counts them as missed.
+// Packets with no time, and none before them: every frame counts them as missed.
 constexpr Time kNoTime = std::numeric_limits<Time>::min() / 2;
 constexpr Time kMaxWaitForFrame = 120 * kSecond;
+// The most pictures that one datagram holds.
+constexpr std::size_t kMaxStrayFrames = 7;
 // A picture that starts this long before a segment may still be shown in it.
 constexpr Time kLongestPicture = 100 * kMillisecond;
 
@@ -29,23 +31,9 @@ void FrameMatcher::start_segment(Time start, std::optional<Time> end) {
   end_ = End::None;
 }
 
-Time FrameMatcher::infer_time(const Packet& first) const {
-  const std::optional<Time>& last = last_times_[0];
-  if (!last) return kNoTime;
-  const Location& at = first.location;
-  const bool same_frame =
-      std::pair(at.line, at.offset) > std::pair(last_location_.line, last_location_.offset);
-  if (same_frame) return *last;
-  const Time stated = video_.frames().empty() ? 0 : video_.frames().back().times.period;
-  if (const Time period = stated > 0 ? stated : last_period_; period > 0)
-    return first_field_time_.value_or(*last) + period;
-  return *last + (step_ > 0 ? step_ : kFallbackPeriod);
-}
-
 void FrameMatcher::note_time(Time time) {
   const std::optional<Time> last = last_times_[0];
   if (last) jumps_.packets_moved(*last, time, store_.arrivals(), video_.age());
-  if (last && time > *last + (2 * kMatchTolerance)) step_ = time - *last;
   last_times_ = {time, last};
 }
 
@@ -65,11 +53,10 @@ void FrameMatcher::add(std::span<const Packet> packets, std::optional<Time> time
     end_ = *time - kJump > segment_.end() ? End::OfSegment : End::None;
   if (time && !segment_.overlaps(*time, kLongestPicture)) return clip(packets, tally, findings);
   if (!time) findings.add(Rule::PtsMissing, packets.front(), "a PTS", "none");
-  const Time key = time ? *time + wrap : infer_time(packets.front());
+  const Time key = time ? *time + wrap : last_times_[0].value_or(kNoTime);
   if (key != kNoTime && time.value_or(key) >= segment_.begin()) note_time(key);
 
   for (const Packet& packet : packets) {
-    last_location_ = packet.location;
     const bool second_field = may_be_second_field(packet.location);
     if (!second_field && key != kNoTime) first_field_time_ = key;
     PacketStore::Held& held = store_.add(key, packet);
@@ -88,7 +75,6 @@ void FrameMatcher::add_gap(Time time, Time wrap) {
   if (time < segment_.begin()) return;
   const Time end = std::min(time, segment_.end()) + wrap;
   last_times_ = {end, end};
-  last_location_ = {.line = 0};
 }
 
 void FrameMatcher::discard(PacketStore::Entry entry, const char* seen, Tally& tally,
@@ -128,7 +114,8 @@ bool FrameMatcher::passed_oldest(Time most_lead) const {
   return lead >= span.extra() + (span.period() * 3 / 4);
 }
 
-void FrameMatcher::choose(const Frame& frame, const DisplaySpan& span, bool last) {
+void FrameMatcher::choose(const Frame& frame, const DisplaySpan& span, Options options) {
+  const bool last = options.last;
   chosen_.clear();
   if (!frame.times.shown) {
     for (auto entry = store_.begin(); entry != store_.end() && entry->first == kNoTime; ++entry)
@@ -142,6 +129,11 @@ void FrameMatcher::choose(const Frame& frame, const DisplaySpan& span, bool last
   // only up to the previous frame's time.
   if (video_.frames().size() > 1 && video_.frames()[1].times.shown.value_or(shown) < shown - kJump)
     settled = std::min(settled, video_.released().ago(1).value_or(kNoTime + 1));
+  // Nor is a packet dropped just after the video has leapt forward, as it may come back.
+  for (std::size_t age = 1; options.drops_orphans && age <= kMaxStrayFrames; ++age) {
+    if (const Time left = video_.released().ago(age).value_or(shown); left < shown - kJump)
+      settled = std::min(settled, left);
+  }
   const bool before_jump =
       !last && jumps_.frame_is_before(shown, frame.time_base, frame.arrival_age);
   // The last frame also takes what lies within its duration, as after a drop by videorate.
@@ -170,10 +162,7 @@ bool FrameMatcher::drops(const Choice& choice, bool drops_orphans, Tally& tally,
   if (choice.missed && choice.entry->second.before_segment) {
     discard(choice.entry, "a time before the segment", tally, after_seek_ ? nullptr : &findings);
   } else if (choice.orphaned && drops_orphans) {
-    // After a seek, a picture shown soon after the first may be missing because it was decoded
-    // before the seek point. Its packets are dropped without a finding.
-    const bool before_seek =
-        after_seek_ && choice.entry->first - (kMaxReorderedFrames * last_period_) < first_shown_;
+    const bool before_seek = after_seek_ && choice.entry->first < first_shown_;
     discard(choice.entry, "none", tally, before_seek ? nullptr : &findings);
   } else {
     return false;
@@ -184,10 +173,10 @@ bool FrameMatcher::drops(const Choice& choice, bool drops_orphans, Tally& tally,
 void FrameMatcher::match_oldest(Options options, Match& match, Tally& tally, Findings& findings) {
   const Frame& frame = video_.oldest();
   const DisplaySpan span = video_.span_of_oldest(cadence_);
-  const Time period = last_period_ = span.period();
+  const Time period = span.period();
   cadence_ = span.cadence();
   if (!first_shown_) first_shown_ = frame.times.shown;
-  choose(frame, span, options.last);
+  choose(frame, span, options);
   if (frame.step_back > period / 2) {
     findings.add(
         Rule::TimestampJump, {}, "video that follows on",

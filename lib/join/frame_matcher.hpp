@@ -20,7 +20,7 @@ class FrameMatcher {
   FrameMatcher(const FrameQueue& video, JumpTracker& jumps) : video_(video), jumps_(jumps) {}
 
   void start_segment(Time start, std::optional<Time> end);
-  // The packets of one buffer. Without a time, their lines tell which frame they continue.
+  // The packets of one buffer. Without a time, they go with those before them.
   // `wrap` is what brings the time to the video's side of the 33-bit wrap.
   void add(std::span<const Packet> packets, std::optional<Time> time, Time wrap, Tally& tally,
            Findings& findings);
@@ -61,10 +61,9 @@ class FrameMatcher {
     bool orphaned = false;  // Its picture is not known to have come.
   };
 
-  Time infer_time(const Packet& first) const;
   void note_time(Time time);
   void clip(std::span<const Packet> packets, Tally& tally, Findings& findings) const;
-  void choose(const Frame& frame, const DisplaySpan& span, bool last);
+  void choose(const Frame& frame, const DisplaySpan& span, Options options);
   bool drops(const Choice& choice, bool drops_orphans, Tally& tally, Findings& findings);
   void discard(PacketStore::Entry entry, const char* seen, Tally& tally, Findings* findings);
 
@@ -76,10 +75,7 @@ class FrameMatcher {
   bool after_seek_ = false;
   std::optional<Time> first_shown_;                // The first frame's time since the last seek.
   std::array<std::optional<Time>, 2> last_times_;  // Newest first.
-  Location last_location_;
-  Time step_ = 0;
   std::optional<Time> first_field_time_;
-  Time last_period_ = 0;
   Cadence cadence_;
   std::vector<Choice> chosen_;
 };

@@ -43,6 +43,13 @@ class HoldPolicy {
 
   // The packets' side: see FrameMatcher.
   void start_packet_segment(Time start, std::optional<Time> end, bool from_seek);
+  // Packets from before the first picture are dropped without a finding, as after a seek.
+  void start_in_mid_stream() { matcher_.note_seek(); }
+  // The times are the sender's, so the segments of running time do not bound them.
+  void forget_segments() {
+    matcher_.forget_segment();
+    segment_ = {};
+  }
   void add_packets(std::span<const Packet> packets, std::optional<Time> time, Tally& tally,
                    Findings& findings);
   void add_packet_gap(Time end);
@@ -61,7 +68,9 @@ class HoldPolicy {
   };
   void start_frame_segment(Time start, std::optional<Time> end) { segment_.follow(start, end); }
   void add_frame(HeldItem frame, Arrival arrival, Time now);
-  void add_other(HeldItem other) { video_.add_other({std::move(other)}); }
+  void add_other(HeldItem other, std::size_t bytes = 0) {
+    video_.add_other({std::move(other), bytes});
+  }
   void add_frame_gap(Time duration) { video_.add_gap(duration); }
   // No frame follows those held in their segment, or in the stream.
   void end_segment();

@@ -17,7 +17,12 @@ constexpr std::size_t kNone = SIZE_MAX;
 std::optional<Time> Stamper::own_pts(const Picture& picture) {
   const std::optional<Time> first =
       std::exchange(first_field_pts_, picture.second_field ? std::nullopt : picture.pts);
-  return picture.second_field && first && first < picture.pts ? first : picture.pts;
+  if (!picture.second_field || !picture.pts) return picture.pts;
+  // Coded fields may come in any order.
+  const Time field = picture.times.period;
+  if (picture.times.compressed && !(first && times_match(*first + field, *picture.pts)))
+    return std::max(*picture.pts - field, picture.earliest_pts);
+  return first && first < picture.pts ? first : picture.pts;
 }
 
 // h264parse halves the rate of 720p that repeats frames.

@@ -5,10 +5,8 @@ namespace sdianc {
 const char* move_to_rtp_time(FrameTimes& times, std::optional<std::uint32_t> rtp_time,
                              SharedTimeline& timeline, Findings& findings) {
   if (!times.shown) return nullptr;
-  const Time shift = timeline.shift_of_frame(rtp_time, *times.shown);
-  *times.shown += shift;
+  times.move_to(*times.shown + timeline.shift_of_frame(rtp_time, *times.shown));
   if (times.period == 0) times.period = timeline.period();
-  if (times.decoded) *times.decoded += shift;
   if (!timeline.just_parted()) return nullptr;
   const char* fault = rtp_time
                           ? "RTP times that have nothing to do with the video's. Give both senders "

@@ -2,30 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <utility>
-
 namespace sdianc {
-
-bool PesAssembler::follows_on(TsPacket packet, Findings& findings) {
-  if (packet.has_error() || !packet.has_payload()) return false;
-  const std::optional<unsigned> last = std::exchange(counter_, packet.counter());
-  // 2.4.3.3 lets a packet be sent twice.
-  if (last == counter_ && std::ranges::equal(packet.payload(), last_payload_)) return false;
-  last_payload_.assign(packet.payload().begin(), packet.payload().end());
-  if (!last || packet.counter() == (*last + 1) % 16) return true;
-  if (!packet.discontinuity()) {
-    findings.add(Rule::TsContinuity, {},
-                 fmt::format("counter {} on PID {}", (*last + 1) % 16, packet.pid()),
-                 fmt::format("{}", packet.counter()));
-  } else if (in_mid_packet()) {
-    findings.add(Rule::PesCut, {}, fmt::format("a whole PES packet on PID {}", packet.pid()),
-                 "a discontinuity");
-  }
-  held_.clear();
-  searched_ = judged_ = 0;
-  bytes_outside_pes_.reset();
-  return true;
-}
 
 std::size_t PesAssembler::find_start(std::size_t from) const {
   const ByteView rest = ByteView(held_).subspan(std::min(from, held_.size()));
@@ -48,7 +25,6 @@ void PesAssembler::pass_over(std::size_t end, int pid, Findings& findings) {
 
 void PesAssembler::push(TsPacket packet, Findings& findings,
                         const std::function<void(ByteView, const PesHeader&)>& emit) {
-  if (!follows_on(packet, findings)) return;
   held_.insert(held_.end(), packet.payload().begin(), packet.payload().end());
   // The last three bytes may begin a start code.
   const std::size_t tail =

@@ -1,4 +1,5 @@
-// Gathers one PID's PES packets by their start codes and lengths, whatever the start flag says.
+// Gathers one PID's private_stream_1 PES packets by their start codes and lengths, whatever the
+// start flag says. Assign {} after a loss.
 #pragma once
 
 #include <functional>
@@ -18,8 +19,6 @@ class PesAssembler {
   bool in_mid_packet() const { return begins_with_pes_start(held_); }
 
  private:
-  // Checks the continuity counter. False for a duplicate, an errored packet or one with no payload.
-  bool follows_on(TsPacket packet, Findings& findings);
   std::size_t find_start(std::size_t from) const;
   void pass_over(std::size_t end, int pid, Findings& findings);
 
@@ -29,8 +28,6 @@ class PesAssembler {
   // Counts bytes other than stuffing since the last whole PES packet. None at the start or after a
   // loss, when the stream may be in the middle of a PES packet.
   std::optional<std::size_t> bytes_outside_pes_;
-  std::optional<unsigned> counter_;
-  Bytes last_payload_;
 };
 
 }  // namespace sdianc

@@ -14,48 +14,40 @@ constexpr std::size_t kLongHeaderSize = 8;
 constexpr std::size_t kMaxSectionSize = 1024;
 
 template <class Test>
-bool any_descriptor(ByteView descriptors, Test test) {
-  while (descriptors.size() >= 2 && descriptors.size() >= 2U + descriptors[1]) {
-    if (test(descriptors.first(2U + descriptors[1]))) return true;
-    descriptors = descriptors.subspan(2U + descriptors[1]);
+std::optional<ByteView> first_descriptor(ByteView descriptors, std::uint8_t tag, Test test) {
+  for (ByteReader reader(descriptors); !reader.rest().empty();) {
+    const std::uint8_t own = reader.u8();
+    const ByteView body = reader.take(reader.u8());
+    if (own == tag && !reader.overran() && test(body)) return body;
   }
-  return false;
+  return std::nullopt;
 }
-
-bool is_vanc_registration(ByteView descriptor) {
-  return descriptor[0] == kRegistrationDescriptor[0] &&
-         descriptor.size() >= kRegistrationDescriptor.size() &&
-         std::ranges::equal(descriptor.subspan(2, 4),
-                            std::span(kRegistrationDescriptor).subspan(2));
-}
-
-bool is_anc_data(ByteView descriptor) { return descriptor[0] == kAncDataDescriptor[0]; }
 
 }  // namespace
 
-bool Pmt::Stream::has_registration() const {
-  return any_descriptor(descriptors, is_vanc_registration);
+std::optional<ByteView> find_descriptor(ByteView descriptors, std::uint8_t tag,
+                                        std::optional<std::uint8_t> extension) {
+  const auto body = first_descriptor(descriptors, tag, [&](ByteView each) {
+    return !extension || (!each.empty() && each[0] == *extension);
+  });
+  return body && extension ? body->subspan(1) : body;
 }
+
+bool has_registration(ByteView descriptors, std::string_view format) {
+  const auto is_it = [&](ByteView body) {
+    return std::ranges::equal(ByteReader(body).take(4), format);
+  };
+  return first_descriptor(descriptors, kRegistrationDescriptor[0], is_it).has_value();
+}
+
+bool has_sound_crc(ByteView section) { return mpeg_crc(section) == 0; }
 
 bool Pmt::Stream::is_st2038() const {
   // Tag C4 is private, so it counts only where no other registration claims it.
-  const bool registered = any_descriptor(
-      descriptors, [](ByteView each) { return each[0] == kRegistrationDescriptor[0]; });
   return type == kSt2038StreamType &&
-         (registered ? has_registration() : any_descriptor(descriptors, is_anc_data));
-}
-
-// Table 2-34.
-bool Pmt::Stream::is_video() const {
-  constexpr auto kTypes =
-      std::to_array<std::uint8_t>({0x01, 0x02, 0x10, 0x1B, 0x21, 0x24, 0x32, 0x33});
-  return std::ranges::count(kTypes, type) != 0;
-}
-
-bool Pmt::Stream::is_video_or_audio() const {
-  // The last two are ATSC's AC-3 and E-AC-3.
-  constexpr auto kAudio = std::to_array<std::uint8_t>({0x03, 0x04, 0x0F, 0x11, 0x81, 0x87});
-  return is_video() || std::ranges::count(kAudio, type) != 0;
+         (find_descriptor(descriptors, kRegistrationDescriptor[0])
+              ? has_registration(descriptors, "VANC")
+              : find_descriptor(descriptors, kAncDataDescriptor[0]).has_value());
 }
 
 std::optional<Pmt> Pmt::read(ByteView section) {
@@ -93,42 +85,37 @@ std::optional<Bytes> Pmt::write() const {
 bool Pmt::announce_st2038(int pid) {
   const auto listed = std::ranges::find(streams, pid, &Stream::pid);
   Stream& stream = listed != streams.end() ? *listed : streams.emplace_back(Stream{0, pid, {}});
-  if (stream.type == kSt2038StreamType && stream.has_registration() &&
-      any_descriptor(stream.descriptors, is_anc_data))
-    return false;
+  const bool is_registered = has_registration(stream.descriptors, "VANC");
+  const bool is_described = find_descriptor(stream.descriptors, kAncDataDescriptor[0]).has_value();
+  if (stream.type == kSt2038StreamType && is_registered && is_described) return false;
   stream.type = kSt2038StreamType;
   // 4.1.3: the registration comes first.
   Bytes descriptors;
-  if (!stream.has_registration()) append(descriptors, kRegistrationDescriptor);
+  if (!is_registered) append(descriptors, kRegistrationDescriptor);
   append(descriptors, stream.descriptors);
-  if (!any_descriptor(descriptors, is_anc_data)) append(descriptors, kAncDataDescriptor);
+  if (!is_described) append(descriptors, kAncDataDescriptor);
   stream.descriptors = std::move(descriptors);
   return true;
 }
 
-void ProgramTables::read_pat(ByteView section) {
+bool ProgramTables::read_pat(ByteView section) {
   if (section[0] != kPatTable || section.size() < kLongHeaderSize + kCrcSize || !bit(section[5], 0))
-    return;
+    return false;
   // A table of several sections starts afresh with its first.
   if (section[6] == 0) {
     pmt_pids_.reset();
-    programs_ = 0;
+    programs_.clear();
   }
   ByteReader reader(section.subspan(kLongHeaderSize, section.size() - kLongHeaderSize - kCrcSize));
-  while (reader.rest().size() >= 4 && programs_ < kMaxPrograms) {
-    const bool is_network = reader.u16() == 0;
+  while (reader.rest().size() >= 4 && programs_.size() < kMaxPrograms) {
+    const int program = reader.u16();
     const std::size_t pid = reader.u16() & 0x1FFFU;
-    if (is_network) continue;
+    // Number 0 is for the network's table.
+    if (program == 0) continue;
     pmt_pids_.set(pid);
-    ++programs_;
+    programs_.insert(program);
   }
-  std::erase_if(partial_, [&](const auto& entry) { return !is_table_pid(entry.first); });
-}
-
-void ProgramTables::push(TsPacket packet, const std::function<void(ByteView)>& emit) {
-  partial_[packet.pid()].push(packet, [&](ByteView section) {
-    if (mpeg_crc(section) == 0) packet.pid() == 0 ? read_pat(section) : emit(section);
-  });
+  return section[6] == section[7];
 }
 
 }  // namespace sdianc

@@ -2,13 +2,22 @@
 #pragma once
 
 #include <bitset>
-#include <functional>
-#include <map>
 #include <optional>
+#include <set>
+#include <string_view>
 
 #include "ts/section_assembler.hpp"
 
 namespace sdianc {
+
+inline constexpr std::uint8_t kDvbExtensionTag = 0x7F;
+
+// What follows the tag and the length of the first such descriptor, and any extension tag.
+std::optional<ByteView> find_descriptor(ByteView descriptors, std::uint8_t tag,
+                                        std::optional<std::uint8_t> extension = {});
+bool has_registration(ByteView descriptors, std::string_view format);
+
+bool has_sound_crc(ByteView section);
 
 struct Pmt {
   struct Stream {
@@ -16,15 +25,15 @@ struct Pmt {
     int pid;
     Bytes descriptors;
 
-    bool has_registration() const;
     bool is_st2038() const;
-    bool is_video() const;
-    bool is_video_or_audio() const;
+    bool operator==(const Stream&) const = default;
   };
 
   int program() const { return (head[3] << 8) | head[4]; }
   bool is_current() const { return bit(head[5], 0); }
   int pcr_pid() const { return ((head[8] & 0x1F) << 8) | head[9]; }
+  ByteView descriptors() const { return ByteView(head).subspan(12); }
+  bool operator==(const Pmt&) const = default;
 
   // None unless it is a PMT whose lengths agree.
   static std::optional<Pmt> read(ByteView section);
@@ -44,17 +53,15 @@ class ProgramTables {
   static constexpr std::size_t kMaxPrograms = 256;
 
   bool is_table_pid(int pid) const { return pid == 0 || pmt_pids_[static_cast<std::size_t>(pid)]; }
-  std::size_t programs() const { return programs_; }
+  std::size_t programs() const { return programs_.size(); }
+  const std::set<int>& program_numbers() const { return programs_; }
 
-  // For a packet of a table PID. Calls `emit` with each section whose CRC holds, but the PAT.
-  void push(TsPacket packet, const std::function<void(ByteView)>& emit);
+  // For a section whose CRC holds. Returns whether it ends a PAT.
+  bool read_pat(ByteView section);
 
  private:
-  void read_pat(ByteView section);
-
   std::bitset<kPidCount> pmt_pids_;
-  std::size_t programs_ = 0;
-  std::map<int, SectionAssembler> partial_;
+  std::set<int> programs_;
 };
 
 }  // namespace sdianc

@@ -1,8 +1,6 @@
 // Gathers one PID's sections: ISO/IEC 13818-1 2.4.4.
 #pragma once
 
-#include <algorithm>
-
 #include "ts/ts_packet.hpp"
 
 namespace sdianc {
@@ -13,13 +11,11 @@ class SectionAssembler {
   // holds at most one.
   template <class Emit>
   void push(TsPacket packet, Emit emit) {
-    if (packet.has_error()) return;
     ByteReader reader(packet.payload());
     const ByteView rest_of_last = packet.starts_unit() ? reader.take(reader.u8()) : reader.rest();
     if (!partial_.empty()) take(rest_of_last, emit);
     if (!packet.starts_unit()) return;
-    // 2.4.3.3 lets a packet be sent twice.
-    if (!partial_.empty() && !std::ranges::equal(partial_, reader.rest())) emit(ByteView(partial_));
+    if (!partial_.empty()) emit(ByteView(partial_));
     partial_.clear();
     take(reader.rest(), emit);
   }

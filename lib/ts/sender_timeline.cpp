@@ -3,136 +3,254 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
-#include "wire/pes.hpp"
+#include "base/log.hpp"
 
 namespace sdianc {
 namespace {
 
-// Keeps every time positive.
-constexpr std::int64_t kOrigin = kPtsModulus;
-// The gap left between time bases. It exceeds any lead or lag of ANC against its video.
-constexpr std::int64_t kBetweenTimeBases = 30 * kTicksPerSecond;
-// The longest that the PCR, the video and the ANC may take to follow each other through a
-// discontinuity.
-constexpr Time kMaxDiscontinuitySkew = 3 * kSecond;
+// The gap left between time bases. A packet waits two minutes for its picture, so one that was put
+// in the wrong time base is dropped before the video gets there.
+constexpr std::int64_t kBetweenTimeBases = 180 * kTicksPerSecond;
+constexpr std::int64_t kPlacesForTimeBases = 64;
+// The longest that the PCR and another stream may take to follow each other through a jump.
+constexpr std::int64_t kMaxJumpSkew = 3 * kTicksPerSecond;
+// A datagram that is this late does not look like a jump.
+constexpr std::int64_t kDisorder = kTicksPerSecond / 10;
+// How far a PTS steps back among reordered pictures, at most.
+constexpr std::int64_t kMaxReorder = kTicksPerSecond * 7 / 10;
+// 2.7.2 allows 0.1 s between PCRs, and senders exceed that.
+constexpr std::int64_t kMaxClockStep = kTicksPerSecond / 2;
+// A jump is believed once the clock has run on from it for this long.
+constexpr std::int64_t kProofOfJump = kTicksPerSecond * 8 / 100;
+// After this much video the PCR counts as absent, and after this many pictures as unrelated.
+constexpr std::int64_t kMaxVideoWithoutPcr = 2 * kTicksPerSecond;
+constexpr int kMaxPicturesOffClock = 10;
+
+constexpr std::int64_t kMaxLeadTicks = to_ticks(SenderTimeline::kMaxLead);
 
 }  // namespace
 
-SenderTimeline::Steps::Move SenderTimeline::Steps::see(std::int64_t ticks, std::int64_t tolerance) {
-  if (ticks == last_) return Move::Onward;
-  const std::optional<std::int64_t> from = std::exchange(stepped_from_, std::nullopt);
-  const auto is_before = [&](const std::optional<std::int64_t>& other) {
-    return !other || ticks_between(*other, ticks) < -tolerance;
-  };
-  Move move = Move::Onward;
-  if (from && ticks_between(*from, ticks) > 0) {
-    move = Move::Undone;
-  } else if (last_ && is_before(last_) && is_before(before_)) {
-    move = Move::Back;
-    stepped_from_ = last_;
-  }
-  before_ = move == Move::Onward ? last_ : std::nullopt;
-  last_ = ticks;
-  return move;
+std::int64_t SenderTimeline::Track::misfit(std::int64_t lead) const {
+  std::int64_t least = leads.ago(1) ? std::numeric_limits<std::int64_t>::max() : 0;
+  for (std::size_t age = 1; const auto each = leads.ago(age); ++age)
+    least = std::min(least, std::abs(lead - *each));
+  return least;
 }
 
-Time SenderTimeline::TimeBase::time_of(std::int64_t ticks) const {
-  return from_ticks(kOrigin + extended + ticks_between(sent, ticks));
-}
-
-SenderTimeline::TimeBase& SenderTimeline::time_base_for(int side, std::int64_t ticks) {
-  std::optional<TimeBase>& base = time_bases_.at(side + 1);
-  if (!base) base = {ticks, latest_ += kBetweenTimeBases};
-  return *base;
+// From both of the last two, as the last alone may have been damaged.
+bool SenderTimeline::Track::steps_back(std::int64_t ticks, std::int64_t tolerance) const {
+  return stamps.ago(1) &&
+         !stamps.find([&](std::int64_t each) { return ticks_between(each, ticks) >= -tolerance; });
 }
 
 void SenderTimeline::restart() {
-  const std::pair kept(latest_, leads_);
-  *this = {};
-  std::tie(latest_, leads_) = kept;
+  SenderTimeline fresh;
+  fresh.origin_ = current_ ? elapsed_ + current_->offset + kBetweenTimeBases : origin_;
+  *this = std::move(fresh);
 }
 
-void SenderTimeline::add_pcr(std::int64_t pcr) {
-  if (!std::exchange(has_pcr_, true)) clock_ = {};
-  follow_clock(pcr);
+// Time goes on while the clock is in doubt.
+std::int64_t SenderTimeline::now() const {
+  return elapsed_ + (doubt_ ? clock_step_ + ticks_between(doubt_->first, doubt_->last) : 0);
+}
+
+std::int64_t SenderTimeline::lead_in(const TimeBase& base, std::int64_t ticks) const {
+  return ticks_between(now() + base.offset - base.shift, ticks);
+}
+
+std::int64_t SenderTimeline::extend(const TimeBase& base, std::int64_t ticks) const {
+  return now() + base.offset + lead_in(base, ticks);
+}
+
+SenderTimeline::TimeBase& SenderTimeline::current(std::int64_t ticks) {
+  if (!current_) current_ = {origin_ - ticks, origin_};
+  return *current_;
+}
+
+// A new one puts `ticks` that far ahead of the clock.
+SenderTimeline::TimeBase& SenderTimeline::next(std::int64_t ticks, std::int64_t lead) {
+  if (next_) return *next_;
+  const std::int64_t offset =
+      current(ticks).offset +
+      (kBetweenTimeBases * (1 + (time_bases_tried_++ % kPlacesForTimeBases)));
+  return next_.emplace(now() + offset + lead - ticks, offset);
+}
+
+Time SenderTimeline::time_of(std::int64_t pts) { return from_ticks(extend(current(pts), pts)); }
+
+std::optional<Time> SenderTimeline::clock() const {
+  if (!has_clock_ || !current_) return std::nullopt;
+  return from_ticks(elapsed_ + current_->offset);
+}
+
+std::int64_t SenderTimeline::clock_ticks() const {
+  return current_ ? (elapsed_ + current_->offset - current_->shift) & (kPtsModulus - 1) : 0;
+}
+
+Time SenderTimeline::elapsed(Time time) const {
+  const std::int64_t ticks = to_ticks(time);
+  std::int64_t nearest = ticks - (current_ ? current_->offset : 0);
+  for (const std::optional<TimeBase>& base : {previous_, next_}) {
+    if (base && std::abs(ticks - base->offset - elapsed_) < kMaxLeadTicks)
+      nearest = ticks - base->offset;
+  }
+  return from_ticks(nearest);
+}
+
+void SenderTimeline::choose_side(Track& track, std::int64_t ticks, std::int64_t tolerance) {
+  const std::int64_t lead = lead_in(current(ticks), ticks);
+  const std::int64_t misfit = track.misfit(lead);
+  const bool steps_back = track.steps_back(ticks, tolerance);
+  // On a sparse PID the PTS may never be seen to step back, but its lead shows that it has.
+  const bool follows_clock = doubt_ && doubt_->step < -kDisorder &&
+                             track.misfit(ticks_between(doubt_->last, ticks)) < misfit;
+  const bool is_overdue = now() - track.since > kMaxJumpSkew;
+  if (track.side == Side::Previous) {
+    if (!previous_ || steps_back || is_overdue ||
+        track.misfit(lead_in(*previous_, ticks)) >= std::min(misfit, kDisorder))
+      track.side = Side::Current;
+  } else if (track.side == Side::Next) {
+    if (!next_ || is_overdue || (!follows_clock && misfit < track.misfit(lead_in(*next_, ticks))))
+      track.side = Side::Current;
+  } else if (has_clock_ && (steps_back || follows_clock)) {
+    next(ticks, track.leads.ago(1).value_or(0));
+    track.side = Side::Next;
+    track.since = now();
+  }
+}
+
+std::int64_t SenderTimeline::place(Track& track, std::int64_t ticks, std::int64_t tolerance) {
+  const Side before = track.side;
+  choose_side(track, ticks, tolerance);
+  if (track.side != before) track.stamps = {};
+  if (track.stamps.ago(1) != ticks) track.stamps.add(ticks);
+  const auto is_in_next = [](const auto& each) { return each.second.side == Side::Next; };
+  if (next_ && video_.side != Side::Next && std::ranges::none_of(others_, is_in_next))
+    next_.reset();
+
+  const TimeBase base = (track.side == Side::Previous ? previous_
+                         : track.side == Side::Next   ? next_
+                                                      : current_)
+                            .value_or(current(ticks));
+  const std::int64_t lead = lead_in(base, ticks);
+  if (has_clock_ && !doubt_ && track.side != Side::Next && std::abs(lead) < kMaxLeadTicks)
+    track.leads.add(lead);
+  return extend(base, ticks);
+}
+
+void SenderTimeline::change_time_base(std::int64_t clock_ticks, std::int64_t step) {
+  SDIANC_LOG(Stream, "the sender's clock has stepped back by {}", log_text(from_ticks(-step)));
+  previous_ = std::exchange(current_, next(clock_ticks, 0));
+  next_.reset();
+  current_->offset += lead_in(*current_, clock_ticks);
+  const auto follow = [&](Track& track) {
+    track.side = track.side == Side::Next ? Side::Current : Side::Previous;
+    track.since = now();
+  };
+  follow(video_);
+  for (auto& [pid, track] : others_) follow(track);
+  step_to_report_ = step;
+  ++jumps_;
 }
 
 void SenderTimeline::follow_clock(std::int64_t ticks) {
-  const std::int64_t step = ticks_between(ticks, clock_.last().value_or(ticks));
-  const Steps::Move move = clock_.see(ticks, 0);
-  if (move == Steps::Move::Onward) return;
-  for (auto& [pid, follower] : followers_) {
-    const bool went_first =
-        follower.stepped_at && video_age_ - *follower.stepped_at < kMaxDiscontinuitySkew;
-    follower.clock_step =
-        move == Steps::Move::Back && !went_first ? std::optional(step) : std::nullopt;
-    follower.stepped_at.reset();
-    follower.unsettled_since = video_age_;
+  const std::int64_t step = ticks_between(clock_ticks(), ticks);
+  // A step back to the last reading but one undoes a damaged reading.
+  if (step >= (doubt_ ? 0 : -clock_step_) && step <= kMaxClockStep) {
+    doubt_.reset();
+    elapsed_ += step;
+    if (step != 0) clock_step_ = std::max<std::int64_t>(step, 0);
+    return;
   }
+  const std::int64_t onward = doubt_ ? ticks_between(doubt_->last, ticks) : -1;
+  if (!doubt_ || onward < 0 || onward > (doubt_->step > 0 ? kMaxLeadTicks : kMaxClockStep))
+    doubt_ = {ticks, ticks, step};
+  doubt_->last = ticks;
+  if (ticks_between(doubt_->first, ticks) < kProofOfJump) return;
+
+  const std::int64_t jump = doubt_->step;
+  elapsed_ = now();
+  doubt_.reset();
+  if (jump < 0) return change_time_base(ticks, jump);
+  SDIANC_LOG(Stream, "the sender's clock has leapt by {}", log_text(from_ticks(jump)));
+  const std::int64_t leap = lead_in(current(ticks), ticks);
+  (leap > kMaxLeadTicks ? current(ticks).offset : elapsed_) += leap;
+  ++jumps_;
 }
 
-SenderTimeline::Steps::Move SenderTimeline::follow_video(std::int64_t dts, Findings& findings) {
-  const std::int64_t step = ticks_between(video_.last().value_or(dts), dts);
-  const Steps::Move move = video_.see(dts, 0);
-  if (step > 0 && step < kTicksPerSecond) video_age_ += from_ticks(step);
-  if (move == Steps::Move::Back) {
-    time_bases_ = {time_bases_[1], time_bases_[2], std::nullopt};
-    findings.add(Rule::TimestampJump, {}, "video that follows on",
-                 fmt::format("a step of {:.3f} s", static_cast<double>(step) / kTicksPerSecond));
-  } else if (move == Steps::Move::Undone) {
-    time_bases_ = {std::nullopt, time_bases_[0], std::nullopt};
-  }
-  for (auto& [pid, follower] : followers_) {
-    if (move == Steps::Move::Back) {
-      follower.side = std::max(follower.side - 1, -1);
-      follower.unsettled_since = video_age_;
-    } else if (move == Steps::Move::Undone ||
-               video_age_ - follower.unsettled_since > kMaxDiscontinuitySkew) {
-      if (std::exchange(follower.side, 0) > 0) time_bases_[2].reset();
-      follower.clock_step.reset();
-    }
-  }
-  return move;
+// The clock changes between the PCR and the video, within one time base.
+void SenderTimeline::adopt_clock(std::int64_t ticks, bool is_pcr) {
+  SDIANC_LOG(Stream, "the sender's clock is that of {}", is_pcr ? "the PCR" : "the video");
+  doubt_.reset();
+  const std::int64_t step = lead_in(current(ticks), ticks);
+  (has_clock_ && std::abs(step) <= kMaxLeadTicks ? elapsed_ : current(ticks).offset) += step;
+  has_clock_ = true;
+  follows_pcr_ = is_pcr;
+  clock_step_ = pictures_off_clock_ = 0;
+  video_.leads = {};
+  for (auto& [pid, track] : others_) track.leads = {};
 }
 
-SenderTimeline::Picture SenderTimeline::add_picture(std::int64_t pts, std::int64_t dts,
+void SenderTimeline::add_pcr(std::int64_t pcr) {
+  video_since_pcr_ = 0;
+  if (follows_pcr_) return follow_clock(pcr);
+  if (!has_clock_ || std::abs(lead_in(current(pcr), pcr)) <= kMaxLeadTicks) adopt_clock(pcr, true);
+}
+
+void SenderTimeline::check_pcr_against_video(std::int64_t dts) {
+  const std::int64_t step = ticks_between(video_.stamps.ago(1).value_or(dts), dts);
+  if (std::abs(step) < kTicksPerSecond) video_since_pcr_ += step;
+  const bool is_off = video_.side == Side::Current && !doubt_ &&
+                      std::abs(lead_in(current(dts), dts)) > kMaxLeadTicks;
+  pictures_off_clock_ = is_off ? pictures_off_clock_ + 1 : 0;
+  const bool stepped_alone = video_.side == Side::Next && now() - video_.since > kTicksPerSecond;
+  if (stepped_alone && next_) {
+    const std::int64_t lead = lead_in(*next_, dts);
+    change_time_base(dts - lead, lead_in(current(dts), dts) - lead);
+  }
+  if (stepped_alone || video_since_pcr_ > kMaxVideoWithoutPcr ||
+      pictures_off_clock_ > kMaxPicturesOffClock)
+    adopt_clock(dts, false);
+}
+
+SenderTimeline::Picture SenderTimeline::add_picture(std::int64_t pts,
+                                                    std::optional<std::int64_t> dts,
                                                     Findings& findings) {
-  if (!has_pcr_) follow_clock(dts);
-  const Steps::Move move = follow_video(dts, findings);
-  if (const std::int64_t delay = ticks_between(dts, pts); delay < kTicksPerSecond)
-    reorder_ = std::max(reorder_, delay);
-  TimeBase& base = time_base_for(0, dts);
-  base = {dts, base.extended + ticks_between(base.sent, dts)};
-  latest_ = std::max(latest_, base.extended);
-  return {base.time_of(pts), base.time_of(dts), move == Steps::Move::Back};
+  const std::int64_t ticks = dts.value_or(pts);
+  const std::int64_t delay = ticks_between(ticks, pts);
+  has_dts_ = has_dts_ || dts;
+  // With no DTS, the PTS steps back wherever pictures are reordered.
+  const std::int64_t back =
+      has_dts_ ? 0 : ticks_between(ticks, video_.stamps.ago(1).value_or(ticks));
+  const bool is_reordered = back > 0 && back <= kMaxReorder;
+  if (delay <= kMaxReorder) reorder_ = std::max({reorder_, delay, is_reordered ? back : 0});
+
+  if (follows_pcr_) {
+    check_pcr_against_video(ticks);
+  } else if (!has_clock_) {
+    adopt_clock(ticks, false);
+  } else if (const std::int64_t step = ticks_between(clock_ticks(), ticks);
+             has_dts_ || step > 0 || step < -kMaxReorder) {
+    follow_clock(ticks);
+  }
+  const std::int64_t decoded = place(video_, ticks, has_dts_ ? kDisorder : kMaxReorder);
+  Picture picture{from_ticks(decoded + delay), from_ticks(decoded)};
+  picture.is_stray = video_.side == Side::Next;
+  picture.starts_time_base = step_to_report_ && video_.side == Side::Current;
+  if (picture.starts_time_base) {
+    const auto step = static_cast<double>(std::exchange(step_to_report_, std::nullopt).value_or(0));
+    findings.add(Rule::TimestampJump, {}, "video that follows on",
+                 fmt::format("a step of {:.3f} s", step / kTicksPerSecond));
+  }
+  return picture;
 }
 
-Time SenderTimeline::add_packets(int pid, std::int64_t pts) {
-  Follower& follower = followers_.try_emplace(pid, followers_.at(-1)).first->second;
-  // ANC may be sent in decode order, so a step back within the reorder delay is no discontinuity.
-  const Steps::Move move = follower.steps.see(pts, reorder_ + (kTicksPerSecond / 25));
-  const std::optional<std::int64_t> lead =
-      clock_.last() ? std::optional(ticks_between(*clock_.last(), pts)) : std::nullopt;
-  // On a sparse PID the PTS may never be seen to step back. It is in the PCR's new time base once
-  // its lead over the PCR is nearer to the old lead than to that lead plus the step.
-  const bool follows_clock =
-      follower.clock_step &&
-      (!follower.lead || lead.value_or(0) - *follower.lead < *follower.clock_step / 2);
-  if (move == Steps::Move::Back || follows_clock) {
-    follower.side = std::min(follower.side + 1, 1);
-    follower.unsettled_since = video_age_;
-    if (!std::exchange(follower.clock_step, std::nullopt)) follower.stepped_at = video_age_;
-  } else if (move == Steps::Move::Undone && follower.side > 0) {
-    follower.side = 0;
-    follower.stepped_at.reset();
-    time_bases_[2].reset();
-  }
-  if (!follower.clock_step) follower.lead = lead;
-  if (lead && follower.side == 0 && std::abs(*lead) < kBetweenTimeBases / 2)
-    leads_ = {std::min(leads_.first, *lead), std::max(leads_.second, *lead)};
-  return time_base_for(follower.side, pts).time_of(pts);
+// ANC may be sent in decode order, so a step back within the reorder delay is no jump.
+Time SenderTimeline::add_pes(int pid, std::int64_t pts) {
+  return from_ticks(place(others_[pid], pts, reorder_ + kDisorder));
 }
 
 }  // namespace sdianc

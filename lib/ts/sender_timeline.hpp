@@ -1,84 +1,110 @@
-// Maps a programme's PTS and DTS values to times that only run forward. A step back in the sender's
-// clock starts a new time base, which is mapped after the previous one. Within a time base, equal
-// PTS values give equal times. Call it in stream order.
+// Maps a programme's PTS and DTS values to times that neither wrap nor step back. A step back in
+// the sender's clock starts a new time base, which is mapped after the previous one. Within a time
+// base, equal PTS values give equal times. Call it in stream order.
+//
+// The PCR says which time base holds, but a stream may cross into a new one before the PCR or after
+// it. Each stream keeps much the same lead over the clock, and that tells which side it is on.
 #pragma once
 
 #include <map>
 
 #include "base/finding.hpp"
-#include "base/time.hpp"
+#include "base/recent_times.hpp"
+#include "wire/pes.hpp"
 
 namespace sdianc {
 
 class SenderTimeline {
  public:
+  // A time further from the clock than this is damaged, or is from the other side of a jump.
+  static constexpr Time kMaxLead = 10 * kSecond;
+
   struct Picture {
     Time shown;
-    Time decoded;
-    bool steps_back = false;  // It starts a new time base.
+    Time decoded;                   // `shown`, if there is no DTS.
+    bool starts_time_base = false;  // It is the first since the clock has confirmed a step back.
+    bool is_stray = false;          // It has stepped back, and the clock has yet to.
   };
 
   void add_pcr(std::int64_t pcr);
-  Picture add_picture(std::int64_t pts, std::int64_t dts, Findings& findings);
-  Time add_packets(int pid, std::int64_t pts);
-  // In the video's present time base.
-  Time time_of(std::int64_t pts) { return time_base_for(0, pts).time_of(pts); }
-
+  Picture add_picture(std::int64_t pts, std::optional<std::int64_t> dts, Findings& findings);
+  // Of any other stream.
+  Time add_pes(int pid, std::int64_t pts);
+  // In the clock's time base.
+  Time time_of(std::int64_t pts);
   // Forgets the time bases, as after a seek. Later times still map after the earlier ones.
   void restart();
-  // The last PCR, in the video's present time base.
-  std::optional<Time> clock() {
-    return has_pcr_ ? std::optional(time_of(clock_.last().value_or(0))) : std::nullopt;
-  }
-  // The most that an ANC PTS has been ahead of the PCR, and behind it.
-  Time longest_lead() const { return from_ticks(leads_.second); }
-  Time longest_lag() const { return from_ticks(-leads_.first); }
+
+  // By the PCR. While there is none that fits the video, by the video's decode times.
+  std::optional<Time> clock() const;
+  // The same, as the 33 bits that were sent.
+  std::int64_t clock_ticks() const;
+  bool has_pcr() const { return follows_pcr_; }
+  // The last reading of the clock did not follow on. The next ones will tell a jump from damage.
+  bool is_in_doubt() const { return doubt_.has_value(); }
+  // How often the clock has jumped, either way.
+  std::uint64_t jumps() const { return jumps_; }
+  // The sender's running time, in which each time base follows on from the last, and a leap
+  // beyond kMaxLead is closed. It holds only for a time that has just been given.
+  Time elapsed(Time time) const;
 
  private:
-  // Tells a discontinuity from one damaged timestamp, by the timestamps before and after it.
-  class Steps {
-   public:
-    enum class Move : std::uint8_t { Onward, Back, Undone };
-    Move see(std::int64_t ticks, std::int64_t tolerance);
-    std::optional<std::int64_t> last() const { return last_; }
-
-   private:
-    std::optional<std::int64_t> last_;
-    std::optional<std::int64_t> before_;
-    std::optional<std::int64_t> stepped_from_;
-  };
-
+  // The members are in ticks, and "extended" ones are on the timeline.
   struct TimeBase {
-    std::int64_t sent;      // A recent 33-bit timestamp,
-    std::int64_t extended;  // and its unwrapped value on the timeline.
-    Time time_of(std::int64_t ticks) const;
+    std::int64_t shift;   // From a timestamp to its extended value, modulo 2^33.
+    std::int64_t offset;  // From the elapsed time to the extended one.
   };
 
-  // An ANC PID. Its PTS may reach a discontinuity before the video's does, or after.
-  struct Follower {
-    Steps steps;
-    int side = 0;  // Its time base: -1 is the one before the video's, 0 the same, 1 the next.
-    std::optional<std::int64_t> lead;
-    // A step back of the PCR that this PID's PTS has yet to make.
-    std::optional<std::int64_t> clock_step;
-    std::optional<Time> stepped_at;
-    Time unsettled_since = 0;
+  enum class Side : std::uint8_t { Previous, Current, Next };
+  struct Track {
+    Side side = Side::Current;
+    std::int64_t since = 0;  // When it, or the clock, left the other's time base.
+    RecentTimes<2> stamps;
+    RecentTimes<8> leads;
+
+    std::int64_t misfit(std::int64_t lead) const;
+    bool steps_back(std::int64_t ticks, std::int64_t tolerance) const;
   };
 
+  // Readings of the clock that follow each other, but not those before them.
+  struct Doubt {
+    std::int64_t first;
+    std::int64_t last;
+    std::int64_t step;
+  };
+
+  std::int64_t now() const;
+  std::int64_t lead_in(const TimeBase& base, std::int64_t ticks) const;
+  std::int64_t extend(const TimeBase& base, std::int64_t ticks) const;
+  TimeBase& current(std::int64_t ticks);
+  TimeBase& next(std::int64_t ticks, std::int64_t lead);
+  void choose_side(Track& track, std::int64_t ticks, std::int64_t tolerance);
+  std::int64_t place(Track& track, std::int64_t ticks, std::int64_t tolerance);
   void follow_clock(std::int64_t ticks);
-  Steps::Move follow_video(std::int64_t dts, Findings& findings);
-  TimeBase& time_base_for(int side, std::int64_t ticks);
+  void adopt_clock(std::int64_t ticks, bool is_pcr);
+  void change_time_base(std::int64_t clock_ticks, std::int64_t step);
+  void check_pcr_against_video(std::int64_t dts);
 
-  std::array<std::optional<TimeBase>, 3> time_bases_;  // Before the video's, its own, and after it.
-  std::int64_t latest_ = 0;
-  Steps clock_;
-  bool has_pcr_ = false;
-  Steps video_;
-  Time video_age_ = 0;
+  std::int64_t origin_ = kPtsModulus;  // It keeps every time positive.
+  std::optional<TimeBase> previous_;
+  std::optional<TimeBase> current_;
+  std::optional<TimeBase> next_;
+  std::int64_t time_bases_tried_ = 0;
+
+  bool has_clock_ = false;
+  bool follows_pcr_ = false;
+  std::int64_t elapsed_ = 0;
+  std::int64_t clock_step_ = 0;  // The last that followed on.
+  std::optional<Doubt> doubt_;
+  std::uint64_t jumps_ = 0;
+  std::optional<std::int64_t> step_to_report_;
+
+  Track video_;
+  bool has_dts_ = false;
   std::int64_t reorder_ = 0;
-  std::pair<std::int64_t, std::int64_t> leads_;  // The least and the most.
-  // By PID. The entry -1 is the initial state for a PID that has sent nothing yet.
-  std::map<int, Follower> followers_{{-1, {}}};
+  std::int64_t video_since_pcr_ = 0;
+  int pictures_off_clock_ = 0;
+  std::map<int, Track> others_;  // By PID.
 };
 
 }  // namespace sdianc

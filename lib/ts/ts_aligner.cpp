@@ -5,9 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "base/log.hpp"
-#include "wire/st2038.hpp"
-
 namespace sdianc {
 namespace {
 
@@ -34,64 +31,66 @@ std::uint8_t* new_packet(TsUnit like, Bytes& out) {
 
 }  // namespace
 
-TsAligner::TsAligner(std::optional<int> pid) : given_pid_(pid) {
+TsAligner::TsAligner(std::optional<int> pid)
+    : reader_(*this, {.anc_pid = pid, .checks_syntax = false}) {
   counters_.fill(0x0F);
-  if (pid) anc_.try_emplace(*pid);
 }
 
 void TsAligner::restart() {
   framer_ = {};
   slots_ = {};
-  for (auto& [pid, assembler] : anc_) assembler = {};
+  reader_.restart();
 }
 
 void TsAligner::push(ByteView bytes, Bytes& out, Tally& tally, Findings& findings) {
-  framer_.push(bytes, findings, [&](TsUnit unit) { take(unit, {out, tally, findings}); });
+  framer_.push(bytes, findings, [&](TsUnit unit) { take({unit, out, tally, findings}); });
   bytes_in_ += bytes.size();
   if (bytes_in_ > kBytesToFindPmt) check_announced(findings);
 }
 
 void TsAligner::check_announced(Findings& findings) {
-  if (std::exchange(checked_announced_, true)) return;
-  if (given_pid_ ? program_of_anc_.contains(*given_pid_) : !program_of_anc_.empty()) return;
+  if (std::exchange(checked_announced_, true) || has_announced_) return;
+  const std::optional<int> given = reader_.given_anc_pid();
   const char* seen =
-      given_pid_ ? "several programmes, none of which lists it" : "none; set pid if there is one";
-  findings.add(Rule::St2038Pid, {},
-               given_pid_ ? fmt::format("a PMT to announce PID {} in", *given_pid_)
-                          : "an ST 2038 PID in a PMT",
-               tables_.programs() == 0 ? "no PAT" : seen);
+      given ? "several programmes, none of which lists it" : "none; set pid if there is one";
+  findings.add(
+      Rule::St2038Pid, {},
+      given ? fmt::format("a PMT to announce PID {} in", *given) : "an ST 2038 PID in a PMT",
+      reader_.tables().programs() == 0 ? "no PAT" : seen);
 }
 
 void TsAligner::finish(Bytes& out, Tally& tally, Findings& findings) {
-  if (framer_.finish(findings, [&](TsUnit unit) { take(unit, {out, tally, findings}); }) > 0) {
+  if (framer_.finish(findings, [&](TsUnit unit) { take({unit, out, tally, findings}); }) > 0) {
     findings.add(Rule::TsSync, {}, "whole transport packets", "bytes left over at the end");
   }
   slots_.flush(out);
-  for (const auto& [pid, assembler] : anc_) {
-    if (assembler.in_mid_packet())
-      findings.add(Rule::PesCut, {}, "a whole PES packet", "the end of the stream");
-  }
+  if (reader_.finish(findings) == TransportReader::End::InAncPes)
+    findings.add(Rule::PesCut, {}, "a whole PES packet", "the end of the stream");
   if (bytes_in_ > 0) check_announced(findings);
   restart();
 }
 
-void TsAligner::take(TsUnit unit, const Call& call) {
+void TsAligner::take(const Call& call) {
+  const TsUnit unit = call.unit;
   const TsPacket packet = unit.packet();
+  call_ = &call;
   packet_size_ = unit.bytes.size();
   slots_.open(unit, call.out);
   if (packet.pid() == kNullPid) {
     // Its slot is free.
-  } else if (tables_.is_table_pid(packet.pid())) {
+  } else if (reader_.tables().is_table_pid(packet.pid())) {
     slots_.make_way(packet.pid(), call.out);
-    take_table(unit, call);
-  } else if (const auto anc = anc_.find(packet.pid()); anc != anc_.end() && !packet.scrambled()) {
-    take_anc(unit, anc->second, call);
+    take_table(call);
+  } else if (reader_.is_anc(packet.pid()) && !packet.scrambled()) {
+    keep_adaptation(unit, call.out);
+    reader_.take(packet, call.findings);
   } else {
     slots_.make_way(packet.pid(), call.out);
     counters_[packet.pid()] = static_cast<std::uint8_t>(packet.counter());
     copy_unit(unit, call.out);
   }
   slots_.close(unit, call.out);
+  call_ = nullptr;
 }
 
 void TsAligner::write_payload(TsUnit like, ByteView payload, bool pad_with_adaptation, Bytes& out) {
@@ -122,55 +121,42 @@ void TsAligner::keep_adaptation(TsUnit unit, Bytes& out) {
   std::ranges::copy(original.adaptation(), packet + 5);
 }
 
-void TsAligner::take_anc(TsUnit unit, PesAssembler& assembler, const Call& call) {
-  keep_adaptation(unit, call.out);
-  const std::pair context(unit, &call);
-  assembler.push(
-      unit.packet(), call.findings, [this, &context](ByteView pes, const PesHeader& header) {
-        scratch_.assign(pes.begin(), pes.end());
-        scratch_[kPesFlagsAt] |= kDataAlignmentIndicator;
-        write_payload(context.first, scratch_, true, slots_.waiting(context.first.packet().pid()));
-
-        // Only counted here: the payload passes as it is, for st2038demux to judge.
-        Findings ignored;
-        packets_.clear();
-        unpack_st2038(pes.subspan(header.size), packets_, ignored);
-        context.second->tally.in += packets_.size();
-        context.second->tally.out += packets_.size();
-      });
+// Only ST 2038 is rewritten, so the rest is for the receiver to judge.
+Findings* TsAligner::findings_of(const TsStream& stream, Findings& general) {
+  return stream.type == StreamType::St2038 ? &general : nullptr;
 }
 
-std::optional<Bytes> TsAligner::follow_pmt(ByteView section, Findings& findings) {
+// The payload passes as it is, for st2038demux to judge.
+void TsAligner::on_anc(const TsStream& stream, const Anc& anc) {
+  scratch_.assign(anc.pes.begin(), anc.pes.end());
+  scratch_[kPesFlagsAt] |= kDataAlignmentIndicator;
+  write_payload(call_->unit, scratch_, true, slots_.waiting(stream.pid));
+  call_->tally.in += anc.packets.size();
+  call_->tally.out += anc.packets.size();
+}
+
+void TsAligner::on_table(int /*pid*/, ByteView section) {
+  sections_.emplace_back(section.begin(), section.end());
+}
+
+// Packets that wait for a slot go out before a new PMT, which may not list their PID.
+void TsAligner::on_programme(TsProgramme& /*programme*/) { slots_.flush(call_->out); }
+
+std::optional<Bytes> TsAligner::with_announcements(ByteView section, Findings& findings) {
   std::optional<Pmt> pmt = Pmt::read(section);
   if (!pmt) return std::nullopt;
+  const std::optional<int> given = reader_.given_anc_pid();
   std::vector<int> pids;
   for (const Pmt::Stream& stream : pmt->streams) {
-    if (stream.pid == given_pid_ && stream.is_video_or_audio()) {
-      findings.add(Rule::St2038Pid, {}, fmt::format("ST 2038 on PID {}", stream.pid),
-                   "video or audio, which passes unchanged");
-      anc_.erase(stream.pid);
-      given_pid_.reset();
-    }
-    if (stream.is_st2038() || stream.pid == given_pid_) pids.push_back(stream.pid);
+    if (stream.pid == given || (stream.is_st2038() && reader_.is_anc(stream.pid)))
+      pids.push_back(stream.pid);
   }
   // If the stream has one programme, a given PID that its PMT omits is added to that PMT.
-  if (given_pid_ && tables_.programs() == 1 && std::ranges::count(pids, *given_pid_) == 0)
-    pids.push_back(*given_pid_);
-
-  std::erase_if(program_of_anc_, [&](const auto& entry) {
-    const bool gone = entry.second == pmt->program() && std::ranges::count(pids, entry.first) == 0;
-    if (gone && entry.first != given_pid_) anc_.erase(entry.first);
-    return gone;
-  });
+  if (given && reader_.tables().programs() == 1 && std::ranges::count(pids, *given) == 0)
+    pids.push_back(*given);
   bool changed = false;
   for (const int pid : pids) {
-    if (anc_.size() == kMaxAncPids && !anc_.contains(pid)) {
-      findings.add(Rule::Limit, {}, "at most 64 ST 2038 PIDs", "more, which pass unchanged");
-      continue;
-    }
-    if (anc_.try_emplace(pid).second)
-      SDIANC_LOG(Stream, "aligning PID {} of programme {}", pid, pmt->program());
-    program_of_anc_[pid] = pmt->program();
+    has_announced_ = has_announced_ || pid == given.value_or(pid);
     changed = pmt->announce_st2038(pid) || changed;
   }
   if (!changed) return std::nullopt;
@@ -180,18 +166,19 @@ std::optional<Bytes> TsAligner::follow_pmt(ByteView section, Findings& findings)
   return patched;
 }
 
-void TsAligner::take_table(TsUnit unit, const Call& call) {
+void TsAligner::take_table(const Call& call) {
+  const TsUnit unit = call.unit;
   const auto pid = static_cast<std::size_t>(unit.packet().pid());
-  // Each with the pointer field that starts a packet's payload.
-  std::vector<Bytes> sections;
-  tables_.push(unit.packet(), [&](ByteView section) {
-    const std::map<int, int> before = program_of_anc_;
-    const std::optional<Bytes> patched = follow_pmt(section, call.findings);
-    // The set of ANC PIDs has changed, so packets that wait for a slot go out before the new PMT.
-    if (before != program_of_anc_) slots_.flush(call.out);
-    if (patched) rewritten_tables_.set(pid);
-    append(sections.emplace_back(1, 0), patched ? *patched : section);
-  });
+  sections_.clear();
+  reader_.take(unit.packet(), call.findings);
+  for (Bytes& section : sections_) {
+    if (std::optional<Bytes> patched = with_announcements(section, call.findings)) {
+      rewritten_tables_.set(pid);
+      section = *std::move(patched);
+    }
+    // The pointer field.
+    section.insert(section.begin(), 0);
+  }
   // A PID passes untouched until one of its sections needs a change. That section's last packet is
   // then withheld, so no demuxer sees the original.
   if (!rewritten_tables_[pid]) {
@@ -200,7 +187,7 @@ void TsAligner::take_table(TsUnit unit, const Call& call) {
     return;
   }
   keep_adaptation(unit, call.out);
-  for (const Bytes& section : sections) write_payload(unit, section, false, call.out);
+  for (const Bytes& section : sections_) write_payload(unit, section, false, call.out);
 }
 
 }  // namespace sdianc

@@ -47,11 +47,6 @@ class TsFramer {
     return pending_.size() - std::min(pending_.size(), looked_back_);
   }
 
-  // 0 while it has no sync.
-  std::size_t unit_size() const { return synced_ ? size_ : 0; }
-  // While in sync, these bytes are the start of the next unit.
-  std::size_t bytes_held() const { return pending_.size(); }
-
  private:
   static constexpr std::size_t kWindow = 2048;
 

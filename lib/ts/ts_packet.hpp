@@ -11,6 +11,7 @@ inline constexpr std::size_t kTsPacketSize = 188;
 inline constexpr std::size_t kTsPayloadSize = 184;
 inline constexpr std::uint8_t kTsSyncByte = 0x47;
 inline constexpr std::size_t kPidCount = 0x2000;
+inline constexpr int kSdtPid = 0x11;
 inline constexpr int kNullPid = 0x1FFF;
 
 class TsPacket {
@@ -24,6 +25,8 @@ class TsPacket {
   bool scrambled() const { return (bytes_[3] & 0xC0U) != 0; }
   bool has_payload() const { return bit(bytes_[3], 4); }
   unsigned counter() const { return bytes_[3] & 0x0FU; }
+  // It is all payload, in the clear, and starts nothing.
+  bool is_plain() const { return (bytes_[1] & 0xC0U) == 0 && (bytes_[3] & 0xF0U) == 0x10; }
 
   // The adaptation field after its length byte.
   ByteView adaptation() const {

@@ -1,4 +1,4 @@
-// The header of a private_stream_1 PES packet: ISO/IEC 13818-1 2.4.3.6, ST 2038 Table 2.
+// The header of a PES packet: ISO/IEC 13818-1 2.4.3.6, ST 2038 Table 2.
 #pragma once
 
 #include <algorithm>
@@ -9,8 +9,10 @@
 
 namespace sdianc {
 
+// Of private_stream_1.
 inline constexpr std::array<std::uint8_t, 4> kPesStartCode{0x00, 0x00, 0x01, 0xBD};
 inline constexpr std::size_t kPesFixedHeaderSize = 9;
+inline constexpr std::size_t kMaxPesHeaderSize = kPesFixedHeaderSize + 255;
 inline constexpr std::size_t kPesFlagsAt = 6;
 inline constexpr std::uint8_t kDataAlignmentIndicator = 0x04;
 
@@ -36,14 +38,11 @@ struct PesHeader {
   std::size_t size;         // Of the header.
   std::size_t packet_size;  // Of header and payload; 6 if the length is left open.
   std::optional<std::int64_t> pts;
+  std::optional<std::int64_t> dts;
+  std::optional<std::uint8_t> stream_id_extension;
 };
 
-// Of a PES packet of any stream, if the bytes reach that far.
-std::optional<std::int64_t> read_pts(ByteView bytes);
-
-std::optional<std::int64_t> read_dts(ByteView bytes);
-
-// None unless the bytes begin with a whole, well-formed header.
+// None unless the bytes begin with a whole, well-formed header, of any stream.
 std::optional<PesHeader> read_pes_header(ByteView bytes);
 
 }  // namespace sdianc

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "packet/damage.hpp"
 #include "wire/bit_kernels.hpp"
 #include "wire/pes.hpp"
 #include "wire/st2038_lead.hpp"
@@ -29,12 +30,20 @@ Read read_packet(ByteView bytes, Packet& packet) {
           packet.words().back() == with_inverse_bit(sum)};
 }
 
+bool begins_with_intact_packet(ByteView bytes) {
+  if (!St2038Lead::may_begin(bytes)) return false;
+  const St2038Lead lead(bytes.data());
+  const std::array header{lead.header_word(0), lead.header_word(1), lead.header_word(2)};
+  Packet packet;
+  return header_has_parity(header.data()) && read_packet(bytes, packet).adds_up && packet.intact();
+}
+
 // The first place in [1, limit) where an intact packet or a PES header starts, or `limit`.
 std::size_t resync(ByteView bytes, std::size_t limit) {
   for (std::size_t at = 1; at < limit; ++at) {
     const ByteView rest = bytes.subspan(at);
     // Four zero bytes in any payload read as an intact packet with the undefined DID 00.
-    if (begins_with_st2038(rest) && St2038Lead(rest.data()).header_word(0) != with_parity(0))
+    if (begins_with_intact_packet(rest) && St2038Lead(rest.data()).header_word(0) != with_parity(0))
       return at;
     if (begins_with_pes_start(rest)) return at;
   }
@@ -72,11 +81,8 @@ bool is_start_of_start_code(ByteView bytes) {
 }  // namespace
 
 bool begins_with_st2038(ByteView bytes) {
-  if (!St2038Lead::may_begin(bytes)) return false;
-  const St2038Lead lead(bytes.data());
-  const std::array header{lead.header_word(0), lead.header_word(1), lead.header_word(2)};
   Packet packet;
-  return header_has_parity(header.data()) && read_packet(bytes, packet).adds_up && packet.intact();
+  return read_packet(bytes, packet).size != 0 && (packet.intact() || mend(packet) != nullptr);
 }
 
 void pack_st2038(std::span<const Packet> packets, Bytes& bytes) {
@@ -104,7 +110,7 @@ Unpacked unpack_st2038(ByteView bytes, Packets& packets, Findings& findings) {
     bytes = bytes.subspan(unpack_sound_st2038(bytes, packets));
     if (bytes.empty() || is_start_of_start_code(bytes)) break;
     // A packet on line 0 can begin as a PES header does, but no header is an intact packet.
-    if (begins_with_pes_start(bytes) && !begins_with_st2038(bytes)) {
+    if (begins_with_pes_start(bytes) && !begins_with_intact_packet(bytes)) {
       if (const auto header = read_pes_header(bytes))
         return {bytes.subspan(header->size), over_limit};
       // A header that the buffer cuts off has no packet behind it.

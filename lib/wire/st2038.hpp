@@ -34,7 +34,7 @@ struct Unpacked {
 // Appends the packets of a payload, passing over stuffing and damage.
 Unpacked unpack_st2038(ByteView bytes, Packets& packets, Findings& findings);
 
-// Whether the bytes begin with an intact packet.
+// Whether the bytes begin with a packet that is intact, or has only a known sender's fault.
 bool begins_with_st2038(ByteView bytes);
 
 // Checks the rules of 4.2 on which lines a PES packet holds.

@@ -239,6 +239,9 @@ TEST(PullDown, ProgressiveVideoRepeatsWholeFrames) {
   for (const std::string rate : {"60000/1001", "30000/1001", "20000/1001"}) {
     const FilmMux mux(raw_caps(1280, 720, "framerate=" + rate));
     const FilmDemux demux(raw_caps(1280, 720, "framerate=" + rate));
+    for (GstHarness* each : {mux.video.get(), demux.video.get()})
+      gst_harness_push_event(each, gst_event_new_tag(gst_tag_list_new(
+                                       GST_TAG_VIDEO_CODEC, "H.264 (High Profile)", nullptr)));
     for (const Picture& picture : film({3, 2}, 4)) {
       mux.video.push(buffer_for(picture, shown_in(picture, source)));
       demux.video.push(buffer_for(picture, {}));

@@ -11,8 +11,10 @@
 #include "sdianc/scte104.hpp"
 #include "support/captures.hpp"
 #include "support/file_bytes.hpp"
-#include "ts/demux_guard.hpp"
-#include "ts/sender_timeline.hpp"
+#include "ts/demultiplexer.hpp"
+#include "ts/pes_ledger.hpp"
+#include "ts/seek_index.hpp"
+#include "ts/segment_gate.hpp"
 #include "ts/ts_aligner.hpp"
 #include "wire/rfc8331.hpp"
 
@@ -125,32 +127,50 @@ void scte35(ByteView input) {
   }
 }
 
-// As anctsdemux reads it, in pieces of the size that the first byte gives.
+// As anctsdemux reads it, live and from a file, and as the tap on tsdemux does. The first byte
+// gives the size of the pieces.
 void programme(ByteView input) {
-  struct Follower : ProgrammeReader::Listener {
-    void on_pcr(std::int64_t pcr) override { timeline.add_pcr(pcr); }
-    void on_picture(std::int64_t pts, std::int64_t dts) override {
-      timeline.add_picture(pts, dts, findings);
+  struct Receiver : Demultiplexer::Output {
+    void on_streams(const Pmt& /*pmt*/, int video_pid) override { gate.expect({video_pid}, true); }
+    void on_anc_pids(std::size_t count) override {
+      require(count <= TransportReader::kMaxPids, "the PIDs are limited");
     }
-    void on_anc(int pid, std::optional<std::int64_t> pts, const Packets& /*packets*/,
-                std::uint64_t /*over_limit*/) override {
-      if (pts) timeline.add_packets(pid, *pts);
+    void on_unit(PesUnit unit) override {
+      require(unit.pts.has_value() == unit.sent.has_value() && unit.dts <= unit.pts &&
+                  unit.pts.value_or(0) >= 0,
+              "a unit with a PTS gets a time");
+      bytes += unit.bytes.size();
+      ledger.identify(unit.pid, unit.bytes, unit.bytes.size());
+      gate.add(std::move(unit));
+      while (gate.take()) require(gate.start().has_value(), "the segment is known");
     }
-    void on_section(ByteView section) override { read_splice_info(section, findings); }
-    void on_anc_pids(std::size_t /*count*/) override {}
-    SenderTimeline timeline;
+    void on_packets(std::optional<Time> /*sent*/, const Packets& /*packets*/,
+                    std::uint64_t /*over_limit*/) override {}
+    void on_splice_section(ByteView section, std::optional<Time> /*after*/) override {
+      read_splice_info(section, findings);
+    }
+    void on_time_base() override {}
+    SegmentGate gate{{.start = kSecond, .stop = 100 * kSecond}};
+    PesLedger ledger;
+    std::size_t bytes = 0;
     Findings findings;
-  } follower;
-  ProgrammeReader reader(follower, {});
-  DemuxGuard guard;
+  } receiver;
+  Demultiplexer demultiplexer(receiver, {});
+  SeekIndex index;
   ByteReader rest(input);
-  for (const std::size_t size = 1 + (rest.u8() * 8U); !rest.rest().empty();) {
+  const std::size_t size = 1 + (rest.u8() * 8U);
+  Demultiplexer::Timing timing{.is_live = size % 16 == 1};
+  for (std::uint64_t offset = 0; !rest.rest().empty(); offset += size) {
     const ByteView piece = rest.take(std::min(size, rest.rest().size()));
-    reader.push(piece, follower.findings);
-    for (const auto& edit : guard.check(piece, reader, true, follower.findings))
-      require(edit.offset < piece.size(), "an edit lies in its buffer");
+    if (timing.is_live) timing.arrival = offset * kMillisecond;
+    receiver.ledger.push(piece);
+    demultiplexer.push(piece, timing, receiver.findings);
+    if (const auto found = first_clock_in(piece, kVideoPid, timing.is_live))
+      index.add({offset, found->ticks, index.time_of(offset, found->ticks)});
+    index.offset_of(demultiplexer.clock().value_or(0));
   }
-  reader.finish(follower.findings);
+  demultiplexer.finish(timing, receiver.findings);
+  require(receiver.bytes <= input.size(), "nothing is given twice");
 }
 
 // The input is steps of three bytes: what happens, and how far its stream's time moves.

@@ -2,7 +2,7 @@
 #include <glib.h>
 
 #include "fuzz/targets.hpp"
-#include "inspect/readers/coded_format.hpp"
+#include "gstreamer/coded_pictures.hpp"
 #include "inspect/subtitles/subtitle_writer.hpp"
 #include "support/caption_bytes.hpp"
 #include "text/caption_decoder.hpp"
@@ -91,7 +91,14 @@ void picture_head(ByteView input) {
        head.push(reader.take(std::min<std::size_t>(reader.rest().size(), 1 + input[0])));) {
   }
   head.captions();
-  const auto format = CodedFormatReader().read(head);
+  CodedPictures pictures(head.codec());
+  pictures.read(head);
+  // And as MP4 frames them.
+  const std::size_t length_size = head.read_configuration(input);
+  pictures.read_parameters(head);
+  head.read(input.subspan(1), length_size);
+  pictures.read(head);
+  const std::optional<CodedFormat>& format = pictures.format();
   require(!format || (format->shape.width > 0 && format->shape.height > 0), "a format has a size");
 }
 
@@ -120,6 +127,8 @@ std::vector<Target> text_targets() {
               "00 00 01 B2 47 41 39 34 03 41 FF FC 94 20 FF 00 00 01 01 00"),
         bytes("01 00 00 01 67 64 00 1F AC D9 40 50 05 BB 01 10 00 00 03 00 10 00 00 03 03 C0 F1 83 "
               "19 60 00 00 01 65 88"),
+        bytes("01 00 00 01 67 4D 00 28 96 56 03 C0 22 3E E1 00 00 03 00 01 00 00 03 00 32 9F 08 84 "
+              "51 20 00 00 01 68 CE 38 80 00 00 01 65 88 85 00 40 0D 00"),
         bytes("02 00 00 01 42 01 01 01 60 00 00 03 00 90 00 00 03 00 00 03 00 5D A0 02 80 80 2D 16 "
               "59 59 A4 93 2B C0 5A 02 00 00 03 00 02 00 00 03 00 32 10 00 00 01 26 01")}},
   };

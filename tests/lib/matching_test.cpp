@@ -161,11 +161,11 @@ TEST(FrameMatcher, PtsOffsetStartsBeyondTwoMilliseconds) {
   }
 }
 
-TEST(FrameMatcher, LinesTellTheFrameOfAPacketWithoutPts) {
+TEST(FrameMatcher, APacketWithoutPtsGoesWithThoseBeforeIt) {
   Driver driver;
   for (int frame = 0; frame < 6; ++frame) {
     for (const int line : {9, 11, 572}) {
-      const bool missing = (frame == 2 && line == 11) || (frame == 4 && line == 9);
+      const bool missing = (frame == 2 && line == 11) || (frame == 4 && line == 572);
       driver.packets({packet_of(frame, line)},
                      missing ? std::nullopt : std::optional(frame * kPeriod));
     }

@@ -4,7 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "support/ts_writer.hpp"
-#include "ts/demux_guard.hpp"
+#include "ts/transport_reader.hpp"
 #include "wire/scte35_section.hpp"
 
 namespace sdianc::test {
@@ -25,7 +25,7 @@ int matches(int frames, const std::function<void(int, std::array<std::int64_t, 3
     damage(frame, times);
     for (std::int64_t& time : times) time &= kPtsModulus - 1;
     timeline.add_pcr(times[0]);
-    of_packets[(frame + 10) % 16] = timeline.add_packets(kAncPid, times[2]);
+    of_packets[(frame + 10) % 16] = timeline.add_pes(kAncPid, times[2]);
     const Time shown = timeline.add_picture(times[1], times[1], findings).shown;
     count += shown == of_packets[frame % 16] ? 1 : 0;
   }
@@ -52,18 +52,9 @@ TEST(SenderTimeline, OneDamagedTimeCostsAtMostItsOwnFrame) {
   }
 }
 
-struct Ignore : ProgrammeReader::Listener {
-  void on_pcr(std::int64_t /*pcr*/) override {}
-  void on_picture(std::int64_t /*pts*/, std::int64_t /*dts*/) override {}
-  void on_anc(int /*pid*/, std::optional<std::int64_t> /*pts*/, const Packets& /*packets*/,
-              std::uint64_t /*over_limit*/) override {}
-  void on_section(ByteView /*section*/) override {}
-  void on_anc_pids(std::size_t /*count*/) override {}
-};
-
-TEST(ProgrammeReader, ACueThatNeverGetsWholeIsReported) {
-  struct Cues : Ignore {
-    void on_section(ByteView section) override {
+TEST(TransportReader, ACueThatNeverGetsWholeIsReported) {
+  struct Cues : TransportReader::Listener {
+    void on_splice_section(const TsStream& /*stream*/, ByteView section) override {
       read += read_splice_info(section, findings) ? 1 : 0;
     }
     int read = 0;
@@ -71,7 +62,7 @@ TEST(ProgrammeReader, ACueThatNeverGetsWholeIsReported) {
   };
   const auto outcome = [](const TsPackets& packets) {
     Cues cues;
-    ProgrammeReader reader(cues, {});
+    TransportReader reader(cues, {});
     reader.push(join(packets), cues.findings);
     reader.finish(cues.findings);
     return std::pair(cues.read, rules(cues.findings));
@@ -90,37 +81,6 @@ TEST(ProgrammeReader, ACueThatNeverGetsWholeIsReported) {
   TsPackets too_long = sent;
   too_long[2][6] |= 0x04;
   EXPECT_EQ(outcome(too_long), std::pair(1, std::string("scte35-syntax")));
-}
-
-TEST(DemuxGuard, BridgesAGapWhereverBuffersAreCut) {
-  TsWriter writer;
-  for (int table = 0; table < 8; ++table)
-    writer.tables({{kVideoPid, 0x1B, {}}, {}, {500, 0x86, {}}});
-  for (int picture = 0; picture < 3; ++picture)
-    writer.unit(kVideoPid, Bytes(std::size_t{3} * 184, 1));
-  writer.unit(kAncPid, pes(0, st2038({at(cc(), 9, 0)})));
-  writer.table(500, bytes("FC 30 00"));
-  writer.packets.erase(writer.packets.begin() + 16 + 3);
-
-  for (const std::size_t size : {1U, 2U, 187U, 188U, 1316U, 100'000U}) {
-    Ignore listener;
-    ProgrammeReader reader(listener, {});
-    DemuxGuard guard;
-    Findings findings;
-    Bytes stream = writer.stream();
-    for (std::size_t start = 0; start < stream.size(); start += size) {
-      const auto piece = std::span(stream).subspan(start, std::min(size, stream.size() - start));
-      reader.push(piece, findings);
-      for (const auto& [offset, value] : guard.check(piece, reader, true, findings))
-        piece[offset] = value;
-    }
-    Bytes last_header_bytes;
-    for (const Bytes& packet : split_ts(stream)) {
-      if (pid_of(packet) >= kVideoPid) last_header_bytes.push_back(packet[3]);
-    }
-    EXPECT_EQ(last_header_bytes, bytes("10 11 12 04 05 13 14 15 20 00")) << size;
-    EXPECT_EQ(rules(findings), "ts-continuity") << size;
-  }
 }
 
 }  // namespace

@@ -45,9 +45,8 @@ class Logs : public testing::Test {
 
 TEST_F(Logs, GiveTheReasonForEachChoiceHoldMatchAndDrop) {
   const std::string log = log_of("anctsdemux:6,ancparse:6");
-  EXPECT_THAT(log, HasSubstr(fmt::format(
-                       "anctsdemux: programme 1 has video on PID {0}, PCR on {0}, ST 2038 on [{1}]",
-                       kVideoPid, kAncPid)));
+  EXPECT_THAT(log, HasSubstr("anctsdemux: programme 1 has H.264 on PID 65"));
+  EXPECT_THAT(log, HasSubstr("anctsdemux: programme 1 has ST 2038 on PID 66"));
   EXPECT_THAT(log, HasSubstr("anctsdemux: the video is not live"));
   EXPECT_THAT(log,
               ContainsRegex("anctsdemux: the frame at [0-9.]+ s is held: more of its packets"));

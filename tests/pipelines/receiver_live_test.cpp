@@ -29,7 +29,7 @@ Transmission through(Transmission stream, const std::function<Time(Time)>& arriv
 }
 
 struct Receiver {
-  explicit Receiver(const Codec& codec = kH264, const std::string& more = "")
+  explicit Receiver(const Codec& codec = usual_codec(), const std::string& more = "")
       : pipeline(
             fmt::format("anctsdemux name=ts ! {} max-threads=1 ! fakesink name=out async=false {}",
                         codec.decoder, more)) {}
@@ -154,6 +154,8 @@ TEST_P(ReceiverLive, WhenTheTimesStepBackFromOnePictureOn) {
   for (const std::int64_t step : {-45'000, -60 * 90'000}) {
     for (Feed each : extremes()) {
       SCOPED_TRACE(fmt::format("by {}, {} ms ahead", step, each.anc_lead / kMillisecond));
+      // With no DTS, so small a step before the PCR's looks like reordering.
+      if (!each.codec.has_dts && step == -45'000) continue;
       each.first_pts = 9'000'000;
       Transmission stream = transmit(each);
       bool clock_has_stepped = false;
@@ -204,13 +206,16 @@ TEST_P(ReceiverLive, LosesOnlyWhatTheWireLostAndReportsIt) {
   EXPECT_GE(found(pipeline["ts"], "ts-continuity"), lost_pictures.size() + 5);
 }
 
-INSTANTIATE_TEST_SUITE_P(Of, ReceiverLive,
-                         testing::Values(Format{"H264At25", kH264, {25, 1}},
-                                         Format{"H264At2997", kH264, {30000, 1001}},
-                                         Format{"H264At5994", kH264, {60000, 1001}},
-                                         Format{"H265At5994", kH265, {60000, 1001}},
-                                         Format{"Mpeg2At2997", kMpeg2, {30000, 1001}}),
-                         [](const auto& format) { return format.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    Of, ReceiverLive,
+    testing::Values(Format{"H264At25", kH264, {25, 1}}, Format{"H264At2997", kH264, {30000, 1001}},
+                    Format{"H264At5994", kH264, {60000, 1001}},
+                    Format{"H265At5994", kH265, {60000, 1001}},
+                    Format{"Mpeg2At2997", kMpeg2, {30000, 1001}},
+                    Format{"FieldsAt25", kBroadcastH264[2], {25, 1}},
+                    Format{"APesAFieldAt2997", kBroadcastH264[1], {30000, 1001}},
+                    Format{"NoDtsAt25", kBroadcastH264[4], {25, 1}}),
+    [](const auto& format) { return format.param.name; });
 
 class ReceiverTables : public testing::Test {
  protected:
@@ -252,7 +257,7 @@ TEST_F(ReceiverTables, ANewPmtNeedsNoRelinking) {
       audio_sent +=
           starts_unit(each.packet) && each.packet[payload_start(each.packet) + 3] == 0xC0 ? 1 : 0;
     }
-    Receiver receiver(kH264, kWithAudio);
+    Receiver receiver(usual_codec(), kWithAudio);
     std::atomic<std::size_t> audio = 0;
     receiver.pipeline.on_buffer("audio.sink", [&](Buffer&) { ++audio; });
     ASSERT_EQ(receiver.pipeline.receive_all(stream), "");
@@ -271,7 +276,7 @@ TEST_F(ReceiverTables, ANewPmtNeedsNoRelinking) {
 }
 
 TEST_F(ReceiverTables, AudioThatAPmtAddsGetsAPad) {
-  Receiver receiver(kH264, "");
+  Receiver receiver(usual_codec(), "");
   receiver.expect_exact(
       transmit({.pids_at =
                     [](Time at) {
@@ -286,10 +291,11 @@ TEST_F(ReceiverTables, AncMayBeAbsentSilentOrRunOnAndAudioUnlinked) {
     return [anc](Time) { return Pids{.anc = anc, .audio = kAudioPid}; };
   };
   for (const char* audio : {"", kWithAudio}) {
-    Receiver(kH264, audio).expect_exact(transmit({.pids_at = with(0)}), 150, no_packets);
-    Receiver(kH264, audio)
+    Receiver(usual_codec(), audio).expect_exact(transmit({.pids_at = with(0)}), 150, no_packets);
+    Receiver(usual_codec(), audio)
         .expect_exact(transmit({.packets = no_packets, .pids_at = with(kAncPid)}), 150, no_packets);
-    Receiver(kH264, audio).expect_exact(transmit({.pids_at = with(kAncPid), .run_on = true}), 150);
+    Receiver(usual_codec(), audio)
+        .expect_exact(transmit({.pids_at = with(kAncPid), .run_on = true}), 150);
   }
 }
 

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <sstream>
 
+#include "support/field_coder.hpp"
 #include "support/samples.hpp"
 
 namespace sdianc::test {
@@ -21,19 +22,30 @@ const Codec kMpeg2{"Mpeg2", 0x02,
                    "mpeg2video -g 30 -bf 2 -q:v 2 -flags +cgop -sc_threshold 1000000000 "
                    "-force_key_frames 'expr:eq(mod(n,30),0)'",
                    "mpegvideoparse", "avdec_mpeg2video"};
+const std::array<Codec, 5> kBroadcastH264{
+    {{"FieldsInOnePes", 0x1B, "", "h264parse", "avdec_h264", Codec::Fields::InOnePes},
+     {"APesAField", 0x1B, "", "h264parse", "avdec_h264", Codec::Fields::APesEach},
+     {"FieldsAndFrames", 0x1B, "", "h264parse", "avdec_h264", Codec::Fields::Mixed},
+     {"OpenGop", 0x1B,
+      "libx264 -x264-params keyint=30:scenecut=0:bframes=3:b-adapt=0:aud=1:qp=10:open-gop=1:tff=1",
+      "h264parse", "avdec_h264"},
+     {"NoDts", 0x1B, kH264.ffmpeg_options, "h264parse", "avdec_h264", Codec::Fields::None, false}}};
+
+const Codec& usual_codec() {
+  const char* name = g_getenv("SDIANC_FEED");
+  if (name == nullptr) return kH264;
+  return kBroadcastH264.at(std::ranges::find(kBroadcastH264, std::string_view(name), &Codec::name) -
+                           kBroadcastH264.begin());
+}
 
 namespace {
 
 constexpr int kSide = 64;
 constexpr int kBlock = 16;
 
-struct Coded {
-  Bytes data;
-  int shown;
-  int decoded;
-};
-
-std::vector<Coded> encode(const Codec& codec, Rate rate, int frames) {
+std::vector<CodedFrame> encode(const Codec& codec, Rate rate, int frames) {
+  if (codec.fields != Codec::Fields::None)
+    return code_fields(frames, rate.num, rate.den, codec.fields == Codec::Fields::Mixed);
   const Scratch scratch;
   std::vector<Bytes> pictures;
   pictures.reserve(frames);
@@ -45,7 +57,7 @@ std::vector<Coded> encode(const Codec& codec, Rate rate, int frames) {
                   "'[f=rawvideo]{}|[f=framecrc]pipe:1'",
                   rate.num, rate.den, scratch / "raw", codec.ffmpeg_options, scratch / "coded"));
   const Bytes all = read_file(scratch / "coded");
-  std::vector<Coded> coded;
+  std::vector<CodedFrame> coded;
   std::istringstream lines(list.text);
   auto next = all.begin();
   for (std::string line; std::getline(lines, line);) {
@@ -54,24 +66,25 @@ std::vector<Coded> encode(const Codec& codec, Rate rate, int frames) {
     std::array<int, 5> fields{};
     std::istringstream numbers(line);
     for (int& field : fields) numbers >> field;
-    coded.push_back({{next, next + fields[4]}, fields[2], fields[1]});
+    coded.push_back({{Bytes(next, next + fields[4])}, fields[2], fields[1]});
     next += fields[4];
   }
   if (std::ssize(coded) != frames) throw std::runtime_error("ffmpeg did not encode the pictures");
   return coded;
 }
 
-const std::vector<Coded>& coded_for(const Feed& feed) {
-  static std::map<std::tuple<int, int, int>, std::vector<Coded>> known;
-  std::vector<Coded>& coded = known[{feed.codec.stream_type, feed.rate.num, feed.frames}];
+const std::vector<CodedFrame>& coded_for(const Feed& feed) {
+  static std::map<std::tuple<std::string, int, int>, std::vector<CodedFrame>> known;
+  std::vector<CodedFrame>& coded = known[{feed.codec.name, feed.rate.num, feed.frames}];
   if (coded.empty()) coded = encode(feed.codec, feed.rate, feed.frames);
   return coded;
 }
 
-Bytes video_pes(std::int64_t pts, std::int64_t dts, const Bytes& payload) {
-  Bytes header = bytes("00 00 01 E0 00 00 84 C0 0A 31 00 00 00 00 11 00 00 00 00");
+Bytes video_pes(std::int64_t pts, std::optional<std::int64_t> dts, const Bytes& payload) {
+  Bytes header = bytes(dts ? "00 00 01 E0 00 00 84 C0 0A 31 00 00 00 00 11 00 00 00 00"
+                           : "00 00 01 E0 00 00 84 80 05 21 00 00 00 00");
   write_pts(&header[9], pts);
-  write_pts(&header[14], dts);
+  if (dts) write_pts(&header[14], *dts);
   return join({header, payload});
 }
 
@@ -97,7 +110,7 @@ class Sender {
       plan(at, [this](Time t) { pcr(t); });
     for (Time shown = first_shown_; shown < end; shown += 24 * kMillisecond)
       plan(shown - (50 * kMillisecond), [this, shown](Time t) { audio(t, shown); });
-    for (const Coded& picture : coded_for(feed_)) {
+    for (const CodedFrame& picture : coded_for(feed_)) {
       if (picture.shown < feed_.first_frame) continue;
       plan(time_of(picture.decoded) - feed_.video_lead, [&](Time t) { video(t, picture); });
       plan(time_of(picture.shown) - feed_.anc_lead, [&](Time t) { anc(t, picture.shown); });
@@ -142,14 +155,21 @@ class Sender {
     writer_.pcr(pcr_pid(), ticks_at(at));
     collect(at);
   }
-  void video(Time at, const Coded& picture) {
+  void video(Time at, const CodedFrame& picture) {
     if (pids_.video == 0) return;
     const Bytes filler = feed_.filler > 0
                              ? join({bytes("00 00 01 0C"), Bytes(feed_.filler, 0xFF), {0x80}})
                              : Bytes();
-    writer_.unit(pids_.video,
-                 video_pes(ticks_at(time_of(picture.shown)), ticks_at(time_of(picture.decoded)),
-                           join({picture.data, filler})));
+    const bool one_pes = feed_.codec.fields != Codec::Fields::APesEach;
+    Time later = 0;
+    for (const Bytes& payload :
+         one_pes ? std::vector<Bytes>{join(picture.pictures)} : picture.pictures) {
+      const std::int64_t dts = ticks_at(time_of(picture.decoded) + later);
+      writer_.unit(pids_.video, video_pes(ticks_at(time_of(picture.shown) + later),
+                                          feed_.codec.has_dts ? std::optional(dts) : std::nullopt,
+                                          join({payload, filler})));
+      later = feed_.rate.period() / 2;
+    }
     collect(at, picture.shown);
   }
   void audio(Time at, Time shown) {
@@ -159,8 +179,11 @@ class Sender {
   void anc(Time at, int frame) {
     if (pids_.anc == 0) return;
     std::vector<Bytes> lines;
-    for (const Packet& packet : feed_.packets(frame))
-      lines.push_back(pes(ticks_at(time_of(frame)), st2038({packet})));
+    for (const Packet& packet : feed_.packets(frame)) {
+      const bool is_later = feed_.second_field_has_own_pts && packet.location.line >= 564;
+      lines.push_back(pes(ticks_at(time_of(frame) + (is_later ? feed_.rate.period() / 2 : 0)),
+                          st2038({packet})));
+    }
     if (feed_.run_on) writer_.run_on(pids_.anc, join(std::exchange(lines, {})));
     for (const Bytes& line : lines) writer_.unit(pids_.anc, line);
     collect(at, frame);
@@ -210,6 +233,8 @@ Seen::Seen(Pipeline& pipeline, const std::string& pad) {
   pipeline.on_buffer(pad, [this](Buffer& picture) {
     const std::scoped_lock lock(mutex_);
     frames_.emplace_back(number_shown(picture.get()), attached(picture.get()));
+    // That follows from the line and the scan.
+    for (Packet& packet : frames_.back().second) packet.location.field = Field::Progressive;
   });
 }
 

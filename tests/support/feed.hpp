@@ -37,11 +37,18 @@ struct Codec {
   const char* ffmpeg_options;
   const char* parser;
   const char* decoder;
+  enum class Fields : std::uint8_t { None, InOnePes, APesEach, Mixed } fields = Fields::None;
+  bool has_dts = true;
 };
 // All with B-frames, in closed groups of 30 pictures.
 extern const Codec kH264;
 extern const Codec kH265;
 extern const Codec kMpeg2;
+// H.264 as broadcasters also send it: field pictures, packed both ways and mixed with frame
+// pictures; open groups; and with no DTS.
+extern const std::array<Codec, 5> kBroadcastH264;
+// kH264, or the one of those that SDIANC_FEED names. That runs the suites over it.
+const Codec& usual_codec();
 
 // A PID of 0 is absent.
 struct Pids {
@@ -53,7 +60,7 @@ struct Pids {
 };
 
 struct Feed {
-  Codec codec = kH264;
+  Codec codec = usual_codec();
   Rate rate{25, 1};
   int frames = 150;
   int first_frame = 0;                   // A multiple of 30. It counts towards `frames`.
@@ -62,7 +69,8 @@ struct Feed {
   std::int64_t first_pts = 900'000;
   PacketsOfFrame packets = two_lines;
   std::function<Pids(Time)> pids_at = [](Time) { return Pids{}; };
-  bool run_on = false;  // ANC PES packets end to end, with no start flag.
+  bool second_field_has_own_pts = false;  // For the packets of lines from 564 on.
+  bool run_on = false;                    // ANC PES packets end to end, with no start flag.
   Time first_pcr = 0;
   std::size_t filler = 0;  // Bytes added to each H.264 picture.
 };

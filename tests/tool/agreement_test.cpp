@@ -117,8 +117,11 @@ class Agreement : public Inspect {
 
   std::string run(Pipeline& pipeline, const std::function<void()>& feed = [] {}) {
     std::multimap<GstClockTime, Packets> shown;
-    pipeline.on_buffer("out.sink", [&](Buffer& frame) {
-      shown.emplace(GST_BUFFER_PTS(frame.get()), attached(frame.get()));
+    pipeline.on_buffer("out.sink", [&, frames = guint64{0}](Buffer& frame) mutable {
+      // A second field is no frame of its own.
+      const guint64 counted = stat(pipeline["parse"], "frames");
+      if (std::exchange(frames, counted) != counted)
+        shown.emplace(GST_BUFFER_PTS(frame.get()), attached(frame.get()));
     });
     pipeline.play();
     feed();
@@ -154,7 +157,7 @@ class Agreement : public Inspect {
     return paths;
   }
 
-  static constexpr const char* kEnd = "ancparse ! fakesink name=out sync=false";
+  static constexpr const char* kEnd = "ancparse name=parse ! fakesink name=out sync=false";
   Reading tool;
 
  private:
@@ -330,10 +333,10 @@ TEST_F(Agreement, OnTheSampleMxfFiles) {
 TEST_F(Agreement, OnTheSampleRasters) {
   SKIP_WITHOUT_SAMPLES();
   const auto from_rows = [&](const std::string& caps, const char* lines, const auto& for_each) {
-    Pipeline pipeline(
-        fmt::format("appsrc name=video format=time block=true caps={} ! ancparse crop=false "
-                    "vanc-lines={} ! fakesink name=out sync=false",
-                    caps, lines));
+    Pipeline pipeline(fmt::format(
+        "appsrc name=video format=time block=true caps={} ! ancparse name=parse crop=false "
+        "vanc-lines={} ! fakesink name=out sync=false",
+        caps, lines));
     return run(pipeline, [&] {
       std::int64_t frame = 0;
       for_each([&](const Bytes& rows) {
@@ -355,15 +358,8 @@ TEST_F(Agreement, OnTheSampleRasters) {
 TEST_F(Agreement, OnTheSampleTransportStreams) {
   SKIP_WITHOUT_SAMPLES();
   SKIP_WITHOUT_ST2038_IN_TS();
-  // The tool and anctsdemux have a reader each. This is exactly how they differ.
-  const std::map<std::string, std::string> known{
-      // anctsdemux takes each field for a frame, and unparsed interlace for progressive.
-      {"fields-in-one-pes", "elements:caption-counter-jump elements:timecode-jump"},
-      {"a-pes-a-field", "packets elements:timecode-jump"},
-      {"interlaced", "elements:payload-id-mismatch"},
-      // These have no picture that can be parsed.
-      {"demo", "an error"},
-      {"late-pmt", "an error"}};
+  // The first has no picture that can be parsed, and the second no programme.
+  const std::map<std::string, std::string> known{{"demo", "an error"}, {"no-pmt", "an error"}};
   for (const char* folder : {"broadcast", "made"}) {
     for (const auto& path : samples_in(folder, ".ts")) {
       const auto differs = known.find(path.stem());

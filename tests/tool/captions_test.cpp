@@ -336,7 +336,7 @@ TEST_F(BesideTheAnc, Scte35IsListedBesideScte104) {
                 std::stoi(values(path, "scte35", {"pre_roll_ms"})),
             5000);
   EXPECT_THAT(inspect(path).text, HasSubstr("SCTE-35 cues\nframe "));
-  EXPECT_THAT(inspect(path + " --drop cues").text, Not(HasSubstr("SCTE-35")));
+  EXPECT_THAT(inspect(path + " --drop cues").text, Not(HasSubstr("SCTE-35 cues")));
 }
 
 }  // namespace

@@ -8,6 +8,9 @@ TEST_F(Inspect, PrintsOneScreen) {
   const Output output = inspect("- <" + file(transport_stream().stream()));
   EXPECT_EQ(output.status, 0);
   EXPECT_EQ(output.text, R"(-: transport stream
+Programme 1
+  PID 65 (0x41): H.264
+  PID 66 (0x42): ST 2038
 PID 66 (0x42): 121 packets in 60 frames at 29.97 fps, 0:00:02.002
 
 ID     Service                     Lines             Packets   A second

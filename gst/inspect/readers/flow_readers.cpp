@@ -79,9 +79,9 @@ class St2022Reader final : public AncFlowReader {
   SdiDeframer deframer_;
 };
 
-class TransportReader final : public AncFlowReader {
+class TsFlowReader final : public AncFlowReader {
  public:
-  TransportReader(const std::string& name, Inspection& inspection)
+  TsFlowReader(const std::string& name, Inspection& inspection)
       : inspection_(inspection), name_(name), reader_(inspection, " of " + name) {}
 
   void read(const SequencedRtp& packet, Findings& findings) override {
@@ -141,7 +141,7 @@ std::unique_ptr<AncFlowReader> make_flow_reader(FlowKind kind, const std::string
                                                 Inspection& inspection) {
   if (kind == FlowKind::St2110) return std::make_unique<St2110Reader>(name, inspection);
   if (kind == FlowKind::St2022) return std::make_unique<St2022Reader>(name, inspection);
-  return std::make_unique<TransportReader>(name, inspection);
+  return std::make_unique<TsFlowReader>(name, inspection);
 }
 
 }  // namespace sdianc

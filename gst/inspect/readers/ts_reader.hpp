@@ -3,11 +3,10 @@
 
 #include "inspect/inspection.hpp"
 #include "inspect/programmes.hpp"
-#include "inspect/readers/ts_scanner.hpp"
 
 namespace sdianc {
 
-class TsReader final : private TsScanner::Listener {
+class TsReader final : private TransportReader::Listener {
  public:
   // `flow` goes after the PID in each stream's name.
   TsReader(Inspection& inspection, std::string flow)
@@ -20,15 +19,30 @@ class TsReader final : private TsScanner::Listener {
   std::vector<Stream*> streams() const;
 
  private:
-  void on_anc_pid(int pid) override;
-  void on_anc(int pid, std::optional<std::int64_t> pts, const Packets& packets,
-              Findings& findings) override;
-  void on_video_time(int anc_pid, std::int64_t pts) override;
+  struct AncPid {
+    Stream* stream = nullptr;
+    Findings findings;  // They go with its next packets.
+  };
+
+  void on_programme(TsProgramme& programme) override;
+  void on_table(int pid, ByteView section) override;
+  Findings* findings_of(const TsStream& stream, Findings& general) override;
+  bool on_pes(const TsStream& stream, const PesStart& start) override;
+  bool on_payload(const TsStream& stream, ByteView bytes) override {
+    return programmes_.add_to_picture(stream, bytes);
+  }
+  void on_pes_end(const TsStream& stream) override;
+  void on_anc_pid(const TsStream& stream) override;
+  void on_anc(const TsStream& stream, const Anc& anc) override;
+  void on_splice_section(const TsStream& stream, ByteView section) override {
+    programmes_.add_splice_section(stream, section, findings_);
+  }
+  void report();
 
   Inspection& inspection_;
   Programmes programmes_;
-  TsScanner scanner_{*this, &programmes_};
-  std::map<int, Stream*> streams_;
+  TransportReader reader_{*this, {.search = TransportReader::Search::AllPids}};
+  std::map<int, AncPid> anc_;
   Findings findings_;
 };
 

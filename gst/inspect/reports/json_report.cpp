@@ -153,6 +153,23 @@ void print_video(const Video& video) {
               {"a53_data_pictures", if_known(read, video.with_caption_data)}});
 }
 
+void print_programme(const ProgrammeListing& programme) {
+  Json streams = Json::array();
+  for (const ProgrammeListing::Entry& entry : programme.streams) {
+    streams.push_back({{"pid", entry.pid},
+                       {"stream_type", entry.stream_type},
+                       {"kind", text_json(entry.kind)},
+                       {"language", text_json(entry.language)},
+                       {"read", entry.is_read}});
+  }
+  print_json({{"type", "programme"},
+              {"stream", fmt::format("Programme {}{}", programme.number, programme.flow)},
+              {"number", programme.number},
+              {"service_name", text_json(programme.service)},
+              {"provider_name", text_json(programme.provider)},
+              {"streams", streams}});
+}
+
 Json status_of(const Stream& stream) {
   Json present = Json::array();
   Json absent = Json::array();
@@ -216,6 +233,7 @@ class JsonReport final : public Report {
   }
 
   void finish(const Inspection& inspection) override {
+    for (const ProgrammeListing& programme : inspection.programmes) print_programme(programme);
     for (const Video& video : inspection.videos) print_video(video);
     for (const Stream& stream : inspection.streams) {
       const Survey& survey = stream.survey;

@@ -1,10 +1,25 @@
 #include "inspect/reports/phrases.hpp"
 
 #include <fmt/ranges.h>
+#include <glib.h>
 
 #include "inspect/reports/reports.hpp"
 
 namespace sdianc {
+namespace {
+
+// Of UTF-8, whose letters stay.
+std::string printable(const std::string& text) {
+  std::string result;
+  for (const char* at = text.c_str(); *at != '\0'; at = g_utf8_next_char(at)) {
+    const std::string_view character(at, g_utf8_next_char(at));
+    result += g_unichar_isprint(g_utf8_get_char(at)) != FALSE ? std::string(character)
+                                                              : escaped(character);
+  }
+  return result;
+}
+
+}  // namespace
 
 std::string shortened(std::string text, std::size_t width) {
   if (text.size() > width) text.replace(width - 3, std::string::npos, "...");
@@ -83,6 +98,20 @@ std::string runs_text(const ServiceSummary& service) {
   }
   return fmt::format("{}{}", fmt::join(parts, ", "),
                      service.runs.size() > kListedRuns ? ", ..." : "");
+}
+
+std::string programme_text(const ProgrammeListing& programme) {
+  return fmt::format("Programme {}{}{}{}{}", programme.number, programme.flow,
+                     programme.service.empty() ? "" : ": " + printable(programme.service),
+                     programme.provider.empty() ? "" : ", from " + printable(programme.provider),
+                     programme.streams.empty() ? " (no PMT lists its streams)" : "");
+}
+
+std::string entry_text(const ProgrammeListing::Entry& entry) {
+  return fmt::format(
+      "PID {0} (0x{0:X}): {1}{2}{3}", entry.pid,
+      entry.kind.empty() ? fmt::format("stream type {:02X}", entry.stream_type) : entry.kind,
+      entry.language.empty() ? "" : ", " + entry.language, entry.is_read ? "" : " (not read)");
 }
 
 std::string video_text(const Video& video) {

@@ -25,6 +25,10 @@ std::string cue_text(const Cue& cue);
 std::string lines_text(const ServiceSummary& service, std::string_view between = ",");
 // "0-143, 200-461"
 std::string runs_text(const ServiceSummary& service);
+// "Programme 1: Feed 1, from ACME"
+std::string programme_text(const ProgrammeListing& programme);
+// "PID 67 (0x43): AC-3, deu (not read)"
+std::string entry_text(const ProgrammeListing::Entry& entry);
 // "Video on PID 65: H.264, 1920x1080i at 25 fps"
 std::string video_text(const Video& video);
 

@@ -133,6 +133,11 @@ void add_rules(std::string& out, const RuleSummaries& rules) {
 std::string summary_of(const Inspection& inspection) {
   std::string out;
   add(out, "{}: {}\n", escaped(inspection.options().input), to_string(inspection.format));
+  for (const ProgrammeListing& programme : inspection.programmes) {
+    add(out, "{}\n", programme_text(programme));
+    for (const ProgrammeListing::Entry& entry : programme.streams)
+      add(out, "  {}\n", entry_text(entry));
+  }
   for (const Video& video : inspection.videos) add(out, "{}\n", video_text(video));
   if (inspection.streams.empty()) add(out, "It has no ST 2038 stream.\n");
   for (const Stream& stream : inspection.streams) {

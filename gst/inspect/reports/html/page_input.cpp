@@ -72,6 +72,10 @@ void PageInput::splice(const Splice& splice) {
 void PageInput::finish(const Inspection& inspection) {
   format = inspection.format;
   whole.rules = inspection.rules;
+  for (const ProgrammeListing& programme : inspection.programmes) {
+    std::string& text = videos.emplace_back(programme_text(programme));
+    for (const ProgrammeListing::Entry& entry : programme.streams) text += ". " + entry_text(entry);
+  }
   for (const Video& video : inspection.videos) videos.push_back(video_text(video));
   for (const Stream& stream : inspection.streams) {
     const Survey& survey = stream.survey;

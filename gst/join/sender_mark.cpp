@@ -1,4 +1,4 @@
-#include "join/rtp_mark_meta.hpp"
+#include "join/sender_mark.hpp"
 
 #include <array>
 
@@ -11,28 +11,28 @@ constexpr const char* kMarkField = "sdianc-field";
 
 struct MarkMeta {
   GstMeta meta;
-  RtpMark mark;
+  SenderMark mark;
 };
 
-RtpMark& mark_in(GstMeta* meta) { return reinterpret_cast<MarkMeta*>(meta)->mark; }
+SenderMark& mark_in(GstMeta* meta) { return reinterpret_cast<MarkMeta*>(meta)->mark; }
 
 gboolean initialize_mark(GstMeta* meta, gpointer /*params*/, GstBuffer* /*buffer*/) {
-  mark_in(meta) = {};
+  std::construct_at(&mark_in(meta));
   return TRUE;
 }
 
 gboolean copy_mark(GstBuffer* to, GstMeta* meta, GstBuffer* /*from*/, GQuark /*type*/,
                    gpointer /*data*/) {
-  set_rtp_mark(to, mark_in(meta));
+  if (!mark_of(to)) set_mark(to, mark_in(meta));
   return TRUE;
 }
 
 const GstMetaInfo* mark_info() {
   // Codecs and filters pass on a meta that has no tags.
   static std::array<const gchar*, 1> no_tags{};
-  static const GstMetaInfo* const info =
-      gst_meta_register(gst_meta_api_type_register("SdiancRtpMarkMetaAPI", no_tags.data()),
-                        "SdiancRtpMarkMeta", sizeof(MarkMeta), initialize_mark, nullptr, copy_mark);
+  static const GstMetaInfo* const info = gst_meta_register(
+      gst_meta_api_type_register("SdiancSenderMarkMetaAPI", no_tags.data()), "SdiancSenderMarkMeta",
+      sizeof(MarkMeta), initialize_mark, nullptr, copy_mark);
   return info;
 }
 
@@ -40,19 +40,19 @@ GstMeta* meta_of(GstBuffer* buffer) { return gst_buffer_get_meta(buffer, mark_in
 
 }  // namespace
 
-void set_rtp_mark(GstBuffer* buffer, const RtpMark& mark) {
+void set_mark(GstBuffer* buffer, const SenderMark& mark) {
   GstMeta* meta = meta_of(buffer);
   if (meta == nullptr) meta = gst_buffer_add_meta(buffer, mark_info(), nullptr);
   if (meta != nullptr) mark_in(meta) = mark;
 }
 
-void set_rtp_mark(GstEvent* gap, const RtpMark& mark) {
+void set_mark(GstEvent* gap, const RtpMark& mark) {
   gst_structure_set(gst_event_writable_structure(gap), kFrameTime, G_TYPE_UINT, mark.frame_time,
                     kFieldTime, G_TYPE_UINT, mark.field_time, kMarkField, G_TYPE_UINT,
                     static_cast<guint>(mark.field), nullptr);
 }
 
-std::optional<RtpMark> rtp_mark_of(GstBuffer* buffer) {
+std::optional<SenderMark> mark_of(GstBuffer* buffer) {
   GstMeta* meta = meta_of(buffer);
   return meta != nullptr ? std::optional(mark_in(meta)) : std::nullopt;
 }
@@ -68,8 +68,8 @@ std::optional<RtpMark> rtp_mark_of(GstEvent* gap) {
   return mark;
 }
 
-std::optional<RtpMark> take_rtp_mark(Buffer& buffer) {
-  const std::optional<RtpMark> mark = rtp_mark_of(buffer.get());
+std::optional<SenderMark> take_mark(Buffer& buffer) {
+  const std::optional<SenderMark> mark = mark_of(buffer.get());
   if (!mark) return mark;
   GstBuffer* own = writable(buffer);
   if (GstMeta* meta = meta_of(own)) gst_buffer_remove_meta(own, meta);

@@ -1,0 +1,247 @@
+#include "gstreamer/coded_pictures.hpp"
+
+#define GST_USE_UNSTABLE_API
+#include <gst/codecparsers/gsth264parser.h>
+#include <gst/codecparsers/gsth265parser.h>
+#include <gst/codecparsers/gstmpegvideoparser.h>
+
+#include <cmath>
+#include <utility>
+
+#include "service/payload_id_codes.hpp"
+
+namespace sdianc {
+namespace {
+
+constexpr std::size_t kStartCodeSize = PictureHead::kStartCodeSize;
+
+Rate sdi_rate(double ticks_a_second, double ticks_a_frame) {
+  for (std::uint8_t code = 1; code < 16 && ticks_a_frame > 0; ++code) {
+    const Rate rate = rate_of_code(code);
+    if (rate.known() &&
+        std::abs((ticks_a_second / ticks_a_frame * rate.den / rate.num) - 1) < 0.0002)
+      return rate;
+  }
+  return {};
+}
+
+bool is_sequence_parameters(VideoCodec codec, ByteView unit) {
+  ByteReader reader(unit);
+  const unsigned first = reader.u32() & 0xFFU;
+  if (codec == VideoCodec::H264) return (first & 0x1FU) == GST_H264_NAL_SPS;
+  if (codec == VideoCodec::H265)
+    return first >> 1U == GST_H265_NAL_VPS || first >> 1U == GST_H265_NAL_SPS;
+  return first == GST_MPEG_VIDEO_PACKET_SEQUENCE ||
+         (first == GST_MPEG_VIDEO_PACKET_EXTENSION &&
+          reader.u8() >> 4U == GST_MPEG_VIDEO_PACKET_EXT_SEQUENCE);
+}
+
+CodedFormat format_of(const GstH264SPS& sps) {
+  const GstH264VUIParams& vui = sps.vui_parameters;
+  const bool cropped = sps.frame_cropping_flag != 0;
+  CodedFormat format{
+      .shape = {cropped ? sps.crop_rect_width : sps.width,
+                cropped ? sps.crop_rect_height : sps.height,
+                sdi_rate(vui.time_scale, 2.0 * vui.num_units_in_tick),
+                sps.frame_mbs_only_flag == 0},
+      .states_rate = vui.time_scale != 0,
+      .may_be_pulled_down = sps.frame_mbs_only_flag != 0 && vui.pic_struct_present_flag != 0};
+  if (vui.bitstream_restriction_flag != 0)
+    format.reorder_depth = std::min<guint32>(vui.num_reorder_frames, kMaxReorderedFrames);
+  // 8.2.1.3: the order of output is that of decoding.
+  if (sps.pic_order_cnt_type == 2) format.reorder_depth = 0;
+  return format;
+}
+
+CodedFormat format_of(const GstH265SPS& sps) {
+  const GstH265VUIParams& vui = sps.vui_params;
+  const bool cropped = sps.conformance_window_flag != 0;
+  const int fields = vui.field_seq_flag != 0 ? 2 : 1;
+  const bool interlaced = fields == 2 || (sps.profile_tier_level.interlaced_source_flag != 0 &&
+                                          sps.profile_tier_level.progressive_source_flag == 0);
+  return {.shape = {cropped ? sps.crop_rect_width : sps.width,
+                    fields * (cropped ? sps.crop_rect_height : sps.height),
+                    sdi_rate(vui.time_scale, 1.0 * fields * vui.num_units_in_tick), interlaced},
+          .states_rate = vui.time_scale != 0,
+          .may_be_pulled_down = !interlaced && vui.frame_field_info_present_flag != 0,
+          .codes_fields_apart = fields == 2,
+          .reorder_depth = std::min<int>(sps.max_num_reorder_pics[sps.max_sub_layers_minus1],
+                                         kMaxReorderedFrames)};
+}
+
+// H.265 Table D.2. None for a frame.
+std::optional<bool> is_bottom_field(GstH265Parser* parser, GstH265NalUnit& unit) {
+  GArray* messages = nullptr;
+  gst_h265_parser_parse_sei(parser, &unit, &messages);
+  if (messages == nullptr) return std::nullopt;
+  std::optional<bool> is_bottom;
+  for (const GstH265SEIMessage& message :
+       std::span(reinterpret_cast<const GstH265SEIMessage*>(messages->data), messages->len)) {
+    const unsigned structure =
+        message.payloadType == GST_H265_SEI_PIC_TIMING ? message.payload.pic_timing.pic_struct : 0;
+    if (structure == 1 || structure == 2 || structure >= 9) is_bottom = structure % 2 == 0;
+  }
+  g_array_unref(messages);
+  return is_bottom;
+}
+
+}  // namespace
+
+struct CodedPictures::Parsers {
+  std::unique_ptr<GstH264NalParser, void (*)(GstH264NalParser*)> h264{nullptr,
+                                                                      gst_h264_nal_parser_free};
+  std::unique_ptr<GstH265Parser, void (*)(GstH265Parser*)> h265{nullptr, gst_h265_parser_free};
+};
+
+CodedPictures::CodedPictures(VideoCodec codec)
+    : codec_(codec), parsers_(std::make_unique<Parsers>()) {
+  if (codec == VideoCodec::H264) parsers_->h264.reset(gst_h264_nal_parser_new());
+  if (codec == VideoCodec::H265) parsers_->h265.reset(gst_h265_parser_new());
+}
+CodedPictures::CodedPictures(CodedPictures&&) noexcept = default;
+CodedPictures& CodedPictures::operator=(CodedPictures&&) noexcept = default;
+CodedPictures::~CodedPictures() = default;
+
+CodedPictures::Slice CodedPictures::read_h264(const PictureHead& head) {
+  GstH264NalParser* parser = parsers_->h264.get();
+  Slice slice;
+  for (std::size_t index = 0; index < head.units(); ++index) {
+    const ByteView bytes = head.unit(index);
+    GstH264NalUnit unit;
+    if (gst_h264_parser_identify_nalu_unchecked(parser, bytes.data(), 0, bytes.size(), &unit) !=
+        GST_H264_PARSER_OK)
+      continue;
+    if (GstH264SPS sps{}; unit.type == GST_H264_NAL_SPS && parameters_changed_ &&
+                          gst_h264_parser_parse_sps(parser, &unit, &sps) == GST_H264_PARSER_OK) {
+      format_ = format_of(sps);
+      gst_h264_sps_clear(&sps);
+    }
+    slice.is_closed = unit.type == GST_H264_NAL_SLICE_IDR;
+    if (!format_ || !format_->shape.interlaced) continue;
+    if (unit.type == GST_H264_NAL_PPS) gst_h264_parser_parse_nal(parser, &unit);
+    GstH264SliceHdr header;
+    if (unit.type < GST_H264_NAL_SLICE || unit.type > GST_H264_NAL_SLICE_IDR ||
+        gst_h264_parser_parse_slice_hdr(parser, &unit, &header, FALSE, FALSE) !=
+            GST_H264_PARSER_OK ||
+        header.field_pic_flag == 0)
+      continue;
+    slice.is_bottom_field = header.bottom_field_flag != 0;
+    // 7.4.1.2.5: the two fields have one frame_num, and both or neither are references.
+    slice.frame_number = (2U * header.frame_num) + (unit.ref_idc != 0 ? 1 : 0);
+  }
+  return slice;
+}
+
+CodedPictures::Slice CodedPictures::read_h265(const PictureHead& head) {
+  GstH265Parser* parser = parsers_->h265.get();
+  Slice slice;
+  for (std::size_t index = 0; index < head.units(); ++index) {
+    const ByteView bytes = head.unit(index);
+    GstH265NalUnit unit;
+    if (gst_h265_parser_identify_nalu_unchecked(parser, bytes.data(), 0, bytes.size(), &unit) !=
+        GST_H265_PARSER_OK)
+      continue;
+    if (unit.type == GST_H265_NAL_VPS && parameters_changed_)
+      gst_h265_parser_parse_nal(parser, &unit);
+    if (GstH265SPS sps{};
+        unit.type == GST_H265_NAL_SPS && parameters_changed_ &&
+        gst_h265_parser_parse_sps(parser, &unit, &sps, TRUE) == GST_H265_PARSER_OK)
+      format_ = format_of(sps);
+    if (unit.type == GST_H265_NAL_PREFIX_SEI && !slice.is_bottom_field && format_ &&
+        format_->codes_fields_apart)
+      slice.is_bottom_field = is_bottom_field(parser, unit);
+    slice.is_closed = unit.type == GST_H265_NAL_SLICE_IDR_N_LP;
+  }
+  return slice;
+}
+
+CodedPictures::Slice CodedPictures::read_mpeg2(const PictureHead& head) {
+  Slice slice;
+  GstMpegVideoSequenceHdr header{};
+  for (std::size_t index = 0; index < head.units(); ++index) {
+    const ByteView unit = head.unit(index);
+    if (unit.size() <= kStartCodeSize + 1) continue;
+    const GstMpegVideoPacket packet{unit.data(), unit[kStartCodeSize], kStartCodeSize + 1,
+                                    static_cast<gint>(unit.size() - kStartCodeSize - 1)};
+    const auto take_format = [&](bool interlaced, bool low_delay) {
+      format_ = {
+          .shape = {header.width, header.height, sdi_rate(header.fps_n, header.fps_d), interlaced},
+          .states_rate = true,
+          .reorder_depth = low_delay ? 0 : 1};
+    };
+    if (packet.type == GST_MPEG_VIDEO_PACKET_SEQUENCE && parameters_changed_ &&
+        gst_mpeg_video_packet_parse_sequence_header(&packet, &header) != FALSE)
+      take_format(false, false);
+    // ISO/IEC 13818-2 6.2.3 and 6.2.3.1.
+    ByteReader reader(unit.subspan(kStartCodeSize + 1));
+    if (packet.type == GST_MPEG_VIDEO_PACKET_PICTURE) {
+      slice.frame_number = reader.u16() >> 6U;
+      slice.is_closed = slice.frame_number == 0;
+    }
+    if (packet.type != GST_MPEG_VIDEO_PACKET_EXTENSION) continue;
+    const std::uint64_t bits = reader.number(3);
+    if (bits >> 20U == GST_MPEG_VIDEO_PACKET_EXT_PICTURE &&
+        (bits & 3U) != GST_MPEG_VIDEO_PICTURE_STRUCTURE_FRAME)
+      slice.is_bottom_field = (bits & 3U) == GST_MPEG_VIDEO_PICTURE_STRUCTURE_BOTTOM_FIELD;
+    if (GstMpegVideoSequenceExt extension{};
+        header.width != 0 && bits >> 20U == GST_MPEG_VIDEO_PACKET_EXT_SEQUENCE &&
+        gst_mpeg_video_packet_parse_sequence_extension(&packet, &extension) != FALSE) {
+      gst_mpeg_video_finalise_mpeg2_sequence_header(&header, &extension, nullptr);
+      take_format(extension.progressive == 0, extension.low_delay != 0);
+    }
+  }
+  return slice;
+}
+
+Field CodedPictures::pair(const Slice& slice) {
+  const std::optional<Slice> first = std::exchange(first_field_, std::nullopt);
+  const bool follows_field = std::exchange(last_was_field_, slice.is_bottom_field.has_value());
+  if (!slice.is_bottom_field) return Field::Progressive;
+  // H.265 may decode a frame's fields far apart, so only their parity tells which is first. In SDI
+  // that is the top field, except in 525 lines.
+  if (codec_ == VideoCodec::H265) {
+    const bool starts_on_bottom = format_ && format_->shape.height < 576;
+    return slice.is_bottom_field == starts_on_bottom ? Field::First : Field::Second;
+  }
+  if (first && first->pairs_with(slice)) {
+    second_is_bottom_ = slice.is_bottom_field;
+    return Field::Second;
+  }
+  // Its first field was lost. The order of the fields changes only after a frame picture or at a
+  // splice.
+  if (follows_field && !slice.is_random_access_point && slice.is_bottom_field == second_is_bottom_)
+    return Field::Second;
+  first_field_ = slice;
+  return Field::First;
+}
+
+CodedPictures::Slice CodedPictures::parse(const PictureHead& head) {
+  next_parameters_.clear();
+  for (std::size_t index = 0; index < head.units(); ++index) {
+    const ByteView unit = head.unit(index);
+    if (unit.size() > kStartCodeSize + 1 && is_sequence_parameters(codec_, unit))
+      append(next_parameters_, unit);
+  }
+  parameters_changed_ = !next_parameters_.empty() && next_parameters_ != parameters_;
+  if (parameters_changed_) parameters_ = next_parameters_;
+  const Slice slice = codec_ == VideoCodec::H264   ? read_h264(head)
+                      : codec_ == VideoCodec::H265 ? read_h265(head)
+                                                   : read_mpeg2(head);
+  if (format_ && (format_->shape.width <= 0 || format_->shape.height <= 0)) format_.reset();
+  if (format_ && format_->shape.height == 1088) format_->shape.height = 1080;
+  has_new_format_ = has_new_format_ || (parameters_changed_ && format_);
+  return slice;
+}
+
+CodedPicture CodedPictures::read(const PictureHead& head) {
+  Slice slice = parse(head);
+  slice.is_random_access_point = head.is_random_access_point();
+  const bool follows_first_field = first_field_ && first_field_->pairs_with(slice);
+  const Field field = pair(slice);
+  return {field != Field::Second && std::exchange(has_new_format_, false), field, slice.is_closed,
+          follows_first_field,
+          codec_ != VideoCodec::H265 && slice.is_bottom_field &&
+              slice.is_bottom_field == second_is_bottom_};
+}
+
+}  // namespace sdianc

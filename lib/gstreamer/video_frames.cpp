@@ -1,0 +1,65 @@
+#include "gstreamer/video_frames.hpp"
+
+#include <utility>
+
+#include "gstreamer/packet_metas.hpp"
+
+namespace sdianc {
+
+GstFlowReturn VideoFrames::give(Held frame, Buffer second_field, Consumer& consumer) {
+  if (second_field) move_metas(second_field, frame.buffer);
+  frame.picture.lacks_first_field = !second_field && frame.picture.coded.has_second_parity;
+  const bool has_new_shape = begin_frame(frame.buffer.get(), frame.picture);
+  second_field_ = second_field.get();
+  const GstFlowReturn flow = consumer.take_frame(std::move(frame.buffer), has_new_shape);
+  second_field_ = nullptr;
+  for (Event& event : std::exchange(between_fields_, {})) consumer.take_event(std::move(event));
+  if (!second_field) return flow;
+  const GstFlowReturn next = consumer.take_second_field(std::move(second_field));
+  return flow != GST_FLOW_OK ? flow : next;
+}
+
+GstFlowReturn VideoFrames::give_lone_field(Consumer& consumer) {
+  std::optional<Held> lone = std::exchange(first_field_, std::nullopt);
+  return lone ? give(*std::move(lone), nullptr, consumer) : GST_FLOW_OK;
+}
+
+GstFlowReturn VideoFrames::push(Buffer buffer, Consumer& consumer) {
+  Picture picture = look_into(buffer.get());
+  if (picture.coded.follows_first_field && first_field_)
+    return give(*std::exchange(first_field_, std::nullopt), std::move(buffer), consumer);
+  const GstFlowReturn flow = give_lone_field(consumer);
+  if (!picture.is_half_of_frame() || picture.coded.field == Field::Second) {
+    const GstFlowReturn next = give({std::move(buffer), picture}, nullptr, consumer);
+    return flow != GST_FLOW_OK ? flow : next;
+  }
+  first_field_ = {std::move(buffer), picture};
+  return flow;
+}
+
+bool VideoFrames::push(Event event, Consumer& consumer) {
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  if (!has_flag(type, GST_EVENT_TYPE_SERIALIZED)) return consumer.take_event(std::move(event));
+  if (type == GST_EVENT_FLUSH_STOP) {
+    first_field_.reset();
+    const bool handled = consumer.take_event(std::move(event));
+    // Upstream won't send its caps or tags again.
+    for (Event& held : std::exchange(between_fields_, {})) {
+      if (has_flag(GST_EVENT_TYPE(held.get()), GST_EVENT_TYPE_STICKY))
+        consumer.take_event(std::move(held));
+    }
+    return handled;
+  }
+  // A parser sends caps for each new picture parameter set, also between two fields.
+  const bool can_wait =
+      type == GST_EVENT_CAPS || type == GST_EVENT_TAG || type == GST_EVENT_CUSTOM_DOWNSTREAM;
+  if (first_field_ && can_wait && between_fields_.size() < kMaxEventsBetweenFields) {
+    if (type == GST_EVENT_CAPS) read_parameters_of(event.get());
+    between_fields_.push_back(std::move(event));
+    return true;
+  }
+  give_lone_field(consumer);
+  return consumer.take_event(std::move(event));
+}
+
+}  // namespace sdianc
