@@ -68,6 +68,7 @@ suites = {
     'lib/api_test.cpp',
     'lib/captures_test.cpp',
     'lib/card_timecode_test.cpp',
+    'lib/clock_recovery_test.cpp',
     'lib/composite_test.cpp',
     'lib/convert_test.cpp',
     'lib/files_test.cpp',
@@ -89,6 +90,7 @@ suites = {
     'lib/synchroniser_test.cpp',
     'lib/syntax_test.cpp',
     'lib/text_test.cpp',
+    'lib/transport_reader_test.cpp',
     'lib/ts_aligner_test.cpp',
     'lib/words_test.cpp',
   ),
@@ -117,6 +119,7 @@ suites = {
     'pipelines/align_test.cpp',
     'pipelines/anctsmux_live_test.cpp',
     'pipelines/anctsmux_test.cpp',
+    'pipelines/coded_frames_test.cpp',
     'pipelines/convert_captures_test.cpp',
     'pipelines/convert_test.cpp',
     'pipelines/cue_operations_test.cpp',
@@ -130,7 +133,9 @@ suites = {
     'pipelines/live_test.cpp',
     'pipelines/logs_test.cpp',
     'pipelines/neighbours_test.cpp',
+    'pipelines/receiver_faults_test.cpp',
     'pipelines/receiver_file_test.cpp',
+    'pipelines/receiver_formats_test.cpp',
     'pipelines/receiver_live_test.cpp',
     'pipelines/same_format_test.cpp',
     'pipelines/services_test.cpp',
@@ -159,6 +164,7 @@ suites = {
 }
 test_env.prepend('PATH', plugin_dir / 'inspect')
 test_main = static_library('test-main', 'support/main.cpp', dependencies: support, override_options: quick)
+over_feeds = '*ReceiverFile.*:ReceiverPulled.*:ReceiverTables.*:ReceiverFaults.*:*CuesIn.*:Live.*:Sources.*'
 # What "./run sanitize" builds.
 sanitized = [plugin] + tools
 foreach name, sources : suites
@@ -182,6 +188,12 @@ foreach name, sources : suites
     priority: name == 'pipelines' ? 1 : 0,
     timeout: 1200,
   )
+  # The tests whose video comes from the tests' own sender, again over each broadcast form of H.264.
+  foreach feed : name == 'pipelines' ? ['FieldsInOnePes', 'APesAField', 'FieldsAndFrames', 'OpenGop', 'NoDts'] : []
+    feed_env = test_env
+    feed_env.set('SDIANC_FEED', feed)
+    test(feed, program, args: ['--gtest_filter=' + over_feeds], env: feed_env, depends: plugin, suite: 'outside', timeout: 600)
+  endforeach
   if name == 'elements'
     large_fonts = test_env
     large_fonts.set('FONTCONFIG_FILE', meson.current_source_dir() / 'support/large_fonts.conf')

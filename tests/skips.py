@@ -16,7 +16,7 @@ LISTED = {
     "this GStreamer is new enough": "it tests the error for one older than 1.26",
     "this mxfmux is sound": "it tests the refusal of one older than 1.28.3",
     "it has no pictures": "that part of the contract is not for st2038align",
-    "a stock tsdemux does neither": "the same test runs on anctsdemux",
+    "a stock tsdemux crashes on it": "the same test runs on anctsdemux",
     "gst-launch cannot load this build": "the same test runs without the sanitizers",
 }
 

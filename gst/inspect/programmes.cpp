@@ -134,7 +134,7 @@ void Programmes::describe_video(Programme& programme, const TsStream& stream) {
 
 std::optional<std::int64_t> Programmes::end_picture(const TsStream& stream) {
   Programme& programme = programmes_.at(stream.programme->pmt.program());
-  const auto& [header, sent] = programme.picture;
+  const PesHeader& header = programme.picture.header;
   if (programme.pictures && programme.head) {
     const CodedPicture picture = programme.pictures->read(*programme.head);
     if (picture.field == Field::Second) return std::nullopt;
@@ -143,7 +143,7 @@ std::optional<std::int64_t> Programmes::end_picture(const TsStream& stream) {
       programme.format_from = header.pts.value_or(0);
     }
   }
-  if (sent) follow_time(programme, *sent);
+  if (programme.picture.sent) follow_time(programme, *programme.picture.sent);
   if (programme.pictures) describe_video(programme, stream);
   if (programme.shown) add_waiting_splices(programme);
   return header.pts;

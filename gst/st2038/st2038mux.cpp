@@ -247,6 +247,9 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
   Item pack(GstBuffer* frame, const FrameTimes& times) {
     const GstClockTime pts = GST_BUFFER_PTS(frame);
     GstClockTime duration = GST_BUFFER_DURATION(frame);
+    // A parser gives the duration of a picture, which may be a field.
+    if (times.compressed && times.duration > 0)
+      duration = static_cast<GstClockTime>(times.duration);
     if (!GST_CLOCK_TIME_IS_VALID(duration) && times.period > 0)
       duration = static_cast<GstClockTime>(times.period);
     if (!packets_.empty() && !times.shown)

@@ -33,7 +33,7 @@ class TsInput final : public PadElement, private Demultiplexer::Output {
 
  private:
   void on_streams(const Pmt& pmt, int video_pid) override;
-  void on_anc_pids(std::size_t count) override { setup_.join->set_anc_pids(count); }
+  void on_anc_order(bool comes_in_order) override { setup_.join->set_anc_order(comes_in_order); }
   void on_unit(PesUnit unit) override;
   void on_packets(std::optional<Time> sent, const Packets& packets,
                   std::uint64_t over_limit) override;

@@ -88,9 +88,10 @@ void TsJoin::add_packets(std::optional<Time> sent, const Packets& packets, std::
   });
 }
 
-void TsJoin::set_anc_pids(std::size_t count) {
-  joiner_.set_conditions(
-      [&](HoldPolicy::Conditions& conditions) { conditions.packets_are_one_stream = count <= 1; });
+void TsJoin::set_anc_order(bool comes_in_order) {
+  joiner_.set_conditions([&](HoldPolicy::Conditions& conditions) {
+    conditions.packets_are_one_stream = comes_in_order;
+  });
 }
 
 // A picture's ANC should have arrived by the time that the PCR reaches its PTS. Waiting out the

@@ -34,7 +34,7 @@ class TsJoin final : public PadElement, private VideoFrames::Consumer {
   // Those that are `dropped` are only counted.
   void add_packets(std::optional<Time> sent, const Packets& packets, std::uint64_t dropped);
   void add_splice_section(ByteView section, std::optional<Time> after);
-  void set_anc_pids(std::size_t count);
+  void set_anc_order(bool comes_in_order);
   void change_time_base();
   // After a seek, or at the start of a live stream: there are packets from before the first
   // picture.

@@ -18,7 +18,14 @@ class DecodeTimes {
 
   // Takes every frame, in the order of decoding.
   Time of(Time shown, Time period, Reordering reordering) {
-    if (last_ && std::abs(shown - *last_) > kSecond + (kMaxReorderedFrames * period)) *this = {};
+    // After a gap or a jump, the frames before it say nothing of those after.
+    const Time reach = (reordering.is_closed ? 2 : kMaxReorderedFrames + 1) * period;
+    if (last_ && (shown < *last_ || shown > furthest_ + reach)) {
+      floor_ = shown < *last_ ? std::nullopt : last_;
+      waiting_.clear();
+      last_.reset();
+    }
+    furthest_ = last_ ? std::max(furthest_, shown) : shown;
     waiting_.insert(std::ranges::upper_bound(waiting_, shown), shown);
     // A frame is decoded when the one `depth` before it is shown. The first have none before them.
     Time decoded = last_.value_or(0) + period;
@@ -28,6 +35,7 @@ class DecodeTimes {
     } else if (!last_) {
       decoded = shown - ((reordering.depth + (reordering.is_closed ? 0 : kLeadingFrames)) * period);
     }
+    if (!last_ && floor_) decoded = std::max(decoded, *floor_ + kMillisecond);
     last_ = std::min(decoded, shown);
     return *last_;
   }
@@ -38,6 +46,8 @@ class DecodeTimes {
 
   std::vector<Time> waiting_;  // In order.
   std::optional<Time> last_;
+  std::optional<Time> floor_;
+  Time furthest_ = 0;
 };
 
 }  // namespace sdianc

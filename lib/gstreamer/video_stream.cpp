@@ -237,6 +237,8 @@ FrameTimes VideoStream::times_of(GstBuffer* buffer) const {
     times.duration = static_cast<Time>(GST_BUFFER_DURATION(buffer));
   if (picture_.is_half_of_frame() && (times.period == 0 || times.duration < times.period * 3 / 4))
     times.duration *= 2;
+  // h265parse gives a field the duration of a frame.
+  if (compressed_ && alternate_ && times.period > 0) times.duration = times.period;
   if (times.period == 0) times.period = times.duration;
   if (!compressed_ && !alternate_ && GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_RFF)) {
     if (times.duration <= times.period + kMillisecond) times.duration = times.period * 3 / 2;

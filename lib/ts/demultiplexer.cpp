@@ -12,6 +12,7 @@ namespace {
 // Units wait this long for a first PCR, and for the clock to follow a time that is far from it.
 constexpr Time kWaitForPcr = kSecond;
 constexpr Time kWaitForClock = 200 * kMillisecond;
+constexpr Time kLatestDatagram = 300 * kMillisecond;
 
 // A Blu-ray PID has the core of DTS-HD, or AC-3 beside TrueHD, in PES packets of their own.
 bool is_other_substream(StreamType type, const PesHeader& header) {
@@ -53,7 +54,7 @@ void Demultiplexer::on_programme(TsProgramme& programme) {
   in_hand_pid_ = -1;
   std::erase_if(pids_, [this](const auto& each) { return reader_.stream(each.first) == nullptr; });
   output_.on_streams(programme.pmt, programme.video_pid);
-  count_anc_pids();
+  tell_anc_order();
 }
 
 void Demultiplexer::on_programme_end(const TsProgramme& /*programme*/) {
@@ -61,16 +62,15 @@ void Demultiplexer::on_programme_end(const TsProgramme& /*programme*/) {
   programme_ = nullptr;
 }
 
-void Demultiplexer::on_anc_pid(const TsStream& /*stream*/) { count_anc_pids(); }
+void Demultiplexer::on_anc_pid(const TsStream& /*stream*/) { tell_anc_order(); }
 
-void Demultiplexer::count_anc_pids() {
+void Demultiplexer::tell_anc_order() {
   if (programme_ == nullptr) return;
   const std::optional<int> given = reader_.given_anc_pid();
-  output_.on_anc_pids(std::ranges::count_if(programme_->pmt.streams,
-                                            [&](const Pmt::Stream& each) {
-                                              return each.pid != given && reader_.is_anc(each.pid);
-                                            }) +
-                      (given ? 1 : 0));
+  const auto listed = std::ranges::count_if(programme_->pmt.streams, [&](const Pmt::Stream& each) {
+    return each.pid != given && reader_.is_anc(each.pid);
+  });
+  output_.on_anc_order(listed + (given ? 1 : 0) <= 1 && !anc_lost_at_);
 }
 
 // What comes before the PMT is read again, and reported then.
@@ -179,28 +179,35 @@ std::optional<Time> Demultiplexer::clock() const {
   return sent ? received_time(*sent) : std::nullopt;
 }
 
-// A time that is far from the clock would stall a sink, so it gets the one before it.
+// A time that is far from the clock would stall a sink. It follows on from the one before instead,
+// and so do later ones that are as far out: broadcasters do send sound with a clock of its own.
 void Demultiplexer::give_time(Waiting& waiting, bool must) {
   if (!waiting.needs_time) return;
   PesUnit& unit = waiting.unit;
+  Pid& pid = pids_[unit.pid];
+  std::optional<Time>& last = pid.last_time;
   const Time sent = unit.sent.value_or(0);
   const std::optional<Time> now = clock();
   std::optional<Time> pts = received_time(sent);
   const Time delay = std::clamp<Time>(sent - waiting.decoded.value_or(sent), 0, kSecond);
-  std::optional<Time>& last = pids_[unit.pid].last_time;
-  if (!now || !pts || std::abs(*pts - *now) > SenderTimeline::kMaxLead) {
+  const auto is_near = [&](Time time) {
+    return now && std::abs(time - *now) <= SenderTimeline::kMaxLead;
+  };
+  if (pts && !is_near(*pts)) *pts += pid.correction;
+  if (!pts || !is_near(*pts)) {
     const bool has_waited = now && std::abs(programme_->timeline.clock().value_or(0) -
                                             waiting.clock_at_start) > kWaitForClock;
     if (!must && !has_waited) return;
     SDIANC_LOG(Frame, "a PTS on PID {} is far from the sender's clock, and is not used", unit.pid);
-    pts = last.value_or(now.value_or(0)) + kMillisecond + delay;
+    const Time instead = last.value_or(now.value_or(0)) + kMillisecond + delay;
+    pid.correction += instead - std::exchange(pts, instead).value_or(instead);
   } else if (waiting.starts_time_base && last && *pts - delay <= *last) {
     const Time overlap = *last + kFallbackPeriod - (*pts - delay);
     recovery_.delay_by(overlap);
     *pts += overlap;
   }
-  unit.pts = std::max<Time>(*pts, 0);
-  last = std::max<Time>(*pts - delay, 0);
+  unit.pts = std::max<Time>(pts.value_or(0), 0);
+  last = std::max<Time>(pts.value_or(0) - delay, 0);
   if (waiting.decoded) unit.dts = last;
   waiting.needs_time = false;
 }
@@ -233,6 +240,7 @@ bool Demultiplexer::on_pes(const TsStream& stream, const PesStart& start) {
   pid.type = stream.type;
   Waiting& waiting = pid.open.emplace(Waiting{.unit = {.pid = stream.pid, .is_video = video}});
   waiting.unit.bytes.reserve(pid.last_size + (pid.last_size / 4));
+  waiting.unit.is_damaged = start.runs_on;
   if (!start.sent) return true;
   waiting.unit.sent = start.sent->shown;
   waiting.unit.is_stray = start.sent->is_stray;
@@ -243,7 +251,9 @@ bool Demultiplexer::on_pes(const TsStream& stream, const PesStart& start) {
   waiting.needs_time = true;
   waiting.clock_at_start = programme_->timeline.clock().value_or(0);
   if (video) {
-    last_decoded_ = start.sent->decoded;
+    const bool is_sound = !start.sent->is_stray &&
+                          start.sent->decoded - waiting.clock_at_start < SenderTimeline::kMaxLead;
+    if (is_sound) last_decoded_ = std::max(last_decoded_.value_or(0), start.sent->decoded);
     if (start.sent->starts_time_base) output_.on_time_base();
   }
   // Now, as the clock may jump before the unit is whole.
@@ -263,7 +273,11 @@ bool Demultiplexer::on_payload(const TsStream& stream, ByteView bytes) {
 }
 
 void Demultiplexer::on_loss(const TsStream& stream) {
-  if (std::optional<Waiting>& open = pids_[stream.pid].open) open->unit.is_damaged = true;
+  if (stream.type == StreamType::St2038) {
+    if (programme_ != nullptr) anc_lost_at_ = programme_->timeline.clock();
+    tell_anc_order();
+  } else if (std::optional<Waiting>& open = pids_[stream.pid].open)
+    open->unit.is_damaged = true;
 }
 
 void Demultiplexer::on_pes_end(const TsStream& stream) {
@@ -280,6 +294,11 @@ void Demultiplexer::on_pes_end(const TsStream& stream) {
 
 void Demultiplexer::on_anc(const TsStream& /*stream*/, const Anc& anc) {
   if (!has_had_programme_) return;
+  if (anc_lost_at_ && programme_ != nullptr &&
+      programme_->timeline.clock() > *anc_lost_at_ + kLatestDatagram) {
+    anc_lost_at_.reset();
+    tell_anc_order();
+  }
   const std::optional<Time> sent =
       anc.start.sent ? std::optional(anc.start.sent->shown) : std::nullopt;
   if (const auto clock = sent && programme_ != nullptr && programme_->timeline.has_pcr()

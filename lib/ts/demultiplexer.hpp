@@ -22,7 +22,8 @@ class Demultiplexer final : private TransportReader::Listener {
    public:
     virtual ~Output() = default;
     virtual void on_streams(const Pmt& pmt, int video_pid) = 0;
-    virtual void on_anc_pids(std::size_t count) = 0;
+    // False with several PIDs, and just after a loss: what is missing may only be late.
+    virtual void on_anc_order(bool comes_in_order) = 0;
     virtual void on_unit(PesUnit unit) = 0;
     virtual void on_packets(std::optional<Time> sent, const Packets& packets,
                             std::uint64_t over_limit) = 0;
@@ -75,6 +76,7 @@ class Demultiplexer final : private TransportReader::Listener {
     std::size_t last_size = 0;
     bool has_dts = false;
     std::optional<Time> last_time;
+    Time correction = 0;  // For times that are far from the clock.
   };
 
   bool follows(const Pmt& pmt) override;
@@ -91,7 +93,7 @@ class Demultiplexer final : private TransportReader::Listener {
   void on_splice_section(const TsStream& stream, ByteView section) override;
 
   void read(ByteView bytes, Findings& findings);
-  void count_anc_pids();
+  void tell_anc_order();
   // `must` ends every wait.
   void follow_clock(bool must);
   void recover_clock(const Timing& timing, bool must);
@@ -117,6 +119,7 @@ class Demultiplexer final : private TransportReader::Listener {
   std::optional<Time> first_clock_;
   std::optional<Time> last_decoded_;
   std::optional<Time> last_key_;
+  std::optional<Time> anc_lost_at_;
   Time longest_lead_ = 0;
   Time longest_lag_ = 0;
   std::optional<Time> longest_group_;

@@ -78,7 +78,7 @@ void TransportReader::push(ByteView bytes, Findings& findings) {
     Stream* stream = streams_[static_cast<std::size_t>(packet.pid())].get();
     if (stream == nullptr || stream->role != Role::Pes || !packet.is_plain() ||
         packet.counter() != stream->progress.continuity.expected() ||
-        !stream->progress.header.empty()) [[unlikely]]
+        !stream->progress.header.empty() || stream->progress.may_run_on) [[unlikely]]
       return take(packet, findings);
     stream->progress.continuity.see(packet, Continuity::quick_print_of(packet), ++packets_read_);
     if (stream->progress.wants_payload) take_payload(*stream, packet.bytes().last(kTsPayloadSize));
@@ -141,7 +141,7 @@ bool TransportReader::follows_on(Stream& stream, TsPacket packet, Findings& find
              fmt::format("counter {} on PID {}{}", expected, stream.pid,
                          stream.role == Role::Anc ? "" : fmt::format(", {}", name_of(stream.type))),
              fmt::format("{}", packet.counter()));
-    if (progress.wants_payload) listener_.on_loss(stream);
+    if (progress.wants_payload || stream.role == Role::Anc) listener_.on_loss(stream);
   } else if (progress.assembler.in_mid_packet()) {
     findings_of(stream, findings)
         .add(Rule::PesCut, {}, fmt::format("a whole PES packet on PID {}", stream.pid),
@@ -307,6 +307,10 @@ void TransportReader::take_pes(Stream& stream, TsPacket packet, Findings& findin
       return take_anc(stream, packet, findings);
     end_pes(stream);
   } else if (progress.header.empty()) {
+    if (std::exchange(progress.may_run_on, false)) {
+      progress.bytes_left = SIZE_MAX;
+      progress.wants_payload = listener_.on_pes(stream, {.runs_on = true});
+    }
     if (progress.wants_payload) take_payload(stream, bytes);
     return;
   }
@@ -327,13 +331,18 @@ void TransportReader::take_pes(Stream& stream, TsPacket packet, Findings& findin
 
 void TransportReader::take_payload(Stream& stream, ByteView bytes) {
   Progress& progress = stream.progress;
+  // Senders do give a picture too short a length, as when its 16 bits overflow.
+  if (bytes.size() > progress.bytes_left && is_video(stream.type)) progress.bytes_left = SIZE_MAX;
   bytes = bytes.first(std::min(bytes.size(), progress.bytes_left));
   progress.bytes_left -= bytes.size();
-  if (!listener_.on_payload(stream, bytes) || progress.bytes_left == 0) end_pes(stream);
+  if (listener_.on_payload(stream, bytes) && progress.bytes_left > 0) return;
+  end_pes(stream);
+  progress.may_run_on = progress.bytes_left == 0 && is_video(stream.type);
 }
 
 void TransportReader::end_pes(Stream& stream) {
   stream.progress.header.clear();
+  stream.progress.may_run_on = false;
   if (std::exchange(stream.progress.wants_payload, false)) listener_.on_pes_end(stream);
 }
 

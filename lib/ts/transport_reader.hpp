@@ -30,8 +30,10 @@ struct TsStream {
 };
 
 struct PesStart {
-  PesHeader header;
+  PesHeader header{};
   std::optional<SenderTimeline::Picture> sent;  // If it has a PTS and a programme.
+  // It is video beyond the stated end of a PES packet, so it has no header.
+  bool runs_on = false;
 };
 
 class TransportReader {
@@ -58,7 +60,7 @@ class TransportReader {
     // Of any stream but ST 2038 and SCTE-35. Both return whether they want more of its payload.
     virtual bool on_pes(const TsStream& /*stream*/, const PesStart& /*start*/) { return false; }
     virtual bool on_payload(const TsStream& /*stream*/, ByteView /*bytes*/) { return false; }
-    // Only while its payload is wanted. The rest of it follows a loss.
+    // While its payload is wanted, and of ST 2038. What follows the loss still comes.
     virtual void on_loss(const TsStream& /*stream*/) {}
     virtual void on_pes_end(const TsStream& /*stream*/) {}
 
@@ -109,6 +111,7 @@ class TransportReader {
   struct Progress {
     Continuity continuity;
     bool wants_payload = false;
+    bool may_run_on = false;
     std::size_t bytes_left = 0;  // Of the payload.
     Bytes header;                // Of a PES packet, while it is not whole.
     PesAssembler assembler;

@@ -11,6 +11,16 @@ constexpr std::size_t kRun = 4;
 // Whether `count` packets start here. If the bytes end sooner, those up to the end will do.
 bool is_run(ByteView bytes, std::size_t size, std::size_t count) {
   if (bytes.size() < size) return false;
+  // "GA94", which starts the captions of a picture, has the sync byte too. A counter would change.
+  const auto header_at = [&](std::size_t index) {
+    return ByteReader(
+               bytes.subspan(std::min(TsUnit::lead_for(size) + (index * size), bytes.size())))
+        .u32();
+  };
+  if (const std::uint32_t first = header_at(0);
+      count >= kRun && first == header_at(1) && first == header_at(2) && first == header_at(3) &&
+      (first & 0x10U) != 0 && ((first >> 8U) & kNullPid) != kNullPid)
+    return false;
   for (; count > 0 && bytes.size() >= TsUnit::lead_for(size) + 4; --count) {
     const ByteView header = bytes.subspan(TsUnit::lead_for(size));
     // adaptation_field_control is never 00.

@@ -132,9 +132,7 @@ void scte35(ByteView input) {
 void programme(ByteView input) {
   struct Receiver : Demultiplexer::Output {
     void on_streams(const Pmt& /*pmt*/, int video_pid) override { gate.expect({video_pid}, true); }
-    void on_anc_pids(std::size_t count) override {
-      require(count <= TransportReader::kMaxPids, "the PIDs are limited");
-    }
+    void on_anc_order(bool /*comes_in_order*/) override {}
     void on_unit(PesUnit unit) override {
       require(unit.pts.has_value() == unit.sent.has_value() && unit.dts <= unit.pts &&
                   unit.pts.value_or(0) >= 0,

@@ -1,11 +1,9 @@
-// The sender's times and cues, and what is kept from tsdemux.
+// The sender's times, through wraps, jumps and damage.
 #include "ts/sender_timeline.hpp"
 
 #include <gtest/gtest.h>
 
 #include "support/ts_writer.hpp"
-#include "ts/transport_reader.hpp"
-#include "wire/scte35_section.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -52,35 +50,27 @@ TEST(SenderTimeline, OneDamagedTimeCostsAtMostItsOwnFrame) {
   }
 }
 
-TEST(TransportReader, ACueThatNeverGetsWholeIsReported) {
-  struct Cues : TransportReader::Listener {
-    void on_splice_section(const TsStream& /*stream*/, ByteView section) override {
-      read += read_splice_info(section, findings) ? 1 : 0;
-    }
-    int read = 0;
-    Findings findings;
-  };
-  const auto outcome = [](const TsPackets& packets) {
-    Cues cues;
-    TransportReader reader(cues, {});
-    reader.push(join(packets), cues.findings);
-    reader.finish(cues.findings);
-    return std::pair(cues.read, rules(cues.findings));
-  };
-  // A time_signal with one descriptor, in two transport packets.
-  const Bytes cue = with_mpeg_crc(
-      join({bytes("FC 30 DC 00 00 00 00 00 00 00 FF F0 01 06 7F 00 CA F0 C8"), Bytes(200, 1)}));
-  const TsPackets sent =
-      TsWriter().tables({{500, 0x86, {}}}).table(500, cue).table(500, cue).packets;
-  EXPECT_EQ(outcome(sent), std::pair(2, std::string()));
+TEST(SenderTimeline, AnyWrongBitOfAPcrCostsNothing) {
+  for (int bit = 0; bit < 33; ++bit) {
+    EXPECT_EQ(
+        matches(300, [&](int frame,
+                         auto& times) { times[0] ^= frame == 100 ? std::int64_t{1} << bit : 0; }),
+        290)
+        << bit;
+  }
+}
 
-  TsPackets repeated = sent;
-  repeated.insert(repeated.begin() + 2, sent[2]);
-  EXPECT_EQ(outcome(repeated), std::pair(2, std::string()));
-
-  TsPackets too_long = sent;
-  too_long[2][6] |= 0x04;
-  EXPECT_EQ(outcome(too_long), std::pair(1, std::string("scte35-syntax")));
+TEST(SenderTimeline, APcrThatHasNothingToDoWithThePicturesIsLeft) {
+  SenderTimeline timeline;
+  Findings findings;
+  Time shown = 0;
+  for (int frame = 0; frame < 100; ++frame) {
+    timeline.add_pcr(frame * kPeriodTicks);
+    shown = timeline.add_picture(90'000'000 + (frame * kPeriodTicks), std::nullopt, findings).shown;
+  }
+  EXPECT_FALSE(timeline.has_pcr());
+  EXPECT_EQ(timeline.clock(), shown);
+  EXPECT_EQ(rules(findings), "");
 }
 
 }  // namespace

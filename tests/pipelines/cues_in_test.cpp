@@ -150,14 +150,37 @@ TEST_P(CuesIn, WhatScte104CannotSayIsReported) {
   EXPECT_EQ(findings_, "late");
 }
 
-TEST_P(CuesIn, TheBinReportsABadCrcAndTimesACueFromBeforeTheFirstPicture) {
-  if (!is_the_bin()) GTEST_SKIP() << "a stock tsdemux does neither";
-  Bytes bad = start_of(1, 1'800'000);
-  bad[20] ^= 1U;
+TEST_P(CuesIn, EachArrivesOnFieldPicturesAndThroughAnyNetwork) {
+  for (const Codec& codec : kBroadcastH264) {
+    Sections sections;
+    for (int cue = 0; cue < 22; ++cue)
+      sections.emplace_back(kSecond + (cue * 130 * kMillisecond),
+                            start_of(cue, 900'000 + ((200 + cue) * kTicksAFrame)));
+    const std::vector<Message> messages =
+        receive(through(with_cues({.codec = codec}, sections), uneven_networks()[1].second));
+    ASSERT_THAT(messages, SizeIs(22)) << codec.name;
+    for (int cue = 0; cue < 22; ++cue)
+      EXPECT_NEAR(messages[cue].splice_ms(), (200 + cue) * 40, 1) << codec.name;
+    EXPECT_EQ(findings_, "") << codec.name;
+  }
+}
+
+TEST_P(CuesIn, OneFromBeforeTheFirstPictureIsTimed) {
+  // tsdemux fails an assertion of its own on it, and goes on.
+  const GLogLevelFlags fatal = g_log_set_always_fatal(G_LOG_LEVEL_ERROR);
+  if (is_the_bin()) g_log_set_always_fatal(fatal);
   const std::vector<Message> messages =
-      receive(with_cues({}, {{kMillisecond, start_of(2, 1'800'000)}, {kSecond, bad}}));
+      receive(with_cues({}, {{kMillisecond, start_of(2, 1'800'000)}}));
+  g_log_set_always_fatal(fatal);
   ASSERT_THAT(messages, SizeIs(1));
   EXPECT_NEAR(messages[0].splice_ms(), 10'000, 1);
+}
+
+TEST_P(CuesIn, TheBinReportsABadCrc) {
+  if (!is_the_bin()) GTEST_SKIP() << "a stock tsdemux crashes on it";
+  Bytes bad = start_of(1, 1'800'000);
+  bad[20] ^= 1U;
+  EXPECT_THAT(receive(with_cues({}, {{kSecond, bad}})), SizeIs(0));
   EXPECT_EQ(findings_, "scte35-syntax");
 }
 

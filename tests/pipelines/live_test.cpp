@@ -37,13 +37,111 @@ TEST_F(Live, VideoMayComeLongBeforeItsPacketsAtNoMoreLatency) {
   }
 }
 
+void expect_exact(const Codec& codec, bool decode_first, const Transmission& stream,
+                  const PacketsOfFrame& sent = two_lines) {
+  LivePipeline pipeline(receiver(codec, decode_first));
+  const Seen seen(pipeline, "out.sink");
+  ASSERT_EQ(pipeline.receive_all(stream), "");
+  EXPECT_THAT(seen.pictures(), SizeIs(150));
+  EXPECT_THAT(seen.wrong(sent), IsEmpty());
+  EXPECT_EQ(pipeline.messages.findings(), "");
+}
+
+TEST_F(Live, WhateverTheNetworkDoesToTheClock) {
+  for (const Codec& codec : {usual_codec(), kH265, kMpeg2, kBroadcastH264[2]}) {
+    for (const auto& [name, network] : uneven_networks()) {
+      for (const Time lead : {2200 * kMillisecond, 100 * kMillisecond}) {
+        for (const bool decode_first : {false, true}) {
+          SCOPED_TRACE(fmt::format("{}, {}, {} ms ahead, {}", codec.name, name, lead / kMillisecond,
+                                   decode_first));
+          expect_exact(codec, decode_first,
+                       through(transmit({.codec = codec, .anc_lead = lead}), network));
+        }
+      }
+    }
+  }
+}
+
+// Only their order tells such PES packets apart.
+TEST_F(Live, PacketsThatNeverChangeKeepTheirFrames) {
+  const PacketsOfFrame sent = [](int frame) { return frame % 7 < 3 ? numbered(1) : Packets{}; };
+  for (const auto& [name, network] : uneven_networks()) {
+    SCOPED_TRACE(name);
+    expect_exact(usual_codec(), false,
+                 through(transmit({.packets = sent, .first_pcr = 900 * kMillisecond}), network),
+                 sent);
+  }
+}
+
+TEST_F(Live, ADatagramThatComesTwiceDoublesNoPacket) {
+  Transmission stream = transmit({});
+  const auto is_of_frame_70 = [](const Timed& each) {
+    return each.frame == 70 && pid_of(each.packet) == kAncPid;
+  };
+  const auto first = std::ranges::find_if(stream, is_of_frame_70);
+  const Transmission copy(first, first + 2);
+  stream.insert(first + 2, copy.begin(), copy.end());
+  LivePipeline pipeline(receiver(kH264, false));
+  const Seen seen(pipeline, "out.sink");
+  ASSERT_EQ(pipeline.receive_all(stream), "");
+  EXPECT_THAT(seen.wrong(), IsEmpty());
+}
+
+TEST_F(Live, WhenTheSenderRestarts) {
+  for (const std::int64_t step : {-18'000, -60 * 90'000, 3600 * 90'000}) {
+    for (const bool decode_first : {false, true}) {
+      SCOPED_TRACE(fmt::format("by {}, {}", step, decode_first));
+      const Feed first{.frames = 90, .anc_lead = 700 * kMillisecond, .first_pts = 9'000'000};
+      Feed second = first;
+      second.frames = 180;
+      second.first_frame = 90;
+      second.first_pts += (90 * 3600) + step;
+      Transmission stream =
+          one_after_another(transmit(first), transmit(second), 200 * kMillisecond);
+      // Where the counters jump, tsdemux discards the key frame.
+      std::map<int, unsigned> counters;
+      for (Timed& each : stream) {
+        if ((each.packet[3] & 0x10) != 0)
+          each.packet[3] = (each.packet[3] & 0xF0) | (counters[pid_of(each.packet)]++ % 16);
+      }
+      LivePipeline pipeline(receiver(kH264, decode_first));
+      const Seen seen(pipeline, "out.sink");
+      ASSERT_EQ(pipeline.receive_all(stream), "");
+      EXPECT_THAT(seen.pictures(), SizeIs(180));
+      EXPECT_THAT(seen.wrong(), IsEmpty());
+    }
+  }
+}
+
+TEST_F(Live, TsdemuxKeepsItsPropertiesAndItsOutput) {
+  const Transmission stream =
+      through(transmit({.frames = 60, .first_pts = (std::int64_t{1} << 33) - 90'000}),
+              uneven_networks()[1].second);
+  const auto output_of = [&](const std::string& description) {
+    LivePipeline pipeline(description);
+    std::vector<std::pair<GstClockTime, Bytes>> buffers;
+    pipeline.on_buffer("parse.sink", [&](Buffer& buffer) {
+      buffers.emplace_back(GST_BUFFER_PTS(buffer.get()), content_of(buffer.get()));
+    });
+    EXPECT_EQ(pipeline.receive_all(stream), "");
+    gboolean emits_stats = TRUE;
+    g_object_get(pipeline["streams"], "emit-stats", &emits_stats, nullptr);
+    EXPECT_FALSE(emits_stats);
+    pipeline.stop();
+    return buffers;
+  };
+  const auto alone =
+      output_of("tsdemux name=streams ! h264parse name=parse ! fakesink async=false");
+  EXPECT_GE(alone.size(), 60U);
+  EXPECT_TRUE(alone == output_of(out_of_transport_stream("identity", "h264parse name=parse") +
+                                 " ! fakesink async=false"));
+}
+
 TEST_F(Live, CrossesThePtsWrap) {
   for (const Codec& codec : {kH264, kH265, kMpeg2}) {
     for (const bool decode_first : {false, true}) {
       // The second wrap has a key frame among the pictures that get no PTS.
       for (const int wrap_frame : {67, 85}) {
-        // avdec_h265 then gives later pictures each other's times.
-        if (decode_first && wrap_frame == 85 && codec.stream_type == kH265.stream_type) continue;
         SCOPED_TRACE(fmt::format("{} {} {}", codec.name, decode_first, wrap_frame));
         LivePipeline pipeline(receiver(codec, decode_first));
         const Seen seen(pipeline, "out.sink");

@@ -144,6 +144,75 @@ TEST_P(ReceiverFile, ReadsTheProgrammeThatItIsAskedFor) {
               testing::ContainsRegex("no programme 5|Internal data stream"));
 }
 
+TEST_P(ReceiverFile, EachLapOfALoopHasItsOwnPackets) {
+  write({.frames = 300, .pids_at = with_audio});
+  constexpr int kLaps = 12;
+  for (const char* after : {"", " ! queue"}) {
+    Pipeline pipeline(demuxer() + after + kDecoded + "ts." + after +
+                      " ! avdec_mp2float ! fakesink");
+    Seen seen(pipeline, "out.sink");
+    ASSERT_EQ(pipeline.run(), "");
+    seen.clear();
+    for (int lap = 0; lap < kLaps; ++lap) {
+      const unsigned flags =
+          (lap == 0 ? GST_SEEK_FLAG_FLUSH : 0) | (lap + 1 < kLaps ? GST_SEEK_FLAG_SEGMENT : 0);
+      ASSERT_TRUE(gst_element_seek(pipeline.get(), 1.0, GST_FORMAT_TIME,
+                                   static_cast<GstSeekFlags>(flags | GST_SEEK_FLAG_ACCURATE),
+                                   GST_SEEK_TYPE_SET, 4 * GST_SECOND, GST_SEEK_TYPE_SET,
+                                   7 * GST_SECOND));
+      ASSERT_EQ(pipeline.finish(), "");
+    }
+    const std::vector<int> pictures = seen.pictures();
+    // A picture that straddles either end is shown too.
+    EXPECT_THAT(pictures, SizeIs(76 * kLaps));
+    EXPECT_EQ(std::ranges::count(pictures, pictures.at(30)), kLaps);
+    EXPECT_THAT(seen.wrong(), IsEmpty());
+    EXPECT_EQ(pipeline.messages.findings(), "");
+  }
+}
+
+TEST_P(ReceiverFile, ASeekIsExactAndTheDurationKnown) {
+  write({.frames = 1500,
+         .first_pts = (std::int64_t{1} << 33) - (20 * 90'000),
+         .pids_at = with_audio});
+  Pipeline pipeline(demuxer() + kDecoded);
+  Seen seen(pipeline, "out.sink");
+  gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
+  ASSERT_EQ(gst_element_get_state(pipeline.get(), nullptr, nullptr, 120 * GST_SECOND),
+            GST_STATE_CHANGE_SUCCESS);
+  gint64 duration = 0;
+  ASSERT_TRUE(gst_element_query_duration(pipeline.get(), GST_FORMAT_TIME, &duration));
+  EXPECT_NEAR(duration, 60.68 * kSecond,
+              std::string_view(GetParam()) == "queue" ? 10 * kSecond : kSecond / 10);
+  // The first picture is shown at 630 ms.
+  for (const auto& [flags, first] :
+       {std::pair(GST_SEEK_FLAG_ACCURATE, 1010), {GST_SEEK_FLAG_KEY_UNIT, 990}}) {
+    ASSERT_TRUE(gst_element_seek_simple(pipeline.get(), GST_FORMAT_TIME,
+                                        static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | flags),
+                                        (640 + (1010 * 40)) * GST_MSECOND));
+    ASSERT_EQ(pipeline.run(), "");
+    const std::vector<int> pictures = seen.pictures();
+    EXPECT_EQ(*std::ranges::find_if(pictures, [](int each) { return each > 500; }), first);
+    EXPECT_THAT(seen.wrong(), IsEmpty());
+    seen.clear();
+  }
+  EXPECT_EQ(pipeline.messages.findings(), "");
+}
+
+TEST_P(ReceiverFile, AFewPicturesPlayWithAllTheirPackets) {
+  for (int frames = 1; frames <= 10; ++frames) {
+    SCOPED_TRACE(frames);
+    write({.frames = frames, .pids_at = with_audio});
+    expect_exact(demuxer() + kDecoded, frames);
+    ASSERT_EQ(record(file_, frames, two_lines), "");
+    Pipeline pipeline(demuxer() + kDecoded);
+    std::vector<Packets> received;
+    pipeline.collect("out.sink", received);
+    ASSERT_EQ(pipeline.run(), "");
+    EXPECT_EQ(received, all_frames(frames, two_lines));
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(When, ReceiverFile, testing::Values("identity", "queue"),
                          [](const auto& each) { return each.index == 0 ? "Pulled" : "Pushed"; });
 
@@ -182,26 +251,6 @@ TEST_P(ReceiverFile, TheRealEncodersRunOnPacketsGoOnPicturesOfTheirPts) {
 
 class ReceiverPulled : public ReceiverFile {};
 
-TEST_F(ReceiverPulled, EachLapOfALoopHasItsOwnPackets) {
-  write({.frames = 300, .pids_at = with_audio});
-  Pipeline pipeline("filesrc location=" + file_ + " ! anctsdemux" + kDecoded);
-  Seen seen(pipeline, "out.sink");
-  ASSERT_EQ(pipeline.run(), "");
-  seen.clear();
-  constexpr unsigned kLoop = GST_SEEK_FLAG_SEGMENT;
-  for (const unsigned flags : {kLoop | GST_SEEK_FLAG_FLUSH, kLoop, kLoop, 0U}) {
-    ASSERT_TRUE(gst_element_seek(pipeline.get(), 1.0, GST_FORMAT_TIME,
-                                 static_cast<GstSeekFlags>(flags | GST_SEEK_FLAG_ACCURATE),
-                                 GST_SEEK_TYPE_SET, 4 * GST_SECOND, GST_SEEK_TYPE_SET,
-                                 7 * GST_SECOND));
-    ASSERT_EQ(pipeline.finish(), "");
-  }
-  const std::vector<int> pictures = seen.pictures();
-  EXPECT_EQ(std::ranges::count(pictures, pictures.at(30)), 4);
-  EXPECT_THAT(seen.wrong(), IsEmpty());
-  EXPECT_EQ(pipeline.messages.findings(), "");
-}
-
 TEST_F(ReceiverPulled, HasNoPadInsideThatABinWouldTakeForItsOwn) {
   const Object<GstElement> bin(GST_ELEMENT(gst_object_ref_sink(
       gst_parse_bin_from_description("filesrc ! anctsdemux ! avdec_h264", TRUE, nullptr))));
@@ -220,7 +269,8 @@ TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
                     kDecoded + "all. ! audio/mpeg ! fakesink");
   gst_plugin_feature_set_rank(feature.get(), G_MAXINT);
   const auto hold = [](GstBus*, GstMessage* message, gpointer promise) {
-    if ((GST_MESSAGE_TYPE(message) & (GST_MESSAGE_EOS | GST_MESSAGE_ERROR)) != 0)
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_EOS ||
+        GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
       return GST_BUS_PASS;
     const Mini<GstMessage> dropped(message);
     if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_STATE_CHANGED ||
@@ -243,6 +293,27 @@ TEST_F(ReceiverPulled, APlayerThatIsSlowToLookStillGetsTheVideo) {
   gst_plugin_feature_set_rank(feature.get(), GST_RANK_NONE);
   EXPECT_THAT(seen.pictures(), SizeIs(150));
   EXPECT_THAT(seen.wrong(), IsEmpty());
+}
+
+TEST_F(ReceiverPulled, AFewPicturesPlayInDecodebin3) {
+  const Object<GstPluginFeature> feature(
+      gst_registry_lookup_feature(gst_registry_get(), "anctsdemux"));
+  gst_plugin_feature_set_rank(feature.get(), G_MAXINT);
+  for (int frames = 1; frames <= 10; ++frames) {
+    for (const bool audio : {false, true}) {
+      SCOPED_TRACE(fmt::format("{} {}", frames, audio));
+      write({.frames = frames,
+             .pids_at = [audio](Time) { return Pids{.audio = audio ? kAudioPid : 0}; }});
+      Pipeline pipeline("filesrc location=" + file_ +
+                        " ! decodebin3 name=all all. ! video/x-raw ! fakesink name=out" +
+                        (audio ? " all. ! audio/x-raw ! fakesink" : ""));
+      const Seen seen(pipeline, "out.sink");
+      EXPECT_EQ(pipeline.run(), "");
+      EXPECT_THAT(seen.pictures(), SizeIs(frames));
+      EXPECT_THAT(seen.wrong(), IsEmpty());
+    }
+  }
+  gst_plugin_feature_set_rank(feature.get(), GST_RANK_NONE);
 }
 
 TEST_F(ReceiverPulled, WithItsRankRaisedThePlayersGiveFramesWithTheirPackets) {

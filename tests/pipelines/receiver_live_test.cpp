@@ -17,17 +17,6 @@ constexpr std::int64_t kWrap = std::int64_t{1} << 33;
 
 Packets every_seventeenth(int frame) { return frame % 17 == 7 ? numbered(frame) : Packets{}; }
 
-// Packets keep their order.
-Transmission through(Transmission stream, const std::function<Time(Time)>& arrival_of) {
-  Time sent = -1;
-  Time arrival = 0;
-  for (Timed& each : stream) {
-    if (std::exchange(sent, each.at) != each.at) arrival = std::max(arrival, arrival_of(each.at));
-    each.at = arrival;
-  }
-  return stream;
-}
-
 struct Receiver {
   explicit Receiver(const Codec& codec = usual_codec(), const std::string& more = "")
       : pipeline(
@@ -83,13 +72,7 @@ class ReceiverLive : public testing::TestWithParam<Format> {
 };
 
 TEST_P(ReceiverLive, WhateverTheNetworkDoesToTheClock) {
-  std::mt19937 random(12);
-  const std::vector<std::pair<const char*, std::function<Time(Time)>>> networks{
-      {"jitter", [&](Time at) { return at + static_cast<Time>(random() % (30 * kMillisecond)); }},
-      {"bursts", [](Time at) { return ((at / (100 * kMillisecond)) + 1) * 100 * kMillisecond; }},
-      {"a shorter path", [](Time at) { return at + (at < 2 * kSecond ? 100 * kMillisecond : 0); }},
-      {"1% of drift", [](Time at) { return at + (at / 100); }}};
-  for (const auto& [name, network] : networks) {
+  for (const auto& [name, network] : uneven_networks()) {
     for (const Feed& each : extremes()) {
       SCOPED_TRACE(fmt::format("{}, {} ms ahead", name, each.anc_lead / kMillisecond));
       expect_exact(through(transmit(each), network));

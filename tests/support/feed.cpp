@@ -4,6 +4,7 @@
 #include <gst/video/video.h>
 
 #include <cstring>
+#include <random>
 #include <sstream>
 
 #include "support/field_coder.hpp"
@@ -279,6 +280,27 @@ void Seen::clear() {
 }
 
 Transmission transmit(const Feed& feed) { return Sender(feed).run(); }
+
+Transmission through(Transmission stream, const Path& arrival_of) {
+  Time sent = -1;
+  Time arrival = 0;
+  for (Timed& each : stream) {
+    if (std::exchange(sent, each.at) != each.at) arrival = std::max(arrival, arrival_of(each.at));
+    each.at = arrival;
+  }
+  return stream;
+}
+
+std::vector<std::pair<const char*, Path>> uneven_networks() {
+  return {
+      {"jitter",
+       [random = std::mt19937(12)](Time at) mutable {
+         return at + static_cast<Time>(random() % (30 * kMillisecond));
+       }},
+      {"bursts", [](Time at) { return ((at / (100 * kMillisecond)) + 1) * 100 * kMillisecond; }},
+      {"a shorter path", [](Time at) { return at + (at < 2 * kSecond ? 100 * kMillisecond : 0); }},
+      {"1% of drift", [](Time at) { return at + (at / 100); }}};
+}
 
 Transmission one_after_another(Transmission first, const Transmission& second, Time pause) {
   const Time start = first.back().at + pause;

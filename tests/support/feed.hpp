@@ -85,6 +85,12 @@ using Transmission = std::vector<Timed>;
 
 // It starts at time 0.
 Transmission transmit(const Feed& feed);
+// From when a packet is sent to when it arrives.
+using Path = std::function<Time(Time)>;
+// Packets keep their order.
+Transmission through(Transmission stream, const Path& arrival_of);
+// Jitter, bursts, a path that gets shorter, and drift.
+std::vector<std::pair<const char*, Path>> uneven_networks();
 // `second` follows `first` after a pause.
 Transmission one_after_another(Transmission first, const Transmission& second, Time pause);
 Bytes file_of(const Transmission& stream);

@@ -111,7 +111,8 @@ void Messages::watch(GstBus* bus) {
               type, Structure(gst_structure_new("text", "text", G_TYPE_STRING,
                                                 text_of(message).c_str(), nullptr)));
         }
-        if ((type & (GST_MESSAGE_ERROR | GST_MESSAGE_EOS | GST_MESSAGE_SEGMENT_DONE)) != 0)
+        if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_EOS ||
+            type == GST_MESSAGE_SEGMENT_DONE)
           return GST_BUS_PASS;
         gst_message_unref(message);
         return GST_BUS_DROP;

@@ -244,8 +244,7 @@ TEST(ReceiverStress, SurvivesStatesAndSeeks) {
       ASSERT_EQ(gst_element_get_state(pipeline.get(), nullptr, nullptr, 120 * GST_SECOND),
                 GST_STATE_CHANGE_SUCCESS)
           << step;
-      // When it is pushed, tsdemux itself races with a seek that comes this early.
-      if (random() % 2 == 0 && std::string_view(source) != "queue") {
+      if (random() % 2 == 0) {
         gst_element_seek_simple(pipeline.get(), GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
                                 random() % 8 * GST_SECOND);
         gst_element_get_state(pipeline.get(), nullptr, nullptr, 120 * GST_SECOND);

@@ -61,8 +61,8 @@ Findings* TsReader::findings_of(const TsStream& stream, Findings& general) {
 }
 
 bool TsReader::on_pes(const TsStream& stream, const PesStart& start) {
-  return stream.programme != nullptr && stream.pid == stream.programme->video_pid &&
-         programmes_.begin_picture(stream, start);
+  return !start.runs_on && stream.programme != nullptr &&
+         stream.pid == stream.programme->video_pid && programmes_.begin_picture(stream, start);
 }
 
 void TsReader::on_pes_end(const TsStream& stream) {
