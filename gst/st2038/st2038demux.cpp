@@ -167,6 +167,8 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
     }
     if (expects_anc_) warn_of_no_anc();
     FrameTimes times = video_.unclipped_times_of(frame.get());
+    // One that is worked out from times with tsdemux's skew in them would be wrong.
+    if (video_.lacks_dts()) times.decoded.reset();
     first_frame_.see(times, video_.shape().rate);
     const std::size_t size = gst_buffer_get_size(frame.get());
     const std::optional<Time> due = times.decoded ? times.decoded : times.shown;

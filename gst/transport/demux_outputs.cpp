@@ -61,7 +61,6 @@ void DemuxOutputs::withhold_video_from_player() {
   if (video.ghost == nullptr || !is_in_a_player() || gst_pad_is_linked(video.ghost) != FALSE)
     return;
   gst_element_remove_pad(bin_.gobject(), std::exchange(video.ghost, nullptr));
-  // An event that meets the pad while it is being added can be lost.
   hold(video);
 }
 
@@ -88,13 +87,15 @@ void DemuxOutputs::reset() {
   link(video.feed, video.after_parser);
   const std::scoped_lock lock(mutex_);
   outputs_.resize(1);
+  video.end.reset();
+  video.has_begun = false;
   video.parser.reset();
   video.parser_name = {};
   video.stream.reset();
   video.fed_until.reset();
   video.pid = -1;
   video.is_wanted = video.starts_afresh = true;
-  video.is_at_end = video_has_left_ = false;
+  video.is_at_end = owes_pads_ = false;
   collection_.reset();
   group_.reset();
   segment_.reset();
@@ -104,6 +105,21 @@ void DemuxOutputs::reset() {
 void DemuxOutputs::add_queue(Output& output) {
   output.queue = bin_.add_queue(output.is_video ? kOutputPictures : kQueuedAudio, kOutputBytes);
   output.after_parser = pad_of(output.queue, "sink");
+  bin_.add_probe(pad_of(output.queue, "src"),
+                 unsigned{GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM} | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
+                 [this, &output](GstPad*, GstPadProbeInfo& info) {
+                   return hold_end(output, GST_EVENT_CAST(info.data));
+                 });
+  // decodebin3 may choose its decoder by the stream's caps, which must then be the parsed ones.
+  bin_.add_probe(output.after_parser, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+                 [&output](GstPad*, GstPadProbeInfo& info) {
+                   GstCaps* caps = nullptr;
+                   if (GST_EVENT_TYPE(info.data) == GST_EVENT_CAPS)
+                     gst_event_parse_caps(GST_EVENT_CAST(info.data), &caps);
+                   if (caps != nullptr && output.stream)
+                     gst_stream_set_caps(output.stream.get(), caps);
+                   return GST_PAD_PROBE_OK;
+                 });
   bin_.add_probe(
       pad_of(output.queue, "src"), GST_PAD_PROBE_TYPE_BUFFER,
       [this, &output](GstPad* pad, GstPadProbeInfo& info) { return pass_on(output, pad, info); });
@@ -113,11 +129,11 @@ void DemuxOutputs::add_queue(Output& output) {
 // linked, which it treats as an error, and EOS at the out-point of a segment seek, which can stop
 // it for good.
 GstPadProbeReturn DemuxOutputs::pass_on(Output& output, GstPad* pad, GstPadProbeInfo& info) {
-  if (output.is_video && !video_has_left_.exchange(true)) release_audio();
   const Object<GstPad> peer(gst_pad_get_peer(pad));
   if (!peer) return GST_PAD_PROBE_DROP;
   GstFlowReturn flow = gst_pad_chain(peer.get(), GST_PAD_PROBE_INFO_BUFFER(&info));
   output.is_wanted = flow != GST_FLOW_NOT_LINKED;
+  if (!output.has_begun) note_begun(output);
   if (flow == GST_FLOW_NOT_LINKED) {
     const std::scoped_lock lock(mutex_);
     if (std::ranges::any_of(outputs_, [](const Output& each) { return each.is_wanted.load(); }))
@@ -128,17 +144,41 @@ GstPadProbeReturn DemuxOutputs::pass_on(Output& output, GstPad* pad, GstPadProbe
   return GST_PAD_PROBE_HANDLED;
 }
 
-// parsebin brings its own parsers, wants each new pad's caps at once, and cannot plug two pads from
-// two threads.
+// decodebin3 drops a stream that ends before another has begun, as in a file of a few pictures.
+GstPadProbeReturn DemuxOutputs::hold_end(Output& output, GstEvent* event) {
+  if (GST_EVENT_TYPE(event) != GST_EVENT_EOS && GST_EVENT_TYPE(event) != GST_EVENT_FLUSH_STOP)
+    return GST_PAD_PROBE_OK;
+  const bool holds = GST_EVENT_TYPE(event) == GST_EVENT_EOS && is_in_a_player();
+  {
+    const std::scoped_lock lock(mutex_);
+    output.end.reset(holds ? gst_event_ref(event) : nullptr);
+  }
+  if (!holds) return GST_PAD_PROBE_OK;
+  note_begun(output);
+  return GST_PAD_PROBE_DROP;
+}
+
+void DemuxOutputs::note_begun(Output& output) {
+  std::vector<std::pair<Object<GstPad>, Event>> ends;
+  {
+    const std::scoped_lock lock(mutex_);
+    output.has_begun = true;
+    if (std::ranges::any_of(
+            outputs_, [](const Output& each) { return each.ghost != nullptr && !each.has_begun; }))
+      return;
+    for (Output& each : outputs_) {
+      if (each.end)
+        ends.emplace_back(gst_pad_get_peer(pad_of(each.queue, "src")), std::move(each.end));
+    }
+  }
+  for (auto& [peer, end] : ends) {
+    if (peer) gst_pad_send_event(peer.get(), end.release());
+  }
+}
+
 bool DemuxOutputs::is_in_a_player() const {
   const Object<GstObject> parent(gst_element_get_parent(bin_.gobject()));
   return parent && GST_OBJECT_FLAG_IS_SET(parent.get(), GST_BIN_FLAG_STREAMS_AWARE);
-}
-
-void DemuxOutputs::release_audio() {
-  const std::scoped_lock lock(mutex_);
-  video_has_left_ = true;
-  for (Output& output : outputs_) release(output);
 }
 
 bool DemuxOutputs::is_of_unlinked_audio(GstObject* element) const {
@@ -158,7 +198,7 @@ DemuxOutputs::Output& DemuxOutputs::add_audio() {
                                fmt::format("audio_{}", outputs_.size() - 1).c_str());
   link(output.feed, output.after_parser);
   const std::scoped_lock lock(mutex_);
-  if (is_in_a_player() && outputs_.front().pid >= 0 && !video_has_left_) hold(output);
+  if (is_in_a_player()) hold(output);
   outputs_.splice(outputs_.end(), added);
   return output;
 }
@@ -199,17 +239,17 @@ void DemuxOutputs::assign(Output& output, const Pmt& pmt, const Pmt::Stream& str
             "The video is {}, which this element does not give; use tsdemux and st2038demux",
             name_of(output.type)));
   SDIANC_LOG(Stream, "the {} of PID {} has a pad", output.is_video ? "video" : "audio", stream.pid);
-  fit_parser(output, output.is_video || !is_in_a_player() ? parser : nullptr);
+  fit_parser(output, parser);
   if (std::exchange(output.pid, stream.pid) != stream.pid) output.fed_until.reset();
   if (!output.stream) {
     const GlibText id(
         gst_pad_create_stream_id_printf(output.feed, input_.gobject(), "%08x", stream.pid));
     const std::scoped_lock lock(mutex_);
     output.stream.reset(gst_stream_new(
-        id.get(), nullptr, output.is_video ? GST_STREAM_TYPE_VIDEO : GST_STREAM_TYPE_AUDIO,
+        id.get(), caps.get(), output.is_video ? GST_STREAM_TYPE_VIDEO : GST_STREAM_TYPE_AUDIO,
         GST_STREAM_FLAG_NONE));
   }
-  gst_stream_set_caps(output.stream.get(), caps.get());
+  output.caps.reset(gst_caps_ref(caps.get()));
   gst_stream_set_tags(output.stream.get(), tags_of(stream, caps.get()).get());
 }
 
@@ -237,7 +277,7 @@ void DemuxOutputs::follow(const Pmt& pmt, int video_pid) {
       output = std::ranges::find(std::next(outputs_.begin()), outputs_.end(), -1, &Output::pid);
     assign(output != outputs_.end() ? *output : add_audio(), pmt, *stream);
   }
-  announce();
+  start_streams();
 }
 
 void DemuxOutputs::start_stream(Output& output) {
@@ -256,7 +296,7 @@ void DemuxOutputs::start_stream(Output& output) {
     gst_event_set_stream(start, stream);
     gst_pad_push_event(output.feed, start);
   }
-  const Caps caps(gst_stream_get_caps(stream));
+  const Caps& caps = output.caps;
   if (!has_caps ||
       gst_caps_is_equal(Caps(gst_pad_get_current_caps(output.feed)).get(), caps.get()) == FALSE)
     gst_pad_push_event(output.feed, gst_event_new_caps(caps.get()));
@@ -264,14 +304,12 @@ void DemuxOutputs::start_stream(Output& output) {
   if (segment_) gst_pad_push_event(output.feed, gst_event_new_tag(gst_stream_get_tags(stream)));
 }
 
-// Players need to be told of the streams before their pads come.
-void DemuxOutputs::announce() {
+void DemuxOutputs::start_streams() {
   const auto streams =
       std::ranges::count_if(outputs_, [](const Output& each) { return each.stream != nullptr; });
   const bool is_new =
       !collection_ ||
       std::cmp_not_equal(gst_stream_collection_get_size(collection_.get()), streams);
-  GstElement* bin = bin_.gobject();
   if (is_new) {
     collection_.reset(gst_stream_collection_new(nullptr));
     for (const Output& output : outputs_) {
@@ -279,20 +317,9 @@ void DemuxOutputs::announce() {
         gst_stream_collection_add_stream(collection_.get(),
                                          GST_STREAM(gst_object_ref(output.stream.get())));
     }
-    gst_element_post_message(bin,
-                             gst_message_new_stream_collection(GST_OBJECT(bin), collection_.get()));
+    owes_pads_ = true;
+    if (!is_in_a_player()) add_pads();
   }
-  for (Output& output : outputs_) {
-    if (!output.stream || output.ghost != nullptr) continue;
-    GstPadTemplate* from = gst_element_get_pad_template(bin, output.is_video ? "src" : "audio_%u");
-    GstPad* ghost =
-        bin_.add_ghost_pad(GST_PAD_NAME(output.feed), from, pad_of(output.queue, "src"));
-    const std::scoped_lock lock(mutex_);
-    output.ghost = ghost;
-  }
-  if (const std::scoped_lock lock(mutex_); outputs_.front().ghost != nullptr)
-    release(outputs_.front());
-  if (is_new) gst_element_no_more_pads(bin);
   for (Output& output : outputs_) {
     if (!output.stream) continue;
     start_stream(output);
@@ -300,9 +327,42 @@ void DemuxOutputs::announce() {
   }
 }
 
+// A player has to be told of the streams before their pads come.
+void DemuxOutputs::add_pads() {
+  if (!std::exchange(owes_pads_, false)) return;
+  GstElement* bin = bin_.gobject();
+  gst_element_post_message(bin,
+                           gst_message_new_stream_collection(GST_OBJECT(bin), collection_.get()));
+  for (Output& output : outputs_) {
+    if (!output.stream || output.ghost != nullptr) continue;
+    GstPad* ghost = gst_ghost_pad_new_from_template(
+        GST_PAD_NAME(output.feed), pad_of(output.queue, "src"),
+        gst_element_get_pad_template(bin, output.is_video ? "src" : "audio_%u"));
+    gst_pad_set_active(ghost, TRUE);
+    for (const GstEventType type : {GST_EVENT_STREAM_START, GST_EVENT_CAPS}) {
+      if (const Event event{gst_pad_get_sticky_event(pad_of(output.queue, "sink"), type, 0)})
+        gst_pad_store_sticky_event(ghost, event.get());
+    }
+    gst_element_add_pad(bin, ghost);
+    const std::scoped_lock lock(mutex_);
+    output.ghost = ghost;
+  }
+  gst_element_no_more_pads(bin);
+  const std::scoped_lock lock(mutex_);
+  for (Output& output : outputs_) release(output);
+}
+
+// parsebin cannot plug two pads from two threads. So in a player, the pads come together, from this
+// thread, once each has its caps.
+void DemuxOutputs::add_pads_if_ready() {
+  const auto is_awaited = [](const Output& each) {
+    return each.pid >= 0 && gst_pad_has_current_caps(pad_of(each.queue, "sink")) == FALSE;
+  };
+  if (owes_pads_ && std::ranges::none_of(outputs_, is_awaited)) add_pads();
+}
+
 void DemuxOutputs::send(Event event) {
   const GstEventType type = GST_EVENT_TYPE(event.get());
-  if (type == GST_EVENT_EOS) release_audio();
   if (type == GST_EVENT_SEGMENT) segment_.reset(gst_event_ref(event.get()));
   if (type == GST_EVENT_FLUSH_STOP) segment_.reset();
   std::vector<std::pair<Object<GstPad>, Event>> feeds;
@@ -324,6 +384,7 @@ void DemuxOutputs::send(Event event) {
     gst_pad_push_event(feed.get(), gst_event_ref(event.get()));
     if (tags) gst_pad_push_event(feed.get(), tags.release());
   }
+  if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE) add_pads();
 }
 
 void DemuxOutputs::push(PesUnit unit) {
@@ -350,6 +411,7 @@ void DemuxOutputs::push(PesUnit unit) {
         !is_of_unlinked_audio(GST_OBJECT_CAST(output->parser.get())))
       flow_ = flow;
   }
+  add_pads_if_ready();
   // So that the parser takes its next time from the stream.
   if (unit.is_damaged && !unit.is_video) output->starts_afresh = true;
 }

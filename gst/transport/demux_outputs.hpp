@@ -39,6 +39,7 @@ class DemuxOutputs {
     bool is_video = false;
     int pid = -1;
     StreamType type = StreamType::Unknown;
+    Caps caps;  // Before the parser.
     GstPad* feed = nullptr;
     Object<GstElement> parser;
     std::string_view parser_name;
@@ -50,7 +51,9 @@ class DemuxOutputs {
     bool starts_afresh = true;
     bool is_at_end = false;
     std::atomic<bool> is_wanted = true;
+    std::atomic<bool> has_begun = false;
     gulong holding_probe = 0;
+    Event end;  // While it waits for the other outputs to begin.
   };
 
   void add_queue(Output& output);
@@ -58,12 +61,15 @@ class DemuxOutputs {
   void assign(Output& output, const Pmt& pmt, const Pmt::Stream& stream);
   void fit_parser(Output& output, const char* wanted);
   void start_stream(Output& output);
-  void announce();
+  void start_streams();
+  void add_pads();
+  void add_pads_if_ready();
   GstPadProbeReturn pass_on(Output& output, GstPad* pad, GstPadProbeInfo& info);
   bool is_in_a_player() const;
   void hold(Output& output);
+  GstPadProbeReturn hold_end(Output& output, GstEvent* event);
+  void note_begun(Output& output);
   static void release(Output& output);
-  void release_audio();
 
   BinElement& bin_;
   PadElement& input_;
@@ -73,7 +79,7 @@ class DemuxOutputs {
   std::optional<guint> group_;
   Event segment_;
   GstFlowReturn flow_ = GST_FLOW_OK;
-  std::atomic<bool> video_has_left_ = false;
+  bool owes_pads_ = false;
 };
 
 }  // namespace sdianc

@@ -61,6 +61,8 @@ class VideoStream {
   FrameTimes times_of(GstBuffer* buffer) const;
   // A decoder moves the PTS of a frame that straddles the segment's start. This moves it back.
   FrameTimes unclipped_times_of(GstBuffer* buffer) const;
+  // Whether the decode time of the frame in hand had to be worked out.
+  bool lacks_dts() const { return decode_delay_.has_value(); }
   // For a writable buffer of the frame in hand: sets its DTS, if the stream's own is missing or
   // false.
   void mend_decode_time(GstBuffer* buffer);

@@ -43,6 +43,12 @@ void SegmentGate::open() {
   SDIANC_LOG(Stream, "the segment starts at {}", log_text(start_));
 }
 
+// In an open GOP, pictures after the key frame may be shown before it.
+bool SegmentGate::is_leading(const PesUnit& picture) {
+  if (picture.pts) in_leading_picture_ = key_ && picture.pts < key_ && *key_ - *picture.pts < kSkew;
+  return in_leading_picture_;
+}
+
 void SegmentGate::add(PesUnit unit) {
   // A unit with no time goes with the one before it.
   if (const std::optional<Time> time = unit.decode_time(); time && request_.stop) {
@@ -54,6 +60,8 @@ void SegmentGate::add(PesUnit unit) {
   }
   if (past_stop_.contains(unit.pid)) {
     if (unit.is_video) open();
+  } else if (unit.is_video && is_leading(unit)) {
+    SDIANC_LOG(Frame, "dropped a picture that needs those before the key frame of a seek");
   } else if (start_) {
     hold(std::move(unit));
   } else if (request_.start == 0) {

@@ -40,6 +40,7 @@ class SegmentGate {
  private:
   void add_from_beginning(PesUnit unit);
   void add_after_seek(PesUnit unit);
+  bool is_leading(const PesUnit& picture);
   void hold(PesUnit unit);
   void drop_before(Time time, bool all_video);
 
@@ -50,6 +51,7 @@ class SegmentGate {
   std::optional<Time> start_;
   std::optional<Time> earliest_;
   std::optional<Time> key_;
+  bool in_leading_picture_ = false;
   int pictures_without_key_ = 0;
   std::set<int> past_stop_;
   std::deque<PesUnit> held_;

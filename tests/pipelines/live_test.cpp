@@ -163,7 +163,7 @@ TEST_F(Live, ALostTransportPacketIsReportedWithNoAligner) {
     if (!flagged) {
       SKIP_BEFORE_GSTREAMER(28, "A warning of this loss from tsdemux");
     }
-    Transmission stream = transmit({.video_lead = 100 * kMillisecond});
+    Transmission stream = transmit({.codec = kH264, .video_lead = 100 * kMillisecond});
     const auto lost = std::ranges::find_if(stream, [](const Timed& each) {
       return pid_of(each.packet) == kAncPid && each.frame == 70;
     });

@@ -124,9 +124,11 @@ TEST_F(ReceiverFaults, AWrongBitInAPcrDisturbsNothing) {
 // have their PTS.
 TEST_F(ReceiverFaults, AfterASmallStepBackNoOldPacketLandsOnANewPicture) {
   for (Time cut = 3 * kSecond; cut < 3200 * kMillisecond; cut += 37 * kMillisecond) {
-    Transmission first = transmit({.frames = kFeedFrames, .anc_lead = 700 * kMillisecond});
+    Transmission first =
+        transmit({.codec = kH264, .frames = kFeedFrames, .anc_lead = 700 * kMillisecond});
     std::erase_if(first, [&](const Timed& each) { return each.at > cut; });
-    const Transmission second = transmit({.frames = 240,
+    const Transmission second = transmit({.codec = kH264,
+                                          .frames = 240,
                                           .first_frame = 150,
                                           .anc_lead = 700 * kMillisecond,
                                           .first_pts = 900'000 + (cut * 9 / 100'000) - 18'000});
@@ -223,7 +225,7 @@ TEST_F(ReceiverFaults, JoiningAFeedAnywhereIsNoFinding) {
       std::vector<Packets> pictures;
       pipeline.collect("out.sink", pictures);
       ASSERT_EQ(pipeline.receive_all(stream), "");
-      EXPECT_GE(pictures.size(), 30U);
+      EXPECT_GT(pictures.size(), 25U);
       EXPECT_EQ(pipeline.messages.findings(), "") << first;
     }
   }

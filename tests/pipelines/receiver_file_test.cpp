@@ -180,10 +180,13 @@ TEST_P(ReceiverFile, ASeekIsExactAndTheDurationKnown) {
   gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
   ASSERT_EQ(gst_element_get_state(pipeline.get(), nullptr, nullptr, 120 * GST_SECOND),
             GST_STATE_CHANGE_SUCCESS);
-  gint64 duration = 0;
-  ASSERT_TRUE(gst_element_query_duration(pipeline.get(), GST_FORMAT_TIME, &duration));
-  EXPECT_NEAR(duration, 60.68 * kSecond,
-              std::string_view(GetParam()) == "queue" ? 10 * kSecond : kSecond / 10);
+  const auto expect_duration = [&](Time error) {
+    gint64 duration = 0;
+    ASSERT_TRUE(gst_element_query_duration(pipeline.get(), GST_FORMAT_TIME, &duration));
+    EXPECT_NEAR(duration, 60.68 * kSecond, error);
+  };
+  // Behind a queue it is estimated from what has come.
+  if (std::string_view(GetParam()) != "queue") expect_duration(kSecond / 10);
   // The first picture is shown at 630 ms.
   for (const auto& [flags, first] :
        {std::pair(GST_SEEK_FLAG_ACCURATE, 1010), {GST_SEEK_FLAG_KEY_UNIT, 990}}) {
@@ -196,6 +199,7 @@ TEST_P(ReceiverFile, ASeekIsExactAndTheDurationKnown) {
     EXPECT_THAT(seen.wrong(), IsEmpty());
     seen.clear();
   }
+  expect_duration(kSecond / 2);
   EXPECT_EQ(pipeline.messages.findings(), "");
 }
 
@@ -326,7 +330,8 @@ TEST_F(ReceiverPulled, WithItsRankRaisedThePlayersGiveFramesWithTheirPackets) {
        {"filesrc location=" + file_ +
             " ! decodebin3 name=all all. ! video/x-raw ! SINK all. ! audio/x-raw ! fakesink",
         "uridecodebin3 uri=file://" + file_ + " ! video/x-raw ! SINK",
-        "playbin3 uri=file://" + file_ + " audio-sink=fakesink video-sink=\"SINK\""}) {
+        "playbin3 uri=file://" + file_ +
+            " flags=audio+video audio-sink=fakesink video-sink=\"SINK\""}) {
     std::string command =
         "GST_PLUGIN_FEATURE_RANK=anctsdemux:MAX timeout 100 gst-launch-1.0 -q " + player;
     std::ranges::replace(command, '"', '\'');
