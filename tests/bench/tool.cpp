@@ -12,18 +12,22 @@ const std::string& large_file() {
   static const Scratch scratch;
   static const std::string path = [] {
     std::ofstream file(scratch / "large.ts", std::ios::binary);
-    const Bytes rest_of_picture =
+    Bytes rest_of_picture =
         TsWriter().run_on(kVideoPid, Bytes(std::size_t{184} * 432, 0x55)).stream();
     TsWriter writer;
     for (std::int64_t frame = 0; file.tellp() < 1'000'000'000; ++frame) {
       const Packets packets = frame_packets(static_cast<int>(frame));
       Bytes picture = pes(frame * 3003, {0});
       picture[3] = 0xE0;
+      picture[4] = picture[5] = 0;
       writer.packets.clear();
       if (frame % 3 == 0) writer.tables({{kVideoPid, 0x1B, {}}, {}});
       writer.unit(kAncPid, pes(frame * 3003, st2038({packets[0], packets[1]})))
           .unit(kAncPid, pes(frame * 3003, st2038({packets[2]})))
           .unit(kVideoPid, picture);
+      // 432 packets leave the counter as they found it.
+      for (std::size_t index = 0; index < 432; ++index)
+        rest_of_picture[(index * 188) + 3] = 0x10 | ((frame + 1 + index) % 16);
       const Bytes part = join({writer.stream(), rest_of_picture});
       file.write(reinterpret_cast<const char*>(part.data()), std::ssize(part));
     }

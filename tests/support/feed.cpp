@@ -28,7 +28,8 @@ const std::array<Codec, 5> kBroadcastH264{
      {"APesAField", 0x1B, "", "h264parse", "avdec_h264", Codec::Fields::APesEach},
      {"FieldsAndFrames", 0x1B, "", "h264parse", "avdec_h264", Codec::Fields::Mixed},
      {"OpenGop", 0x1B,
-      "libx264 -x264-params keyint=30:scenecut=0:bframes=3:b-adapt=0:aud=1:qp=10:open-gop=1:tff=1",
+      "libx264 -x264-params keyint=30:scenecut=0:bframes=3:b-adapt=0:aud=1:qp=10:open-gop=1:tff=1:"
+      "ref=1:b-pyramid=none",
       "h264parse", "avdec_h264"},
      {"NoDts", 0x1B, kH264.ffmpeg_options, "h264parse", "avdec_h264", Codec::Fields::None, false}}};
 

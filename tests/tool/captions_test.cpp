@@ -322,6 +322,41 @@ TEST_F(BesideTheAnc, ReadsTheFormatThatFfmpegCodes) {
   }
 }
 
+TEST_F(BesideTheAnc, NamesEachProgrammeAndListsItsStreams) {
+  const std::string path = scratch_ / "two.ts";
+  ASSERT_EQ(shell(fmt::format("ffmpeg -v error -nostdin -f lavfi -i testsrc=s=96x64:d=0.2 -f lavfi "
+                              "-i sine=d=0.2 -map 0 -map 1 -map 1 "
+                              "-c:v mpeg2video -c:a:0 ac3 -c:a:1 mp2 -metadata:s:a:0 language=deu "
+                              "-program 'program_num=7:title=Télé\033[2J:st=0:st=1' -program "
+                              "program_num=9:title=Radio:st=2 {}",
+                              path))
+                .status,
+            0);
+  EXPECT_THAT(inspect(path).text, HasSubstr("Programme 7: Télé\\x1B[2J, from FFmpeg\n"
+                                            "  PID 256 (0x100): MPEG-2\n"
+                                            "  PID 257 (0x101): AC-3, deu (not read)\n"
+                                            "Programme 9: Radio, from FFmpeg\n"
+                                            "  PID 258 (0x102): MPEG audio (not read)\n"));
+  EXPECT_EQ(values(path, "programme", {"number", "provider_name"}), "7,FFmpeg 9,FFmpeg");
+}
+
+TEST_F(BesideTheAnc, ReadsTheMadeSamplesAsTheyWereMade) {
+  SKIP_WITHOUT_SAMPLES();
+  const auto made = [](const char* name) {
+    return sample(fmt::format("made/{}.ts", name)).string();
+  };
+  for (const char* name : {"frame-pictures", "fields-in-one-pes", "a-pes-a-field"})
+    EXPECT_EQ(values(made(name), "video", {"height", "interlaced", "pictures"}), "1080,true,30")
+        << name;
+  for (const char* name : {"late-pmt", "no-pmt"})
+    EXPECT_EQ(values(made(name), "stream", {"packets"}), "4") << name;
+  EXPECT_EQ(values(sample("broadcast/demo.ts"), "stream", {"packets"}), "36");
+  EXPECT_THAT(inspect(made("cue-first")).text,
+              testing::ContainsRegex("frame 0 at 0:00:00.000: [^\n]*pre-roll 10000 ms"));
+  for (const char* name : {"test-139", "test-108", "test-026"})
+    EXPECT_EQ(values(sample(fmt::format("broadcast/{}.ts", name)), "rule", {"rule"}), "") << name;
+}
+
 TEST_F(BesideTheAnc, Scte35IsListedBesideScte104) {
   const std::string path = encode(
       "width=320,height=240,framerate=25/1", 50,
