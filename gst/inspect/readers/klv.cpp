@@ -27,7 +27,7 @@ enum LocalTag : std::uint16_t {
   kTrackNumber = 0x4804,
   kEditRate = 0x4B01,
 };
-enum Layout : std::uint8_t { kSeparateFields = 1, kMixedFields = 3, kSegmentedFrame = 4 };
+enum FrameLayout : std::uint8_t { kSeparateFields = 1, kMixedFields = 3, kSegmentedFrame = 4 };
 
 // A track number is the item type, a count, the element type and the element's number.
 KlvKind kind_of_track(std::uint32_t track) {
