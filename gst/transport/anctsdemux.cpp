@@ -18,6 +18,13 @@ class AncTsDemux final : public BinElement {
  public:
   AncTsDemux(GstElement* element, const Definition& definition) : BinElement(element, definition) {
     set_target("sink", pad_of(input_, "sink"));
+    // A ghost pad's own way in costs more than reading a datagram does.
+    gst_pad_set_chain_function_full(
+        always_pad("sink"),
+        [](GstPad* pad, GstObject*, GstBuffer* buffer) {
+          return gst_pad_chain(static_cast<GstPad*>(pad->chaindata), buffer);
+        },
+        pad_of(input_, "sink"), nullptr);
   }
 
   void prepare() override { outputs_.withhold_video_from_player(); }
@@ -59,9 +66,8 @@ Definition define_anctsdemux() {
       .classification = "Codec/Demuxer",
       .description =
           "Gives an MPEG transport stream's parsed H.264, H.265, MPEG-2, JPEG 2000 or JPEG XS "
-          "video, with each SMPTE "
-          "ST 2038 packet as a meta on the picture that had its PTS, and its audio. Use it in "
-          "place of tsdemux and the parser",
+          "video, with each SMPTE ST 2038 packet as a meta on the picture that had its PTS, and "
+          "its audio. Use it in place of tsdemux and the parser",
       .pads = {{"sink", GST_PAD_SINK, "video/mpegts, systemstream=true"},
                {"src", GST_PAD_SRC, kVideoOut},
                {"audio_%u", GST_PAD_SRC, kAudioOut, GST_PAD_SOMETIMES}},

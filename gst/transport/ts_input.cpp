@@ -148,8 +148,7 @@ GstFlowReturn TsInput::take(GstBuffer* buffer) {
       post_warning(why_no_programme());
   }
   GstFlowReturn flow = setup_.outputs->take_flow();
-  if (const std::optional<Time> clock = demultiplexer_->clock();
-      flow == GST_FLOW_OK && clock && clock != followed_at_)
+  if (const std::optional<Time> clock = demultiplexer_->take_clock(); flow == GST_FLOW_OK && clock)
     flow = follow_clock(*clock);
   if (flow == GST_FLOW_EOS) end_segment();
   return flow;

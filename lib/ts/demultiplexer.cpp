@@ -133,6 +133,7 @@ void Demultiplexer::on_pcr(TsProgramme& programme) {
 void Demultiplexer::follow_clock(bool must) {
   if (programme_ == nullptr || !has_had_programme_ || is_catching_up_) return;
   recover_clock(*timing_, must);
+  has_new_clock_ = true;
   release(must);
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <deque>
+#include <utility>
 
 #include "ts/clock_recovery.hpp"
 #include "ts/pes_unit.hpp"
@@ -55,7 +56,10 @@ class Demultiplexer final : private TransportReader::Listener {
   TsProgramme* programme() const { return programme_; }
   // On the receiver's timeline. None until the clock is known, and while it is in doubt.
   std::optional<Time> received_time(Time sent) const;
-  std::optional<Time> clock() const;
+  // The clock on that timeline, once for each time that it has been read.
+  std::optional<Time> take_clock() {
+    return std::exchange(has_new_clock_, false) ? clock() : std::nullopt;
+  }
   // The most that an ANC PTS has been ahead of the clock, and behind it.
   Time longest_lead() const { return longest_lead_; }
   Time longest_lag() const { return longest_lag_; }
@@ -92,6 +96,7 @@ class Demultiplexer final : private TransportReader::Listener {
   void on_anc(const TsStream& stream, const Anc& anc) override;
   void on_splice_section(const TsStream& stream, ByteView section) override;
 
+  std::optional<Time> clock() const;
   void read(ByteView bytes, Findings& findings);
   void tell_anc_order();
   // `must` ends every wait.
@@ -115,6 +120,7 @@ class Demultiplexer final : private TransportReader::Listener {
   ClockRecovery recovery_;
   const Timing* timing_ = nullptr;  // Of the bytes in hand.
   bool is_catching_up_ = false;
+  bool has_new_clock_ = false;
   std::uint64_t jumps_ = 0;
   std::optional<Time> first_clock_;
   std::optional<Time> last_decoded_;

@@ -32,7 +32,6 @@ Work receiving(const char* demuxer, bool with_anc) {
 }  // namespace
 
 void add_receiver(std::vector<Comparison>& all) {
-  if (!GST_CHECK_VERSION(1, 26, 0)) return;
   all.push_back({"anctsdemux at 20 Mb/s", "tsdemux, queue and h264parse without ANC", 1.0,
                  receiving("anctsdemux", true), receiving("tsdemux ! queue ! h264parse", false),
                  Timing::Threads});

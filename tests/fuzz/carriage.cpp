@@ -165,7 +165,7 @@ void programme(ByteView input) {
     demultiplexer.push(piece, timing, receiver.findings);
     if (const auto found = first_clock_in(piece, kVideoPid, timing.is_live))
       index.add({offset, found->ticks, index.time_of(offset, found->ticks)});
-    index.offset_of(demultiplexer.clock().value_or(0));
+    index.offset_of(demultiplexer.take_clock().value_or(0));
   }
   demultiplexer.finish(timing, receiver.findings);
   require(receiver.bytes <= input.size(), "nothing is given twice");
