@@ -13,8 +13,8 @@ constexpr Time kWindow = 2 * kSecond;
 constexpr std::int64_t kSettlingSeconds = 30;
 // The offset steps if a whole window comes later or earlier than these. The rest of the latency is
 // for jitter, and for decoding.
-constexpr Time kMaxLate = ClockRecovery::kLatency / 2;
-constexpr Time kMaxEarly = 2 * kSecond;
+constexpr Time kMostLate = ClockRecovery::kLatency / 2;
+constexpr Time kMostEarly = 2 * kSecond;
 // An error up to this is left alone.
 constexpr Time kAbsorbed = 200 * kMillisecond;
 
@@ -37,7 +37,7 @@ void ClockRecovery::delay_by(Time time) {
 void ClockRecovery::end_window(const Arrival& arrival) {
   const Time least = std::exchange(least_, arrival.received - arrival.sent);
   const Time error = least - offset_.value_or(0);
-  if (error > kMaxLate || error < -kMaxEarly)
+  if (error > kMostLate || error < -kMostEarly)
     return start_from({arrival.sent, arrival.sent + least});
   if (!least_before_) first_error_ = std::max(error, -kAbsorbed);
   const Time steady = std::min(least, std::exchange(least_before_, least).value_or(least));

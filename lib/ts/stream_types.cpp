@@ -17,7 +17,7 @@ using Types = std::initializer_list<std::pair<Key, StreamType>>;
 template <class Key, class Test>
 StreamType first_type(Types<Key> types, Test test) {
   const auto found = std::ranges::find_if(types, test, &std::pair<Key, StreamType>::first);
-  return found != types.end() ? found->second : Unknown;
+  return found != types.end() ? found->second : StreamType::Unknown;
 }
 
 constexpr std::uint8_t kEac3Tag = 0x7A;
@@ -34,7 +34,7 @@ StreamType by_descriptors(ByteView descriptors) {
        {kTeletextTag, Teletext},
        {kSubtitlingTag, DvbSubtitles}},
       [&](std::uint8_t tag) { return find_descriptor(descriptors, tag).has_value(); });
-  if (tagged != Unknown) return tagged;
+  if (tagged != StreamType::Unknown) return tagged;
   return first_type<std::string_view>(
       {{"BSSD", St302},
        {"DTS1", Dts},
@@ -73,7 +73,8 @@ StreamType type_of(const Pmt& pmt, const Pmt::Stream& stream) {
   const bool hdmv =
       has_registration(pmt.descriptors(), "HDMV") &&
       !(stream.type == kScte35StreamType && has_registration(pmt.descriptors(), "CUEI"));
-  if (const StreamType type = hdmv ? under_hdmv(stream.type) : Unknown; type != Unknown)
+  if (const StreamType type = hdmv ? under_hdmv(stream.type) : StreamType::Unknown;
+      type != StreamType::Unknown)
     return type;
   if (stream.type == 0x81 && find_descriptor(stream.descriptors, kEac3Tag)) return Eac3;
   return first_type<std::uint8_t>(

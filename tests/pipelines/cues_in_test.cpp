@@ -154,7 +154,7 @@ TEST_P(CuesIn, EachArrivesOnFieldPicturesAndThroughAnyNetwork) {
   for (const Codec& codec : kBroadcastH264) {
     Sections sections;
     for (int cue = 0; cue < 22; ++cue)
-      sections.emplace_back(kSecond + (cue * 130 * kMillisecond),
+      sections.emplace_back(kSecond + (cue * (130 * kMillisecond)),
                             start_of(cue, 900'000 + ((200 + cue) * kTicksAFrame)));
     const std::vector<Message> messages =
         receive(through(with_cues({.codec = codec}, sections), uneven_networks()[1].second));

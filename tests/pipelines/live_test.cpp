@@ -95,7 +95,7 @@ TEST_F(Live, WhenTheSenderRestarts) {
       Feed second = first;
       second.frames = 180;
       second.first_frame = 90;
-      second.first_pts += (90 * 3600) + step;
+      second.first_pts += (std::int64_t{90} * 3600) + step;
       Transmission stream =
           one_after_another(transmit(first), transmit(second), 200 * kMillisecond);
       // Where the counters jump, tsdemux discards the key frame.

@@ -11,10 +11,10 @@ namespace {
 using testing::IsEmpty;
 using testing::SizeIs;
 
-constexpr int kFeedFrames = 120;
+constexpr int kDisturbedFrames = 120;
 
 // What leaves the element, with no decoder to hide it.
-struct Received {
+struct Disturbed {
   struct Picture {
     GstClockTime pts;
     Packets packets;
@@ -22,7 +22,7 @@ struct Received {
     bool is_flagged;
   };
 
-  explicit Received(const Transmission& stream) {
+  explicit Disturbed(const Transmission& stream) {
     LivePipeline pipeline(
         "anctsdemux name=ts ! video/x-h264,stream-format=byte-stream ! fakesink name=out "
         "async=false");
@@ -39,7 +39,7 @@ struct Received {
   // The frames that lack their two packets at their time, by that of the first picture.
   std::set<int> incomplete() const {
     std::set<int> frames;
-    for (int frame = 0; frame < kFeedFrames; ++frame) frames.insert(frame);
+    for (int frame = 0; frame < kDisturbedFrames; ++frame) frames.insert(frame);
     for (const Picture& picture : pictures) {
       const auto frame = static_cast<int>((picture.pts - pictures[0].pts + kMillisecond) / kFrame);
       const auto is_own = [&](const Packet& packet) { return number_of(packet) == frame; };
@@ -78,7 +78,7 @@ Transmission in_one_stream(const std::vector<Transmission>& datagrams) {
 class ReceiverFaults : public testing::Test {
  protected:
   static Transmission sound_stream(Time anc_lead = 700 * kMillisecond) {
-    return transmit({.frames = kFeedFrames, .anc_lead = anc_lead});
+    return transmit({.frames = kDisturbedFrames, .anc_lead = anc_lead});
   }
 };
 
@@ -98,7 +98,7 @@ TEST_F(ReceiverFaults, ADatagramOutOfOrderDisturbsOnlyTheFramesAroundIt) {
         for (const Transmission& datagram : std::span(sound).subspan(at - 1, to - at + 3)) {
           for (const Timed& each : datagram) disturbed.insert(each.frame);
         }
-        const Received received(in_one_stream(datagrams));
+        const Disturbed received(in_one_stream(datagrams));
         EXPECT_THAT(received.incomplete(), testing::IsSubsetOf(disturbed)) << received.findings;
       }
     }
@@ -106,14 +106,14 @@ TEST_F(ReceiverFaults, ADatagramOutOfOrderDisturbsOnlyTheFramesAroundIt) {
 }
 
 TEST_F(ReceiverFaults, AWrongBitInAPcrDisturbsNothing) {
-  const Received sound(sound_stream());
+  const Disturbed sound(sound_stream());
   for (int bit = 0; bit < 33; bit += 2) {
     Transmission stream = sound_stream();
     const auto pcr = std::ranges::find_if(stream, [](const Timed& each) {
       return each.at >= 2 * kSecond && (each.packet[3] & 0x30) == 0x20;
     });
     pcr->packet.at(6 + (bit / 8)) ^= 0x80U >> (bit % 8);
-    const Received received(stream);
+    const Disturbed received(stream);
     EXPECT_THAT(received.incomplete(), IsEmpty()) << bit;
     EXPECT_NEAR(received.pictures.back().pts, sound.pictures.back().pts, kMillisecond) << bit;
     EXPECT_EQ(received.findings, "") << bit;
@@ -125,7 +125,7 @@ TEST_F(ReceiverFaults, AWrongBitInAPcrDisturbsNothing) {
 TEST_F(ReceiverFaults, AfterASmallStepBackNoOldPacketLandsOnANewPicture) {
   for (Time cut = 3 * kSecond; cut < 3200 * kMillisecond; cut += 37 * kMillisecond) {
     Transmission first =
-        transmit({.codec = kH264, .frames = kFeedFrames, .anc_lead = 700 * kMillisecond});
+        transmit({.codec = kH264, .frames = kDisturbedFrames, .anc_lead = 700 * kMillisecond});
     std::erase_if(first, [&](const Timed& each) { return each.at > cut; });
     const Transmission second = transmit({.codec = kH264,
                                           .frames = 240,
@@ -150,9 +150,9 @@ TEST_F(ReceiverFaults, APacketOrADatagramThatComesTwiceChangesNothing) {
     each_datagram.insert(each_datagram.end(), 2, datagram);
     for (const Timed& packet : datagram) each_packet.emplace_back(2, packet);
   }
-  const Bytes video = Received(in_one_stream(sound)).video();
+  const Bytes video = Disturbed(in_one_stream(sound)).video();
   for (const auto& datagrams : {each_datagram, each_packet}) {
-    const Received received(in_one_stream(datagrams));
+    const Disturbed received(in_one_stream(datagrams));
     EXPECT_TRUE(received.video() == video);
     EXPECT_THAT(received.incomplete(), IsEmpty());
     EXPECT_EQ(received.findings, "");
@@ -160,17 +160,17 @@ TEST_F(ReceiverFaults, APacketOrADatagramThatComesTwiceChangesNothing) {
 }
 
 TEST_F(ReceiverFaults, TheRestOfAPictureThatLostAPacketPassesFlagged) {
-  Transmission stream = transmit({.codec = kH264, .frames = kFeedFrames, .filler = 2000});
-  const std::size_t whole = Received(stream).video().size();
+  Transmission stream = transmit({.codec = kH264, .frames = kDisturbedFrames, .filler = 2000});
+  const std::size_t whole = Disturbed(stream).video().size();
   stream.erase(std::ranges::find_if(stream,
                                     [](const Timed& each) {
                                       return each.frame == 50 && pid_of(each.packet) == kVideoPid;
                                     }) +
                4);
-  const Received received(stream);
+  const Disturbed received(stream);
   EXPECT_EQ(received.video().size(), whole - 184);
   std::vector<int> flagged;
-  for (const Received::Picture& picture : received.pictures) {
+  for (const Disturbed::Picture& picture : received.pictures) {
     if (picture.is_flagged) flagged.push_back(number_of(picture.packets.at(0)));
   }
   EXPECT_THAT(flagged, testing::ElementsAre(50));
@@ -190,18 +190,19 @@ Transmission listing(Transmission stream, const std::vector<PmtEntry>& streams) 
 
 TEST_F(ReceiverFaults, St2038WithNoDescriptorIsFoundByItsContent) {
   for (const bool run_on : {false, true}) {
-    const Received received(listing(transmit({.frames = kFeedFrames, .run_on = run_on}),
-                                    {{kVideoPid, 0x1B, {}}, {kAncPid, 0x06, {}}}));
+    const Disturbed received(listing(transmit({.frames = kDisturbedFrames, .run_on = run_on}),
+                                     {{kVideoPid, 0x1B, {}}, {kAncPid, 0x06, {}}}));
     EXPECT_THAT(received.incomplete(), IsEmpty());
     EXPECT_EQ(received.findings, "");
   }
 }
 
 TEST_F(ReceiverFaults, MislabelledAudioIsAnErrorOnlyIfItIsLinked) {
-  const Transmission stream = listing(
-      transmit({.frames = kFeedFrames, .pids_at = [](Time) { return Pids{.audio = kAudioPid}; }}),
-      {{kVideoPid, 0x1B, {}}, {}, {kAudioPid, 0x81, {}}});
-  const Received received(stream);
+  const Transmission stream =
+      listing(transmit({.frames = kDisturbedFrames,
+                        .pids_at = [](Time) { return Pids{.audio = kAudioPid}; }}),
+              {{kVideoPid, 0x1B, {}}, {}, {kAudioPid, 0x81, {}}});
+  const Disturbed received(stream);
   EXPECT_THAT(received.incomplete(), IsEmpty());
   EXPECT_EQ(received.findings, "");
   EXPECT_THAT(
@@ -211,7 +212,7 @@ TEST_F(ReceiverFaults, MislabelledAudioIsAnErrorOnlyIfItIsLinked) {
 }
 
 TEST_F(ReceiverFaults, JoiningAFeedAnywhereIsNoFinding) {
-  const Transmission whole = transmit({.frames = kFeedFrames,
+  const Transmission whole = transmit({.frames = kDisturbedFrames,
                                        .pids_at = [](Time) { return Pids{.audio = kAudioPid}; },
                                        .run_on = true});
   for (std::size_t first = whole.size() / 10; first < whole.size() / 2;
@@ -268,9 +269,9 @@ TEST_F(ReceiverFaults, APtsThatIsAnHourOutStallsNoSink) {
                                    })
                   ->packet,
               std::int64_t{3600} * 90'000);
-  const Received received(stream);
+  const Disturbed received(stream);
   EXPECT_THAT(received.incomplete(), testing::ElementsAre(50));
-  for (const Received::Picture& picture : received.pictures)
+  for (const Disturbed::Picture& picture : received.pictures)
     EXPECT_TRUE(picture.pts < 6 * GST_SECOND || !GST_CLOCK_TIME_IS_VALID(picture.pts));
 }
 

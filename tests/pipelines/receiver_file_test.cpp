@@ -173,7 +173,7 @@ TEST_P(ReceiverFile, EachLapOfALoopHasItsOwnPackets) {
 
 TEST_P(ReceiverFile, ASeekIsExactAndTheDurationKnown) {
   write({.frames = 1500,
-         .first_pts = (std::int64_t{1} << 33) - (20 * 90'000),
+         .first_pts = (std::int64_t{1} << 33) - (std::int64_t{20} * 90'000),
          .pids_at = with_audio});
   Pipeline pipeline(demuxer() + kDecoded);
   Seen seen(pipeline, "out.sink");

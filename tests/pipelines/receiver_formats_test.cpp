@@ -10,8 +10,6 @@
 namespace sdianc::test {
 namespace {
 
-using testing::SizeIs;
-
 struct Unit {
   Bytes bytes;
   GstClockTime pts;

@@ -232,13 +232,9 @@ TEST_F(ReceiverTables, ANewPmtNeedsNoRelinking) {
     std::set<int> with_anc;
     std::size_t audio_sent = 0;
     for (const Timed& each : stream) {
-      if (each.frame >= 0)
-        (each.packet[payload_start(each.packet) + 3] == 0xBD && starts_unit(each.packet)
-             ? with_anc
-             : with_video)
-            .insert(each.frame);
-      audio_sent +=
-          starts_unit(each.packet) && each.packet[payload_start(each.packet) + 3] == 0xC0 ? 1 : 0;
+      const int id = starts_unit(each.packet) ? each.packet[payload_start(each.packet) + 3] : 0;
+      if (each.frame >= 0) (id == 0xBD ? with_anc : with_video).insert(each.frame);
+      audio_sent += id == 0xC0 ? 1 : 0;
     }
     Receiver receiver(usual_codec(), kWithAudio);
     std::atomic<std::size_t> audio = 0;

@@ -159,17 +159,24 @@ def surface():
         }
 
 
+def promises(now):
+    """Without a pad's line where the pad has gained formats after those in it."""
+    lines = SNAPSHOT.read_text().splitlines()
+    return {line for line in lines if not any(each.startswith(f"{line}; ") for each in now)}
+
+
 class Surface(unittest.TestCase):
     def test_matches_the_snapshot(self):
         now = surface()
-        promised = set(SNAPSHOT.read_text().splitlines())
+        promised = promises(now)
         self.assertEqual(sorted(promised - now), [], "These are promised to users")
         self.assertEqual(sorted(now - promised), [], "Run this file with --add to promise these")
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--add"]:
-        lines = surface() | set(SNAPSHOT.read_text().splitlines())
+        lines = surface()
+        lines |= promises(lines)
         SNAPSHOT.write_text("".join(f"{line}\n" for line in sorted(lines)))
     else:
         unittest.main()
