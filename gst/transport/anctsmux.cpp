@@ -210,6 +210,8 @@ class AncTsMux final : public BinElement {
                : pid == kAncPid ? "ST 2038"
                                 : "audio",
                pid);
+    if (input && pid == kAncPid)
+      add_probe(input.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop_later_caps);
     if (input) link(from, input.get());
   }
 

@@ -40,6 +40,12 @@ GstPadProbeReturn mark_alignment(GstPadProbeInfo& info, int pid) {
   return GST_PAD_PROBE_OK;
 }
 
+GstPadProbeReturn drop_later_caps(GstPad* pad, GstPadProbeInfo& info) {
+  return GST_EVENT_TYPE(info.data) == GST_EVENT_CAPS && gst_pad_has_current_caps(pad) != FALSE
+             ? GST_PAD_PROBE_DROP
+             : GST_PAD_PROBE_OK;
+}
+
 GstPadProbeReturn move_cue(GstPad* /*pad*/, GstPadProbeInfo& info) {
   if (Event moved = with_pad_offsets(static_cast<GstEvent*>(info.data)))
     gst_event_unref(static_cast<GstEvent*>(std::exchange(info.data, moved.release())));

@@ -12,6 +12,9 @@ GstClockTime running_time_of(GstPad* pad, const GstPadProbeInfo& info);
 // packet.
 GstPadProbeReturn mark_alignment(GstPadProbeInfo& info, int pid);
 
+// For the muxer's ST 2038 pad. It uses nothing in those caps, and in 1.26.2 fails on a second set.
+GstPadProbeReturn drop_later_caps(GstPad* pad, GstPadProbeInfo& info);
+
 // For events on their way to the muxer, which does not move a splice time by pad offsets.
 GstPadProbeReturn move_cue(GstPad* pad, GstPadProbeInfo& info);
 

@@ -50,10 +50,11 @@ bool VideoFrames::push(Event event, Consumer& consumer) {
     }
     return handled;
   }
-  // A parser sends caps for each new picture parameter set, also between two fields.
-  const bool can_wait =
-      type == GST_EVENT_CAPS || type == GST_EVENT_TAG || type == GST_EVENT_CUSTOM_DOWNSTREAM;
-  if (first_field_ && can_wait && between_fields_.size() < kMaxEventsBetweenFields) {
+  // Other events do come between two fields: caps, for one, with each new picture parameter set.
+  const bool ends_frame = type == GST_EVENT_EOS || type == GST_EVENT_STREAM_START ||
+                          type == GST_EVENT_STREAM_GROUP_DONE || type == GST_EVENT_SEGMENT ||
+                          type == GST_EVENT_SEGMENT_DONE || type == GST_EVENT_GAP;
+  if (first_field_ && !ends_frame && between_fields_.size() < kMaxEventsBetweenFields) {
     if (type == GST_EVENT_CAPS) read_parameters_of(event.get());
     between_fields_.push_back(std::move(event));
     return true;

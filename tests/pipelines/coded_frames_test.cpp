@@ -248,6 +248,7 @@ TEST_F(CodedScan, ARealBroadcastsFieldPicturesCarryPacketsToTheDecoder) {
 }
 
 TEST(CodedRate, FiftyThirdsIsBelievedUnlessH264parseMadeItUp) {
+  SKIP_WITHOUT_ELEMENT("x264enc");
   const auto rate_of_anc = [](const std::string& video) {
     Pipeline pipeline(
         video + " ! st2038mux name=anc ! fakesink anc.st2038 ! fakesink name=out async=false");

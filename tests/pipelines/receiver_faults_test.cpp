@@ -198,6 +198,7 @@ TEST_F(ReceiverFaults, St2038WithNoDescriptorIsFoundByItsContent) {
 }
 
 TEST_F(ReceiverFaults, MislabelledAudioIsAnErrorOnlyIfItIsLinked) {
+  SKIP_WITHOUT_ELEMENT("mpegaudioparse");
   const Transmission stream =
       listing(transmit({.frames = kDisturbedFrames,
                         .pids_at = [](Time) { return Pids{.audio = kAudioPid}; }}),
@@ -212,6 +213,7 @@ TEST_F(ReceiverFaults, MislabelledAudioIsAnErrorOnlyIfItIsLinked) {
 }
 
 TEST_F(ReceiverFaults, JoiningAFeedAnywhereIsNoFinding) {
+  SKIP_WITHOUT_ELEMENT("mpegaudioparse");
   const Transmission whole = transmit({.frames = kDisturbedFrames,
                                        .pids_at = [](Time) { return Pids{.audio = kAudioPid}; },
                                        .run_on = true});
@@ -233,6 +235,7 @@ TEST_F(ReceiverFaults, JoiningAFeedAnywhereIsNoFinding) {
 }
 
 TEST_F(ReceiverFaults, PicturesAndSoundStepByTheirOwnPeriodsFromTheFirst) {
+  SKIP_WITHOUT_ELEMENT("mpegaudioparse");
   for (const auto& [name, network] : uneven_networks()) {
     LivePipeline pipeline(
         "anctsdemux name=ts ! avdec_h264 max-threads=1 ! fakesink name=out async=false ts.audio_0 "

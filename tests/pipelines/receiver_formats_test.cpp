@@ -201,7 +201,8 @@ TEST_F(ReceiverFormats, EachKindOfSoundAsFfmpegWritesIt) {
 }
 
 TEST_F(ReceiverFormats, OpusInAnyLayout) {
-  for (const int channels : {1, 2, 6, 8}) {
+  // The mpegtsmux of 1.26.2 refuses eight.
+  for (const int channels : {1, 2, 6, GST_CHECK_VERSION(1, 28, 0) ? 8 : 5}) {
     ASSERT_EQ(Pipeline(fmt::format("{} ! x264enc ! anctsmux name=ts ! filesink location={} "
                                    "audiotestsrc wave=white-noise num-buffers=40 ! "
                                    "audio/x-raw,channels={} ! opusenc ! ts.",

@@ -49,8 +49,6 @@ struct Format {
 
 class ReceiverLive : public testing::TestWithParam<Format> {
  protected:
-  void SetUp() override { SKIP_WITHOUT_ST2038_IN_TS(); }
-
   static constexpr int kFrames = 180;
   static Feed feed(Feed settings = {}) {
     settings.codec = GetParam().codec;
