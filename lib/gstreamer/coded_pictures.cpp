@@ -69,20 +69,25 @@ CodedFormat format_of(const GstH265SPS& sps) {
                                          kMaxReorderedFrames)};
 }
 
-// H.265 Table D.2. None for a frame.
-std::optional<bool> is_bottom_field(GstH265Parser* parser, GstH265NalUnit& unit) {
-  GArray* messages = nullptr;
-  gst_h265_parser_parse_sei(parser, &unit, &messages);
-  if (messages == nullptr) return std::nullopt;
-  std::optional<bool> is_bottom;
-  for (const GstH265SEIMessage& message :
-       std::span(reinterpret_cast<const GstH265SEIMessage*>(messages->data), messages->len)) {
-    const unsigned structure =
-        message.payloadType == GST_H265_SEI_PIC_TIMING ? message.payload.pic_timing.pic_struct : 0;
-    if (structure == 1 || structure == 2 || structure >= 9) is_bottom = structure % 2 == 0;
+// H.265 7.3.5, D.2.3 and Table D.2. None for a frame. The stock parser leaks on a damaged message.
+std::optional<bool> is_bottom_field(ByteView unit) {
+  Bytes messages;
+  for (std::size_t at = kStartCodeSize + 2; at < unit.size(); ++at) {
+    if (unit[at] != 3 || unit[at - 1] != 0 || unit[at - 2] != 0) messages.push_back(unit[at]);
   }
-  g_array_unref(messages);
-  return is_bottom;
+  ByteReader reader(messages);
+  const auto number = [&] {
+    std::size_t sum = 0;
+    for (unsigned more = 0xFF; more == 0xFF; sum += more) more = reader.u8();
+    return sum;
+  };
+  while (!reader.rest().empty()) {
+    const bool is_timing = number() == GST_H265_SEI_PIC_TIMING;
+    const unsigned structure = ByteReader(reader.take(number())).u8() >> 4U;
+    if (is_timing && (structure == 1 || structure == 2 || structure >= 9))
+      return structure % 2 == 0;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -149,7 +154,7 @@ CodedPictures::Slice CodedPictures::read_h265(const PictureHead& head) {
       format_ = format_of(sps);
     if (unit.type == GST_H265_NAL_PREFIX_SEI && !slice.is_bottom_field && format_ &&
         format_->codes_fields_apart)
-      slice.is_bottom_field = is_bottom_field(parser, unit);
+      slice.is_bottom_field = is_bottom_field(bytes);
     slice.is_closed = unit.type == GST_H265_NAL_SLICE_IDR_N_LP;
   }
   return slice;
