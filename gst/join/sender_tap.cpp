@@ -6,10 +6,13 @@
 #include <utility>
 
 #include "glue/memory.hpp"
+#include "glue/pads.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/pad_links.hpp"
+#include "gstreamer/video_stream.hpp"
 #include "join/sender_mark.hpp"
 #include "ts/pes_ledger.hpp"
+#include "ts/recent_marks.hpp"
 
 namespace sdianc {
 
@@ -131,7 +134,7 @@ class TsProgress {
   void note(GstBuffer* bytes, const GstPadProbeInfo& info) {
     if ((info.type & GST_PAD_PROBE_TYPE_PULL) != 0 &&
         std::exchange(next_offset_, info.offset + gst_buffer_get_size(bytes)) != info.offset)
-      ledger_.restart();
+      restart();
     GstMapInfo map;
     if (gst_buffer_map(bytes, &map, GST_MAP_READ) == FALSE) return;
     ledger_.push({map.data, map.size});
@@ -140,26 +143,49 @@ class TsProgress {
 
   void note(GstEvent* event) {
     if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) ledger_.finish();
-    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) ledger_.restart();
+    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) restart();
     if (GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT) return;
     const GstSegment* segment = nullptr;
     gst_event_parse_segment(event, &segment);
     recovers_clock_ = segment->format == GST_FORMAT_TIME;
   }
 
-  void mark(int pid, Buffer& payload) {
+  void mark(int pid, GstPad* pad, Buffer& payload) {
     std::array<std::uint8_t, PesLedger::kBytesCompared> start;
     const gsize size = gst_buffer_extract(payload.get(), 0, start.data(), start.size());
     PtsMark mark =
         ledger_.identify(pid, std::span(start).first(size), gst_buffer_get_size(payload.get()));
     mark.is_skewed = recovers_clock_;
     set_mark(writable(payload), mark);
+    const std::optional<GstSegment> segment =
+        is_video_of_tsdemux(pad) ? segment_at(pad) : std::nullopt;
+    const auto time =
+        segment ? running_time(*segment, GST_BUFFER_PTS(payload.get())) : std::nullopt;
+    const std::scoped_lock lock(mutex_);
+    if (time) pictures_.add(*time, mark);
+  }
+
+  std::optional<PtsMark> mark_at(Time running_time) {
+    const std::scoped_lock lock(mutex_);
+    return pictures_.at(running_time);
   }
 
  private:
+  void restart() {
+    ledger_.restart();
+    const std::scoped_lock lock(mutex_);
+    pictures_ = {};
+  }
+
+  std::mutex mutex_;  // For the next, which other threads read.
+  RecentMarks pictures_;
   PesLedger ledger_;
   guint64 next_offset_ = 0;
   bool recovers_clock_ = false;
+};
+
+struct DemuxerHooks : Hooks {
+  std::shared_ptr<TsProgress> progress = std::make_shared<TsProgress>();
 };
 
 bool template_is(GstPad* pad, const char* type) {
@@ -183,9 +209,9 @@ std::pair<Object<GstPad>, Object<GstPad>> depayloader_before(GstPad* sink, bool 
   return {};
 }
 
-std::shared_ptr<Hooks> hook_demuxer(GstElement* demuxer, GstPad* input) {
-  auto hooks = std::make_shared<Hooks>();
-  const auto progress = std::make_shared<TsProgress>();
+std::shared_ptr<DemuxerHooks> hook_demuxer(GstElement* demuxer, GstPad* input) {
+  auto hooks = std::make_shared<DemuxerHooks>();
+  const std::shared_ptr<TsProgress> progress = hooks->progress;
   if (const Event segment{gst_pad_get_sticky_event(input, GST_EVENT_SEGMENT, 0)})
     progress->note(segment.get());
   tap_input(*hooks, input, [progress](GstBuffer* bytes, const GstPadProbeInfo& info) {
@@ -200,7 +226,9 @@ std::shared_ptr<Hooks> hook_demuxer(GstElement* demuxer, GstPad* input) {
   const std::function<void(GstPad*)> add = [progress, weak = std::weak_ptr(hooks)](GstPad* output) {
     const std::optional<int> pid = pid_of_tsdemux_pad(output);
     if (const auto own = weak.lock(); own && pid)
-      tap_output(*own, output, [progress, pid](Buffer& payload) { progress->mark(*pid, payload); });
+      tap_output(*own, output, [progress, pid, output](Buffer& payload) {
+        progress->mark(*pid, output, payload);
+      });
   };
   hooks->connect(demuxer, "pad-added", add);
   for (const Object<GstPad>& output : items_of<GstPad>(gst_element_iterate_src_pads(demuxer)))
@@ -209,16 +237,16 @@ std::shared_ptr<Hooks> hook_demuxer(GstElement* demuxer, GstPad* input) {
 }
 
 // Elements share a demuxer's hooks, so that its bytes are read once. Null for any other element.
-std::shared_ptr<Hooks> hooks_of_demuxer(GstElement* element) {
+std::shared_ptr<DemuxerHooks> hooks_of_demuxer(GstElement* element) {
   static std::mutex mutex;
   constexpr const char* kKey = "sdianc-sender-tap";
   const Object<GstPad> input(gst_element_get_static_pad(element, "sink"));
   if (!input || !is_like_tsdemux(element)) return nullptr;
   const std::scoped_lock lock(mutex);
-  using Weak = std::weak_ptr<Hooks>;
+  using Weak = std::weak_ptr<DemuxerHooks>;
   const auto* known = static_cast<const Weak*>(g_object_get_data(G_OBJECT(element), kKey));
   if (auto hooks = known != nullptr ? known->lock() : nullptr) return hooks;
-  std::shared_ptr<Hooks> hooks = hook_demuxer(element, input.get());
+  std::shared_ptr<DemuxerHooks> hooks = hook_demuxer(element, input.get());
   g_object_set_data_full(G_OBJECT(element), kKey, new Weak(hooks),
                          [](gpointer data) { delete static_cast<Weak*>(data); });
   return hooks;
@@ -228,10 +256,10 @@ std::shared_ptr<Hooks> hooks_of_demuxer(GstElement* element) {
 
 struct SenderTap::Demuxers {
   std::mutex mutex;
-  std::map<GstElement*, std::shared_ptr<Hooks>> tapped;
+  std::map<GstElement*, std::shared_ptr<DemuxerHooks>> tapped;
 
   void add(GstElement* element) {
-    std::shared_ptr<Hooks> hooks = hooks_of_demuxer(element);
+    std::shared_ptr<DemuxerHooks> hooks = hooks_of_demuxer(element);
     const std::scoped_lock lock(mutex);
     if (hooks) tapped[element] = std::move(hooks);
   }
@@ -286,6 +314,16 @@ void SenderTap::keep_demuxer_before(GstPad* video) {
       return link.owner.get() == GST_OBJECT_CAST(demuxer);
     });
   });
+}
+
+std::optional<PtsMark> SenderTap::pts_mark_of(GstBuffer* frame, std::optional<Time> running_time) {
+  if (const auto own = as<PtsMark>(mark_of(frame)); own || !running_time) return own;
+  const std::scoped_lock lock(mutex_);
+  if (!demuxers_) return std::nullopt;
+  const std::scoped_lock inner(demuxers_->mutex);
+  const auto& tapped = demuxers_->tapped;
+  return tapped.size() == 1 ? tapped.begin()->second->progress->mark_at(*running_time)
+                            : std::nullopt;
 }
 
 void SenderTap::detach() {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "gstreamer/owned.hpp"
+#include "ts/pts_mark.hpp"
 
 namespace sdianc {
 
@@ -29,6 +30,10 @@ class SenderTap {
   void attach_to_demuxers(GstElement* element);
   // Once the video flows: lets go of those that do not feed the pad.
   void keep_demuxer_before(GstPad* video);
+
+  // A filter such as deinterlace loses marks. A frame without one goes by the picture that left the
+  // demuxer nearest to its running time.
+  std::optional<PtsMark> pts_mark_of(GstBuffer* frame, std::optional<Time> running_time);
 
   void detach();
 

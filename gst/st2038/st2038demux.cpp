@@ -173,7 +173,9 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
     const std::size_t size = gst_buffer_get_size(frame.get());
     const std::optional<Time> due = times.decoded ? times.decoded : times.shown;
     // A PTS stays on, as scte35to104 may follow.
-    move_to_senders_time(times, tap_.has_depayloader() ? take_mark(frame) : mark_of(frame.get()));
+    const std::optional<PtsMark> pes = tap_.pts_mark_of(frame.get(), times.shown);
+    move_to_senders_time(
+        times, tap_.has_depayloader() ? as<RtpMark>(take_mark(frame)) : std::nullopt, pes);
     return joiner_.add_frame(std::move(frame), {times, due, size});
   }
 
@@ -187,16 +189,15 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
     return sent_;
   }
 
-  void move_to_senders_time(FrameTimes& times, const std::optional<SenderMark>& mark) {
+  void move_to_senders_time(FrameTimes& times, const std::optional<RtpMark>& rtp,
+                            std::optional<PtsMark> pes) {
     const std::optional<Time> running = times.shown;
     const char* fault = nullptr;
     joiner_.update([&](HoldPolicy& policy, Tally&, Findings& findings) {
       if (auto& timeline = sender_times().rtp) {
-        const std::optional<RtpMark> rtp = as<RtpMark>(mark);
         fault = move_to_rtp_time(times, rtp ? std::optional(rtp->frame_time) : std::nullopt,
                                  *timeline, findings);
       } else {
-        std::optional<PtsMark> pes = as<PtsMark>(mark);
         if (pes && pes->time) *pes->time -= video_.lead_of_frame();
         times.move_to(sent_.pts.time_of(MarkedTimes::Stream::Video, pes, running));
         if (sent_.pts.in_use()) policy.forget_segments();

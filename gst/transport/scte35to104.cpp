@@ -2,7 +2,6 @@
 #include "elements.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/received_section.hpp"
-#include "join/sender_mark.hpp"
 #include "join/sender_tap.hpp"
 #include "sdianc/meta.hpp"
 #include "sdianc/scte104.hpp"
@@ -40,7 +39,7 @@ class Scte35To104 final : public VideoFilter {
 
   void process(Buffer& frame, const FrameTimes& running) override {
     if (reporter().frame() == 0) tap_.keep_demuxer_before(sink());
-    const std::optional<PtsMark> mark = as<PtsMark>(mark_of(frame.get()));
+    const std::optional<PtsMark> mark = tap_.pts_mark_of(frame.get(), running.shown);
     FrameTimes times = running;
     times.move_to(sent_.time_of(MarkedTimes::Stream::Video, mark, running.shown));
     if (mark && mark->pts && times.shown && (!known_ || known_->first != *mark->pts))
@@ -53,7 +52,7 @@ class Scte35To104 final : public VideoFilter {
         relay_.add(*cue, {known_->second + from_ticks(ticks_between(known_->first, *cue->pts))},
                    findings_);
       } else if (waited_ > kWaitForMark) {
-        report_untimed("video that has lost its PTS as sent; put this element before the filters");
+        report_untimed("video that does not come from tsdemux, or has no PTS");
       } else {
         ++cue;
         continue;

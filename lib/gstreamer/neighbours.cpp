@@ -45,9 +45,13 @@ bool is_like_tsdemux(GstElement* element) {
   return gst_element_get_pad_template(element, "private_%01x_%05x") != nullptr;
 }
 
+bool is_video_of_tsdemux(GstPad* pad) {
+  return std::string_view(GST_PAD_NAME(pad)).starts_with("video_");
+}
+
 std::optional<int> pid_of_tsdemux_pad(GstPad* pad) {
   const std::string_view name = GST_PAD_NAME(pad);
-  if (!name.starts_with("video_") && !name.starts_with("private_")) return std::nullopt;
+  if (!is_video_of_tsdemux(pad) && !name.starts_with("private_")) return std::nullopt;
   return static_cast<int>(std::strtol(&name[name.rfind('_') + 1], nullptr, 16));
 }
 

@@ -29,6 +29,7 @@ constexpr bool is_guess_of_tsdemux(GstClockTime gap_duration) {
 
 // Whether an element names its pads as tsdemux does, by their PIDs.
 bool is_like_tsdemux(GstElement* element);
+bool is_video_of_tsdemux(GstPad* pad);
 // None for its audio and subtitles.
 std::optional<int> pid_of_tsdemux_pad(GstPad* pad);
 

@@ -190,10 +190,14 @@ constexpr const char* kAfterDecoder =
 constexpr const char* kBeforeDecoder =
     "tsdemux send-scte35-events=true ! h264parse ! scte35to104 ! avdec_h264 max-threads=1";
 
+constexpr const char* kAfterDeinterlace =
+    "tsdemux send-scte35-events=true ! h264parse ! avdec_h264 max-threads=1 ! "
+    "deinterlace mode=interlaced method=linear fields=top ! scte35to104";
 INSTANTIATE_TEST_SUITE_P(By, CuesIn,
                          testing::Values(Way{"BinLive", kBin, true}, Way{"BinFile", kBin, false},
                                          Way{"ElementLive", kAfterDecoder, true},
-                                         Way{"ElementFile", kBeforeDecoder, false}),
+                                         Way{"ElementFile", kBeforeDecoder, false},
+                                         Way{"ElementBehindALossOfMetas", kAfterDeinterlace, true}),
                          [](const auto& way) { return way.param.name; });
 
 // The sections between are written by libgstmpegts.

@@ -62,6 +62,21 @@ TEST_F(Live, WhateverTheNetworkDoesToTheClock) {
   }
 }
 
+TEST_F(Live, BehindAFilterThatLosesMetas) {
+  const char* const filters =
+      "h264parse ! avdec_h264 max-threads=1 ! deinterlace mode=interlaced method=linear fields=top";
+  for (const auto& [name, network] : uneven_networks()) {
+    LivePipeline pipeline(out_of_transport_stream("identity", filters) +
+                          " ! fakesink name=out async=false");
+    const Seen seen(pipeline, "out.sink");
+    ASSERT_EQ(
+        pipeline.receive_all(through(transmit({.codec = kH264, .anc_lead = 2 * kSecond}), network)),
+        "");
+    EXPECT_THAT(seen.pictures(), SizeIs(150)) << name;
+    EXPECT_THAT(seen.wrong(), IsEmpty()) << name;
+  }
+}
+
 // Only their order tells such PES packets apart.
 TEST_F(Live, PacketsThatNeverChangeKeepTheirFrames) {
   const PacketsOfFrame sent = [](int frame) { return frame % 7 < 3 ? numbered(1) : Packets{}; };
