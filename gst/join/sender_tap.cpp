@@ -128,6 +128,8 @@ class RtpProgress {
   std::optional<std::uint32_t> unfinished_;
 };
 
+}  // namespace
+
 // Which PES packets a demuxer has been given.
 class TsProgress {
  public:
@@ -187,6 +189,8 @@ class TsProgress {
 struct DemuxerHooks : Hooks {
   std::shared_ptr<TsProgress> progress = std::make_shared<TsProgress>();
 };
+
+namespace {
 
 bool template_is(GstPad* pad, const char* type) {
   const Caps caps(gst_pad_get_pad_template_caps(pad));
