@@ -25,6 +25,10 @@ struct Message {
   }
 };
 
+constexpr const char* kAfterDeinterlace =
+    "tsdemux send-scte35-events=true ! h264parse ! avdec_h264 max-threads=1 ! "
+    "deinterlace mode=interlaced method=linear fields=top ! scte35to104";
+
 struct Way {
   const char* name;
   const char* elements;
@@ -33,7 +37,13 @@ struct Way {
 
 class CuesIn : public testing::TestWithParam<Way> {
  protected:
-  void SetUp() override { SKIP_WITHOUT_ST2038_IN_TS(); }
+  void SetUp() override {
+    SKIP_WITHOUT_ST2038_IN_TS();
+    if (GetParam().elements == std::string_view(kAfterDeinterlace) &&
+        usual_codec().fields == Codec::Fields::APesEach) {
+      SKIP_BEFORE_GSTREAMER(28, "The right PTS for two fields from avdec_h264");
+    }
+  }
 
   std::vector<Message> receive(const Transmission& stream) {
     const std::string elements =
@@ -190,9 +200,6 @@ constexpr const char* kAfterDecoder =
 constexpr const char* kBeforeDecoder =
     "tsdemux send-scte35-events=true ! h264parse ! scte35to104 ! avdec_h264 max-threads=1";
 
-constexpr const char* kAfterDeinterlace =
-    "tsdemux send-scte35-events=true ! h264parse ! avdec_h264 max-threads=1 ! "
-    "deinterlace mode=interlaced method=linear fields=top ! scte35to104";
 INSTANTIATE_TEST_SUITE_P(By, CuesIn,
                          testing::Values(Way{"BinLive", kBin, true}, Way{"BinFile", kBin, false},
                                          Way{"ElementLive", kAfterDecoder, true},
