@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include <ranges>
+#include <semaphore>
 
 #include "support/feed.hpp"
 #include "support/harness.hpp"
@@ -18,6 +19,7 @@ struct Track {
   Caps caps;
   std::vector<Unit> units;
   std::string language;
+  std::binary_semaphore ended{0};
 };
 
 // What comes out of each video and audio pad of a demuxer, in the order of the pads. Behind tsdemux
@@ -33,6 +35,9 @@ class Tracks {
                      this);
     if (!is_stock_) add(Object<GstPad>(gst_element_get_static_pad(pipeline_["ts"], "src")).get());
     error = pipeline_.run();
+    // A parser that has found no picture fails at the end, while sound may still be in its queue.
+    for (std::size_t sound = 1; !is_stock_ && !error.empty() && sound < all.size(); ++sound)
+      EXPECT_TRUE(all[sound]->ended.try_acquire_for(std::chrono::seconds(60)));
     pipeline_.stop();
     std::ranges::stable_partition(all, [](const auto& each) {
       return each->caps && !media_type(each->caps).starts_with("audio");
@@ -83,6 +88,7 @@ class Tracks {
       const gchar* language = nullptr;
       if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS) gst_event_parse_caps(event.get(), &caps);
       if (GST_EVENT_TYPE(event.get()) == GST_EVENT_TAG) gst_event_parse_tag(event.get(), &tags);
+      if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) track->ended.release();
       if (caps != nullptr) track->caps.reset(gst_caps_ref(caps));
       if (tags != nullptr &&
           gst_tag_list_peek_string_index(tags, GST_TAG_LANGUAGE_CODE, 0, &language) != FALSE)
