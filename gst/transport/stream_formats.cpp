@@ -121,8 +121,7 @@ std::vector<Buffer> opus_buffers(GstBuffer* whole, ByteView payload) {
   std::vector<Buffer> buffers;
   for (ByteReader reader(payload); !reader.rest().empty();) {
     const unsigned flags = reader.u16();
-    std::size_t size = 0;
-    for (unsigned more = 0xFF; more == 0xFF; size += more) more = reader.u8();
+    const std::size_t size = reader.laced_number();
     const unsigned trim_start = bit(flags, 4) ? reader.u16() & 0x1FFFU : 0;
     const unsigned trim_end = bit(flags, 3) ? reader.u16() & 0x1FFFU : 0;
     reader.take(bit(flags, 2) ? reader.u8() : 0);

@@ -37,6 +37,12 @@ class ByteReader {
   std::uint8_t u8() { return static_cast<std::uint8_t>(number(1)); }
   std::uint16_t u16() { return static_cast<std::uint16_t>(number(2)); }
   std::uint32_t u32() { return static_cast<std::uint32_t>(number(4)); }
+  // The sum of the bytes up to the first that is not FF.
+  std::size_t laced_number() {
+    std::size_t sum = 0;
+    for (unsigned more = 0xFF; more == 0xFF; sum += more) more = u8();
+    return sum;
+  }
 
  private:
   ByteView rest_;

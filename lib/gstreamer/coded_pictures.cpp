@@ -75,15 +75,9 @@ std::optional<bool> is_bottom_field(ByteView unit) {
   for (std::size_t at = kStartCodeSize + 2; at < unit.size(); ++at) {
     if (unit[at] != 3 || unit[at - 1] != 0 || unit[at - 2] != 0) messages.push_back(unit[at]);
   }
-  ByteReader reader(messages);
-  const auto number = [&] {
-    std::size_t sum = 0;
-    for (unsigned more = 0xFF; more == 0xFF; sum += more) more = reader.u8();
-    return sum;
-  };
-  while (!reader.rest().empty()) {
-    const bool is_timing = number() == GST_H265_SEI_PIC_TIMING;
-    const unsigned structure = ByteReader(reader.take(number())).u8() >> 4U;
+  for (ByteReader reader(messages); !reader.rest().empty();) {
+    const bool is_timing = reader.laced_number() == GST_H265_SEI_PIC_TIMING;
+    const unsigned structure = ByteReader(reader.take(reader.laced_number())).u8() >> 4U;
     if (is_timing && (structure == 1 || structure == 2 || structure >= 9))
       return structure % 2 == 0;
   }

@@ -40,8 +40,6 @@ bool has_registration(ByteView descriptors, std::string_view format) {
   return first_descriptor(descriptors, kRegistrationDescriptor[0], is_it).has_value();
 }
 
-bool has_sound_crc(ByteView section) { return mpeg_crc(section) == 0; }
-
 bool Pmt::Stream::is_st2038() const {
   // Tag C4 is private, so it counts only where no other registration claims it.
   return type == kSt2038StreamType &&

@@ -17,8 +17,6 @@ std::optional<ByteView> find_descriptor(ByteView descriptors, std::uint8_t tag,
                                         std::optional<std::uint8_t> extension = {});
 bool has_registration(ByteView descriptors, std::string_view format);
 
-bool has_sound_crc(ByteView section);
-
 struct Pmt {
   struct Stream {
     std::uint8_t type;

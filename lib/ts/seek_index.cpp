@@ -28,10 +28,11 @@ void SeekIndex::add(const Point& point) {
     each = (goes = !goes) ? points_.erase(each) : std::next(each);
 }
 
-double SeekIndex::bytes_per_time() const {
+double SeekIndex::bytes_per_time(Points::const_iterator after) const {
   if (points_.size() < 2) return 0;
-  const Point& first = points_.begin()->second;
-  const Point& last = points_.rbegin()->second;
+  const bool is_past_end = after == points_.end();
+  const Point& first = (is_past_end ? points_.begin() : std::prev(after))->second;
+  const Point& last = (is_past_end ? std::prev(after) : after)->second;
   return static_cast<double>(last.offset - first.offset) /
          static_cast<double>(last.time - first.time);
 }
@@ -41,10 +42,7 @@ std::optional<Time> SeekIndex::time_at(std::uint64_t offset) const {
   const auto after = points_.upper_bound(offset);
   if (after == points_.begin()) return after->second.time;
   const Point& from = std::prev(after)->second;
-  const double rate = after == points_.end()
-                          ? bytes_per_time()
-                          : static_cast<double>(after->first - from.offset) /
-                                static_cast<double>(after->second.time - from.time);
+  const double rate = bytes_per_time(after);
   return from.time +
          std::llround(std::min(static_cast<double>(offset - from.offset) / rate, kLongestFile));
 }
@@ -73,10 +71,7 @@ std::uint64_t SeekIndex::offset_of(Time time) const {
   const auto after = first_after(time);
   if (after == points_.begin()) return 0;
   const Point& from = std::prev(after)->second;
-  const double rate = after == points_.end()
-                          ? bytes_per_time()
-                          : static_cast<double>(after->first - from.offset) /
-                                static_cast<double>(after->second.time - from.time);
+  const double rate = bytes_per_time(after);
   constexpr double kCaution = 0.9;
   return from.offset + static_cast<std::uint64_t>(
                            std::min(static_cast<double>(time - from.time) * rate * kCaution, 1e18));

@@ -39,8 +39,8 @@ class SeekIndex {
  private:
   using Points = std::map<std::uint64_t, Point>;
   Points::const_iterator first_after(Time time) const;
-  // 0 if unknown.
-  double bytes_per_time() const;
+  // From the point before that one. Past the last, it is that of the whole index. 0 if unknown.
+  double bytes_per_time(Points::const_iterator after) const;
 
   Points points_;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/log.hpp"
+#include "wire/mpeg_crc.hpp"
 
 namespace sdianc {
 namespace {
@@ -196,7 +197,7 @@ void TransportReader::take(TsPacket packet, Findings& findings) {
 
 void TransportReader::take_table(Stream& stream, TsPacket packet, Findings& findings) {
   stream.progress.sections.push(packet, [&](ByteView section) {
-    if (!has_sound_crc(section)) return;
+    if (mpeg_crc(section) != 0) return;
     if (stream.pid != 0) {
       listener_.on_table(stream.pid, section);
       take_pmt(stream.pid, section, findings);
