@@ -39,6 +39,7 @@ support_dependencies = [pipelines, whole_tool, gmock, gstreamer_base, gstreamer_
 support = declare_dependency(
   link_with: static_library(
     'support',
+    'support/decoder_model.cpp',
     'support/feed.cpp',
     'support/field_coder.cpp',
     'support/harness.cpp',

@@ -19,35 +19,19 @@ void handle_message(GstBin* bin, GstMessage* message) {
   }
 }
 
-GstPad* on_request(GstElement* element, GstPadTemplate* from, const gchar* name,
-                   const GstCaps* /*caps*/) {
-  auto& self = Element::of<BinElement>(element);
-  return self.guarded<GstPad*>(nullptr, [&] { return self.request_pad(from, name); });
-}
-
-void on_release(GstElement* element, GstPad* pad) {
-  auto& self = Element::of<BinElement>(element);
-  self.guarded(false, [&] {
-    self.release_pad(pad);
-    return true;
-  });
-  gst_pad_set_active(pad, FALSE);
-  gst_element_remove_pad(element, pad);
-}
-
 }  // namespace
 
 void BinElement::init_class(gpointer klass) {
   static_cast<GstBinClass*>(klass)->handle_message = handle_message;
-  static_cast<GstElementClass*>(klass)->request_new_pad = on_request;
-  static_cast<GstElementClass*>(klass)->release_pad = on_release;
 }
 
 BinElement::BinElement(GstElement* element, const Definition& definition)
     : Element(element, definition) {
   for (const PadDefinition& each : definition.pads) {
     if (each.presence == GST_PAD_ALWAYS)
-      add_ghost_pad(each.name, gst_element_get_pad_template(element, each.name), nullptr);
+      gst_element_add_pad(element,
+                          gst_ghost_pad_new_no_target_from_template(
+                              each.name, gst_element_get_pad_template(element, each.name)));
   }
 }
 
@@ -79,12 +63,6 @@ Object<GstElement> BinElement::add_queue(unsigned buffers, unsigned bytes) {
     g_object_set(queue.get(), "max-size-buffers", buffers, "max-size-bytes", bytes, "max-size-time",
                  guint64{0}, nullptr);
   return queue;
-}
-
-GstPad* BinElement::add_ghost_pad(const char* name, GstPadTemplate* from, GstPad* target) {
-  GstPad* pad = gst_ghost_pad_new_no_target_from_template(name, from);
-  if (target != nullptr) gst_ghost_pad_set_target(GST_GHOST_PAD(pad), target);
-  return gst_element_add_pad(gobject(), pad) != FALSE ? pad : nullptr;
 }
 
 void BinElement::set_target(const char* ghost_pad, GstPad* target) {

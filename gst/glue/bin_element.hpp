@@ -17,9 +17,6 @@ class BinElement : public Element {
 
   // For each message of a child, on the thread that posts it. False keeps it off the bus.
   virtual bool passes(GstMessage* /*message*/) { return true; }
-  // `name` may be null. The pad is added by add_ghost_pad().
-  virtual GstPad* request_pad(GstPadTemplate* /*from*/, const char* /*name*/) { return nullptr; }
-  virtual void release_pad(GstPad* /*pad*/) {}
 
   // Null if there is no such factory. Its name starts with the factory's.
   Object<GstElement> add_child(const char* factory);
@@ -27,7 +24,6 @@ class BinElement : public Element {
   void remove_child(GstElement* child);
   // A queue with no time limit, as a timestamp jump would falsify its level in time.
   Object<GstElement> add_queue(unsigned buffers, unsigned bytes);
-  GstPad* add_ghost_pad(const char* name, GstPadTemplate* from, GstPad* target);
   void set_target(const char* ghost_pad, GstPad* target);
 
   // Fails, naming the cause, if add_child() has lacked a factory.

@@ -25,6 +25,8 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange transition
       self.reporter().reset();
       self.start();
     }
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING) self.set_playing(true);
+    if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED) self.set_playing(false);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) self.unblock();
     const GstStateChangeReturn result =
         self.parent_class<GstElementClass>()->change_state(element, transition);
@@ -80,7 +82,8 @@ void init_class(gpointer klass, gpointer data) {
     const Caps caps(gst_caps_from_string(pad.caps));
     GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
     gst_element_class_add_pad_template(
-        element_class, gst_pad_template_new(pad.name, pad.direction, pad.presence, caps.get()));
+        element_class, gst_pad_template_new_with_gtype(pad.name, pad.direction, pad.presence,
+                                                       caps.get(), pad.type()));
   }
   if (definition.create.parent.init_class != nullptr) definition.create.parent.init_class(klass);
 }
@@ -109,6 +112,7 @@ GType register_type(Definition definition) {
   info.instance_init = init_instance;
   const GType type = g_type_register_static(parent.type, kept.type_name, &info, GTypeFlags{});
   g_type_set_qdata(type, glue_key(), &kept);
+  if (kept.add_interfaces != nullptr) kept.add_interfaces(type);
   return type;
 }
 

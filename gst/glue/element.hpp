@@ -23,6 +23,7 @@ struct PadDefinition {
   GstPadDirection direction;
   const char* caps;
   GstPadPresence presence = GST_PAD_ALWAYS;
+  GType (*type)() = gst_pad_get_type;
 };
 
 // The class that an element's GObject derives from.
@@ -45,6 +46,7 @@ struct Definition {
     std::unique_ptr<Element> (*make)(GstElement*, const Definition&);
   } create;
   void (*add_signals)(GType) = nullptr;
+  void (*add_interfaces)(GType) = nullptr;
   const char* logs_as = name;            // Its debug category.
   GstDebugCategory* category = nullptr;  // Set on registration.
 };
@@ -79,6 +81,7 @@ class Element : private Log {
   virtual void configure() = 0;
   // READY to PAUSED, before the pads are active.
   virtual void start() = 0;
+  virtual void set_playing(bool /*is_playing*/) {}
   // PAUSED to READY: unblock() ends every wait, then the pads stop, then stop() lets go.
   virtual void unblock() {}
   virtual void stop() {}
@@ -118,6 +121,9 @@ class Element : private Log {
   }
 
   void post_warning(const std::string& message) const;
+  void post_latency_change() const {
+    gst_element_post_message(element_, gst_message_new_latency(GST_OBJECT(element_)));
+  }
   // For a push whose result upstream will never see, as at the end of the stream.
   void post_if_fatal(GstFlowReturn flow) const;
 

@@ -43,33 +43,25 @@ gboolean on_query(GstPad* pad, GstObject* /*parent*/, GstQuery* query) {
   return self.guarded<gboolean>(FALSE, [&] { return self.query(pad, query); });
 }
 
-GstPad* request_pad(GstElement* element, GstPadTemplate* from, const gchar* /*name*/,
-                    const GstCaps* /*caps*/) {
-  if (Object<GstPad>(gst_element_get_static_pad(element, from->name_template))) return nullptr;
+GstPad* on_request(GstElement* element, GstPadTemplate* from, const gchar* name,
+                   const GstCaps* /*caps*/) {
   auto& self = Element::of<PadElement>(element);
-  return self.guarded<GstPad*>(nullptr, [&] {
-    GstPad* pad = self.add_pad(from);
-    self.request_pad_changed(pad);
-    return pad;
-  });
+  return self.guarded<GstPad*>(nullptr, [&] { return self.request_pad(from, name); });
 }
 
-void release_pad(GstElement* element, GstPad* pad) {
+void on_release(GstElement* element, GstPad* pad) {
   auto& self = Element::of<PadElement>(element);
-  // First, as that ends any wait in the pad's chain function.
-  self.guarded(false, [&] {
-    self.request_pad_changed(nullptr);
-    return true;
-  });
+  self.guarded(false, [&] { return self.release_pad(pad), true; });
   gst_pad_set_active(pad, FALSE);
+  self.guarded(false, [&] { return self.forget_pad(pad), true; });
   gst_element_remove_pad(element, pad);
 }
 
 }  // namespace
 
 void PadElement::init_class(gpointer klass) {
-  static_cast<GstElementClass*>(klass)->request_new_pad = request_pad;
-  static_cast<GstElementClass*>(klass)->release_pad = release_pad;
+  static_cast<GstElementClass*>(klass)->request_new_pad = on_request;
+  static_cast<GstElementClass*>(klass)->release_pad = on_release;
 }
 
 PadElement::PadElement(GstElement* element, const Definition& definition)
@@ -81,14 +73,23 @@ PadElement::PadElement(GstElement* element, const Definition& definition)
   src_ = always_pad("src");
 }
 
-GstPad* PadElement::add_pad(GstPadTemplate* from, const char* name) {
+GstPad* PadElement::new_pad(GstPadTemplate* from, const char* name) {
   GstPad* pad = gst_pad_new_from_template(from, name != nullptr ? name : from->name_template);
   gst_pad_set_element_private(pad, this);
   if (GST_PAD_IS_SINK(pad)) gst_pad_set_chain_function(pad, on_chain);
   gst_pad_set_event_full_function(pad, on_event);
   gst_pad_set_query_function(pad, on_query);
+  return pad;
+}
+
+GstPad* PadElement::add_pad(GstPadTemplate* from, const char* name) {
+  GstPad* pad = new_pad(from, name);
   gst_element_add_pad(gobject(), pad);
   return pad;
+}
+
+GstPad* PadElement::request_pad(GstPadTemplate* from, const char* /*name*/) {
+  return pad_of(gobject(), from->name_template) == nullptr ? add_pad(from) : nullptr;
 }
 
 bool PadElement::event(GstPad* pad, Event event) {

@@ -5,8 +5,7 @@
 
 namespace sdianc {
 
-// It has the always pads of its definition, among them `sink` and `src`, and at most one pad of
-// each request template.
+// It has the always pads of its definition, among them `sink` and `src`.
 class PadElement : public Element {
  public:
   static void init_class(gpointer klass);
@@ -18,12 +17,16 @@ class PadElement : public Element {
   virtual GstFlowReturn chain(GstPad* pad, Buffer buffer) = 0;
   virtual bool event(GstPad* pad, Event event);
   virtual bool query(GstPad* pad, GstQuery* query);
-  // After a request pad has come, and before it goes.
-  virtual void request_pad_changed(GstPad* /*pad_or_null*/) {}
+  // `name` may be null. By default, each template has at most one pad.
+  virtual GstPad* request_pad(GstPadTemplate* from, const char* name);
+  // Before the pad stops, so that it can end any wait in its chain function, and after.
+  virtual void release_pad(GstPad* /*pad*/) {}
+  virtual void forget_pad(GstPad* /*pad*/) {}
 
   GstPad* sink() const { return sink_; }
   GstPad* src() const { return src_; }
   // With no name, it takes the template's.
+  GstPad* new_pad(GstPadTemplate* from, const char* name = nullptr);
   GstPad* add_pad(GstPadTemplate* from, const char* name = nullptr);
 
  private:

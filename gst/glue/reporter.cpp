@@ -22,26 +22,7 @@ void set_count(GstStructure* structure, const char* name, guint64 count) {
   gst_structure_set(structure, name, G_TYPE_UINT64, count, nullptr);
 }
 
-void add_count(GstStructure* to, const GstStructure* from, const char* name) {
-  guint64 ours = 0;
-  guint64 theirs = 0;
-  gst_structure_get_uint64(to, name, &ours);
-  gst_structure_get_uint64(from, name, &theirs);
-  set_count(to, name, ours + theirs);
-}
-
 }  // namespace
-
-void add_finding_counts(GstStructure* to, const GstStructure* from) {
-  const auto rules_of = [](const GstStructure* stats) {
-    return gst_value_get_structure(gst_structure_get_value(stats, "rules"));
-  };
-  const Structure rules(gst_structure_copy(rules_of(to)));
-  for (gint i = 0; i < gst_structure_n_fields(rules_of(from)); ++i)
-    add_count(rules.get(), rules_of(from), gst_structure_nth_field_name(rules_of(from), i));
-  add_count(to, from, "findings");
-  gst_structure_set(to, "rules", GST_TYPE_STRUCTURE, rules.get(), nullptr);
-}
 
 void Reporter::reset() {
   const std::scoped_lock lock(mutex_);

@@ -58,7 +58,4 @@ class Reporter {
   Counts counts_;
 };
 
-// Adds the findings in one element's `stats` to those in another's.
-void add_finding_counts(GstStructure* to, const GstStructure* from);
-
 }  // namespace sdianc

@@ -113,9 +113,7 @@ void Joiner::set_own_latency(Rate rate, Time extra) {
   set_conditions([&](HoldPolicy::Conditions& conditions) {
     changed = std::exchange(conditions.own_latency, own) != own;
   });
-  if (changed && latency_was_asked_)
-    gst_element_post_message(element_.gobject(),
-                             gst_message_new_latency(GST_OBJECT(element_.gobject())));
+  if (changed && latency_was_asked_) element_.post_latency_change();
 }
 
 bool Joiner::ask_upstream(Time other_latency) {

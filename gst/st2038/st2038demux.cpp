@@ -69,7 +69,13 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
     video_ = {};
   }
 
-  void request_pad_changed(GstPad* pad) override {
+  GstPad* request_pad(GstPadTemplate* from, const char* name) override {
+    GstPad* pad = PadElement::request_pad(from, name);
+    if (pad != nullptr) set_anc_pad(pad);
+    return pad;
+  }
+  void release_pad(GstPad* /*pad*/) override { set_anc_pad(nullptr); }
+  void set_anc_pad(GstPad* pad) {
     if (pad != nullptr) mark_as_never_blocking(pad);
     first_frame_.set_cancelled(pad == nullptr);
     barrier_.reset();

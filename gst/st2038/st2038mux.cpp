@@ -5,14 +5,13 @@
 #include "coded/presentation_order.hpp"
 #include "elements.hpp"
 #include "glue/pad_element.hpp"
+#include "gstreamer/frame_gatherer.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/video_frames.hpp"
 #include "join/frame_holes.hpp"
 #include "join/stamper.hpp"
-#include "packet/registry.hpp"
-#include "space/placer.hpp"
 #include "st2038/branch.hpp"
 #include "st2038/output_queue.hpp"
 #include "st2038/st2038_output.hpp"
@@ -37,8 +36,8 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
       : PadElement(element, definition), anc_(always_pad("st2038")), queue_(*this, anc_) {}
 
   void configure() override {
-    filter_ = id_filter_of(properties());
-    carry_audio_ = properties().as<bool>("audio-and-edh");
+    gatherer_.filter = id_filter_of(properties());
+    gatherer_.carries_audio = properties().as<bool>("audio-and-edh");
     remove_meta_ = properties().as<bool>("remove-meta");
   }
 
@@ -209,19 +208,7 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
   }
 
   void gather(GstBuffer* frame) {
-    packets_.clear();
-    read_metas(frame, packets_, tally_, findings_);
-    tally_.dropped += std::erase_if(packets_, [&](const Packet& packet) {
-      const Id id = packet.id();
-      if (!(is_audio(id) || id == kEdhId) || carry_audio_ || filter_.keep.contains(id))
-        return false;
-      SDIANC_LOG(Packet, "dropped {}, as audio-and-edh is false", log_text(packet));
-      return true;
-    });
-    tally_.dropped += filter_.apply(packets_);
-    const Raster raster = video_.raster().as_shown_by(packets_);
-    raster.mend_channels(packets_, findings_);
-    tally_.dropped += placer_.resolve(packets_, raster, findings_);
+    const Raster raster = gatherer_.gather(frame, video_, packets_, tally_, findings_);
     if (!output_.feeds_mxf()) return;
     for (const Packet& packet : packets_)
       check_fits_eight_bit_vanc(packet, raster.is_hanc(packet.location), findings_);
@@ -330,8 +317,7 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
   std::atomic<guint32> last_seek_ = GST_SEQNUM_INVALID;
   std::atomic<bool> last_seek_worked_ = true;
 
-  IdFilter filter_;
-  bool carry_audio_ = false;
+  FrameGatherer gatherer_;
   bool remove_meta_ = false;
 
   VideoFrames video_;
@@ -346,7 +332,6 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
   PresentationOrder<Output> order_;
   FrameHoles holes_;
   std::uint64_t frames_shown_ = 0;
-  Placer placer_;
   Stamper stamper_;
   Packets packets_;
   Tally tally_;

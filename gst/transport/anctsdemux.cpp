@@ -1,5 +1,6 @@
 // sink -> TsInput -> parser -> TsJoin -> queue -> src
 //                 -> parser -----------> queue -> audio_%u
+//                 ---------------------> queue -> rest
 #include "anc_properties.hpp"
 #include "elements.hpp"
 #include "transport/ts_input.hpp"
@@ -36,8 +37,8 @@ class AncTsDemux final : public BinElement {
         .set_up({.join = &of<TsJoin>(join_.get()),
                  .outputs = &outputs_,
                  .choice = {number > 0 ? std::optional(number) : std::nullopt,
-                            pid > 0 ? std::optional(pid) : std::nullopt},
-                 .relays_cues = properties().as<bool>("cues")});
+                            pid > 0 ? std::optional(pid) : std::nullopt,
+                            properties().as<bool>("cues")}});
   }
   void start() override {}
   void stop() override { outputs_.reset(); }
@@ -67,10 +68,12 @@ Definition define_anctsdemux() {
       .description =
           "Gives an MPEG transport stream's parsed H.264, H.265, MPEG-2, JPEG 2000 or JPEG XS "
           "video, with each SMPTE ST 2038 packet as a meta on the picture that had its PTS, and "
-          "its audio. Use it in place of tsdemux and the parser",
+          "its audio. Use it in place of tsdemux and the parser. The rest pad has every other "
+          "stream, for anctsmux",
       .pads = {{"sink", GST_PAD_SINK, "video/mpegts, systemstream=true"},
                {"src", GST_PAD_SRC, kVideoOut},
-               {"audio_%u", GST_PAD_SRC, kAudioOut, GST_PAD_SOMETIMES}},
+               {"audio_%u", GST_PAD_SRC, kAudioOut, GST_PAD_SOMETIMES},
+               {"rest", GST_PAD_SRC, kRestMediaType, GST_PAD_SOMETIMES}},
       .properties =
           {
               uint_property("program-number",

@@ -1,367 +1,301 @@
-// sink -> [scte104to35] -> DTS -> st2038mux -> queue -> mpegtsmux -> src
-//                                     st2038 ---------->
-// audio_%u ----------------------------------> queue -->
+// sink or video -> MuxVideo -> MuxOutput -> src
+// audio_%u ------> MuxAudio ->
+// rest ----------> MuxRest -->
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <atomic>
-#include <map>
-#include <mutex>
-#include <utility>
-
 #include "elements.hpp"
-#include "glue/bin_element.hpp"
-#include "glue/pads.hpp"
-#include "transport/decode_stamper.hpp"
-#include "transport/mux_probes.hpp"
-#include "transport/pad_gate.hpp"
-#include "transport/scte104to35.hpp"
-#include "ts/ts_packet.hpp"
+#include "transport/audio_pad.hpp"
+#include "transport/mux_audio.hpp"
+#include "transport/mux_rest.hpp"
+#include "transport/mux_video.hpp"
+#include "ts/rest_unit.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr unsigned kPmtPid = 32;  // mpegtsmux's choice. Those below it are reserved for tables.
-constexpr unsigned kVideoPid = 65;
-constexpr unsigned kAncPid = 66;
-constexpr unsigned kFirstAudioPid = 67;
-constexpr unsigned kMaxAudioPads = 32;
-constexpr int kPacketsPerDatagram = 7;
+constexpr unsigned kLongestDelay = 3000;
 
-// Fewer pictures than st2038mux's ANC queue has room for, so no ANC is dropped while they wait.
-constexpr unsigned kQueuedPictures = 128;
-// Audio waits for as long as the video encoder looks ahead.
-constexpr unsigned kQueuedAudioBuffers = 4096;
-constexpr unsigned kQueuedBytes = 64U << 20U;
+std::string audio_name(int number) { return fmt::format("audio_{}", number); }
 
-// Past its deadline a live mpegtsmux takes whatever has come, so that video could overtake its
-// ANC. The deadline is put off by this much, and by how late the stream started.
-constexpr GstClockTime kMuxerLatency = GST_SECOND;
-constexpr GstClockTimeDiff kMaxLateStart = 10 * GST_SECOND;
-
-constexpr unsigned kBuffers =
-    unsigned{GST_PAD_PROBE_TYPE_BUFFER} | unsigned{GST_PAD_PROBE_TYPE_BUFFER_LIST};
-
-class AncTsMux final : public BinElement {
+class AncTsMux final : public PadElement {
  public:
-  AncTsMux(GstElement* element, const Definition& definition)
-      : BinElement(element, definition),
-        cues_(add_child("scte104to35")),
-        stamper_(add_child(GST_ELEMENT(g_object_new(decode_stamper_type(), nullptr)))),
-        packer_(add_child("st2038mux")),
-        pictures_(add_input_queue(kQueuedPictures)),
-        muxer_(add_child("mpegtsmux")) {
-    // gst_parse_bin_from_description() would take any unlinked pad in here for one of its own.
-    remove_child(cues_.get());
-    if (!cues_ || !packer_ || !pictures_ || !muxer_) return;
-    send_cues_after_tables(cues_.get());
-    const Structure programme(gst_structure_new(
-        "program_map", "PCR_1", G_TYPE_STRING, fmt::format("sink_{}", kVideoPid).c_str(), nullptr));
-    g_object_set(muxer_.get(), "alignment", kPacketsPerDatagram, "prog-map", programme.get(),
-                 nullptr);
-    gst_util_set_object_arg(G_OBJECT(muxer_.get()), "start-time-selection", "set");
+  using PadElement::PadElement;
 
-    set_target("sink", pad_of(stamper_, "sink"));
-    link(pad_of(stamper_, "src"), pad_of(packer_, "sink"));
-    link(pad_of(packer_, "src"), pad_of(pictures_, "sink"));
-    // The video is linked first: on equal times mpegtsmux takes its first pad, and it writes the
-    // PAT and PMT only ahead of video packets.
-    link_to_muxer(pad_of(pictures_, "src"), kVideoPid);
-    link_to_muxer(pad_of(packer_, "st2038"), kAncPid);
-    set_target("src", pad_of(muxer_, "src"));
-
-    add_probe(pad_of(packer_, "sink"),
-              kBuffers | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
-              [this](GstPad* pad, GstPadProbeInfo& info) { return see_video(pad, info); });
-    add_probe(pad_of(packer_, "sink"), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, move_cue);
-    add_probe(pad_of(muxer_, "src"), kBuffers,
-              [](GstPad*, GstPadProbeInfo& info) { return mark_alignment(info, kAncPid); });
-    add_probe(
-        pad_of(muxer_, "src"),
-        unsigned{GST_PAD_PROBE_TYPE_QUERY_UPSTREAM} | GST_PAD_PROBE_TYPE_PULL,
-        [this](GstPad*, GstPadProbeInfo& info) { return hide_muxer_latency(info, muxer_.get()); });
-  }
-
-  void configure() override {
-    if (gst_registry_check_feature_version(gst_registry_get(), "mpegtsmux", 1, 26, 0) == FALSE &&
-        muxer_)
-      throw Failure(Failure::Cause::Other, "This element needs GStreamer 1.26 or newer");
-    require_children();
-    cue_pid_ = properties().as<unsigned>("scte-35-pid");
-    if (cue_pid_ != 0 && cue_pid_ <= kPmtPid) refuse_cue_pid("tables");
-    if (cue_pid_ == kVideoPid) refuse_cue_pid("the video");
-    if (cue_pid_ == kAncPid) refuse_cue_pid("ST 2038");
-    g_object_set(muxer_.get(), "scte-35-pid", cue_pid_, "bitrate",
-                 properties().as<guint64>("bitrate"), nullptr);
-  }
+  // Its properties are read at each start.
+  void configure() override {}
 
   void start() override {
-    set_target("sink", nullptr);
-    remove_child(cues_.get());
-    Element::of(cues_.get()).reporter().reset();
-    if (cue_pid_ != 0) {
-      gst_element_set_locked_state(add_child(cues_.get()).get(), FALSE);
-      link(pad_of(cues_, "src"), pad_of(stamper_, "sink"));
-    }
-    set_target("sink", pad_of(cue_pid_ != 0 ? cues_ : stamper_, "sink"));
-    set_muxer_latency(kMuxerLatency);
-
+    const Sheet sheet = read_sheet();
+    const MuxVideo::Setup setup{
+        properties().as<int>("video-pid"),
+        properties().as<int>("anc-pid"),
+        properties().as<int>("scte-35-pid"),
+        {.bitrate = sheet.bitrate, .delay = properties().as<Time>("delay") * kMillisecond}};
     const std::scoped_lock lock(mutex_);
-    running_ = true;
-    waiting_ = true;
-    video_start_.reset();
-    audio_start_ = 0;
-    gate_.close(pad_of(pictures_, "src"));
-    gate_.close(pad_of(packer_, "st2038"));
-    for (auto& [number, audio] : audio_) {
-      audio.ended = false;
-      unlink_from_muxer(audio.queue);
-      gate_.close(pad_of(audio.queue, "src"));
-    }
-  }
+    inputs_.clear();
+    pids_.clear();
+    pids_.claim(sheet.pmt_pid, "pmt-pid");
+    // The PCR may share a PID with PES packets, but not with sections.
+    pids_.claim(sheet.pcr_pid, properties().as<int>("pcr-pid") != 0 ? "pcr-pid" : "video-pid");
+    if (setup.cue_pid != 0) pids_.claim(setup.cue_pid, "scte-35-pid");
+    pids_.release("pcr-pid");
+    pids_.claim(setup.video_pid, "video-pid");
+    pids_.claim(setup.anc_pid, "anc-pid");
+    for (GstPad* pad : requested_) add_input(pad);
+    claim_audio_pids();
 
+    output_.start(sheet);
+    video_ = std::make_shared<MuxVideo>(output_, splices_, reporter(), setup);
+    video_->use_pad(video_pad());
+    reported_latency_.reset();
+  }
+  void set_playing(bool is_playing) override { output_.set_playing(is_playing); }
+  void unblock() override { output_.unblock(); }
   void stop() override {
+    output_.stop();
+    splices_.reset(nullptr);
     const std::scoped_lock lock(mutex_);
-    waiting_ = false;
-    running_ = false;
-    open_gate();
-  }
-
-  Structure stats() override {
-    if (!packer_ || !cues_) return BinElement::stats();
-    Structure stats = Element::of(packer_.get()).stats();
-    add_finding_counts(stats.get(), Element::of(cues_.get()).stats().get());
-    return stats;
+    inputs_.clear();
+    video_.reset();
   }
 
   GstPad* request_pad(GstPadTemplate* from, const char* name) override {
     std::unique_lock lock(mutex_);
-    const std::optional<unsigned> number = free_number(name);
-    if (!number || !pictures_) return nullptr;
-    Audio& audio = audio_[*number];
-    audio.queue = add_input_queue(kQueuedAudioBuffers);
-    GstPad* input = pad_of(audio.queue, "sink");
-    add_probe(input, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
-              [this, key = *number](GstPad*, GstPadProbeInfo& info) {
-                see_audio(key, GST_EVENT_TYPE(info.data));
-                return GST_PAD_PROBE_OK;
-              });
-    add_probe(pad_of(audio.queue, "src"), kBuffers, [this](GstPad* pad, GstPadProbeInfo& info) {
-      const GstClockTime start = audio_start_;
-      return start > 0 && running_time_of(pad, info) < start ? GST_PAD_PROBE_DROP
-                                                             : GST_PAD_PROBE_OK;
-    });
-    if (waiting_) gate_.close(pad_of(audio.queue, "src"));
-    if (!running_ && muxer_) link_to_muxer(pad_of(audio.queue, "src"), kFirstAudioPid + *number);
+    const std::optional<std::string> own = free_name(from->name_template, name);
+    if (!own) return nullptr;
+    GstPad* pad = new_pad(from, own->c_str());
+    requested_.push_back(pad);
+    if (video_) add_input(pad);
     lock.unlock();
-    gst_element_sync_state_with_parent(audio.queue.get());
-    return add_ghost_pad(audio_name(*number).c_str(), from, input);
+    gst_element_add_pad(gobject(), pad);
+    gst_child_proxy_child_added(GST_CHILD_PROXY(gobject()), G_OBJECT(pad), own->c_str());
+    return pad;
+  }
+  void release_pad(GstPad* pad) override {
+    gst_child_proxy_child_removed(GST_CHILD_PROXY(gobject()), G_OBJECT(pad), GST_PAD_NAME(pad));
+    if (const auto input = input_of(pad); input && !is_video_pad(pad))
+      output_.begin_flush(input->id());
+  }
+  void forget_pad(GstPad* pad) override {
+    const std::scoped_lock lock(mutex_);
+    std::erase(requested_, pad);
+    if (const auto input = inputs_.extract(pad)) output_.remove(input.mapped()->id());
   }
 
-  void release_pad(GstPad* pad) override {
-    std::unique_lock lock(mutex_);
-    const auto found = std::ranges::find_if(
-        audio_, [&](const auto& each) { return audio_name(each.first) == GST_PAD_NAME(pad); });
-    if (found == audio_.end()) return;
-    const Object<GstElement> queue = std::move(found->second.queue);
-    audio_.erase(found);
-    // What is still queued must not meet an unlinked pad, which would be an error.
-    add_probe(pad_of(queue, "src"), GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM,
-              [](GstPad*, GstPadProbeInfo&) { return GST_PAD_PROBE_DROP; });
-    gate_.open(pad_of(queue, "src"));
-    lock.unlock();
-    unlink_from_muxer(queue);
-    remove_child(queue.get());
-    begin_if_ready();
+  GstFlowReturn chain(GstPad* pad, Buffer buffer) override {
+    const std::shared_ptr<MuxInput> input = input_of(pad);
+    if (!input) return GST_FLOW_FLUSHING;
+    if (!input->knows_upstream.exchange(true)) meet(pad, *input);
+    return input->take(std::move(buffer));
+  }
+
+  bool event(GstPad* pad, Event event) override {
+    if (pad == src()) return upstream_event(std::move(event));
+    const std::shared_ptr<MuxInput> input = input_of(pad);
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    if (!input) return false;
+    if (type == GST_EVENT_FLUSH_START) output_.begin_flush(input->id());
+    if (!has_flag(type, GST_EVENT_TYPE_SERIALIZED))
+      return !is_video_pad(pad) || gst_pad_push_event(src(), event.release()) != FALSE;
+    if (type == GST_EVENT_FLUSH_STOP) {
+      output_.end_flush(input->id(), Event(gst_event_ref(event.get())));
+      input->knows_upstream = false;
+    }
+    if (type == GST_EVENT_STREAM_START)
+      output_.update([&](Multiplexer& each) { each.begin(input->id()); });
+    if (type == GST_EVENT_CAPS || type == GST_EVENT_EOS) prepare_for(pad);
+    if (type == GST_EVENT_GAP && !input->knows_upstream.exchange(true)) meet(pad, *input);
+    input->take(std::move(event));
+    return true;
+  }
+
+  bool query(GstPad* pad, GstQuery* query) override {
+    const GstQueryType type = GST_QUERY_TYPE(query);
+    // So that the caps come, and can be named in the error.
+    if (type == GST_QUERY_ACCEPT_CAPS && pad != src())
+      return gst_query_set_accept_caps_result(query, TRUE), true;
+    if (is_about_caps(query))
+      return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
+    // No buffer is kept.
+    if (pad != src()) return type == GST_QUERY_DRAIN;
+    if (type == GST_QUERY_LATENCY) return answer_latency(query);
+    return type != GST_QUERY_SCHEDULING &&
+           gst_pad_peer_query(sink_pads().front().get(), query) != FALSE;
   }
 
  private:
-  // While running, an audio input is linked to the muxer only once it has caps, so an idle one does
-  // not block the muxer.
-  struct Audio {
-    Object<GstElement> queue;
-    bool ended = false;
-  };
+  static bool is_video_pad(GstPad* pad) {
+    const std::string_view name = GST_PAD_NAME(pad);
+    return name == "sink" || name == "video";
+  }
 
-  static std::string audio_name(unsigned number) { return fmt::format("audio_{}", number); }
+  // The functions from here to input_of() are called under the mutex.
 
-  std::optional<unsigned> free_number(const char* name) const {
-    const bool any = name == nullptr || std::string_view(name) == "audio_%u";
-    for (unsigned number = 0; number < kMaxAudioPads; ++number) {
-      if (!audio_.contains(number) && (any || audio_name(number) == name)) return number;
+  Sheet read_sheet() {
+    const int pcr_pid = properties().as<int>("pcr-pid");
+    Sheet sheet{properties().as<std::uint64_t>("bitrate"),
+                properties().as<int>("transport-stream-id"),
+                properties().as<int>("program-number"),
+                properties().as<int>("pmt-pid"),
+                pcr_pid != 0 ? pcr_pid : properties().as<int>("video-pid"),
+                properties().text("service-name"),
+                properties().text("provider-name")};
+    if (g_utf8_validate((sheet.service_name + ' ' + sheet.provider_name).c_str(), -1, nullptr) ==
+        FALSE)
+      throw Failure(Failure::Cause::Settings, "service-name and provider-name must be UTF-8");
+    if (const std::optional<std::string> fault = sheet.fault())
+      throw Failure(Failure::Cause::Settings, *fault);
+    return sheet;
+  }
+
+  GstPad* requested(std::string_view name) const {
+    const auto pad =
+        std::ranges::find_if(requested_, [&](GstPad* each) { return GST_PAD_NAME(each) == name; });
+    return pad != requested_.end() ? *pad : nullptr;
+  }
+
+  GstPad* video_pad() const { return requested("video") != nullptr ? requested("video") : sink(); }
+
+  std::optional<std::string> free_name(const std::string& of_template, const char* name) const {
+    if (of_template == "video" && gst_pad_is_linked(sink()) != FALSE) return std::nullopt;
+    if (of_template != "audio_%u")
+      return requested(of_template) == nullptr ? std::optional(of_template) : std::nullopt;
+    for (int number = 0; number < kMaxAudioPads; ++number) {
+      if (requested(audio_name(number)) == nullptr &&
+          (name == nullptr || name == of_template || name == audio_name(number)))
+        return audio_name(number);
     }
     return std::nullopt;
   }
 
-  [[noreturn]] void refuse_cue_pid(const std::string& user) const {
-    throw Failure(Failure::Cause::Settings,
-                  fmt::format("scte-35-pid cannot be {}, which is for {}", cue_pid_, user));
-  }
-
-  static void link(GstPad* from, GstPad* to) {
-    gst_pad_link_full(from, to, GST_PAD_LINK_CHECK_NOTHING);
-  }
-
-  void link_to_muxer(GstPad* from, unsigned pid) {
-    const Object<GstPad> input(
-        gst_element_request_pad_simple(muxer_.get(), fmt::format("sink_{}", pid).c_str()));
-    SDIANC_LOG(Stream, "{} goes out on PID {}",
-               pid == kVideoPid ? "the video"
-               : pid == kAncPid ? "ST 2038"
-                                : "audio",
-               pid);
-    if (input && pid == kAncPid)
-      add_probe(input.get(), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop_later_caps);
-    if (input) link(from, input.get());
-  }
-
-  void unlink_from_muxer(const Object<GstElement>& queue) {
-    if (const Object<GstPad> input{gst_pad_get_peer(pad_of(queue, "src"))})
-      gst_element_release_request_pad(muxer_.get(), input.get());
-  }
-
-  Object<GstElement> add_input_queue(unsigned buffers) {
-    Object<GstElement> queue = add_queue(buffers, kQueuedBytes);
-    if (!queue) return queue;
-    g_signal_connect(queue.get(), "overrun", G_CALLBACK(on_full), this);
-    // The query would wait behind the queued buffers, and a live source would lose what came
-    // meanwhile. The muxer has no pool to offer.
-    add_probe(pad_of(queue, "sink"),
-              unsigned{GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM} | GST_PAD_PROBE_TYPE_PUSH,
-              [](GstPad*, GstPadProbeInfo& info) {
-                return GST_QUERY_TYPE(info.data) == GST_QUERY_ALLOCATION ? GST_PAD_PROBE_HANDLED
-                                                                         : GST_PAD_PROBE_OK;
-              });
-    return queue;
-  }
-
-  // A queue has filled before muxing began. If not live, it just blocks. If live, a full video
-  // queue starts muxing without the missing audio, and a full audio queue drops its oldest buffers.
-  static void on_full(GstElement* queue, AncTsMux* self) {
-    self->guarded(false, [&] {
-      const Object<GstPad> input(gst_element_get_static_pad(queue, "sink"));
-      if (!self->waiting_ || !live_latency(input.get())) return false;
-      if (queue == self->pictures_.get()) {
-        self->begin();
-      } else if (const std::scoped_lock lock(self->mutex_); self->waiting_) {
-        gst_util_set_object_arg(G_OBJECT(queue), "leaky", "downstream");
-      }
-      return true;
-    });
-  }
-
-  GstPadProbeReturn see_video(GstPad* pad, const GstPadProbeInfo& info) {
-    const GstEventType event =
-        GST_IS_EVENT(info.data) ? GST_EVENT_TYPE(info.data) : GST_EVENT_UNKNOWN;
-    if (event == GST_EVENT_FLUSH_STOP) {
-      // Running time starts again.
-      const std::scoped_lock lock(mutex_);
-      video_start_.reset();
-      audio_start_ = 0;
-      g_object_set(muxer_.get(), "start-time", GstClockTime{0}, nullptr);
+  void add_input(GstPad* pad) {
+    if (std::string_view(GST_PAD_NAME(pad)) == "rest")
+      inputs_[pad] = std::make_shared<MuxRest>(output_, pids_, splices_, reporter());
+    for (int number = 0; number < kMaxAudioPads; ++number) {
+      if (GST_PAD_NAME(pad) == audio_name(number))
+        inputs_[pad] = std::make_shared<MuxAudio>(output_, pids_, pad, number);
     }
-    if (!waiting_) return GST_PAD_PROBE_OK;
-    if (const std::scoped_lock lock(mutex_); !video_start_) {
-      if (event == GST_EVENT_GAP) return GST_PAD_PROBE_DROP;
-      if (event == GST_EVENT_EOS) video_start_ = 0;
-      if (event == GST_EVENT_UNKNOWN) video_start_ = running_time_of(pad, info);
+  }
+
+  void claim_audio_pids() {
+    for (GstPad* pad : requested_) {
+      if (auto* audio =
+              inputs_.contains(pad) ? dynamic_cast<MuxAudio*>(inputs_[pad].get()) : nullptr)
+        audio->claim_pid();
     }
-    begin_if_ready();
-    return GST_PAD_PROBE_OK;
   }
 
-  void see_audio(unsigned number, GstEventType event) {
-    if (event != GST_EVENT_CAPS && event != GST_EVENT_EOS) return;
-    std::unique_lock lock(mutex_);
-    const auto audio = audio_.find(number);
-    if (audio == audio_.end()) return;
-    audio->second.ended = event == GST_EVENT_EOS;
-    GstPad* output = pad_of(audio->second.queue, "src");
-    const bool joins = event == GST_EVENT_CAPS && gst_pad_is_linked(output) == FALSE;
-    if (joins && kFirstAudioPid + number == cue_pid_) refuse_cue_pid(audio_name(number));
-    if (joins) link_to_muxer(output, kFirstAudioPid + number);
-    lock.unlock();
-    if (joins) gst_element_post_message(gobject(), gst_message_new_latency(GST_OBJECT(gobject())));
-    begin_if_ready();
+  std::shared_ptr<MuxInput> input_of(GstPad* pad) {
+    const std::scoped_lock lock(mutex_);
+    const auto input = inputs_.find(pad);
+    if (input != inputs_.end()) return input->second;
+    return is_video_pad(pad) ? video_ : nullptr;
   }
 
-  // The first PMT lists the streams that the muxer knows of when it gets its first buffer.
-  void begin_if_ready() {
-    std::unique_lock lock(mutex_);
-    const bool ready = video_start_ && std::ranges::none_of(audio_, [](const auto& each) {
-                         return is_awaited(each.second);
-                       });
-    lock.unlock();
-    if (ready) begin();
-  }
-
-  static bool is_awaited(const Audio& audio) {
-    if (audio.ended || gst_pad_is_linked(pad_of(audio.queue, "src")) != FALSE) return false;
-    const Object<GstPad> inside(gst_pad_get_peer(pad_of(audio.queue, "sink")));
-    const Object<GstProxyPad> ghost(inside ? gst_proxy_pad_get_internal(GST_PROXY_PAD(inside.get()))
-                                           : nullptr);
-    return ghost && gst_pad_is_linked(GST_PAD(ghost.get())) != FALSE;
-  }
-
-  void begin() {
-    std::unique_lock lock(mutex_);
-    if (!waiting_.exchange(false)) return;
-    const GstClockTime start = video_start_.value_or(0);
-    lock.unlock();
-    SDIANC_LOG(Stream, "the stream starts with the video, at {}",
-               log_text(static_cast<Time>(start)));
-    // The muxer stamps its output from here, and reckons its deadlines by those stamps.
-    g_object_set(muxer_.get(), "start-time", start, nullptr);
-    if (const auto latency = live_latency(always_pad("sink"))) {
-      // Earlier audio would go ahead of the first PMT, and at a constant rate delay the rest.
-      audio_start_ = start;
-      const GstClockTime now = gst_element_get_current_running_time(gobject());
-      const GstClockTimeDiff late =
-          GST_CLOCK_TIME_IS_VALID(now) ? GST_CLOCK_DIFF(start + *latency, now) : 0;
-      set_muxer_latency(kMuxerLatency + std::clamp<GstClockTimeDiff>(late, 0, kMaxLateStart));
+  // The video's is first.
+  std::vector<Object<GstPad>> sink_pads() {
+    const std::scoped_lock lock(mutex_);
+    std::vector<Object<GstPad>> pads;
+    pads.push_back(share(video_pad()));
+    for (GstPad* pad : requested_) {
+      if (!is_video_pad(pad)) pads.push_back(share(pad));
     }
-    lock.lock();
-    open_gate();
+    return pads;
   }
 
-  void open_gate() {
-    for (const auto& [number, audio] : audio_)
-      gst_util_set_object_arg(G_OBJECT(audio.queue.get()), "leaky", "no");
-    gate_.open_all();
+  // The pads that are linked by now are waited for, and the audio has the first choice of PIDs.
+  void prepare_for(GstPad* pad) {
+    std::unique_lock lock(mutex_);
+    if (is_video_pad(pad) && pad != video_pad())
+      throw Failure(Failure::Cause::Settings,
+                    "The video comes on the sink pad or on the video pad, not on both");
+    claim_audio_pids();
+    for (const auto& each : inputs_) {
+      if (gst_pad_is_linked(each.first) != FALSE)
+        output_.update([&](Multiplexer& multiplexer) { multiplexer.link(each.second->id()); });
+    }
+    const std::shared_ptr<MuxVideo> video = is_video_pad(pad) ? video_ : nullptr;
+    lock.unlock();
+    if (video) video->use_pad(pad);
   }
 
-  void set_muxer_latency(GstClockTime latency) {
-    g_object_set(muxer_.get(), "latency", latency, nullptr);
+  // None if no input is live. Those that cannot say yet count once they can.
+  std::optional<Time> upstream_latency() {
+    std::optional<Time> most;
+    for (const Object<GstPad>& pad : sink_pads()) most = std::max(most, live_latency(pad.get()));
+    output_.update([&](Multiplexer& multiplexer) { multiplexer.set_latency(most); });
+    return most;
   }
 
-  Object<GstElement> cues_;
-  Object<GstElement> stamper_;
-  Object<GstElement> packer_;
-  Object<GstElement> pictures_;
-  Object<GstElement> muxer_;
-  unsigned cue_pid_ = 0;
+  void meet(GstPad* pad, MuxInput& input) {
+    prepare_for(pad);
+    input.is_live = live_latency(pad).has_value();
+    const std::optional<Time> latency = upstream_latency();
+    std::unique_lock lock(mutex_);
+    const bool has_changed = std::exchange(reported_latency_, latency) != latency;
+    lock.unlock();
+    if (has_changed) post_latency_change();
+  }
+
+  bool answer_latency(GstQuery* query) {
+    if (gst_pad_peer_query(sink_pads().front().get(), query) == FALSE) return false;
+    const std::optional<Time> latency = upstream_latency();
+    Time own = 0;
+    output_.update([&](Multiplexer& multiplexer) { own = multiplexer.own_latency(); });
+    gst_query_set_latency(query, latency ? TRUE : FALSE, latency ? *latency + own : 0,
+                          GST_CLOCK_TIME_NONE);
+    const std::scoped_lock lock(mutex_);
+    reported_latency_ = latency;
+    return true;
+  }
+
+  bool upstream_event(Event event) {
+    const GstEventType type = GST_EVENT_TYPE(event.get());
+    // The stamps of datagrams say nothing of how late a picture is.
+    if (type == GST_EVENT_QOS || type == GST_EVENT_RECONFIGURE) return true;
+    const bool flushes = type == GST_EVENT_SEEK && has_seek_flag(event.get(), GST_SEEK_FLAG_FLUSH);
+    if (flushes) output_.set_seeking(true);
+    bool is_handled = false;
+    for (const Object<GstPad>& pad : sink_pads()) {
+      if (type != GST_EVENT_CUSTOM_UPSTREAM || is_video_pad(pad.get()))
+        is_handled =
+            gst_pad_push_event(pad.get(), gst_event_ref(event.get())) != FALSE || is_handled;
+    }
+    if (flushes) output_.set_seeking(false);
+    return is_handled;
+  }
+
+  MuxOutput output_{*this};
+  MuxPids pids_;
+  MuxCues splices_;
 
   std::mutex mutex_;
-  std::map<unsigned, Audio> audio_;
-  PadGate gate_;
-  bool running_ = false;
-  std::optional<GstClockTime> video_start_;  // None until the first picture or the end.
-  std::atomic<bool> waiting_ = false;
-  std::atomic<GstClockTime> audio_start_ = 0;
+  std::vector<GstPad*> requested_;
+  // From a start to a stop.
+  std::shared_ptr<MuxVideo> video_;
+  std::map<GstPad*, std::shared_ptr<MuxInput>> inputs_;
+  std::optional<Time> reported_latency_;
 };
 
-// As mpegtsmux has them, but in whole pictures, which is what the metas belong to.
+// In whole pictures, which is what the metas belong to. AV1 and VP9 link only to get their error.
 constexpr const char* kCodedCaps =
     "video/x-h264, stream-format=byte-stream, alignment=au; "
     "video/x-h265, stream-format=byte-stream, alignment=au; "
     "video/x-h266, stream-format=byte-stream, alignment=au; "
     "video/mpeg, mpegversion={1, 2, 4}, systemstream=false, parsed=true; "
     "video/x-av1; video/x-vp9; video/x-dirac; image/x-jpc; image/x-jxsc";
+// So do the last three, which anctsdemux gives.
 constexpr const char* kAudioCaps =
     "audio/mpeg, mpegversion=1, parsed=true; "
     "audio/mpeg, mpegversion={2, 4}, framed=true, stream-format={adts, raw}; "
     "audio/x-ac3, framed=true; audio/x-dts, framed=true; "
-    "audio/x-opus; audio/x-lpcm; audio/x-smpte-302m";
+    "audio/x-opus; audio/x-lpcm; audio/x-smpte-302m; "
+    "audio/x-eac3, framed=true; audio/mpeg, mpegversion={2, 4}, framed=true, stream-format=loas; "
+    "audio/x-ac4; audio/x-true-hd; audio/x-private-ts-lpcm";
+
+GParamSpec* pid_property(const char* name, const char* blurb, unsigned initial) {
+  return uint_property(name, blurb, kNullPid - 1, initial, Mutable::Ready);
+}
 
 }  // namespace
 
@@ -372,24 +306,44 @@ Definition define_anctsmux() {
       .long_name = "Transport stream muxer with SDI ancillary data",
       .classification = "Codec/Muxer",
       .description =
-          "Puts compressed video (PID 65), its ancillary metas as SMPTE ST 2038 (PID 66) and audio "
-          "(PID 67 and up) into an MPEG transport stream. Use it after the encoder, in place of "
-          "mpegtsmux",
-      .pads = {{"sink", GST_PAD_SINK, kCodedCaps},
-               {"audio_%u", GST_PAD_SINK, kAudioCaps, GST_PAD_REQUEST},
+          "Puts compressed video, its ancillary metas as SMPTE ST 2038, and audio into an MPEG "
+          "transport stream that keeps to a decoder's buffers. Use it after the encoder, in place "
+          "of mpegtsmux. The video pad is the sink pad for splitmuxsink, and the rest pad takes "
+          "that "
+          "of anctsdemux",
+      // A link from a queue takes the first template that fits, even if its pad is linked.
+      .pads = {{"audio_%u", GST_PAD_SINK, kAudioCaps, GST_PAD_REQUEST, audio_pad_type},
+               {"sink", GST_PAD_SINK, kCodedCaps},
+               {"video", GST_PAD_SINK, kCodedCaps, GST_PAD_REQUEST},
+               {"rest", GST_PAD_SINK, kRestMediaType, GST_PAD_REQUEST},
                {"src", GST_PAD_SRC, "video/mpegts, systemstream=true, packetsize=188"}},
       .properties =
           {
-              uint_property("scte-35-pid",
-                            "The PID on which SCTE-104 cues also go out as SCTE-35, such as 500. 0 "
-                            "sends no SCTE-35",
-                            kNullPid - 1, 0, Mutable::Ready),
+              pid_property("scte-35-pid",
+                           "The PID on which SCTE-104 cues also go out as SCTE-35, such as 500. 0 "
+                           "sends no SCTE-35",
+                           0),
               uint64_property("bitrate",
                               "The whole stream's rate in bits a second, kept constant with null "
                               "packets. 0 gives a variable rate",
                               G_MAXUINT64, 0, Mutable::Ready),
+              uint_property(
+                  "delay",
+                  "How many milliseconds before its decode time a picture starts to leave. "
+                  "0 takes it from the video's buffer",
+                  kLongestDelay, 0, Mutable::Ready),
+              uint_property("program-number", "The programme's number", 0xFFFF, 1, Mutable::Ready),
+              uint_property("transport-stream-id", "The stream's ID", 0xFFFF, 1, Mutable::Ready),
+              pid_property("pmt-pid", "The PID of the PMT", 32),
+              pid_property("pcr-pid", "The PID of the PCR. 0 puts it with the video", 0),
+              pid_property("video-pid", "The PID of the video", 65),
+              pid_property("anc-pid", "The PID of ST 2038", 66),
+              text_property("service-name", "The service's name, for the SDT", "", Mutable::Ready),
+              text_property("provider-name", "The provider's name, for the SDT", "",
+                            Mutable::Ready),
           },
       .create = create<AncTsMux>,
+      .add_interfaces = add_pad_proxy,
   };
 }
 

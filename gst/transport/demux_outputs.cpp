@@ -76,6 +76,7 @@ void DemuxOutputs::release(Output& output) {
 }
 
 void DemuxOutputs::reset() {
+  rest_.reset();
   for (Output& output : outputs_) {
     bin_.remove_child(output.parser.get());
     if (output.is_video) continue;
@@ -280,6 +281,21 @@ void DemuxOutputs::follow(const Pmt& pmt, int video_pid) {
   start_streams();
 }
 
+void DemuxOutputs::follow_rest(const Pmt& rest) {
+  rest_.follow(rest);
+  update_rest();
+}
+
+// An application may link and unlink pads at any time.
+void DemuxOutputs::update_rest() {
+  std::vector<int> taken;
+  for (const Output& each : outputs_) {
+    if (!each.is_video && each.ghost != nullptr && gst_pad_is_linked(each.ghost) != FALSE)
+      taken.push_back(each.pid);
+  }
+  rest_.update(taken, group_, segment_.get());
+}
+
 void DemuxOutputs::start_stream(Output& output) {
   if (!group_) {
     const Event upstream(gst_pad_get_sticky_event(input_.sink(), GST_EVENT_STREAM_START, 0));
@@ -347,6 +363,7 @@ void DemuxOutputs::add_pads() {
     const std::scoped_lock lock(mutex_);
     output.ghost = ghost;
   }
+  if (!is_in_a_player()) rest_.add_pad();
   gst_element_no_more_pads(bin);
   const std::scoped_lock lock(mutex_);
   for (Output& output : outputs_) release(output);
@@ -380,6 +397,7 @@ void DemuxOutputs::send(Event event) {
       tags.reset(gst_event_new_tag(gst_stream_get_tags(output.stream.get())));
     }
   }
+  rest_.send(event.get());
   for (auto& [feed, tags] : feeds) {
     gst_pad_push_event(feed.get(), gst_event_ref(event.get()));
     if (tags) gst_pad_push_event(feed.get(), tags.release());
@@ -388,8 +406,9 @@ void DemuxOutputs::send(Event event) {
 }
 
 void DemuxOutputs::push(PesUnit unit) {
+  if (const GstFlowReturn flow = rest_.push(unit); flow_ == GST_FLOW_OK) flow_ = flow;
   const auto output = std::ranges::find(outputs_, unit.pid, &Output::pid);
-  if (output == outputs_.end()) return;
+  if (output == outputs_.end() || unit.is_rest) return;
   if (unit.pts) output->fed_until = unit.decode_time();
   bool is_first = true;
   for (Buffer& buffer : buffers_of(output->type, std::move(unit.bytes))) {
@@ -417,6 +436,8 @@ void DemuxOutputs::push(PesUnit unit) {
 }
 
 void DemuxOutputs::fill_gaps(Time clock) {
+  update_rest();
+  if (segment_) rest_.tell_clock(clock);
   for (Output& output : outputs_) {
     if (!output.fed_until) output.fed_until = clock;
     const Time until = clock - (output.pid >= 0 ? kSilence : 0);

@@ -8,8 +8,7 @@
 
 #include "glue/bin_element.hpp"
 #include "glue/pad_element.hpp"
-#include "ts/pes_unit.hpp"
-#include "ts/stream_types.hpp"
+#include "transport/rest_output.hpp"
 
 namespace sdianc {
 
@@ -24,6 +23,8 @@ class DemuxOutputs {
   void reset();
 
   void follow(const Pmt& pmt, int video_pid);
+  void follow_rest(const Pmt& rest);
+  const RestOutput& rest() const { return rest_; }
   void send(Event event);
   void push(PesUnit unit);
   // A stream that is silent, or that a PMT has taken away, must not keep a muxer or a sink waiting.
@@ -64,6 +65,7 @@ class DemuxOutputs {
   void start_streams();
   void add_pads();
   void add_pads_if_ready();
+  void update_rest();
   GstPadProbeReturn pass_on(Output& output, GstPad* pad, GstPadProbeInfo& info);
   bool is_in_a_player() const;
   void hold(Output& output);
@@ -75,6 +77,7 @@ class DemuxOutputs {
   PadElement& input_;
   mutable std::mutex mutex_;   // For changes to the list and its parsers, and for other threads.
   std::list<Output> outputs_;  // The video's is first.
+  RestOutput rest_{bin_, input_};
   Object<GstStreamCollection> collection_;
   std::optional<guint> group_;
   Event segment_;

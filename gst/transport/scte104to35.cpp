@@ -1,10 +1,6 @@
-#include "transport/scte104to35.hpp"
-
-#include "cue/cue_sender.hpp"
 #include "elements.hpp"
-#include "glue/pads.hpp"
-#include "gstreamer/frame_clocks.hpp"
 #include "gstreamer/scte35_event.hpp"
+#include "transport/video_cues.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -15,32 +11,28 @@ class Scte104To35 final : public VideoFilter {
   using VideoFilter::VideoFilter;
 
   void configure() override { b_frames_ = properties().as<std::uint64_t>("b-frames"); }
-  void skip_first_frame() { first_free_frame_ = 1; }
 
  private:
   void forget() override {
-    order_ = {};
-    clocks_ = {};
-    cues_ = {};
-    live_.reset();
-    next_free_frame_ = first_free_frame_;
+    cues_.forget();
+    next_free_frame_ = 0;
   }
 
   void finish() override {
-    order_.drain([this](const ShownFrame& shown) { read(shown); });
-    cues_.finish(findings_);
+    cues_.drain();
+    cues_.sender().finish(findings_);
   }
 
   void process(Buffer& frame, const FrameTimes& times) override {
     const std::uint64_t number = reporter().frame();
     read_passing_metas(frame.get(), packets_);
-    clocks_.see(frame.get(), times);
-    order_.push({number, times, packets_, findings_},
-                [this](const ShownFrame& shown) { read(shown); });
+    cues_.see(sink(), frame.get(), {number, times, packets_, findings_}, video().shape().rate);
 
     // mpegtsmux holds one section at a time, and an encoder passes on the events of a run of
     // B-frames together, so each section needs a run to itself.
-    const std::optional<DueCue> due = cues_.take(number >= next_free_frame_, findings_);
+    const std::optional<DueCue> due =
+        number >= next_free_frame_ ? cues_.sender().take(findings_) : std::nullopt;
+    cues_.sender().put_off();
     if (!due) return;
     next_free_frame_ = number + 1 + (times.compressed ? 0 : b_frames_);
     SDIANC_LOG(Stream, "sending the {} with frame {}, to splice at {}", to_string(due->cue), number,
@@ -48,34 +40,13 @@ class Scte104To35 final : public VideoFilter {
     gst_pad_push_event(src(), scte35_event(due->cue, due->splice_time).release());
   }
 
-  void read(const ShownFrame& frame) {
-    cues_.see(frame.number,
-              {frame.times, video().shape().rate, clocks_.timecode_at(frame.times.shown),
-               [this](Time shown) { return clocks_.utc_at(shown, gobject(), live()); }},
-              frame.packets, frame.findings);
-    reporter().report_shown(frame);
-  }
-
-  bool live() {
-    if (!live_) live_ = live_latency(sink()).has_value();
-    return *live_;
-  }
-
   std::uint64_t b_frames_ = 0;
-  DisplayOrder order_;
-  FrameClocks clocks_;
-  CueSender cues_;
-  std::optional<bool> live_;
-  std::uint64_t first_free_frame_ = 0;
+  VideoCues cues_{&reporter()};
   std::uint64_t next_free_frame_ = 0;
   Packets packets_;
 };
 
 }  // namespace
-
-void send_cues_after_tables(GstElement* scte104to35) {
-  Element::of<Scte104To35>(scte104to35).skip_first_frame();
-}
 
 Definition define_scte104to35() {
   return {

@@ -16,7 +16,6 @@ using enum StreamType;
 
 // ETSI's draft for Opus in a transport stream, with the channel orders of RFC 7845 5.1.1.2.
 Caps opus_caps(ByteView descriptors) {
-  constexpr std::uint8_t kOpusExtension = 0x80;
   constexpr std::array<std::uint8_t, 9> kCoupled{1, 0, 1, 1, 2, 2, 2, 3, 3};
   constexpr std::array<std::string_view, 9> kOrders{"01",    "0",      "01",      "021",     "0123",
                                                     "04123", "041235", "0412356", "06123457"};
@@ -55,7 +54,6 @@ Caps opus_caps(ByteView descriptors) {
 
 // ISO/IEC 13818-1 2.6.80.
 Caps jpeg2000_caps(ByteView descriptors) {
-  constexpr std::uint8_t kJ2kVideoTag = 0x32;
   Caps caps(gst_caps_new_simple("image/x-jpc", "alignment", G_TYPE_STRING, "frame", nullptr));
   ByteReader reader(find_descriptor(descriptors, kJ2kVideoTag).value_or(ByteView()));
   reader.u16();
@@ -79,11 +77,9 @@ Caps jpeg2000_caps(ByteView descriptors) {
 
 // ISO/IEC 13818-1 2.6.127, with frat and schar of ISO/IEC 21122-3.
 Caps jpeg_xs_caps(ByteView descriptors) {
-  constexpr std::uint8_t kExtensionTag = 0x3F;
-  constexpr std::uint8_t kJxsVideoExtension = 0x14;
   Caps caps(gst_caps_new_simple("image/x-jxsc", "alignment", G_TYPE_STRING, "frame", nullptr));
   ByteReader reader(
-      find_descriptor(descriptors, kExtensionTag, kJxsVideoExtension).value_or(ByteView()));
+      find_descriptor(descriptors, kMpegExtensionTag, kJxsVideoExtension).value_or(ByteView()));
   reader.u8();
   const int width = reader.u16();
   const int height = reader.u16();
@@ -107,10 +103,9 @@ Caps jpeg_xs_caps(ByteView descriptors) {
   if (scan != 0)
     gst_caps_set_simple(caps.get(), "field-order", G_TYPE_STRING,
                         scan == 1 ? "top-field-first" : "bottom-field-first", nullptr);
-  constexpr std::array kSamplings{"YCbCr-4:2:2", "YCbCr-4:4:4", "RGB", "YCbCr-4:2:0"};
-  if (bit(schar, 15) && (schar & 0x0FU) < kSamplings.size())
+  if (bit(schar, 15) && (schar & 0x0FU) < kJxsSamplings.size())
     gst_caps_set_simple(caps.get(), "depth", G_TYPE_INT, ((schar >> 4U) & 0x0FU) + 1, "sampling",
-                        G_TYPE_STRING, kSamplings.at(schar & 0x0FU), nullptr);
+                        G_TYPE_STRING, kJxsSamplings.at(schar & 0x0FU).data(), nullptr);
   if (const GlibText name{gst_video_colorimetry_to_string(&colour)})
     gst_caps_set_simple(caps.get(), "colorimetry", G_TYPE_STRING, name.get(), nullptr);
   return caps;

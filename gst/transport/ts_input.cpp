@@ -21,7 +21,8 @@ GType TsInput::type() {
       .description = "Takes one programme out of a transport stream",
       .pads = {{"sink", GST_PAD_SINK, "video/mpegts, systemstream=true"},
                {"src", GST_PAD_SRC, "ANY"},
-               {"audio_%u", GST_PAD_SRC, "ANY", GST_PAD_SOMETIMES}},
+               {"audio_%u", GST_PAD_SRC, "ANY", GST_PAD_SOMETIMES},
+               {"rest", GST_PAD_SRC, kRestMediaType, GST_PAD_SOMETIMES}},
       .create = create<TsInput>,
       .logs_as = "anctsdemux",
   });
@@ -36,7 +37,7 @@ TsInput::TsInput(GstElement* element, const Definition& definition)
 
 void TsInput::start() {
   setup_.join->follow(demultiplexer_.emplace(static_cast<Output&>(*this), setup_.choice),
-                      setup_.relays_cues);
+                      setup_.choice.takes_cues);
   gst_segment_init(&segment_, GST_FORMAT_TIME);
   gate_ = {};
   last_seek_ = seqnum_ = GST_SEQNUM_INVALID;
@@ -75,6 +76,8 @@ void TsInput::on_streams(const Pmt& pmt, int video_pid) {
   gate_.expect(streams_, has_video_);
 }
 
+void TsInput::on_rest(const Pmt& rest) { setup_.outputs->follow_rest(rest); }
+
 void TsInput::on_unit(PesUnit unit) {
   gate_.add(std::move(unit));
   if (is_timed_) gate_.open();
@@ -103,7 +106,7 @@ void TsInput::pass_units() {
     send(gst_event_new_segment(&segment_));
   }
   while (std::optional<PesUnit> unit = gate_.take()) {
-    if (unit->pts && !is_timed_)
+    if (unit->pts && !unit->is_rest && !is_timed_)
       segment_.position = std::clamp<guint64>(*unit->pts, segment_.position, segment_.stop);
     setup_.outputs->push(*std::move(unit));
   }
@@ -253,6 +256,7 @@ bool TsInput::query(GstPad* pad, GstQuery* query) {
            gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
   if (is_about_caps(query))
     return gst_pad_query_default(pad, GST_OBJECT(gobject()), query) != FALSE;
+  if (setup_.outputs != nullptr && setup_.outputs->rest().answer(query)) return true;
   if (type == GST_QUERY_SCHEDULING || type == GST_QUERY_CONVERT) return false;
   if (!is_timed_ && (type == GST_QUERY_DURATION || type == GST_QUERY_SEEKING ||
                      type == GST_QUERY_POSITION || type == GST_QUERY_SEGMENT))

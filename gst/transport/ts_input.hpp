@@ -20,7 +20,6 @@ class TsInput final : public PadElement, private Demultiplexer::Output {
     TsJoin* join = nullptr;
     DemuxOutputs* outputs = nullptr;
     Demultiplexer::Choice choice;
-    bool relays_cues = false;
   };
   // Before it starts.
   void set_up(const Setup& setup) { setup_ = setup; }
@@ -33,6 +32,8 @@ class TsInput final : public PadElement, private Demultiplexer::Output {
 
  private:
   void on_streams(const Pmt& pmt, int video_pid) override;
+  void on_rest(const Pmt& rest) override;
+  bool wants_rest() override { return setup_.outputs->rest().is_wanted(); }
   void on_anc_order(bool comes_in_order) override { setup_.join->set_anc_order(comes_in_order); }
   void on_unit(PesUnit unit) override;
   void on_packets(std::optional<Time> sent, const Packets& packets,

@@ -102,8 +102,7 @@ class AncInsert final : public VideoFilter {
   void ask_for_latency() {
     const Time wanted =
         card_ != Card::None ? FrameSynchroniser::kLatencyFrames * video().shape().rate.period() : 0;
-    if (latency_.exchange(wanted) != wanted)
-      gst_element_post_message(gobject(), gst_message_new_latency(GST_OBJECT(gobject())));
+    if (latency_.exchange(wanted) != wanted) post_latency_change();
   }
 
   bool consumes(GstEvent* event) override { return output_.consumes(event); }

@@ -134,7 +134,7 @@ void Monitor::follow_cues(Packets& packets, const FrameFacts& frame) {
   Findings of_sending;
   sender_.see(frame.number, {{.shown = now_, .period = frame.rate.period()}, frame.rate}, packets,
               of_sending);
-  while (const std::optional<DueCue> due = sender_.take(true, of_sending)) {
+  while (const std::optional<DueCue> due = sender_.take(of_sending)) {
     cue_ = to_string(due->cue);
     splice_ = due->splice_time.value_or(now_);
   }

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "base/byte_io.hpp"
-#include "wire/mpeg_crc.hpp"
 #include "wire/scte35_section.hpp"
 
 namespace sdianc {
@@ -294,21 +293,25 @@ std::vector<Cue> cues_of(const scte104::MultipleOperations& message, Rate rate, 
   return cues;
 }
 
-Bytes section_of_command(const Cue& cue) {
-  constexpr std::size_t kFixedBytes = 17;  // Of those that section_length counts.
-  const Cue::Command command = cue.command.value_or(Cue::Command{});
-  Bytes descriptors;
-  for (const Bytes& each : cue.descriptors) append(descriptors, each);
-  Bytes out{0xFC};
-  put(out, 0x3000U | (kFixedBytes + command.bytes.size() + descriptors.size()), 2);
-  put(out, 0, 7);  // Version 0, in the clear, with no pts_adjustment.
-  put(out, (std::size_t{cue.tier} << 12U) | command.bytes.size(), 3);
-  put(out, command.type);
-  append(out, command.bytes);
-  put(out, descriptors.size(), 2);
-  append(out, descriptors);
-  put(out, mpeg_crc(out), 4);
-  return out;
+SpliceInfo splice_info_of(const Cue& cue) {
+  SpliceInfo info{
+      .tier = cue.tier, .command = SpliceInfo::Command::TimeSignal, .descriptors = cue.descriptors};
+  if (cue.command) {
+    info.command = static_cast<SpliceInfo::Command>(cue.command->type);
+    info.other_command = cue.command->bytes;
+  } else if (const std::optional<scte104::SpliceRequest>& request = cue.splice) {
+    const bool out = request->type <= Type::StartImmediate;
+    info.command = SpliceInfo::Command::Insert;
+    info.insert = {.event_id = request->event_id,
+                   .cancel = cue.is_cancel(),
+                   .out_of_network = out,
+                   .auto_return = request->auto_return != 0,
+                   .program_id = request->program_id,
+                   .avail_number = request->avail_number,
+                   .avails_expected = request->avails_expected};
+    if (out && cue.break_ms > 0) info.insert.duration = std::int64_t{90} * cue.break_ms;
+  }
+  return info;
 }
 
 }  // namespace sdianc

@@ -5,6 +5,7 @@
 #include "base/time.hpp"
 #include "packet/words.hpp"
 #include "sdianc/scte104.hpp"
+#include "wire/scte35_section.hpp"
 
 namespace sdianc {
 
@@ -48,7 +49,7 @@ std::string to_string(const Cue& cue);
 std::vector<Cue> cues_of(const scte104::MultipleOperations& message, Rate rate, const Place& place,
                          Findings& findings);
 
-// The whole section of a cue that has a `command`.
-Bytes section_of_command(const Cue& cue);
+// But for its splice time.
+SpliceInfo splice_info_of(const Cue& cue);
 
 }  // namespace sdianc

@@ -1,6 +1,7 @@
 #include "cue/cue_sender.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/log.hpp"
 #include "packet/damage.hpp"
@@ -31,7 +32,21 @@ bool means_now(const Cue::Command& command) {
   return command.type == 0x05 && bytes.size() > 5 && bit(bytes[5], 4);
 }
 
+Time in_whole_frames(std::uint32_t milliseconds, Rate rate) {
+  if (!rate.known()) return milliseconds * kMillisecond;
+  const double frames = std::round(milliseconds / 1000.0 * rate.num / rate.den);
+  return std::llround(frames * kSecond * rate.den / rate.num);
+}
+
 }  // namespace
+
+SplicePictures splice_pictures(const DueCue& due, Rate rate) {
+  const Cue& cue = due.cue;
+  if (!due.frame_time || cue.command || cue.is_cancel()) return {};
+  const Time start = *due.frame_time + in_whole_frames(cue.pre_roll_ms, rate);
+  if (!splice_info_of(cue).insert.duration) return {start};
+  return {start, start + in_whole_frames(cue.break_ms, rate)};
+}
 
 void CueSender::see(std::uint64_t number, TimedFrame frame, Packets& packets, Findings& findings) {
   const Time now =
@@ -104,23 +119,19 @@ void CueSender::release(Schedule<Deferred>::Entry& due, const TimedFrame& frame,
   }
 }
 
-std::optional<DueCue> CueSender::take(bool muxer_free, Findings& findings) {
-  std::optional<DueCue> due;
-  if (muxer_free && !ready_.empty()) {
-    auto& [cue, frame_time, late] = ready_.front();
-    std::optional<Time> time;
-    // An immediate cue that has waited for the muxer would splice late, so it gets its own frame's
-    // time as the splice time.
-    if (frame_time && (late || !cue.is_immediate()))
-      time = *frame_time + (cue.pre_roll_ms * kMillisecond);
-    if (late && cue.command && means_now(*cue.command))
-      findings.add(Rule::CueTimestamp, scte104::kId, "a free muxer for an immediate section",
-                   "other cues before it; it takes effect late");
-    due = {std::move(cue), time};
-    ready_.pop_front();
-  }
-  for (Ready& each : ready_) each.late = true;
-  return due;
+std::optional<DueCue> CueSender::take(Findings& findings) {
+  if (ready_.empty()) return std::nullopt;
+  auto [cue, frame_time, late] = std::move(ready_.front());
+  ready_.pop_front();
+  std::optional<Time> time;
+  // An immediate cue that has waited for the muxer would splice late, so it gets its own frame's
+  // time as the splice time.
+  if (frame_time && (late || !cue.is_immediate()))
+    time = *frame_time + (cue.pre_roll_ms * kMillisecond);
+  if (late && cue.command && means_now(*cue.command))
+    findings.add(Rule::CueTimestamp, scte104::kId, "a free muxer for an immediate section",
+                 "other cues before it; it takes effect late");
+  return DueCue{std::move(cue), time, frame_time};
 }
 
 void CueSender::finish(Findings& findings) {

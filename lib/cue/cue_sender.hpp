@@ -13,7 +13,15 @@ namespace sdianc {
 struct DueCue {
   Cue cue;
   std::optional<Time> splice_time;  // A running time. None for "now".
+  std::optional<Time> frame_time;
 };
+
+// The running times of the pictures nearest to a cue's splice and to the end of its break.
+struct SplicePictures {
+  std::optional<Time> start;
+  std::optional<Time> end;
+};
+SplicePictures splice_pictures(const DueCue& due, Rate rate);
 
 class CueSender {
  public:
@@ -23,8 +31,12 @@ class CueSender {
   // Each frame, in the order in which they are shown. A timecode packet overrules its `timecode`.
   // It mends the packets that it reads.
   void see(std::uint64_t number, TimedFrame frame, Packets& packets, Findings& findings);
-  // After see(): the cue to send now, if the muxer is free. The others have missed their frame.
-  std::optional<DueCue> take(bool muxer_free, Findings& findings);
+  // After see(): the next cue to send.
+  std::optional<DueCue> take(Findings& findings);
+  // Those that have not been taken have missed their frame.
+  void put_off() {
+    for (Ready& each : ready_) each.late = true;
+  }
   // Reports and drops the cues that still wait.
   void finish(Findings& findings);
 

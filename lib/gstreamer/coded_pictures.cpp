@@ -36,6 +36,50 @@ bool is_sequence_parameters(VideoCodec codec, ByteView unit) {
           reader.u8() >> 4U == GST_MPEG_VIDEO_PACKET_EXT_SEQUENCE);
 }
 
+// H.264 E.2.2 and H.265 E.3.3, for the first schedule.
+void take_hrd(VideoBuffer& buffer, unsigned rate_scale, std::int64_t rate, unsigned size_scale,
+              std::int64_t size) {
+  buffer.rate = buffer.highest_rate = (rate + 1) << (6 + rate_scale);
+  buffer.size = (size + 1) << (4 + size_scale);
+  buffer.is_stated = true;
+}
+
+VideoBuffer buffer_of(const GstH264SPS& sps) {
+  const GstH264VUIParams& vui = sps.vui_parameters;
+  VideoBuffer buffer = buffer_of_h264_level(sps.profile_idc, sps.level_idc);
+  const GstH264HRDParams& hrd =
+      vui.nal_hrd_parameters_present_flag != 0 ? vui.nal_hrd_parameters : vui.vcl_hrd_parameters;
+  if (vui.nal_hrd_parameters_present_flag != 0 || vui.vcl_hrd_parameters_present_flag != 0)
+    take_hrd(buffer, hrd.bit_rate_scale, hrd.bit_rate_value_minus1[0], hrd.cpb_size_scale,
+             hrd.cpb_size_value_minus1[0]);
+  return buffer;
+}
+
+VideoBuffer buffer_of(const GstH265SPS& sps) {
+  const GstH265ProfileTierLevel& level = sps.profile_tier_level;
+  VideoBuffer buffer =
+      buffer_of_h265_level(level.profile_idc, level.level_idc, level.tier_flag != 0);
+  const GstH265HRDParams& hrd = sps.vui_params.hrd_params;
+  const GstH265SubLayerHRDParams& top = hrd.sublayer_hrd_params[sps.max_sub_layers_minus1];
+  if (hrd.nal_hrd_parameters_present_flag != 0 || hrd.vcl_hrd_parameters_present_flag != 0)
+    take_hrd(buffer, hrd.bit_rate_scale, top.bit_rate_value_minus1[0], hrd.cpb_size_scale,
+             top.cpb_size_value_minus1[0]);
+  return buffer;
+}
+
+// ISO/IEC 13818-2 6.3.3. An encoder that names no rate has kept to no buffer.
+VideoBuffer buffer_of(const GstMpegVideoSequenceHdr& header,
+                      const GstMpegVideoSequenceExt& extension) {
+  constexpr guint32 kNoRate = 0x3FFFF;
+  VideoBuffer buffer =
+      buffer_of_mpeg2_level(extension.level, extension.profile_level_escape_bit != 0);
+  const std::int64_t size = std::int64_t{16384} * (header.vbv_buffer_size_value |
+                                                   (extension.vbv_buffer_size_extension << 10U));
+  if (header.bitrate_value == kNoRate || header.bitrate_value == 0 || size == 0) return buffer;
+  return {buffer.highest_rate, size,
+          std::int64_t{400} * (header.bitrate_value | (extension.bitrate_ext << 18U)), true};
+}
+
 CodedFormat format_of(const GstH264SPS& sps) {
   const GstH264VUIParams& vui = sps.vui_parameters;
   const bool cropped = sps.frame_cropping_flag != 0;
@@ -45,7 +89,8 @@ CodedFormat format_of(const GstH264SPS& sps) {
                 sdi_rate(vui.time_scale, 2.0 * vui.num_units_in_tick),
                 sps.frame_mbs_only_flag == 0},
       .states_rate = vui.time_scale != 0,
-      .may_be_pulled_down = sps.frame_mbs_only_flag != 0 && vui.pic_struct_present_flag != 0};
+      .may_be_pulled_down = sps.frame_mbs_only_flag != 0 && vui.pic_struct_present_flag != 0,
+      .buffer = buffer_of(sps)};
   if (vui.bitstream_restriction_flag != 0)
     format.reorder_depth = std::min<guint32>(vui.num_reorder_frames, kMaxReorderedFrames);
   // 8.2.1.3: the order of output is that of decoding.
@@ -66,7 +111,8 @@ CodedFormat format_of(const GstH265SPS& sps) {
           .may_be_pulled_down = !interlaced && vui.frame_field_info_present_flag != 0,
           .codes_fields_apart = fields == 2,
           .reorder_depth = std::min<int>(sps.max_num_reorder_pics[sps.max_sub_layers_minus1],
-                                         kMaxReorderedFrames)};
+                                         kMaxReorderedFrames),
+          .buffer = buffer_of(sps)};
 }
 
 // H.265 7.3.5, D.2.3 and Table D.2. None for a frame. The stock parser leaks on a damaged message.
@@ -187,6 +233,7 @@ CodedPictures::Slice CodedPictures::read_mpeg2(const PictureHead& head) {
         gst_mpeg_video_packet_parse_sequence_extension(&packet, &extension) != FALSE) {
       gst_mpeg_video_finalise_mpeg2_sequence_header(&header, &extension, nullptr);
       take_format(extension.progressive == 0, extension.low_delay != 0);
+      if (format_) format_->buffer = buffer_of(header, extension);
     }
   }
   return slice;
@@ -228,6 +275,7 @@ CodedPictures::Slice CodedPictures::parse(const PictureHead& head) {
                                                    : read_mpeg2(head);
   if (format_ && (format_->shape.width <= 0 || format_->shape.height <= 0)) format_.reset();
   if (format_ && format_->shape.height == 1088) format_->shape.height = 1080;
+  if (format_ && parameters_changed_) read_encoder_settings(head, format_->buffer);
   has_new_format_ = has_new_format_ || (parameters_changed_ && format_);
   return slice;
 }

@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "coded/picture_head.hpp"
+#include "coded/video_buffer.hpp"
 #include "space/raster.hpp"
 
 namespace sdianc {
@@ -16,6 +16,7 @@ struct CodedFormat {
   bool codes_fields_apart = false;  // H.265: each field is a picture, also to a decoder.
   // The most frames that are decoded before one and shown after it, if stated.
   std::optional<int> reorder_depth;
+  VideoBuffer buffer;
 };
 
 struct CodedPicture {

@@ -5,6 +5,9 @@
 
 #include <mutex>
 
+#include "gstreamer/received_section.hpp"
+#include "wire/pes.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -60,9 +63,33 @@ Event event_of_bytes(const Bytes& bytes) {
   return event;
 }
 
-guint64 moved(guint64 time, gint64 offset) {
-  const guint64 sum = time + static_cast<guint64>(offset);
-  return offset < 0 && sum > time ? 0 : sum;
+std::optional<SpliceInfo> splice_info_of(const GstMpegtsSCTESIT& sit, Time offset) {
+  const auto ticks = [offset](guint64 time) {
+    return to_ticks(static_cast<Time>(std::min<guint64>(time, G_MAXINT64 / 4)) + offset);
+  };
+  SpliceInfo info{.tier = sit.tier,
+                  .command = static_cast<SpliceInfo::Command>(sit.splice_command_type)};
+  for (guint i = 0; i < sit.descriptors->len; ++i) {
+    const auto* each = static_cast<const GstMpegtsDescriptor*>(sit.descriptors->pdata[i]);
+    info.descriptors.emplace_back(each->data, each->data + 2 + each->length);
+  }
+  if (sit.splice_time_specified != FALSE) info.pts = ticks(sit.splice_time);
+  if (info.command == SpliceInfo::Command::TimeSignal || info.command == SpliceInfo::Command::Null)
+    return info;
+  if (info.command != SpliceInfo::Command::Insert || sit.splices->len != 1) return std::nullopt;
+  const auto& event = *static_cast<const GstMpegtsSCTESpliceEvent*>(sit.splices->pdata[0]);
+  info.insert = {.event_id = event.splice_event_id,
+                 .cancel = event.splice_event_cancel_indicator != FALSE,
+                 .out_of_network = event.out_of_network_indicator != FALSE,
+                 .auto_return = event.break_duration_auto_return != FALSE,
+                 .program_id = event.unique_program_id,
+                 .avail_number = event.avail_num,
+                 .avails_expected = event.avails_expected};
+  if (event.program_splice_flag == FALSE && !info.insert.cancel) return std::nullopt;
+  if (event.program_splice_time_specified != FALSE && event.splice_immediate_flag == FALSE)
+    info.pts = ticks(event.program_splice_time);
+  if (event.duration_flag != FALSE) info.insert.duration = ticks(event.break_duration) - ticks(0);
+  return info;
 }
 
 }  // namespace
@@ -71,7 +98,7 @@ Event scte35_event(const Cue& cue, std::optional<Time> splice_time) {
   static std::once_flag initialized;
   std::call_once(initialized, gst_mpegts_initialize);
 
-  if (cue.command) return event_of_bytes(section_of_command(cue));
+  if (cue.command) return event_of_bytes(write_splice_info(splice_info_of(cue)));
   std::optional<guint64> time;
   if (splice_time) time = static_cast<guint64>(std::max<Time>(*splice_time, 0));
   GstMpegtsSCTESIT* sit = gst_mpegts_scte_sit_new();
@@ -92,34 +119,26 @@ Event scte35_event(const Cue& cue, std::optional<Time> splice_time) {
   return event_of(section_of(sit));
 }
 
-Event with_pad_offsets(GstEvent* event) {
-  const gint64 offset = gst_event_get_running_time_offset(event);
-  if (offset == 0 || gst_event_has_name(event, "scte-sit") == FALSE) return nullptr;
+std::optional<Bytes> scte35_section_of(GstEvent* event, Time epoch) {
   GstMpegtsSection* given = nullptr;
-  gst_structure_get(gst_event_get_structure(event), "section", GST_TYPE_MPEGTS_SECTION, &given,
-                    nullptr);
+  if (gst_event_has_name(event, "scte-sit") == FALSE) return std::nullopt;
+  const GstStructure* fields = gst_event_get_structure(event);
+  gst_structure_get(fields, "section", GST_TYPE_MPEGTS_SECTION, &given, nullptr);
   const Mini<GstMpegtsSection> section(given);
-  if (!section || section->section_type != GST_MPEGTS_SECTION_SCTE_SIT) return nullptr;
-  const GstMpegtsSCTESIT* sit = gst_mpegts_section_get_scte_sit(section.get());
-  if (sit == nullptr || sit->is_running_time == FALSE) return nullptr;
-
-  // The copy shares its list of splices, which other branches may be reading.
-  auto* copy = static_cast<GstMpegtsSCTESIT*>(g_boxed_copy(GST_TYPE_MPEGTS_SCTE_SIT, sit));
-  g_ptr_array_unref(copy->splices);
-  copy->splices = g_ptr_array_copy(
-      sit->splices,
-      [](gconstpointer splice, gpointer) {
-        return g_boxed_copy(GST_TYPE_MPEGTS_SCTE_SPLICE_EVENT, splice);
-      },
-      nullptr);
-  copy->splice_time = moved(copy->splice_time, offset);
-  for (guint i = 0; i < copy->splices->len; ++i) {
-    auto* splice = static_cast<GstMpegtsSCTESpliceEvent*>(copy->splices->pdata[i]);
-    splice->program_splice_time = moved(splice->program_splice_time, offset);
+  const Time offset = gst_event_get_running_time_offset(event) + epoch;
+  if (std::optional<Bytes> bytes = section_in(event)) {
+    guint64 ticks = 0;
+    gst_structure_get_uint64(fields, "mpeg-pts-offset", &ticks);
+    if (Findings ignored; read_splice_info(*bytes, ignored))
+      adjust_splice_times(*bytes,
+                          static_cast<std::int64_t>(ticks % kPtsModulus) + to_ticks(offset));
+    return bytes;
   }
-  Event result = event_of(section_of(copy));
-  gst_event_set_seqnum(result.get(), gst_event_get_seqnum(event));
-  return result;
+  if (!section || section->section_type != GST_MPEGTS_SECTION_SCTE_SIT) return std::nullopt;
+  const GstMpegtsSCTESIT* sit = gst_mpegts_section_get_scte_sit(section.get());
+  const std::optional<SpliceInfo> info =
+      sit != nullptr ? splice_info_of(*sit, offset) : std::nullopt;
+  return info ? std::optional(write_splice_info(*info)) : std::nullopt;
 }
 
 }  // namespace sdianc

@@ -45,6 +45,7 @@ class VideoStream {
   const GstSegment& segment() const { return segment_; }
   const VideoShape& shape() const { return shape_; }
   const Raster& raster() const { return raster_; }
+  const std::optional<CodedFormat>& coded_format() const { return picture_.format; }
   bool compressed() const { return compressed_; }
   // Parsers leave the scan out of their caps, so it may be unknown until the first picture.
   bool scan_is_known() const { return scan_is_known_; }

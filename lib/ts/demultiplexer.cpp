@@ -55,6 +55,7 @@ void Demultiplexer::on_programme(TsProgramme& programme) {
   std::erase_if(pids_, [this](const auto& each) { return reader_.stream(each.first) == nullptr; });
   output_.on_streams(programme.pmt, programme.video_pid);
   tell_anc_order();
+  tell_rest();
 }
 
 void Demultiplexer::on_programme_end(const TsProgramme& /*programme*/) {
@@ -62,7 +63,21 @@ void Demultiplexer::on_programme_end(const TsProgramme& /*programme*/) {
   programme_ = nullptr;
 }
 
-void Demultiplexer::on_anc_pid(const TsStream& /*stream*/) { tell_anc_order(); }
+void Demultiplexer::on_anc_pid(const TsStream& /*stream*/) {
+  tell_anc_order();
+  if (has_had_programme_) tell_rest();
+}
+
+void Demultiplexer::tell_rest() {
+  if (programme_ == nullptr) return;
+  Pmt rest = programme_->pmt;
+  std::erase_if(rest.streams, [&](const Pmt::Stream& each) {
+    const TsStream* stream = reader_.stream(each.pid);
+    return stream == nullptr || each.pid == programme_->video_pid || reader_.is_anc(each.pid) ||
+           (choice_.takes_cues && stream->type == StreamType::Scte35);
+  });
+  output_.on_rest(rest);
+}
 
 void Demultiplexer::tell_anc_order() {
   if (programme_ == nullptr) return;
@@ -75,7 +90,8 @@ void Demultiplexer::tell_anc_order() {
 
 // What comes before the PMT is read again, and reported then.
 Findings* Demultiplexer::findings_of(const TsStream& stream, Findings& general) {
-  const bool is_unread = is_video(stream.type) && stream.pid != stream.programme->video_pid;
+  const bool is_unread =
+      is_video(stream.type) && stream.pid != stream.programme->video_pid && !output_.wants_rest();
   return has_had_programme_ && !is_unread ? &general : nullptr;
 }
 
@@ -123,7 +139,7 @@ void Demultiplexer::restart() {
   waiting_.clear();
   bytes_waiting_ = jumps_ = 0;
   recovery_ = {};
-  first_clock_ = last_decoded_ = last_key_ = std::nullopt;
+  first_clock_ = last_decoded_ = last_shown_ = last_key_ = std::nullopt;
 }
 
 void Demultiplexer::on_pcr(TsProgramme& programme) {
@@ -156,7 +172,8 @@ void Demultiplexer::recover_clock(const Timing& timing, bool must) {
   Time first = sent;
   const auto consider = [&](const Waiting& each) {
     const Time time = timeline.elapsed(each.decoded.value_or(each.unit.sent.value_or(*clock)));
-    if (time > first - SenderTimeline::kMaxLead) first = std::min(first, time);
+    if (!each.unit.is_rest && time > first - SenderTimeline::kMaxLead)
+      first = std::min(first, time);
   };
   std::ranges::for_each(waiting_, consider);
   for (const auto& [number, pid] : pids_) {
@@ -185,6 +202,8 @@ std::optional<Time> Demultiplexer::clock() const {
 void Demultiplexer::give_time(Waiting& waiting, bool must) {
   if (!waiting.needs_time) return;
   PesUnit& unit = waiting.unit;
+  if (!unit.sent && programme_ != nullptr) place_among_pictures(waiting);
+  if (!unit.sent && !must) return;
   Pid& pid = pids_[unit.pid];
   std::optional<Time>& last = pid.last_time;
   const Time sent = unit.sent.value_or(0);
@@ -200,7 +219,8 @@ void Demultiplexer::give_time(Waiting& waiting, bool must) {
                                             waiting.clock_at_start) > kWaitForClock;
     if (!must && !has_waited) return;
     SDIANC_LOG(Frame, "a PTS on PID {} is far from the sender's clock, and is not used", unit.pid);
-    const Time instead = last.value_or(now.value_or(0)) + kMillisecond + delay;
+    const Time instead = (unit.is_rest ? std::max(last, now) : last).value_or(now.value_or(0)) +
+                         kMillisecond + delay;
     pid.correction += instead - std::exchange(pts, instead).value_or(instead);
   } else if (waiting.starts_time_base && last && *pts - delay <= *last) {
     const Time overlap = *last + kFallbackPeriod - (*pts - delay);
@@ -232,18 +252,36 @@ void Demultiplexer::release(bool must) {
   }
 }
 
+// For a unit with no time of its own: just after every picture that has come.
+void Demultiplexer::place_among_pictures(Waiting& waiting) {
+  const SenderTimeline& timeline = programme_->timeline;
+  waiting.needs_time = true;
+  const std::optional<Time> now = timeline.clock();
+  if (!now) return;
+  waiting.clock_at_start = *now;
+  const Time ahead = std::max<Time>(last_shown_.value_or(0) + kMillisecond - *now, 0);
+  waiting.unit.sent = *now + ahead;
+  waiting.unit.ticks = timeline.clock_ticks() + to_ticks(ahead);
+}
+
 bool Demultiplexer::on_pes(const TsStream& stream, const PesStart& start) {
-  const bool video = programme_ != nullptr && stream.pid == programme_->video_pid;
-  if (!has_had_programme_ || programme_ == nullptr || (!video && !is_audio(stream.type)) ||
-      is_other_substream(stream.type, start.header))
-    return false;
+  if (!has_had_programme_ || programme_ == nullptr) return false;
+  const bool video = stream.pid == programme_->video_pid;
+  const bool is_rest =
+      !video && (!is_audio(stream.type) || is_other_substream(stream.type, start.header));
+  const bool may_be_rest = !video && !start.bytes.empty() && output_.wants_rest();
+  if (is_rest && !may_be_rest) return false;
   Pid& pid = pids_[stream.pid];
   pid.type = stream.type;
-  Waiting& waiting = pid.open.emplace(Waiting{.unit = {.pid = stream.pid, .is_video = video}});
+  Waiting& waiting =
+      pid.open.emplace(Waiting{.unit = {.pid = stream.pid, .is_video = video, .is_rest = is_rest}});
+  if (may_be_rest) append(waiting.unit.header, start.bytes);
   waiting.unit.bytes.reserve(pid.last_size + (pid.last_size / 4));
   waiting.unit.is_damaged = start.runs_on;
+  if (!start.sent && is_rest) place_among_pictures(waiting);
   if (!start.sent) return true;
   waiting.unit.sent = start.sent->shown;
+  waiting.unit.ticks = start.header.pts.value_or(0);
   waiting.unit.is_stray = start.sent->is_stray;
   // Where reordered pictures have a DTS, one without is decoded as it is shown.
   pid.has_dts = pid.has_dts || start.header.dts || (video && !codec_of(stream.type));
@@ -255,6 +293,9 @@ bool Demultiplexer::on_pes(const TsStream& stream, const PesStart& start) {
     const bool is_sound = !start.sent->is_stray &&
                           start.sent->decoded - waiting.clock_at_start < SenderTimeline::kMaxLead;
     if (is_sound) last_decoded_ = std::max(last_decoded_.value_or(0), start.sent->decoded);
+    if (is_sound)
+      last_shown_ = std::max(last_shown_.value_or(0),
+                             std::min(start.sent->shown, start.sent->decoded + kSecond));
     if (start.sent->starts_time_base) output_.on_time_base();
   }
   // Now, as the clock may jump before the unit is whole.
@@ -312,8 +353,18 @@ void Demultiplexer::on_anc(const TsStream& /*stream*/, const Anc& anc) {
   output_.on_packets(sent, anc.packets, anc.over_limit);
 }
 
-void Demultiplexer::on_splice_section(const TsStream& /*stream*/, ByteView section) {
+void Demultiplexer::on_splice_section(const TsStream& stream, ByteView section) {
   if (has_had_programme_) output_.on_splice_section(section, last_decoded_);
+  if (!choice_.takes_cues) on_data_section(stream, section);
+}
+
+void Demultiplexer::on_data_section(const TsStream& stream, ByteView section) {
+  if (!has_had_programme_ || programme_ == nullptr || !output_.wants_rest()) return;
+  Waiting& waiting = waiting_.emplace_back(Waiting{.unit = {.pid = stream.pid, .is_rest = true}});
+  append(waiting.unit.bytes, section);
+  bytes_waiting_ += section.size();
+  place_among_pictures(waiting);
+  release(false);
 }
 
 }  // namespace sdianc

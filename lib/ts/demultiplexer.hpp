@@ -23,6 +23,10 @@ class Demultiplexer final : private TransportReader::Listener {
    public:
     virtual ~Output() = default;
     virtual void on_streams(const Pmt& pmt, int video_pid) = 0;
+    // The streams but for the video, ST 2038 and any cues that are taken.
+    virtual void on_rest(const Pmt& rest) = 0;
+    // Otherwise only their audio becomes units.
+    virtual bool wants_rest() = 0;
     // False with several PIDs, and just after a loss: what is missing may only be late.
     virtual void on_anc_order(bool comes_in_order) = 0;
     virtual void on_unit(PesUnit unit) = 0;
@@ -36,6 +40,7 @@ class Demultiplexer final : private TransportReader::Listener {
   struct Choice {
     std::optional<int> programme;  // Otherwise the first whose PMT comes.
     std::optional<int> anc_pid;    // Whatever the PMT says.
+    bool takes_cues = false;
   };
 
   Demultiplexer(Output& output, Choice choice);
@@ -95,10 +100,13 @@ class Demultiplexer final : private TransportReader::Listener {
   void on_anc_pid(const TsStream& stream) override;
   void on_anc(const TsStream& stream, const Anc& anc) override;
   void on_splice_section(const TsStream& stream, ByteView section) override;
+  void on_data_section(const TsStream& stream, ByteView section) override;
 
   std::optional<Time> clock() const;
   void read(ByteView bytes, Findings& findings);
   void tell_anc_order();
+  void tell_rest();
+  void place_among_pictures(Waiting& waiting);
   // `must` ends every wait.
   void follow_clock(bool must);
   void recover_clock(const Timing& timing, bool must);
@@ -124,6 +132,7 @@ class Demultiplexer final : private TransportReader::Listener {
   std::uint64_t jumps_ = 0;
   std::optional<Time> first_clock_;
   std::optional<Time> last_decoded_;
+  std::optional<Time> last_shown_;  // The latest.
   std::optional<Time> last_key_;
   std::optional<Time> anc_lost_at_;
   Time longest_lead_ = 0;

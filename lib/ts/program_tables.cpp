@@ -2,25 +2,21 @@
 
 #include <algorithm>
 
-#include "wire/mpeg_crc.hpp"
 #include "wire/st2038.hpp"
 
 namespace sdianc {
 namespace {
 
-constexpr std::uint8_t kPatTable = 0x00;
-constexpr std::uint8_t kPmtTable = 0x02;
 constexpr std::size_t kLongHeaderSize = 8;
 constexpr std::size_t kMaxSectionSize = 1024;
 
 template <class Test>
 std::optional<ByteView> first_descriptor(ByteView descriptors, std::uint8_t tag, Test test) {
-  for (ByteReader reader(descriptors); !reader.rest().empty();) {
-    const std::uint8_t own = reader.u8();
-    const ByteView body = reader.take(reader.u8());
-    if (own == tag && !reader.overran() && test(body)) return body;
-  }
-  return std::nullopt;
+  std::optional<ByteView> found;
+  for_each_descriptor(descriptors, [&](ByteView each) {
+    if (!found && each[0] == tag && test(each.subspan(2))) found = each.subspan(2);
+  });
+  return found;
 }
 
 }  // namespace
@@ -38,6 +34,18 @@ bool has_registration(ByteView descriptors, std::string_view format) {
     return std::ranges::equal(ByteReader(body).take(4), format);
   };
   return first_descriptor(descriptors, kRegistrationDescriptor[0], is_it).has_value();
+}
+
+void add_descriptor(Bytes& descriptors, std::uint8_t tag, ByteView body) {
+  put(descriptors, tag);
+  put(descriptors, body.size());
+  append(descriptors, body);
+}
+
+Bytes registration_of(std::string_view format) {
+  Bytes descriptor;
+  add_descriptor(descriptor, kRegistrationDescriptor[0], Bytes(format.begin(), format.end()));
+  return descriptor;
 }
 
 bool Pmt::Stream::is_st2038() const {
@@ -73,10 +81,7 @@ std::optional<Bytes> Pmt::write() const {
     append(section, stream.descriptors);
   }
   if (section.size() + kCrcSize > kMaxSectionSize) return std::nullopt;
-  const std::size_t length = section.size() + kCrcSize - 3;
-  section[1] = static_cast<std::uint8_t>((section[1] & 0xF0U) | (length >> 8U));
-  section[2] = static_cast<std::uint8_t>(length);
-  put(section, mpeg_crc(section), kCrcSize);
+  end_section(section);
   return section;
 }
 

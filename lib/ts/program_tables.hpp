@@ -7,15 +7,32 @@
 #include <string_view>
 
 #include "ts/section_assembler.hpp"
+#include "wire/mpeg_crc.hpp"
 
 namespace sdianc {
 
+inline constexpr std::uint8_t kPatTable = 0x00;
+inline constexpr std::uint8_t kPmtTable = 0x02;
+inline constexpr std::uint8_t kLanguageTag = 0x0A;
+inline constexpr std::uint8_t kAc3Tag = 0x6A;
+inline constexpr std::uint8_t kEac3Tag = 0x7A;
 inline constexpr std::uint8_t kDvbExtensionTag = 0x7F;
+
+// Each that is whole, with its tag and length.
+template <class See>
+void for_each_descriptor(ByteView descriptors, See see) {
+  while (descriptors.size() >= 2 && descriptors.size() >= 2U + descriptors[1]) {
+    see(descriptors.first(2U + descriptors[1]));
+    descriptors = descriptors.subspan(2U + descriptors[1]);
+  }
+}
 
 // What follows the tag and the length of the first such descriptor, and any extension tag.
 std::optional<ByteView> find_descriptor(ByteView descriptors, std::uint8_t tag,
                                         std::optional<std::uint8_t> extension = {});
 bool has_registration(ByteView descriptors, std::string_view format);
+void add_descriptor(Bytes& descriptors, std::uint8_t tag, ByteView body);
+Bytes registration_of(std::string_view format);
 
 struct Pmt {
   struct Stream {

@@ -73,7 +73,7 @@ void SegmentGate::add(PesUnit unit) {
 
 // The segment starts at the earliest time of any stream.
 void SegmentGate::add_from_beginning(PesUnit unit) {
-  const std::optional<Time> pts = unit.pts;
+  const std::optional<Time> pts = unit.is_rest ? std::nullopt : unit.pts;
   if (pts) earliest_ = std::min(*pts, earliest_.value_or(*pts));
   if (pts) silent_pids_.erase(unit.pid);
   hold(std::move(unit));

@@ -1,5 +1,7 @@
 #include "ts/stream_types.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 
@@ -20,7 +22,6 @@ StreamType first_type(Types<Key> types, Test test) {
   return found != types.end() ? found->second : StreamType::Unknown;
 }
 
-constexpr std::uint8_t kEac3Tag = 0x7A;
 constexpr std::uint8_t kTeletextTag = 0x56;
 constexpr std::uint8_t kSubtitlingTag = 0x59;
 
@@ -28,7 +29,7 @@ StreamType by_descriptors(ByteView descriptors) {
   constexpr std::uint8_t kAc4Extension = 0x15;
   if (find_descriptor(descriptors, kDvbExtensionTag, kAc4Extension)) return Ac4;
   const StreamType tagged = first_type<std::uint8_t>(
-      {{0x6A, Ac3},
+      {{kAc3Tag, Ac3},
        {kEac3Tag, Eac3},
        {0x7B, Dts},
        {kTeletextTag, Teletext},
@@ -135,7 +136,6 @@ std::optional<VideoCodec> codec_of(StreamType type) {
 }
 
 std::string language_of(const Pmt::Stream& stream) {
-  constexpr std::uint8_t kLanguageTag = 0x0A;
   for (const std::uint8_t tag : {kLanguageTag, kSubtitlingTag, kTeletextTag}) {
     const ByteView code =
         ByteReader(find_descriptor(stream.descriptors, tag).value_or(ByteView())).take(3);
@@ -143,6 +143,15 @@ std::string language_of(const Pmt::Stream& stream) {
     if (!code.empty() && std::ranges::all_of(code, is_letter)) return {code.begin(), code.end()};
   }
   return "";
+}
+
+std::string describe(const Pmt& pmt, const Pmt::Stream& stream) {
+  const StreamType type = type_of(pmt, stream);
+  const std::string language = language_of(stream);
+  return fmt::format(
+      "PID {} ({}{}{})", stream.pid,
+      type != Unknown ? name_of(type) : fmt::format("stream type {:02X}", stream.type),
+      language.empty() ? "" : ", ", language);
 }
 
 }  // namespace sdianc

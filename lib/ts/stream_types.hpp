@@ -66,4 +66,7 @@ const char* name_of(StreamType type);
 // Its first ISO 639-2 code, or empty.
 std::string language_of(const Pmt::Stream& stream);
 
+// "PID 68 (AC-3, deu)"
+std::string describe(const Pmt& pmt, const Pmt::Stream& stream);
+
 }  // namespace sdianc

@@ -79,9 +79,11 @@ void TransportReader::push(ByteView bytes, Findings& findings) {
     Stream* stream = streams_[static_cast<std::size_t>(packet.pid())].get();
     if (stream == nullptr || stream->role != Role::Pes || !packet.is_plain() ||
         packet.counter() != stream->progress.continuity.expected() ||
-        !stream->progress.header.empty() || stream->progress.may_run_on) [[unlikely]]
+        !stream->progress.header.empty() || stream->progress.may_run_on ||
+        stream->progress.has_sections) [[unlikely]]
       return take(packet, findings);
     stream->progress.continuity.see(packet, Continuity::quick_print_of(packet), ++packets_read_);
+    stream->progress.arrival.place = packets_read_;
     if (stream->progress.wants_payload) take_payload(*stream, packet.bytes().last(kTsPayloadSize));
   });
 }
@@ -106,7 +108,10 @@ void TransportReader::restart() {
   for (const std::unique_ptr<Stream>& stream : streams_) {
     if (stream) stream->progress = {};
   }
-  for (auto& [number, programme] : programmes_) programme.timeline.restart();
+  for (auto& [number, programme] : programmes_) {
+    programme.timeline.restart();
+    programme.arrivals = {};
+  }
 }
 
 // For a PID that nothing has explained yet.
@@ -132,9 +137,11 @@ bool TransportReader::follows_on(Stream& stream, TsPacket packet, Findings& find
     SDIANC_LOG(Packet, "dropped a transport packet of PID {} that had come before", stream.pid);
     return false;
   }
-  // A table comes again, and nothing is read of other data.
-  if (stream.role == Role::Table ||
-      (stream.role == Role::Pes && !is_video(stream.type) && !is_audio(stream.type)))
+  // What follows a loss may be of a later PES packet.
+  progress.arrival = {};
+  // A table comes again, and other data matters only to a listener that wants it.
+  if (stream.role == Role::Table || (stream.role == Role::Pes && !is_video(stream.type) &&
+                                     !is_audio(stream.type) && !progress.wants_payload))
     return true;
   if (step == Continuity::Step::Gap) {
     findings_of(stream, findings)
@@ -153,15 +160,26 @@ bool TransportReader::follows_on(Stream& stream, TsPacket packet, Findings& find
   return true;
 }
 
+void TransportReader::take_pcr(TsProgramme& programme, TsPacket packet, Findings& findings) {
+  const std::int64_t pcr = packet.pcr().value_or(0);
+  programme.timeline.add_pcr(pcr);
+  listener_.on_pcr(programme);
+  if (!options_.checks_arrival) return;
+  programme.arrivals.add_pcr(pcr, packet.discontinuity(), packets_read_, findings);
+  for (const Pmt::Stream& listed : programme.pmt.streams) {
+    if (Stream* own = streams_[static_cast<std::size_t>(listed.pid)].get();
+        own != nullptr && own->programme == &programme)
+      programme.arrivals.judge(own->progress.arrival, findings);
+  }
+}
+
 void TransportReader::take(TsPacket packet, Findings& findings) {
   ++packets_read_;
   const int pid = packet.pid();
   if (packet.has_error() || pid == kNullPid) return;
-  if (const std::optional<std::int64_t> pcr = packet.pcr()) {
+  if (packet.pcr()) {
     for (auto& [number, programme] : programmes_) {
-      if (programme.pmt.pcr_pid() != pid) continue;
-      programme.timeline.add_pcr(*pcr);
-      listener_.on_pcr(programme);
+      if (programme.pmt.pcr_pid() == pid) take_pcr(programme, packet, findings);
     }
   }
   if (!packet.has_payload()) return;
@@ -186,12 +204,16 @@ void TransportReader::take(TsPacket packet, Findings& findings) {
   }
   switch (stream->role) {
     case Role::Table: take_table(*stream, packet, findings); break;
-    case Role::Pes: take_pes(*stream, packet, findings); break;
+    case Role::Pes: take_data(*stream, packet, findings); break;
     case Role::Splice:
       stream->progress.sections.push(
           packet, [&](ByteView section) { listener_.on_splice_section(*stream, section); });
       break;
-    default: take_anc(*stream, packet, findings); break;
+    default:
+      take_anc(*stream, packet, findings);
+      if (stream->role != Role::Anc && stream->programme != nullptr)
+        take_data(*stream, packet, findings);
+      break;
   }
 }
 
@@ -298,6 +320,25 @@ PesStart TransportReader::start_of(const Stream& stream, const PesHeader& header
   return {header, SenderTimeline::Picture{time, time}};
 }
 
+// A stream's type does not always tell sections from PES packets.
+void TransportReader::take_data(Stream& stream, TsPacket packet, Findings& findings) {
+  Progress& progress = stream.progress;
+  if (packet.starts_unit() && !is_video(stream.type) && !is_audio(stream.type))
+    progress.has_sections =
+        packet.payload().size() >= 3 && ByteReader(packet.payload()).number(3) != 1;
+  if (!progress.has_sections) return take_pes(stream, packet, findings);
+  progress.sections.push(packet,
+                         [&](ByteView section) { listener_.on_data_section(stream, section); });
+}
+
+// Of audio, only the first frame is due at that time, so only its start is judged.
+void TransportReader::watch_arrival(Stream& stream, const PesHeader& header, bool is_whole) const {
+  if (!options_.checks_arrival || stream.programme == nullptr) return;
+  const ArrivalCheck::Pes pes{stream.pid, header.dts ? header.dts : header.pts, packets_read_};
+  if (is_whole || is_audio(stream.type)) return stream.programme->arrivals.add(pes);
+  stream.progress.arrival = pes;
+}
+
 void TransportReader::take_pes(Stream& stream, TsPacket packet, Findings& findings) {
   Progress& progress = stream.progress;
   ByteView bytes = packet.payload();
@@ -307,7 +348,10 @@ void TransportReader::take_pes(Stream& stream, TsPacket packet, Findings& findin
         give_role(stream, Role::Anc, findings))
       return take_anc(stream, packet, findings);
     end_pes(stream);
+    if (stream.programme != nullptr)
+      stream.programme->arrivals.add(std::exchange(progress.arrival, {}));
   } else if (progress.header.empty()) {
+    progress.arrival.place = packets_read_;
     if (std::exchange(progress.may_run_on, false)) {
       progress.bytes_left = SIZE_MAX;
       progress.wants_payload = listener_.on_pes(stream, {.runs_on = true});
@@ -322,11 +366,13 @@ void TransportReader::take_pes(Stream& stream, TsPacket packet, Findings& findin
     return;
   }
   bytes = bytes.last(progress.header.size() - header->size);
-  progress.header.clear();
   progress.bytes_left =
       header->packet_size > header->size ? header->packet_size - header->size : SIZE_MAX;
-  progress.wants_payload =
-      listener_.on_pes(stream, start_of(stream, *header, findings_of(stream, findings)));
+  watch_arrival(stream, *header, false);
+  PesStart start = start_of(stream, *header, findings_of(stream, findings));
+  start.bytes = ByteView(progress.header).first(header->size);
+  progress.wants_payload = listener_.on_pes(stream, start);
+  progress.header.clear();
   if (progress.wants_payload) take_payload(stream, bytes);
 }
 
@@ -364,6 +410,7 @@ void TransportReader::take_anc(Stream& stream, TsPacket packet, Findings& findin
         packets_.clear();
         const Unpacked unpacked = unpack_st2038(pes.subspan(header.size), packets_, found);
         own.progress.line_order.check(packets_, header.pts, found);
+        watch_arrival(own, header, true);
         listener_.on_anc(own, {pes, start_of(own, header, found), packets_, unpacked.over_limit});
       });
   if (stream.role == Role::Candidate && ++stream.unconvincing > kMaxUnconvincing)

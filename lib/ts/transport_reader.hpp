@@ -4,6 +4,7 @@
 
 #include <memory>
 
+#include "ts/arrival_check.hpp"
 #include "ts/continuity.hpp"
 #include "ts/pes_assembler.hpp"
 #include "ts/sender_timeline.hpp"
@@ -17,6 +18,7 @@ struct TsProgramme {
   Pmt pmt;
   SenderTimeline timeline;
   int video_pid = -1;  // The first that the PMT lists.
+  ArrivalCheck arrivals;
 };
 
 struct TsStream {
@@ -34,6 +36,7 @@ struct PesStart {
   std::optional<SenderTimeline::Picture> sent;  // If it has a PTS and a programme.
   // It is video beyond the stated end of a PES packet, so it has no header.
   bool runs_on = false;
+  ByteView bytes;  // Of the header.
 };
 
 class TransportReader {
@@ -75,6 +78,8 @@ class TransportReader {
     virtual void on_anc(const TsStream& /*stream*/, const Anc& /*anc*/) {}
     // Even one that is cut short or has a wrong CRC.
     virtual void on_splice_section(const TsStream& /*stream*/, ByteView /*section*/) {}
+    // The same, of any other data stream that a PMT lists.
+    virtual void on_data_section(const TsStream& /*stream*/, ByteView /*section*/) {}
   };
 
   enum class Search : std::uint8_t { None, ListedPids, AllPids };
@@ -82,6 +87,7 @@ class TransportReader {
     Search search = Search::None;  // For ST 2038 that no descriptor announces.
     std::optional<int> anc_pid;    // ST 2038 whatever a PMT says, and of the first programme.
     bool checks_syntax = true;     // Of the payloads of ST 2038.
+    bool checks_arrival = false;
   };
 
   TransportReader(Listener& listener, Options options);
@@ -116,7 +122,9 @@ class TransportReader {
     Bytes header;                // Of a PES packet, while it is not whole.
     PesAssembler assembler;
     LineOrderCheck line_order;
+    bool has_sections = false;
     SectionAssembler sections;
+    ArrivalCheck::Pes arrival;
   };
   struct Stream : TsStream {
     Role role = Role::Ignored;
@@ -137,6 +145,9 @@ class TransportReader {
   void list_stream(TsProgramme& programme, const Pmt::Stream& listed, Findings& findings);
   void end_programmes(const std::function<bool(const TsProgramme&)>& has_ended);
 
+  void take_pcr(TsProgramme& programme, TsPacket packet, Findings& findings);
+  void take_data(Stream& stream, TsPacket packet, Findings& findings);
+  void watch_arrival(Stream& stream, const PesHeader& header, bool is_whole) const;
   void take_pes(Stream& stream, TsPacket packet, Findings& findings);
   void take_payload(Stream& stream, ByteView bytes);
   void end_pes(Stream& stream);

@@ -5,12 +5,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "ts/packet_writer.hpp"
+
 namespace sdianc {
 namespace {
 
 constexpr std::uint8_t kStuffing = 0xFF;
 constexpr std::uint8_t kHasAdaptation = 0x20;
-constexpr std::uint8_t kHasPayload = 0x10;
 // Half a second at 128 Mb/s, within which every PMT has come.
 constexpr std::uint64_t kBytesToFindPmt = 8'000'000;
 
@@ -96,16 +97,12 @@ void TsAligner::take(const Call& call) {
 void TsAligner::write_payload(TsUnit like, ByteView payload, bool pad_with_adaptation, Bytes& out) {
   std::uint8_t& counter = counters_[like.packet().pid()];
   for (bool first = true; !payload.empty(); first = false) {
-    const std::size_t size = std::min(payload.size(), kTsPayloadSize);
-    const std::size_t padding = pad_with_adaptation ? kTsPayloadSize - size : 0;
-    std::uint8_t* packet = new_packet(like, out);
     counter = (counter + 1) % 16;
-    packet[1] |= bit_if(first, 6);
-    packet[3] = (padding > 0 ? kHasAdaptation : 0) | kHasPayload | counter;
-    if (padding > 0) packet[4] = static_cast<std::uint8_t>(padding - 1);
-    if (padding > 1) packet[5] = 0;
-    std::ranges::copy(payload.first(size), packet + 4 + padding);
-    payload = payload.subspan(size);
+    const PacketHead head{like.packet().pid(), first, !pad_with_adaptation};
+    std::uint8_t* packet = new_packet(like, out);
+    const std::uint8_t priority = packet[1] & 0x20U;
+    payload = payload.subspan(write_ts_packet(head, counter, payload, packet));
+    packet[1] |= priority;
   }
 }
 

@@ -25,4 +25,12 @@ inline std::uint32_t mpeg_crc(ByteView bytes) {
   return crc;
 }
 
+// Gives a section its length and its CRC_32.
+inline void end_section(Bytes& section) {
+  const std::size_t length = section.size() + kCrcSize - 3;
+  section[1] = static_cast<std::uint8_t>((section[1] & 0xF0U) | (length >> 8U));
+  section[2] = static_cast<std::uint8_t>(length);
+  put(section, mpeg_crc(section), kCrcSize);
+}
+
 }  // namespace sdianc

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "base/byte_io.hpp"
 #include "base/time.hpp"
 #include "packet/words.hpp"
 
@@ -44,5 +45,20 @@ struct PesHeader {
 
 // None unless the bytes begin with a whole, well-formed header, of any stream.
 std::optional<PesHeader> read_pes_header(ByteView bytes);
+
+struct PesFields {
+  std::uint8_t stream_id = kPesStartCode[3];
+  std::optional<std::uint8_t> stream_id_extension;
+  std::optional<std::int64_t> pts;
+  std::optional<std::int64_t> dts;  // It is left out if it is the PTS.
+  bool is_aligned = true;
+};
+// With room for the payload, which follows it. end_pes() then gives it its length.
+Bytes start_pes(const PesFields& fields, std::size_t payload_size);
+// One that is too long for the field is left open, which only video may be.
+void end_pes(Bytes& pes);
+
+// Of a PES packet with this header.
+void shift_pes_times(Bytes& pes, const PesHeader& header, std::int64_t ticks);
 
 }  // namespace sdianc

@@ -82,7 +82,65 @@ const char* read(ByteView section, SpliceInfo& info) {
   return reader.overran() || own.overran() || loop.overran() ? "one that is cut short" : nullptr;
 }
 
+// A flag, six reserved bits and a time.
+void put_time(Bytes& out, bool flag, std::int64_t ticks) {
+  put(out, (std::uint64_t{bit_if(flag, 7) | 0x7EU} << 32U) | low_33_bits(ticks), 5);
+}
+
+Bytes command_of(const SpliceInfo& info) {
+  Bytes out = info.other_command;
+  const SpliceInfo::Insert& insert = info.insert;
+  if (!out.empty()) return out;
+  if (info.command == SpliceInfo::Command::TimeSignal) {
+    info.pts ? put_time(out, true, *info.pts) : put(out, 0x7F);
+  } else if (info.command == SpliceInfo::Command::Insert) {
+    put(out, insert.event_id, 4);
+    put(out, bit_if(insert.cancel, 7) | 0x7FU);
+    if (insert.cancel) return out;
+    put(out, bit_if(insert.out_of_network, 7) | bit_if(insert.duration.has_value(), 5) |
+                 bit_if(!info.pts, 4) | 0x4FU);
+    if (info.pts) put_time(out, true, *info.pts);
+    if (insert.duration) put_time(out, insert.auto_return, *insert.duration);
+    put(out, insert.program_id, 2);
+    put(out, insert.avail_number);
+    put(out, insert.avails_expected);
+  }
+  return out;
+}
+
 }  // namespace
+
+bool SpliceInfo::is_splice() const {
+  const auto tells_time = [](const Bytes& each) { return each[0] == kTimeTag; };
+  if (command == Command::Insert) return !insert.cancel;
+  return command == Command::TimeSignal &&
+         (descriptors.empty() || !std::ranges::all_of(descriptors, tells_time));
+}
+
+Bytes write_splice_info(const SpliceInfo& info) {
+  const Bytes command = command_of(info);
+  Bytes descriptors;
+  for (const Bytes& each : info.descriptors) append(descriptors, each);
+  Bytes out{kTableId, 0x30, 0};
+  put(out, 0, 7);
+  put(out, (std::size_t{info.tier} << 12U) | command.size(), 3);
+  put(out, static_cast<std::uint8_t>(info.command));
+  append(out, command);
+  put(out, descriptors.size(), 2);
+  append(out, descriptors);
+  end_section(out);
+  return out;
+}
+
+void adjust_splice_times(Bytes& section, std::int64_t ticks) {
+  constexpr std::size_t kAdjustmentAt = 4;
+  const std::uint64_t field = ByteReader(ByteView(section).subspan(kAdjustmentAt)).number(5);
+  Bytes adjusted;
+  put(adjusted, field - low_33_bits(field) + low_33_bits(field + ticks), 5);
+  std::ranges::copy(adjusted, section.begin() + kAdjustmentAt);
+  section.resize(section.size() - kCrcSize);
+  end_section(section);
+}
 
 std::optional<SpliceInfo> read_splice_info(ByteView section, Findings& findings) {
   SpliceInfo info;

@@ -1,4 +1,4 @@
-// Reads an SCTE 35 splice_info_section.
+// Reads and writes an SCTE 35 splice_info_section.
 #pragma once
 
 #include <optional>
@@ -45,10 +45,18 @@ struct SpliceInfo {
   Bytes other_command;             // Of any but the first three.
   std::vector<Bytes> descriptors;  // Each with its tag and length.
 
+  // 10.3.4: a time_signal that only tells the time needs no key frame.
+  bool is_splice() const;
   bool operator==(const SpliceInfo&) const = default;
 };
 
 // None, with a finding, if its CRC or its lengths are wrong.
 std::optional<SpliceInfo> read_splice_info(ByteView section, Findings& findings);
+
+// In the clear, with no pts_adjustment. If there is an `other_command`, it goes as it is.
+Bytes write_splice_info(const SpliceInfo& info);
+
+// Adds to the pts_adjustment of a sound section, which even an encrypted one has in the clear.
+void adjust_splice_times(Bytes& section, std::int64_t ticks);
 
 }  // namespace sdianc

@@ -13,6 +13,7 @@
 #include "support/file_bytes.hpp"
 #include "ts/demultiplexer.hpp"
 #include "ts/pes_ledger.hpp"
+#include "ts/rest_unit.hpp"
 #include "ts/seek_index.hpp"
 #include "ts/segment_gate.hpp"
 #include "ts/ts_aligner.hpp"
@@ -132,12 +133,17 @@ void scte35(ByteView input) {
 void programme(ByteView input) {
   struct Receiver : Demultiplexer::Output {
     void on_streams(const Pmt& /*pmt*/, int video_pid) override { gate.expect({video_pid}, true); }
+    void on_rest(const Pmt& rest) override { rest.write(); }
+    bool wants_rest() override { return true; }
     void on_anc_order(bool /*comes_in_order*/) override {}
     void on_unit(PesUnit unit) override {
-      require(unit.pts.has_value() == unit.sent.has_value() && unit.dts <= unit.pts &&
-                  unit.pts.value_or(0) >= 0,
+      require((unit.pts || !unit.sent) && unit.dts <= unit.pts && unit.pts.value_or(0) >= 0,
               "a unit with a PTS gets a time");
       bytes += unit.bytes.size();
+      const Bytes carried = write_rest_unit(unit);
+      if (const auto rest = RestUnit::read(carried))
+        require(!rest->moved_to(kAudioPid, unit.pts.value_or(0)).bytes.empty(),
+                "a rest unit moves");
       ledger.identify(unit.pid, unit.bytes, unit.bytes.size());
       gate.add(std::move(unit));
       while (gate.take()) require(gate.start().has_value(), "the segment is known");

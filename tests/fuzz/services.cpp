@@ -101,9 +101,8 @@ void schedule_cues(CueSender& schedule, int frame, const Bytes& payload) {
                 TimeAddress{1, 2, 3, frame},
                 [](Time shown) { return (1'767'225'600 * kSecond) + shown; }},
                packets, findings);
-  while (const auto due = schedule.take(true, findings)) {
-    if (!due->cue.command) continue;
-    const Bytes section = section_of_command(due->cue);
+  while (const auto due = schedule.take(findings)) {
+    const Bytes section = write_splice_info(splice_info_of(due->cue));
     require(
         section.size() <= 4096 && section.size() == 3U + ((section[1] & 15U) << 8U) + section[2],
         "a section has its stated length");

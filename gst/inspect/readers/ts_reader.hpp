@@ -41,7 +41,8 @@ class TsReader final : private TransportReader::Listener {
 
   Inspection& inspection_;
   Programmes programmes_;
-  TransportReader reader_{*this, {.search = TransportReader::Search::AllPids}};
+  TransportReader reader_{*this,
+                          {.search = TransportReader::Search::AllPids, .checks_arrival = true}};
   std::map<int, AncPid> anc_;
   Findings findings_;
 };

@@ -1,0 +1,111 @@
+#include "transport/encoder_tap.hpp"
+
+#include <gst/video/video.h>
+
+#include <mutex>
+
+#include "base/recent_times.hpp"
+#include "gstreamer/packet_metas.hpp"
+#include "gstreamer/pad_links.hpp"
+#include "gstreamer/video_stream.hpp"
+#include "transport/video_cues.hpp"
+
+namespace sdianc {
+
+// An encoder takes the first frame at or after the time.
+Event key_frame_request(Time running_time, Time period) {
+  const Time time = std::max<Time>(running_time - (period / 2), 0);
+  return Event(
+      gst_video_event_new_upstream_force_key_unit(static_cast<GstClockTime>(time), TRUE, 0));
+}
+
+struct EncoderTap::Reader {
+  void see_frame(GstPad* pad, GstBuffer* frame);
+  static GstPadProbeReturn see(GstPad* pad, GstPadProbeInfo* info, gpointer data);
+
+  VideoStream video;
+  VideoCues cues{nullptr};
+  std::uint64_t frames = 0;
+  Packets packets;
+  std::mutex mutex;
+  RecentTimes<CueSender::kMaxWaiting> messages;  // Under the mutex.
+};
+
+void EncoderTap::Reader::see_frame(GstPad* pad, GstBuffer* frame) {
+  Tally tally;
+  Findings findings;
+  packets.clear();
+  read_metas(frame, packets, tally, findings);
+  const FrameTimes times = video.times_of(frame);
+  cues.see(pad, frame, {frames++, times, packets, findings}, video.shape().rate);
+  while (const std::optional<DueCue> due = cues.sender().take(findings)) {
+    if (!splice_info_of(due->cue).is_splice()) continue;
+    const auto [start, end] = splice_pictures(*due, video.shape().rate);
+    for (const std::optional<Time>& time : {start, end}) {
+      if (time)
+        gst_pad_send_event(GST_VIDEO_ENCODER_SRC_PAD(GST_PAD_PARENT(pad)),
+                           key_frame_request(*time, times.period_or_fallback()).release());
+    }
+    const std::scoped_lock lock(mutex);
+    messages.add(static_cast<std::int64_t>(due->cue.message));
+  }
+}
+
+GstPadProbeReturn EncoderTap::Reader::see(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
+  Reader& self = **static_cast<std::shared_ptr<Reader>*>(data);
+  if (GST_IS_BUFFER(info->data)) {
+    if (self.video.caps() == nullptr) {
+      for (const GstEventType type : {GST_EVENT_CAPS, GST_EVENT_SEGMENT}) {
+        if (const Event event{gst_pad_get_sticky_event(pad, type, 0)})
+          self.video.follow(event.get());
+      }
+    }
+    self.see_frame(pad, GST_BUFFER_CAST(info->data));
+  } else if (has_flag(GST_EVENT_TYPE(info->data), GST_EVENT_TYPE_SERIALIZED)) {
+    self.video.follow(GST_EVENT_CAST(info->data));
+    if (GST_EVENT_TYPE(info->data) == GST_EVENT_FLUSH_STOP) self.cues.forget();
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+void EncoderTap::attach(GstPad* sink, bool reads_cues) {
+  Object<GstElement> encoder;
+  for (const PadLinks::Link& link : PadLinks(sink).links) {
+    if (!encoder && GST_IS_VIDEO_ENCODER(link.owner.get()))
+      encoder.reset(GST_ELEMENT(gst_object_ref(link.owner.get())));
+  }
+  if (encoder == encoder_) return;
+  detach();
+  encoder_ = std::move(encoder);
+  if (!encoder_ || !reads_cues) return;
+  reader_ = std::make_shared<Reader>();
+  probe_ = gst_pad_add_probe(GST_VIDEO_ENCODER_SINK_PAD(encoder_.get()),
+                             static_cast<GstPadProbeType>(unsigned{GST_PAD_PROBE_TYPE_BUFFER} |
+                                                          GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
+                                                          GST_PAD_PROBE_TYPE_EVENT_FLUSH),
+                             Reader::see, new std::shared_ptr(reader_), [](gpointer data) {
+                               delete static_cast<std::shared_ptr<Reader>*>(data);
+                             });
+}
+
+void EncoderTap::detach() {
+  if (reader_) gst_pad_remove_probe(GST_VIDEO_ENCODER_SINK_PAD(encoder_.get()), probe_);
+  reader_.reset();
+  encoder_.reset();
+}
+
+bool EncoderTap::encoder_has_latency() const {
+  GstClockTime least = 0;
+  if (encoder_) gst_video_encoder_get_latency(GST_VIDEO_ENCODER(encoder_.get()), &least, nullptr);
+  return least > 0;
+}
+
+bool EncoderTap::has_seen(std::size_t message) const {
+  if (!reader_) return false;
+  const std::scoped_lock lock(reader_->mutex);
+  return reader_->messages
+      .find([&](std::int64_t each) { return each == static_cast<std::int64_t>(message); })
+      .has_value();
+}
+
+}  // namespace sdianc

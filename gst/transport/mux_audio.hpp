@@ -1,0 +1,36 @@
+// An audio pad of anctsmux.
+#pragma once
+
+#include "transport/mux_input.hpp"
+#include "transport/mux_pids.hpp"
+#include "transport/stream_wrapping.hpp"
+
+namespace sdianc {
+
+class MuxAudio final : public MuxInput {
+ public:
+  MuxAudio(MuxOutput& output, MuxPids& pids, GstPad* pad, int number);
+  ~MuxAudio() override { pids_.release(pid_name_); }
+
+  // Throws Failure if another stream has the PID that the pad's property names.
+  void claim_pid();
+  GstFlowReturn take(Buffer buffer) override;
+  void take(Event event) override;
+
+ private:
+  void open_stream();
+
+  MuxPids& pids_;
+  GstPad* pad_;
+  std::string pid_name_;
+  std::mutex mutex_;  // For these two. Once the stream has begun, its PID stays.
+  int pid_ = 0;
+  bool is_settled_ = false;
+  GstSegment segment_{};
+  std::optional<StreamWrapping> wrapping_;
+  int channels_ = 2;
+  std::string tagged_language_;
+  std::optional<Time> next_due_;
+};
+
+}  // namespace sdianc
