@@ -13,7 +13,6 @@ from pathlib import Path
 # How the reason starts, and why CI may go without the test.
 LISTED = {
     "there are no captures": "they are other people's, and not part of the project",
-    "this GStreamer is new enough": "it tests the error for one older than 1.26",
     "this mxfmux is sound": "it tests the refusal of one older than 1.28.3",
     "it has no pictures": "that part of the contract is not for st2038align",
     "a stock tsdemux crashes on it": "the same test runs on anctsdemux",

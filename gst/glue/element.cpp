@@ -82,8 +82,11 @@ void init_class(gpointer klass, gpointer data) {
     const Caps caps(gst_caps_from_string(pad.caps));
     GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
     gst_element_class_add_pad_template(
-        element_class, gst_pad_template_new_with_gtype(pad.name, pad.direction, pad.presence,
-                                                       caps.get(), pad.type()));
+        element_class,
+        pad.type != nullptr
+            ? gst_pad_template_new_with_gtype(pad.name, pad.direction, pad.presence, caps.get(),
+                                              pad.type())
+            : gst_pad_template_new(pad.name, pad.direction, pad.presence, caps.get()));
   }
   if (definition.create.parent.init_class != nullptr) definition.create.parent.init_class(klass);
 }

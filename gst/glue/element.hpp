@@ -23,7 +23,7 @@ struct PadDefinition {
   GstPadDirection direction;
   const char* caps;
   GstPadPresence presence = GST_PAD_ALWAYS;
-  GType (*type)() = gst_pad_get_type;
+  GType (*type)() = nullptr;  // For a pad with properties.
 };
 
 // The class that an element's GObject derives from.

@@ -39,7 +39,10 @@ bool is_sequence_parameters(VideoCodec codec, ByteView unit) {
 // H.264 E.2.2 and H.265 E.3.3, for the first schedule.
 void take_hrd(VideoBuffer& buffer, unsigned rate_scale, std::int64_t rate, unsigned size_scale,
               std::int64_t size) {
-  buffer.rate = buffer.highest_rate = (rate + 1) << (6 + rate_scale);
+  // ISO/IEC 13818-1 2.14.3.1 drains at that rate. At a lower one than this, headers would not fit.
+  constexpr std::int64_t kLeastDrain = 2'000'000;
+  buffer.rate = (rate + 1) << (6 + rate_scale);
+  buffer.highest_rate = std::max(buffer.rate, std::min(buffer.highest_rate, kLeastDrain));
   buffer.size = (size + 1) << (4 + size_scale);
   buffer.is_stated = true;
 }

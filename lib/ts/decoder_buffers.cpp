@@ -20,8 +20,8 @@ Time time_to_fill(std::int64_t bits, std::int64_t rate) {
 
 // The least with which every picture that fits the buffer is in time.
 Time safe_delay(const VideoBuffer& video, std::int64_t drain, std::uint64_t bitrate) {
-  // Packet headers and PCRs take a part of the drain.
-  const std::int64_t rate = bitrate == 0 ? drain * 93 / 100 : video.rate;
+  // Packet headers, PCRs and the other streams leave only a part of the drain.
+  const std::int64_t rate = bitrate == 0 ? std::max(drain * 4 / 5, video.rate) : video.rate;
   // A stream may state a peak rate that the multiplex does not have.
   if (bitrate != 0 && (rate == 0 || std::cmp_greater(rate, bitrate))) return kSafeDelay;
   return std::min(time_to_fill(video.size, rate) + kDelayMargin,
@@ -63,6 +63,11 @@ VideoTiming timing_for(const VideoBuffer& video, const DelayChoice& choice) {
   DecoderBuffers& buffers = timing.buffers;
   if (buffers.is_known) buffers.drain = std::min(video.highest_rate * 6 / 5, kFastestVideo);
   if (video.size > 0) buffers.size = static_cast<std::size_t>(video.size / 8);
+  // 2.4.2.3: the multiplexing buffer has room for 4 ms and 1/750 s at the highest rate.
+  buffers.reserve =
+      static_cast<std::size_t>(std::max<std::int64_t>(video.highest_rate, 2'000'000) / 1500);
+  // A stated rate may be just the highest that the level has.
+  if (!video.is_stated) buffers.fill_rate = video.rate;
   const Time safe = safe_delay(video, buffers.drain, choice.bitrate);
   buffers.lead =
       choice.is_zero_latency && !video.is_stated ? std::min(safe, kZeroLatencyDelay) : safe;

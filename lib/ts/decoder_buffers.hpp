@@ -16,6 +16,8 @@ struct DecoderBuffers {
   // Before a unit's decode time: when it starts to leave, and the earliest that it may.
   Time lead = 100 * kMillisecond;
   Time most_lead = kSecond;
+  std::size_t reserve = 0;     // Beyond `size`, for when a unit would otherwise be late.
+  std::int64_t fill_rate = 0;  // The encoder's, if it is known to keep to that.
 };
 
 DecoderBuffers buffers_for(StreamType type, int channels = 2);

@@ -16,8 +16,9 @@ constexpr Time kNamePeriod = kSecond;
 
 constexpr Time kConstantStretch = 10 * kMillisecond;
 constexpr Time kShortestStretch = 2 * kMillisecond;
-// A stream with less than this to spare goes before those with more.
-constexpr Time kLeastSlack = 50 * kMillisecond;
+constexpr Time kLeastSlack = 8 * kMillisecond;
+// A packet is left for the next stretch only if it can wait this long.
+constexpr Time kLeastWait = 50 * kMillisecond;
 
 }  // namespace
 
@@ -97,9 +98,10 @@ void MultiplexSchedule::add(MuxUnit unit) {
   Lane* lane = lane_of(unit.pid);
   if (lane == nullptr || unit.bytes.empty()) return;
   if (lane == video_ && sheet_.bitrate != 0) {
-    // The others may yet want more. But an encoder's own rate is what the multiplex was set for.
     const auto rate = static_cast<std::int64_t>(sheet_.bitrate);
-    lane->queue.set_share(std::max((rate * 98 / 100) - content_rate(lane), rate / 10));
+    std::int64_t share = rate - overhead_rate();
+    for (const Lane& other : lanes_) share -= &other != lane ? other.queue.content_rate() : 0;
+    lane->queue.set_share(std::max(share, rate / 10));
   }
   lane->queue.add(std::move(unit));
 }
@@ -165,8 +167,8 @@ void MultiplexSchedule::queue_tables(Time now) {
   if (sheet_.bitrate != 0) {
     // At the lowest rates a packet's time counts, and long tables must leave room for the rest.
     const Time slot = kTsPacketBits * kSecond / static_cast<Time>(sheet_.bitrate);
-    const auto packets = static_cast<Time>(2 + (pmt_.size() / kTsPayloadSize));
-    period = std::max(std::min(period, kLongestTablePeriod - (2 * slot)), 3 * packets * slot);
+    period =
+        std::max(std::min(period, kLongestTablePeriod - (2 * slot)), 3 * table_packets() * slot);
   }
   next_tables_ = now + period;
   if (now < next_names_) return;
@@ -174,12 +176,9 @@ void MultiplexSchedule::queue_tables(Time now) {
   next_names_ = now + kNamePeriod;
 }
 
-std::int64_t MultiplexSchedule::content_rate(const Lane* but) const {
-  const auto table_packets = static_cast<std::int64_t>(2 + (pmt_.size() / kTsPayloadSize));
-  std::int64_t rate =
-      kTsPacketBits * ((table_packets * kSecond / kTablePeriod) + (kSecond / kPcrPeriod) + 1);
-  for (const Lane& lane : lanes_) rate += &lane != but ? lane.queue.content_rate() : 0;
-  return rate;
+// Of the tables and the PCRs.
+std::int64_t MultiplexSchedule::overhead_rate() const {
+  return kTsPacketBits * ((table_packets() * kSecond / kTablePeriod) + (kSecond / kPcrPeriod) + 1);
 }
 
 MultiplexSchedule::Plan MultiplexSchedule::plan_constant_stretch() {
@@ -192,21 +191,25 @@ MultiplexSchedule::Plan MultiplexSchedule::plan_constant_stretch() {
 // It has what the buffers take, in whole datagrams: fewer packets if some can wait, and else more.
 MultiplexSchedule::Plan MultiplexSchedule::plan_variable_stretch() {
   Time end = clock_ + kPcrPeriod;
-  for (Lane& lane : lanes_) end = lane.queue.end_of_stretch(clock_, end);
+  for (Lane& lane : lanes_) end = lane.queue.end_of_stretch(clock_, end, &lane == video_);
   end = std::max(end, clock_ + kShortestStretch);
   if (next_tables_ < end) queue_tables(clock_);
   next_pcr_ = clock_;
 
-  SendQueue::Demand all{1};  // The PCR may need a packet.
-  const auto count = [&](SendQueue& queue) {
-    const SendQueue::Demand own = queue.demand({clock_, end}, end + kLeastSlack);
+  // The PCR may need a packet of its own.
+  SendQueue::Demand all{1};
+  std::optional<std::size_t> spare_of_video;
+  for (SendQueue* queue : {&tables_, &names_})
+    all.packets += queue->demand({clock_, end}, end).packets;
+  for (Lane& lane : lanes_) {
+    const SendQueue::Demand own = lane.queue.demand({clock_, end}, end + kLeastWait);
     all = {all.packets + own.packets, all.spare + own.spare};
-  };
-  count(tables_);
-  count(names_);
-  for (Lane& lane : lanes_) count(lane.queue);
+    if (&lane == video_ && own.packets > 0) spare_of_video = own.spare;
+  }
   const std::size_t odd = all.packets % kPacketsPerDatagram;
-  const bool rounds_up = odd > all.spare || all.packets < kPacketsPerDatagram;
+  // The video goes last, so it is the one that would wait.
+  const bool rounds_up =
+      odd > spare_of_video.value_or(all.spare) || all.packets < kPacketsPerDatagram;
   const std::size_t packets = all.packets - odd + (rounds_up ? kPacketsPerDatagram : 0);
   return {packets, end - clock_, static_cast<std::int64_t>(packets)};
 }
@@ -216,28 +219,29 @@ SendQueue* MultiplexSchedule::choose(SendQueue::Slot slot, Time horizon) {
   if (tables_.is_ready(now, now)) return &tables_;
   if (!has_tables_) return nullptr;
   if (names_.is_ready(now, now)) return &names_;
-  SendQueue* best = nullptr;
-  Time best_turn = kNever;
-  std::optional<Time> picture;
+  SendQueue* video = nullptr;
+  SendQueue* other = nullptr;  // With the least time to spare.
+  Time slack = kLeastSlack;    // That the others need, as they may all have to leave at once.
   for (Lane& lane : lanes_) {
     SendQueue& queue = lane.queue;
-    if (picture) queue.release_until(*picture);
+    if (video != nullptr) queue.release_until(video->shown());
     if (!lane.is_announced || (lane.next && lane.units_before_next == 0) ||
         !queue.is_ready(now, horizon))
       continue;
-    Time turn =
-        queue.is_timed() ? queue.urgent_at() - kLeastSlack : std::min(now, queue.due()) - kSecond;
     if (&lane == video_) {
-      picture = queue.shown();
-      // A video that its buffer slows down cannot make up for a slot that it misses.
-      const bool is_slowed = queue.drain_time() > slot.end - now;
-      turn = std::min(is_slowed ? now : kNever - 1, queue.due() - kLeastSlack);
+      video = &queue;
+    } else if (!queue.is_timed()) {
+      return &queue;
+    } else {
+      slack += static_cast<Time>(queue.packets_left()) * (slot.end - now);
+      if (other == nullptr || queue.urgent_at() < other->urgent_at()) other = &queue;
     }
-    if (turn >= best_turn) continue;
-    best = &queue;
-    best_turn = turn;
   }
-  return best;
+  if (video == nullptr || other == nullptr) return video != nullptr ? video : other;
+  // The video can wait, unless its buffer slows it so that it could not make up for the slot.
+  const bool is_slowed = video->drain_time() > slot.end - now && video->drained_at() < slot.end;
+  const Time turn = is_slowed ? std::min(now + slack, video->due()) : video->due();
+  return turn < other->urgent_at() ? video : other;
 }
 
 SendQueue::Sent MultiplexSchedule::fill(SendQueue::Slot slot, Time horizon, std::uint8_t* packet,
@@ -279,8 +283,10 @@ void MultiplexSchedule::note_miss(Time due, Stretch& stretch) const {
   const double peak = static_cast<double>(sheet_.bitrate) *
                       static_cast<double>(clock_ - busy_since_) /
                       static_cast<double>(due - busy_since_);
+  std::int64_t sum = overhead_rate();
+  for (const Lane& lane : lanes_) sum += lane.queue.peak_rate();
   stretch.rate_needed = std::max({stretch.rate_needed.value_or(0), static_cast<std::uint64_t>(peak),
-                                  static_cast<std::uint64_t>(content_rate())});
+                                  static_cast<std::uint64_t>(sum)});
 }
 
 void MultiplexSchedule::write(Stretch& stretch, Findings& findings) {

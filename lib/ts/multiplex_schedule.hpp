@@ -83,7 +83,10 @@ class MultiplexSchedule {
   std::optional<Bytes> pmt(const Stream* with = nullptr) const;
   void follow_changes();
   void queue_tables(Time now);
-  std::int64_t content_rate(const Lane* but = nullptr) const;
+  std::int64_t table_packets() const {
+    return 2 + (std::ssize(pmt_) / static_cast<std::int64_t>(kTsPayloadSize));
+  }
+  std::int64_t overhead_rate() const;
   struct Plan {
     std::size_t packets;
     // Each lasts for this fraction of nanoseconds.

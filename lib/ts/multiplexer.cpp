@@ -139,7 +139,10 @@ Multiplexer::Step Multiplexer::wait_live(Time now) {
   const Time video_deadline = std::max(video_heard_at_, video_limit + lag()) + kPause;
   if (video.is_awaited() && video_limit < position()) {
     if (now < video_deadline) return {Step::Wait, video_deadline};
-    go_without(kVideo, video);
+    // What has stopped with it has had its pause too.
+    for (auto& [input, state] : inputs_) {
+      if (state.is_awaited() && live_limit(input, state) < due) go_without(input, state);
+    }
   }
   if (video.is_awaited()) due = std::min(due, video_limit);
   for (auto& [input, state] : inputs_) {
@@ -151,7 +154,8 @@ Multiplexer::Step Multiplexer::wait_live(Time now) {
     }
     go_without(input, state);
   }
-  if (schedule_.clock() + lag() > now) return {Step::Wait, schedule_.clock() + lag()};
+  if (schedule_.clock() + lag() > now && !is_full(kVideo))
+    return {Step::Wait, schedule_.clock() + lag()};
   return {Step::Wrote};
 }
 

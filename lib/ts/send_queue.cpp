@@ -12,15 +12,16 @@ namespace sdianc {
 namespace {
 
 constexpr std::int64_t kTransportBufferSize = 512;
-// A unit is whole this long before its decode time, so that it has left the transport buffer.
-constexpr Time kGuard = 5 * kMillisecond;
+// For a unit's last packets, if others have taken their slots.
+constexpr Time kLeastGuard = 2 * kMillisecond;
 // A unit that needs more than its lead starts this long before it must.
 constexpr Time kHeadStart = 60 * kMillisecond;
+constexpr Time kRecoverableLag = 10 * kMillisecond;
 // A PCR's own byte is not the first of its packet, and timestamps are rounded.
 constexpr Time kRemovalMargin = kMillisecond;
 // A time that steps back by more than this starts a new timeline.
 constexpr Time kLongestReorder = kSecond;
-constexpr Time kRateWindow = 4 * kSecond;
+constexpr Time kRateWindow = kSecond;
 constexpr std::size_t kUnitOverhead = 256;
 
 Time time_of_bytes(std::int64_t bytes, std::int64_t rate) { return 8 * bytes * kSecond / rate; }
@@ -45,6 +46,7 @@ void SendQueue::set_buffers(const DecoderBuffers& buffers, bool has_pcr) {
   drain_time_ = time_of_bytes(kPacket, buffers.drain) + 1;
   allowed_backlog_ =
       time_of_bytes(kTransportBufferSize - ((has_pcr ? 2 : 1) * kPacket) - kSlack, buffers.drain);
+  guard_ = kLeastGuard + time_of_bytes(kTransportBufferSize, buffers.drain);
   set_share(0);
 }
 
@@ -70,7 +72,7 @@ void SendQueue::plan_back_from(std::size_t index) {
   for (std::size_t at = index + 1; at-- > 0;) {
     Queued& queued = units_[at];
     // One with no time of its own is in no hurry, but may not fall behind for good.
-    Time finish = queued.unit.due + (queued.unit.is_timed ? -kGuard : kSecond);
+    Time finish = queued.unit.due + (queued.unit.is_timed ? -guard_ : kSecond);
     if (at + 1 < units_.size() && !units_[at + 1].steps_back)
       finish = std::min(finish, start_by(units_[at + 1]));
     if (at < index && finish >= queued.finish_by) return;
@@ -81,8 +83,11 @@ void SendQueue::plan_back_from(std::size_t index) {
 void SendQueue::count(const Queued& queued) {
   const Time due = queued.unit.due;
   if (!last_due_ || queued.steps_back) counts_.fill({due});
-  if (due - counts_[1].from > kRateWindow) counts_ = {counts_[1], Count{due}};
-  counts_[1].packets += static_cast<std::int64_t>(queued.packets_left());
+  if (due - counts_[1].from > kRateWindow) {
+    if (counts_[0].packets > 0) peak_rate_ = std::max(peak_rate_, content_rate());
+    counts_ = {counts_[1], Count{due}};
+  }
+  if (due > counts_[0].from) counts_[1].packets += static_cast<std::int64_t>(queued.packets_left());
   last_due_ = due;
 }
 
@@ -90,6 +95,10 @@ std::int64_t SendQueue::content_rate() const {
   const Time span = last_due_.value_or(0) - counts_[0].from;
   if (span < kSecond / 2) return 0;
   return (counts_[0].packets + counts_[1].packets) * kTsPacketBits * 1000 / (span / kMillisecond);
+}
+
+std::int64_t SendQueue::peak_rate() const {
+  return std::max({peak_rate_, content_rate(), buffers_.fill_rate * 104 / 100});
 }
 
 void SendQueue::add(MuxUnit unit) {
@@ -145,21 +154,29 @@ bool SendQueue::is_ready(Time now, Time horizon) {
   if (empty() || released_at() > now) return false;
   const Time urgent = urgent_at();
   const bool has_room = room_at(now) >= std::min(units_.front().bytes_left(), kTsPayloadSize);
-  return (has_room || urgent < horizon) && (drained_at_ - now <= allowed_backlog_ || urgent <= now);
+  if (!has_room && urgent >= horizon) return false;
+  if (drained_at_ - now <= allowed_backlog_) return true;
+  // The deadlines reckon with less than the drain, so a short lag can be made up within it.
+  return urgent + kRecoverableLag <= now ||
+         due() - guard_ - (static_cast<Time>(packets_left()) * drain_time_) <= now;
 }
 
 // A unit that has to be whole ends the stretch, and so does one that has to start and cannot yet.
-Time SendQueue::end_of_stretch(Time now, Time end) {
+Time SendQueue::end_of_stretch(Time now, Time end, bool is_video) {
   constexpr Time kTimeToStart = 5 * kMillisecond;
   std::size_t room = room_at(now);
   for (const Queued& queued : units_) {
     if (!queued.unit.is_timed) break;
-    if (queued.finish_by > now) end = std::min(end, queued.finish_by);
-    if (release_of(queued) > now || queued.bytes_left() > room) {
-      const std::size_t left =
-          queued.packets_left() - (release_of(queued) > now ? 0 : room / kTsPayloadSize);
-      const Time resume_by = queued.finish_by - (static_cast<Time>(left) * pace_) - kTimeToStart;
-      return resume_by > now ? std::min(end, resume_by) : end;
+    if (queued.unit.due > now) end = std::min(end, queued.unit.due - guard_);
+    if (release_of(queued) > now) {
+      const Time latest = start_by(queued) - kTimeToStart;
+      return latest > now ? std::min(end, latest) : end;
+    }
+    if (queued.bytes_left() > room) {
+      const Time resume_by = start_by(queued) + (static_cast<Time>(room / kTsPayloadSize) * pace_);
+      // The next stretch may be too late for it, or for pictures that have yet to come.
+      const bool is_pressed = !held_.empty() && (is_video || resume_by < end + (end - now));
+      return is_pressed ? std::min(end, held_.front().until + kRemovalMargin) : end;
     }
     room -= queued.bytes_left();
   }
@@ -183,6 +200,8 @@ SendQueue::Demand SendQueue::demand(Slot stretch, Time later) {
                                     : std::max(std::min(fitting, drained), needed_by(stretch.end));
     demand.packets += packets;
     demand.spare += packets - std::min(packets, needed_by(later));
+    // Time that the transport buffer stands empty cannot be made up.
+    if (packets < fitting && packets > 0) demand.spare = 0;
     if (packets < left) break;
     room -= std::min(room, queued.bytes_left());
     drained -= std::min(drained, packets);
@@ -217,7 +236,7 @@ SendQueue::Sent SendQueue::send(Slot slot, PacketHead head, PacketWriter& writer
   queued.sent += size;
   bytes_held_ += size;
   const Time most_backlog = time_of_bytes(kTransportBufferSize - kTsPacketSize, buffers_.drain);
-  if (drained_at_ - slot.start > most_backlog || bytes_held_ > buffers_.size) {
+  if (drained_at_ - slot.start > most_backlog || bytes_held_ > buffers_.size + buffers_.reserve) {
     queued.has_overfilled = true;
     drained_at_ = std::min(drained_at_, slot.start + most_backlog);
   }

@@ -58,11 +58,16 @@ class SendQueue {
   std::size_t bytes() const { return bytes_; }
   // Lately, in bits a second of transport packets. 0 until it can be told.
   std::int64_t content_rate() const;
+  // The most that it has had for two seconds, or that its encoder may use.
+  std::int64_t peak_rate() const;
   Time drain_time() const { return drain_time_; }
+  // When the transport buffer will be empty.
+  Time drained_at() const { return drained_at_; }
 
   // These are of the first unit, which there must be.
   Time due() const { return units_.front().unit.due; }
   Time shown() const { return units_.front().unit.shown; }
+  std::size_t packets_left() const { return units_.front().packets_left(); }
   bool is_timed() const { return units_.front().unit.is_timed; }
   Time released_at() const { return release_of(units_.front()); }
   // From then on it has no time to spare.
@@ -73,7 +78,7 @@ class SendQueue {
   bool is_ready(Time now, Time horizon);
 
   // For a variable rate: the latest end, up to `end`, of a stretch of one rate that starts `now`.
-  Time end_of_stretch(Time now, Time end);
+  Time end_of_stretch(Time now, Time end, bool is_video);
   struct Demand {
     std::size_t packets = 0;
     std::size_t spare = 0;  // Of those, the ones that could wait until `later`.
@@ -122,12 +127,14 @@ class SendQueue {
   DecoderBuffers buffers_;
   Time drain_time_ = 0;  // Of one packet.
   Time allowed_backlog_ = 0;
-  Time pace_ = 0;  // Of one packet, in the deadlines.
+  Time guard_ = 0;  // A unit is whole this long before its decode time.
+  Time pace_ = 0;   // Of one packet, in the deadlines.
   std::deque<Queued> units_;
   std::size_t bytes_ = 0;
   Time released_until_ = -kNever;
   std::optional<Time> last_due_;
   std::array<Count, 2> counts_;  // The older first.
+  std::int64_t peak_rate_ = 0;
 
   Time drained_at_ = -kNever / 2;
   std::deque<Held> held_;

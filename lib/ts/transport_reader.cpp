@@ -49,7 +49,7 @@ bool TransportReader::give_role(Stream& stream, Role role, Findings& findings) {
                    "more, which are not read");
     return false;
   }
-  end_pes(stream);
+  if (role != Role::Pes) end_pes(stream);
   --in_role_[static_cast<std::size_t>(std::exchange(stream.role, role))];
   ++in_role_[static_cast<std::size_t>(role)];
   if (role != Role::Anc) return true;

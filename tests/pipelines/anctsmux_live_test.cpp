@@ -2,6 +2,7 @@
 #include <gst/check/gsttestclock.h>
 
 #include "pipelines/sent_stream.hpp"
+#include "support/decoder_model.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -21,7 +22,6 @@ class AncTsMuxLive : public testing::Test {
       "video/x-h264,stream-format=byte-stream,alignment=au,width=96,height=64,framerate=25/1";
 
   void SetUp() override {
-    SKIP_WITHOUT_ST2038_IN_TS();
     SKIP_WITHOUT_ELEMENT("x264enc");
     Pipeline encoder(small_video(kFrames, "25/1") +
                      "! x264enc b-adapt=false bframes=2 ! video/x-h264,stream-format=byte-stream ! "
@@ -30,7 +30,12 @@ class AncTsMuxLive : public testing::Test {
     encoder.on_buffer("out.sink",
                       [&](Buffer& coded) { pictures_.emplace_back(gst_buffer_ref(coded.get())); });
     ASSERT_EQ(encoder.run(), "");
-    video_ = std::make_unique<Harness>("anctsmux", kCodedCaps, true);
+    open("anctsmux");
+  }
+  void open(const char* muxer) {
+    TearDown();
+    audio_.reset();
+    video_ = std::make_unique<Harness>(muxer, kCodedCaps, true);
     audio_ = std::make_unique<Harness>(*video_, "audio_0", nullptr);
   }
   void TearDown() override {
@@ -67,16 +72,33 @@ class AncTsMuxLive : public testing::Test {
       if (!event) throw std::runtime_error("the stream does not end");
     }
     EXPECT_EQ(video_->messages.errors() + video_->messages.warnings() + video_->findings(), "");
-    std::vector<Bytes> parts;
-    while (const Buffer out = video_->try_pull()) {
-      if (parts.empty()) first_stamp_ = GST_BUFFER_PTS(out.get());
-      parts.push_back(content_of(out.get()));
+    while (const Buffer out = video_->try_pull()) keep(out);
+    return split_ts(join(std::exchange(parts_, {})));
+  }
+  GstClockTime keep(const Buffer& out) {
+    if (parts_.empty()) first_stamp_ = GST_BUFFER_PTS(out.get());
+    parts_.push_back(content_of(out.get()));
+    return GST_BUFFER_PTS(out.get());
+  }
+  void pull_until(GstClockTime stamp) {
+    for (Buffer out; !out || keep(out) < stamp;) {
+      out = video_->pull();
+      if (!out) throw std::runtime_error("the output has stopped");
     }
-    return split_ts(join(parts));
+  }
+  // Lets the clock run from one wait of the element to the next.
+  void run_clock_to(GstClockTime time) const {
+    const Object<GstTestClock> clock(gst_harness_get_testclock(video_->get()));
+    while (gst_clock_get_time(GST_CLOCK(clock.get())) < time) {
+      ASSERT_TRUE(
+          gst_test_clock_timed_wait_for_multiple_pending_ids(clock.get(), 1, 60'000, nullptr));
+      const GstClockTime next = gst_test_clock_get_next_entry_time(clock.get());
+      set_clock(std::clamp(next, gst_clock_get_time(GST_CLOCK(clock.get())), time));
+    }
   }
   void expect_a_wait_for_slow_audio() {
     push_pictures(0, 100);
-    set_clock(4 * GST_SECOND);
+    set_clock(200 * GST_MSECOND);
     push_audio(0, 340);
     push_pictures(100, kFrames);
     const TsPackets stream = finish();
@@ -87,6 +109,7 @@ class AncTsMuxLive : public testing::Test {
   std::vector<Buffer> pictures_;
   std::unique_ptr<Harness> video_;
   std::unique_ptr<Harness> audio_;
+  std::vector<Bytes> parts_;
   GstClockTime first_stamp_ = 0;
 };
 
@@ -110,7 +133,7 @@ TEST_F(AncTsMuxLive, StartsWithTheFirstPictureAfterMinutesOfAudio) {
   push_pictures(0, kFrames, 120 * GST_SECOND);
   const TsPackets stream = finish();
   EXPECT_EQ(pid_of(stream.at(0)), 0);
-  EXPECT_EQ(first_stamp_, 120 * GST_SECOND);
+  EXPECT_EQ(first_stamp_, (120 * GST_SECOND) + (2 * kFrame));
   EXPECT_THAT(programmes(stream), ElementsAre("pcr=65 65:1B 66:06 67:03"));
   EXPECT_THAT(units_of(stream, kAudioPid), SizeIs(340));
   expect_anc(stream, kFrames);
@@ -121,6 +144,35 @@ TEST_F(AncTsMuxLive, VideoGoesWithoutAudioThatNeverComes) {
   const TsPackets stream = finish();
   EXPECT_THAT(programmes(stream), ElementsAre("pcr=65 65:1B 66:06"));
   expect_anc(stream, kFrames);
+}
+
+TEST_F(AncTsMuxLive, TheClockPadsWhileEveryInputIsAwayAndTheyThenGoOn) {
+  open("anctsmux bitrate=3000000");
+  set_clock(10 * GST_SECOND);
+  push_audio(0, 460);
+  push_pictures(0, 25, 10 * GST_SECOND);
+  run_clock_to(14 * GST_SECOND);
+  pull_until(14 * GST_SECOND - (10 * GST_MSECOND));
+  EXPECT_EQ(first_stamp_, (10 * GST_SECOND) + (2 * kFrame));
+  EXPECT_NEAR(parts_.size(), 3.92 * 3e6 / 8 / 1316, 10);
+  push_pictures(100, kFrames, 10 * GST_SECOND);
+  video_->end();
+  audio_->end();
+  pull_until(17 * GST_SECOND);
+  const Verdict verdict = play_into_decoder(join(parts_));
+  EXPECT_THAT(verdict.faults, testing::IsEmpty());
+  EXPECT_LT(verdict.pcr_error, 50e-9);
+  EXPECT_EQ(gst_harness_query_latency(video_->get()), 0U);
+}
+
+TEST_F(AncTsMuxLive, VideoThatIsLaterThanItsSourceSaysAddsToTheLatency) {
+  audio_.reset();
+  for (int index = 0; index < 60; ++index) {
+    set_clock(((index + 2) * kFrame) + (300 * GST_MSECOND));
+    push_pictures(index, index + 1);
+  }
+  EXPECT_TRUE(video_->messages.take_latency_change());
+  EXPECT_EQ(gst_harness_query_latency(video_->get()), 300 * GST_MSECOND);
 }
 
 TEST_F(AncTsMuxLive, WaitsAgainAfterARestart) {
@@ -148,8 +200,7 @@ TEST_F(AncTsMuxLive, ReleasingAnAudioPadThatIsAwaitedStartsTheStream) {
 TEST_F(AncTsMuxLive, AReleasedAudioPadLeavesThePmt) {
   push_audio(0, 40);
   push_pictures(0, 100);
-  // This returns once the muxer has taken all the audio, and the test clock then keeps it waiting.
-  gst_pad_peer_query(audio_->get()->srcpad, Query(gst_query_new_drain()).get());
+  pull_until(500 * GST_MSECOND);
   audio_.reset();
   push_pictures(100, kFrames);
   const TsPackets stream = finish();

@@ -1,6 +1,5 @@
 // anctsmux, judged by the bytes that it writes.
-#include "pipelines/sent_stream.hpp"
-#include "support/samples.hpp"
+#include "pipelines/sender.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -8,42 +7,6 @@ namespace {
 using testing::Each;
 using testing::ElementsAre;
 using testing::SizeIs;
-
-std::string tone(int buffers, const std::string& encoder = "avenc_aac") {
-  return fmt::format(" audiotestsrc num-buffers={} ! audioconvert ! {} ! ts. ", buffers, encoder);
-}
-
-class AncTsMux : public testing::Test {
- protected:
-  void SetUp() override {
-    SKIP_WITHOUT_ST2038_IN_TS();
-    SKIP_WITHOUT_ELEMENT("x264enc");
-  }
-
-  std::string into_file(const std::string& settings = "") const {
-    return fmt::format(" ! anctsmux name=ts {} ! filesink name=out location={} ", settings, file_);
-  }
-  TsPackets written() const { return split_ts(read_file(file_)); }
-  TsPackets send(const std::string& description, const PacketsOfFrame& packets = two_lines) const {
-    Pipeline pipeline(description);
-    pipeline.add_packets("source.src", packets);
-    EXPECT_EQ(pipeline.run(), "");
-    EXPECT_EQ(pipeline.messages.findings() + pipeline.messages.warnings(), "");
-    pipeline.stop();
-    return written();
-  }
-  // Each stream's codec and number of packets.
-  std::string probed() const {
-    return shell(
-               "ffprobe -v error -count_packets -show_entries stream=codec_name,nb_read_packets "
-               "-of csv=p=0 " +
-               file_ + " 2>&1 | awk 'NF && !seen[$0]++'")
-        .text;
-  }
-
-  Scratch scratch_;
-  std::string file_ = scratch_ / "sent.ts";
-};
 
 TEST_F(AncTsMux, EveryPesIsAlignedAndInTimeWithThePcrOnTheVideo) {
   const PacketsOfFrame rare = [](int frame) {
@@ -72,10 +35,7 @@ TEST_F(AncTsMux, FfmpegReadsAllItsStreams) {
   EXPECT_THAT(probed(),
               testing::MatchesRegex("h264,50,?\nsmpte_2038,100,?\naac,[1-9].*\nac3,[1-9].*"
                                     "\nmp2,[1-9].*\nopus,[1-9].*\ns302m,[1-9].*\n"));
-  const Output decoded =
-      shell("ffmpeg -v error -nostdin -xerror -i " + file_ + " -map 0 -c:d copy -f null - 2>&1");
-  EXPECT_EQ(decoded.text, "");
-  EXPECT_EQ(decoded.status, 0);
+  expect_that_ffmpeg_decodes_it();
 }
 
 TEST_F(AncTsMux, BuffersAreSevenPacketsAndStatsCount) {
@@ -97,19 +57,23 @@ TEST_F(AncTsMux, BuffersAreSevenPacketsAndStatsCount) {
   EXPECT_THAT(sizes, testing::AllOf(SizeIs(testing::Gt(20)), Each(1316)));
 }
 
-TEST_F(AncTsMux, WithBitrateTheRateIsConstant) {
-  const TsPackets stream =
-      send(small_video(100, "25/1") + "! x264enc" + into_file("bitrate=2000000") + tone(170));
-  expect_anc(stream, 100);
-  const auto pcrs = pcrs_of(stream);
-  ASSERT_THAT(pcrs, SizeIs(testing::Ge(90)));
-  constexpr double kTicksAPacket = 188 * 8 * 27e6 / 2e6;
-  const auto [first, first_pcr] = *pcrs.begin();
-  // ISO/IEC 13818-1 2.4.2.2 allows 500 ns.
-  for (const auto& [index, pcr] : pcrs)
-    ASSERT_NEAR(static_cast<double>(pcr - first_pcr),
-                static_cast<double>(index - first) * kTicksAPacket, 13.5);
-  EXPECT_NEAR(static_cast<double>(stream.size()), 4 * 2e6 / 8 / 188, 160);
+TEST_F(AncTsMux, AtAConstantRateBuffersAreStampedEvenlyAndComeOneByOne) {
+  Pipeline pipeline(small_video(50) +
+                    "! x264enc ! anctsmux name=ts bitrate=5264000 ! fakesink name=out" + tone(60));
+  std::vector<GstClockTime> stamps;
+  pipeline.on_buffer("out.sink", [&](Buffer& out) { stamps.push_back(GST_BUFFER_PTS(out.get())); });
+  gst_pad_add_probe(
+      Object<GstPad>(gst_element_get_static_pad(pipeline["out"], "sink")).get(),
+      GST_PAD_PROBE_TYPE_BUFFER_LIST,
+      [](GstPad*, GstPadProbeInfo*, gpointer) {
+        ADD_FAILURE() << "udpsink sends a list all at once";
+        return GST_PAD_PROBE_OK;
+      },
+      nullptr, nullptr);
+  ASSERT_EQ(pipeline.run(), "");
+  ASSERT_THAT(stamps, SizeIs(testing::Gt(800)));
+  for (std::size_t index = 0; index < stamps.size(); ++index)
+    ASSERT_EQ(stamps[index], stamps[0] + (index * 2 * GST_MSECOND));
 }
 
 Packets cue_on_frame_20(int frame) {
@@ -131,7 +95,7 @@ TEST_F(AncTsMux, WithAPidCuesAlsoGoOutAsScte35) {
   ASSERT_THAT(inserts, SizeIs(1));
   const Bytes insert = section_in(inserts[0]);
   EXPECT_EQ(Bytes(&insert[14], &insert[18]), big_endian(42, 4));
-  const std::int64_t splice = read_pts(&units_of(stream, kAncPid).at(0)[9]) + 360'000;
+  const std::int64_t splice = read_pts(&units_of(stream, kAncPid).at(0)[9]) + 360'360;
   EXPECT_EQ(Bytes(&insert[21], &insert[25]), big_endian(splice, 4));
   EXPECT_THAT(probed(), HasSubstr("scte_35"));
 }
@@ -146,7 +110,7 @@ TEST_F(AncTsMux, ACueOnTheFirstFrameComesAfterThePmtAndKeepsItsTime) {
   ASSERT_THAT(inserts, SizeIs(1));
   const Bytes insert = section_in(inserts[0]);
   EXPECT_EQ(Bytes(&insert[21], &insert[25]),
-            big_endian(read_pts(&units_of(stream, kAncPid).at(0)[9]) + 360'000, 4));
+            big_endian(read_pts(&units_of(stream, kAncPid).at(0)[9]) + 360'360, 4));
 }
 
 TEST_F(AncTsMux, StatsHaveTheFindingsAboutCues) {
@@ -157,14 +121,6 @@ TEST_F(AncTsMux, StatsHaveTheFindingsAboutCues) {
   EXPECT_EQ(found(pipeline["ts"], "payload-malformed"), 5U);
   EXPECT_EQ(stat(pipeline["ts"], "findings"), 5U);
   EXPECT_EQ(stat(pipeline["ts"], "packets-in"), 5U);
-}
-
-TEST_F(AncTsMux, RefusesACuePidThatIsTaken) {
-  for (const int pid : {1, kPmtPid, kVideoPid, kAncPid, kAudioPid}) {
-    const Pipeline pipeline(small_video(5) + "! x264enc" +
-                            into_file(fmt::format("scte-35-pid={}", pid)) + tone(5));
-    EXPECT_THAT(pipeline.run(), HasSubstr(fmt::format("scte-35-pid cannot be {}", pid)));
-  }
 }
 
 // One thread feeds both, so the audio must wait inside for all that the encoder looks ahead.
@@ -221,9 +177,36 @@ TEST_F(AncTsMux, StartsAgainThroughReadyWithOtherSettings) {
   }
 }
 
-TEST(AncTsMuxOnOlderGstreamer, SaysWhatItNeeds) {
-  if (GST_CHECK_VERSION(1, 26, 0)) GTEST_SKIP() << "this GStreamer is new enough";
-  EXPECT_THAT(Pipeline("appsrc ! anctsmux ! fakesink").run(), HasSubstr("needs GStreamer 1.26"));
+// The other branch fills its queue, and stops the tee, unless the first picture is enough.
+TEST_F(AncTsMux, PrerollsOnItsFirstPicture) {
+  send(small_video(100) +
+       "! tee name=t ! queue max-size-buffers=3 ! fakesink t. ! queue ! x264enc tune=zerolatency" +
+       into_file("bitrate=3000000"));
+  expect_anc(written(), 100);
+}
+
+TEST_F(AncTsMux, StartsAfreshAfterASeek) {
+  const std::string input = scratch_ / "input.ts";
+  send(small_video(200, "25/1") + "! x264enc key-int-max=25" + into_file() + tone(340));
+  std::filesystem::rename(file_, input);
+  Pipeline pipeline("filesrc location=" + input + " ! anctsdemux name=in" + into_file() +
+                    "in.rest ! ts.rest");
+  gst_element_set_state(pipeline.get(), GST_STATE_PAUSED);
+  ASSERT_EQ(gst_element_get_state(pipeline.get(), nullptr, nullptr, 60 * GST_SECOND),
+            GST_STATE_CHANGE_SUCCESS);
+  ASSERT_TRUE(gst_element_seek_simple(
+      pipeline.get(), GST_FORMAT_TIME,
+      static_cast<GstSeekFlags>(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_KEY_UNIT), 5 * GST_SECOND));
+  ASSERT_EQ(pipeline.run(), "");
+  pipeline.stop();
+  EXPECT_EQ(pipeline.messages.findings(), "");
+  EXPECT_THAT(play_into_decoder(read_file(file_)).faults, testing::IsEmpty());
+  expect_anc(written(), 100, [](int frame) { return two_lines(100 + frame); });
+}
+
+TEST_F(AncTsMux, SaysWhenDownstreamIsNotLinked) {
+  EXPECT_THAT(Pipeline(small_video(1) + "! x264enc ! anctsmux  videotestsrc ! fakesink").run(),
+              HasSubstr("not-linked"));
 }
 
 }  // namespace

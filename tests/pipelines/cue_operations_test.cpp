@@ -9,7 +9,6 @@ Bytes avail() { return operation(0x010A, bytes("01 00 00 00 09")); }
 TEST_F(Cues, AnInjectedSectionGoesOutWithItsDescriptors) {
   const Bytes inject = operation(0x0100, bytes("00 05 00 06 FE 00 00 00 01"));
   for (const char* muxer : {"mpegtsmux", "anctsmux"}) {
-    if (!GST_CHECK_VERSION(1, 26, 0) && std::string_view(muxer) == "anctsmux") continue;
     muxer_ = muxer;
     EXPECT_EQ(convert({{10, bytes("08 FF FF 00 19 00 00 01 00 00 00 00 01 01 00 00 09 00 05 00 06 "
                                   "FE 00 00 00 01")},

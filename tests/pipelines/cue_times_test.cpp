@@ -85,7 +85,6 @@ TEST_F(Cues, AnInjectedImmediateSectionThatHasToWaitIsReported) {
 }
 
 TEST_F(Cues, InAnctsmuxTheSpliceMovesWithAPadOffset) {
-  SKIP_WITHOUT_ST2038_IN_TS();
   muxer_ = "anctsmux";
   prepare_ = shift_by_ten_seconds;
   const Payloads payloads{{10, start(42)},
@@ -102,12 +101,11 @@ TEST_F(Cues, InAnctsmuxTheSpliceMovesWithAPadOffset) {
 }
 
 TEST_F(Cues, AnElementBeforeAnOffsetAgreesWithAnctsmuxsOwn) {
-  SKIP_WITHOUT_ST2038_IN_TS();
+  rate_ = "25/1";
   muxer_ = "anctsmux";
   prepare_ = shift_by_ten_seconds;
   EXPECT_EQ(convert({{10, start(42)}}, "scte104to35 ! x264enc ! identity name=shift"), "");
-  EXPECT_THAT(commands_, testing::AllOf(testing::Not(testing::IsEmpty()),
-                                        testing::Each(start_of(42, time_of(10, 4000)))));
+  EXPECT_EQ(commands_, std::vector(2, start_of(42, time_of(10, 4000))));
 }
 
 TEST_F(Cues, BeforeAStockMuxerTheSpliceIgnoresAPadOffset) {

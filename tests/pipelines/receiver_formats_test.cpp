@@ -71,7 +71,7 @@ class Tracks {
 
   void add(GstPad* pad) {
     const std::string name = GST_PAD_NAME(pad);
-    if (name.starts_with("private") || name.starts_with("subpicture") ||
+    if (name.starts_with("private") || name.starts_with("subpicture") || name == "rest" ||
         (name.starts_with("audio") && !with_sound_))
       return;
     GstElement* branch = gst_parse_bin_from_description(

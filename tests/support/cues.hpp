@@ -17,6 +17,7 @@ class Cues : public testing::Test {
   // Returns the findings.
   std::string convert(const Payloads& payloads,
                       const std::string& chain = "scte104to35 ! x264enc") {
+    in_whole_frames_ = muxer_ == "anctsmux" && chain.find("scte104to35") == std::string::npos;
     Pipeline pipeline(small_video(120, rate_) +
                       fmt::format("! {} ! {} scte-35-pid={} ! filesink location={}", chain, muxer_,
                                   kCuePid, file_));
@@ -47,13 +48,17 @@ class Cues : public testing::Test {
         .text;
   }
 
+  // To the nearest frame at 29.97, where anctsmux has made the section.
+  std::int64_t ticks_of(std::int64_t milliseconds) const {
+    return in_whole_frames_ ? ((90 * milliseconds) + 1501) / 3003 * 3003 : 90 * milliseconds;
+  }
   // A splice_time() for a frame of the output and a pre-roll.
   Bytes time_of(std::size_t frame, std::int64_t pre_roll_ms) const {
-    return big_endian(0xFE00000000 | (times_.at(frame) + (90 * pre_roll_ms)), 5);
+    return big_endian(0xFE00000000 | (times_.at(frame) + ticks_of(pre_roll_ms)), 5);
   }
   Bytes start_of(int event_id, const Bytes& time) const {
     return join({bytes("FF F0 14 05"), big_endian(event_id, 4), bytes("7F EF"), time,
-                 bytes("FE 00 29 32 E0 00 07 01 02 00 00")});
+                 big_endian(0xFE00000000 | ticks_of(30'000), 5), bytes("00 07 01 02 00 00")});
   }
 
   std::string rate_ = "30000/1001";
@@ -70,11 +75,13 @@ class Cues : public testing::Test {
     EXPECT_EQ(Bytes(&whole[3], &whole[9]), Bytes(6)) << "pts_adjustment";
     if (whole[13] == 0 && whole.size() == 20) return;
     Bytes& command = commands_.emplace_back(whole.begin() + 10, whole.end() - 4);
+    if (muxer_ == "anctsmux") return;
     // libgstmpegts leaves two reserved bits of a splice_time() clear.
     if (command[3] == 0x06) command[4] |= 0x0C;
     if (command[3] == 0x05 && command.size() > 11 && (command[9] & 0x10) == 0) command[10] |= 0x0C;
   }
 
+  bool in_whole_frames_ = false;
   std::vector<std::int64_t> times_;
 };
 

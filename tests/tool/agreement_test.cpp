@@ -358,8 +358,10 @@ TEST_F(Agreement, OnTheSampleRasters) {
 TEST_F(Agreement, OnTheSampleTransportStreams) {
   SKIP_WITHOUT_SAMPLES();
   SKIP_WITHOUT_ST2038_IN_TS();
-  // The first has no picture that can be parsed, and the second no programme.
-  const std::map<std::string, std::string> known{{"demo", "an error"}, {"no-pmt", "an error"}};
+  // The first has no picture that can be parsed, and the second no programme. The third comes late
+  // for a hardware decoder, which costs anctsdemux nothing.
+  const std::map<std::string, std::string> known{
+      {"demo", "an error"}, {"no-pmt", "an error"}, {"sintel-captions", "tool:pes-late"}};
   for (const char* folder : {"broadcast", "made"}) {
     for (const auto& path : samples_in(folder, ".ts")) {
       const auto differs = known.find(path.stem());

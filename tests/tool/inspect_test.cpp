@@ -244,5 +244,44 @@ TEST_F(Inspect, WritesAPageOfManyStreamsAndServices) {
   }
 }
 
+// PCRs come each 40 ms on a PID of their own. The stream has one PES packet, in two transport
+// packets.
+Bytes stream_with_arrival(int type, const Bytes& descriptors, std::int64_t pts,
+                          bool has_pcr = true) {
+  TsWriter writer;
+  writer.table(0, pat()).table(kPmtPid, pmt({{100, type, descriptors}}, 0, 99));
+  const TsPackets unit =
+      TsWriter()
+          .unit(100, pes(pts, descriptors == st2038_descriptors()
+                                  ? join({st2038({at(afd(), 11)}), Bytes(300, 0xFF)})
+                                  : Bytes(300, 0x55)))
+          .packets;
+  for (std::int64_t pcr = 0; pcr < 180'000; pcr += 3600) {
+    if (pcr == 97'200) writer.packets.push_back(unit.back());
+    if (has_pcr) writer.pcr(99, pcr);
+    if (pcr == 90'000) writer.packets.push_back(unit.front());
+  }
+  return writer.stream();
+}
+
+TEST_F(Inspect, APesPacketOfAnyPidThatIsNotWholeByItsDecodeTimeIsLate) {
+  // Its two packets arrive at 1.02 and 1.06 s.
+  for (const auto& [type, descriptors] : {std::pair(0x1B, Bytes()),
+                                          {0x06, st2038_descriptors()},
+                                          {0x06, bytes("56 00")},
+                                          {0x15, Bytes()}}) {
+    SCOPED_TRACE(type);
+    EXPECT_EQ(broken_rules(file(stream_with_arrival(type, descriptors, 95'490))), "");
+    EXPECT_EQ(broken_rules(file(stream_with_arrival(type, descriptors, 95'310))), "pes-late:1");
+    EXPECT_EQ(broken_rules(file(stream_with_arrival(type, descriptors, 45'000))), "pes-late:1");
+    EXPECT_EQ(broken_rules(file(stream_with_arrival(type, descriptors, 45'000, false))), "");
+  }
+  EXPECT_THAT(inspect(file(stream_with_arrival(0x1B, {}, 94'500))).text,
+              HasSubstr("PID 100 by its decode time, saw one 10.0 ms late"));
+  // Only the first frame of sound is due then.
+  EXPECT_EQ(broken_rules(file(stream_with_arrival(0x03, {}, 91'890))), "");
+  EXPECT_EQ(broken_rules(file(stream_with_arrival(0x03, {}, 91'710))), "pes-late:1");
+}
+
 }  // namespace
 }  // namespace sdianc::test
