@@ -53,7 +53,7 @@ requirements:
     - libarchive
   run:
     - gstreamer
-    # textrender for ancoverlay, and the parsers, muxer and demuxer in anctsmux and anctsdemux.
+    # textrender for ancoverlay, and the parsers in anctsdemux.
     - gst-plugins-base
     - gst-plugins-good
     - gst-plugins-bad

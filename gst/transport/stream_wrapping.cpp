@@ -23,7 +23,7 @@ constexpr std::uint8_t kPrivateStreamId = kPesStartCode[3];
 constexpr std::uint8_t kExtendedStreamId = 0xFD;
 
 // Why the caps cannot go in.
-struct Refusal {
+struct Unwrappable {
   std::string why;
 };
 
@@ -67,10 +67,10 @@ void put_raw_aac_in_adts(const GstStructure* caps, StreamWrapping& wrapping) {
     rate = static_cast<int>((config >> 7U) & 0x0FU);
     channels = (config >> 3U) & 0x0FU;
   } else if (!is_mpeg2) {
-    throw Refusal{"raw AAC needs its codec_data"};
+    throw Unwrappable{"raw AAC needs its codec_data"};
   }
   if (object == 0 || object > 4 || rate < 0 || rate > 12 || channels > 7)
-    throw Refusal{"ADTS cannot describe it; send it as LATM"};
+    throw Unwrappable{"ADTS cannot describe it; send it as LATM"};
   const std::uint64_t fixed =
       ((0xFFF1ULL | bit_if(is_mpeg2, 3)) << 40U) | (std::uint64_t{object - 1} << 38U) |
       (static_cast<std::uint64_t>(rate) << 34U) | (std::uint64_t{channels} << 30U) | 0x1FFCU;
@@ -132,13 +132,13 @@ Bytes opus_descriptor(const OpusLayout& layout) {
   put_bits(layout.coupled, layout.streams + 1);
   for (unsigned each = 0; each < layout.channels; ++each)
     put_bits(layout.order.at(each), layout.streams + layout.coupled + 1);
-  if (body.size() > 254) throw Refusal{"its descriptor has no room for so many channels"};
+  if (body.size() > 254) throw Unwrappable{"its descriptor has no room for so many channels"};
   return descriptor_of(body);
 }
 
 StreamWrapping opus(GstCaps* caps) {
   const std::optional<OpusLayout> layout = OpusLayout::of(caps);
-  if (!layout) throw Refusal{"its caps lack the channels; put opusparse before it"};
+  if (!layout) throw Unwrappable{"its caps lack the channels; put opusparse before it"};
   StreamWrapping wrapping = plain(StreamType::Opus, kSt2038StreamType, {kPrivateStreamId}, "Opus");
   append(wrapping.listing.descriptors, opus_descriptor(*layout));
   wrapping.write_head = [](GstBuffer* buffer, const UnitTimes&, Bytes& out) {
@@ -205,7 +205,7 @@ StreamWrapping jpeg_xs(const GstStructure* caps) {
   const VideoShape shape = shape_of(caps);
   const auto* sampling = std::ranges::find(kJxsSamplings, text_in(caps, "sampling"));
   if (sampling == kJxsSamplings.end() || number_in(caps, "depth") < 1)
-    throw Refusal{"its caps lack the sampling or the depth"};
+    throw Unwrappable{"its caps lack the sampling or the depth"};
   const unsigned scan = !shape.interlaced                                      ? 0
                         : text_in(caps, "field-order") == "bottom-field-first" ? 2
                                                                                : 1;
@@ -252,7 +252,7 @@ StreamWrapping wrapping_of(GstCaps* caps) {
   const GstStructure* format = gst_caps_get_structure(caps, 0);
   const std::string_view name = gst_structure_get_name(format);
   if (const char* parser = missing_parser(caps))
-    throw Refusal{fmt::format("it is not in whole pictures; put {} before it", parser)};
+    throw Unwrappable{fmt::format("it is not in whole pictures; put {} before it", parser)};
   if (name == "video/x-h264") return plain(H264, 0x1B, {kVideoStreamId});
   if (name == "video/x-h265") return plain(H265, 0x24, {kVideoStreamId});
   if (name == "video/x-h266") return plain(H266, 0x33, {kVideoStreamId});
@@ -270,9 +270,9 @@ StreamWrapping wrapping_of(GstCaps* caps) {
   if (name == "audio/x-smpte-302m")
     return plain(St302, kSt2038StreamType, {kPrivateStreamId}, "BSSD");
   if (name == "audio/x-opus") return opus(caps);
-  throw Refusal{name.starts_with("audio/")
-                    ? "its caps do not say enough for a PMT; from anctsdemux, use the rest pad"
-                    : "a transport stream has no standard place for it"};
+  throw Unwrappable{name.starts_with("audio/")
+                        ? "its caps do not say enough for a PMT; from anctsdemux, use the rest pad"
+                        : "a transport stream has no standard place for it"};
 }
 
 }  // namespace
@@ -282,9 +282,10 @@ StreamWrapping StreamWrapping::of(GstPad* pad, GstCaps* caps) {
   const GlibText codec(gst_pb_utils_get_codec_description(caps));
   try {
     if (gst_caps_can_intersect(caps, taken.get()) == FALSE)
-      throw Refusal{"\"gst-inspect-1.0 anctsmux\" lists the codecs and the forms that it takes"};
+      throw Unwrappable{
+          "\"gst-inspect-1.0 anctsmux\" lists the codecs and the forms that it takes"};
     return wrapping_of(caps);
-  } catch (const Refusal& refusal) {
+  } catch (const Unwrappable& refusal) {
     throw Failure(
         Failure::Cause::Format,
         fmt::format("The {} pad cannot take {} ({}): {}", GST_PAD_NAME(pad),

@@ -9,7 +9,7 @@ namespace {
 constexpr std::size_t kPictureBytes = 100'000;
 constexpr int kPicturesARound = 500;
 
-Work sending(const char* muxer, bool with_packets) {
+Work sending(const std::string& muxer, bool with_packets) {
   return [=](benchmark::State& state) {
     const Buffer picture =
         buffer_of(join({bytes("00 00 00 01 09 F0"), Bytes(kPictureBytes - 6, 0x55)}),
@@ -17,7 +17,7 @@ Work sending(const char* muxer, bool with_packets) {
     // Each round runs to its end, so that no picture is left in a queue, unpaid for.
     while (state.KeepRunningBatch(kPicturesARound)) {
       // identity gives both a sink pad that is always there.
-      Driven driven(std::string("identity ! ") + muxer,
+      Driven driven("identity ! " + muxer,
                     "video/x-h264,stream-format=byte-stream,alignment=au,width=1920,height=1080,"
                     "framerate=25/1,interlace-mode=interleaved");
       std::size_t sent = 0;
@@ -32,10 +32,12 @@ Work sending(const char* muxer, bool with_packets) {
 }  // namespace
 
 void add_sender(std::vector<Comparison>& all) {
-  if (!GST_CHECK_VERSION(1, 26, 0)) return;
   all.push_back({"anctsmux at 20 Mb/s", "mpegtsmux without ANC", 1 / 1.25,
                  sending("anctsmux", true), sending("mpegtsmux alignment=7", false),
                  Timing::Threads});
+  all.push_back({"The same at a constant 22 Mb/s", "mpegtsmux without ANC, at that rate", 1 / 1.25,
+                 sending("anctsmux bitrate=22000000", true),
+                 sending("mpegtsmux alignment=7 bitrate=22000000", false), Timing::Threads});
 }
 
 }  // namespace sdianc::test
