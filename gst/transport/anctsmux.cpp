@@ -105,6 +105,8 @@ class AncTsMux final : public PadElement {
       output_.update([&](Multiplexer& each) { each.begin(input->id()); });
     if (type == GST_EVENT_CAPS || type == GST_EVENT_EOS) prepare_for(pad);
     if (type == GST_EVENT_GAP && !input->knows_upstream.exchange(true)) meet(pad, *input);
+    if (type == GST_EVENT_EOS && lacks_video())
+      post_warning("Nothing is written until video comes, and the sink pad is not linked");
     input->take(std::move(event));
     return true;
   }
@@ -203,6 +205,11 @@ class AncTsMux final : public PadElement {
     return pads;
   }
 
+  bool lacks_video() {
+    const std::scoped_lock lock(mutex_);
+    return video_ && !video_->knows_upstream && gst_pad_is_linked(video_pad()) == FALSE;
+  }
+
   // The pads that are linked by now are waited for, and the audio has the first choice of PIDs.
   void prepare_for(GstPad* pad) {
     std::unique_lock lock(mutex_);
@@ -222,8 +229,13 @@ class AncTsMux final : public PadElement {
   // None if no input is live. Those that cannot say yet count once they can.
   std::optional<Time> upstream_latency() {
     std::optional<Time> most;
-    for (const Object<GstPad>& pad : sink_pads()) most = std::max(most, live_latency(pad.get()));
-    output_.update([&](Multiplexer& multiplexer) { multiplexer.set_latency(most); });
+    bool has_live_video = false;
+    for (const Object<GstPad>& pad : sink_pads()) {
+      most = std::max(most, live_latency(pad.get()));
+      if (is_video_pad(pad.get())) has_live_video = most.has_value();
+    }
+    output_.update(
+        [&](Multiplexer& multiplexer) { multiplexer.set_latency(most, has_live_video); });
     return most;
   }
 

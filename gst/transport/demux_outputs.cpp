@@ -26,6 +26,14 @@ bool is_in_a_loop(GstPad* pad) {
   return segment && (segment->flags & GST_SEGMENT_FLAG_SEGMENT) != 0;
 }
 
+bool is_in_a_decoder(GstElement* element) {
+  const Object<GstObject> parent(gst_element_get_parent(element));
+  GstElementFactory* factory =
+      parent ? gst_element_get_factory(GST_ELEMENT(parent.get())) : nullptr;
+  return factory != nullptr &&
+         gst_element_factory_list_is_type(factory, GST_ELEMENT_FACTORY_TYPE_DECODER) != FALSE;
+}
+
 void link(GstPad* from, GstPad* to) { gst_pad_link_full(from, to, GST_PAD_LINK_CHECK_NOTHING); }
 
 Mini<GstTagList> tags_of(const Pmt::Stream& stream, GstCaps* caps) {
@@ -363,7 +371,8 @@ void DemuxOutputs::add_pads() {
     const std::scoped_lock lock(mutex_);
     output.ghost = ghost;
   }
-  if (!is_in_a_player()) rest_.add_pad();
+  // A player would take it for a stream that lacks its decoder.
+  if (!is_in_a_player() && !is_in_a_decoder(bin)) rest_.add_pad();
   gst_element_no_more_pads(bin);
   const std::scoped_lock lock(mutex_);
   for (Output& output : outputs_) release(output);

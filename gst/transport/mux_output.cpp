@@ -65,17 +65,22 @@ void MuxOutput::start_thread() {
       this, nullptr);
 }
 
+// A flush of the video alone must not stop the others, as nothing would start them again.
+GstFlowReturn MuxOutput::flow_for(Input input) const {
+  if (is_stopping_ || flushing_.contains(input)) return GST_FLOW_FLUSHING;
+  return flushing_.contains(Multiplexer::kVideo) ? GST_FLOW_OK : flow_;
+}
+
 GstFlowReturn MuxOutput::push(Input input, std::vector<MuxUnit>& units,
                               std::optional<Multiplexer::Progress> progress, bool is_live) {
   start_thread();
   std::unique_lock lock(mutex_);
-  const auto is_flushing = [&] { return is_stopping_ || flushing_.contains(input); };
   const bool waits = !is_live || input == Multiplexer::kVideo;
   room_.wait(lock, [&] {
-    return !multiplexer_ || is_flushing() || flow_ != GST_FLOW_OK || !waits ||
+    return !multiplexer_ || flow_for(input) != GST_FLOW_OK || !waits ||
            !multiplexer_->is_full(input);
   });
-  const GstFlowReturn flow = is_flushing() ? GST_FLOW_FLUSHING : flow_;
+  const GstFlowReturn flow = flow_for(input);
   if (flow != GST_FLOW_OK || !multiplexer_) return units.clear(), flow;
 
   const bool fits = waits || multiplexer_->make_room(input);
@@ -175,8 +180,10 @@ GstFlowReturn MuxOutput::push_stretch(std::vector<Event>& events) {
   GstFlowReturn flow = GST_FLOW_OK;
   ByteReader bytes(stretch_.bytes);
   for (const Stretch::Datagram& datagram : stretch_.datagrams) {
+    bool may_cut = datagram.starts_segment;
     for (Event& event : events) {
-      if (event && (datagram.has_key || gst_video_event_is_force_key_unit(event.get()) == FALSE))
+      if (event && (gst_video_event_is_force_key_unit(event.get()) == FALSE ||
+                    std::exchange(may_cut, false)))
         gst_pad_push_event(element_.src(), event.release());
     }
     Buffer buffer = buffer_holding(bytes.take(kDatagramSize));

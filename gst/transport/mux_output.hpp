@@ -38,7 +38,7 @@ class MuxOutput {
                      std::optional<Multiplexer::Progress> progress, bool is_live);
   void end(Input input);
   void remove(Input input);
-  // It goes before the next key frame, if it asks for one, and otherwise before the next datagram.
+  // It goes before the next datagram, or if it tells of a forced key frame, at the next cut.
   void send(Event event);
 
   // Those of the video go on downstream.
@@ -48,6 +48,7 @@ class MuxOutput {
   void set_seeking(bool is_seeking);
 
  private:
+  GstFlowReturn flow_for(Input input) const;
   Multiplexer::Now now() const;
   void start_thread();
   void run();

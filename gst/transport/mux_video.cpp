@@ -1,5 +1,7 @@
 #include "transport/mux_video.hpp"
 
+#include <gst/video/video.h>
+
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/scte35_event.hpp"
@@ -167,6 +169,8 @@ GstFlowReturn MuxVideo::take_frame(Buffer frame, bool has_new_shape) {
     report_dropped_streams();
   }
   wrapping_->wrap(frame.get(), picture, units_);
+  if (!units_.empty() && units_.back().is_key && std::exchange(awaits_cut_, false))
+    units_.back().starts_segment = true;
 
   gatherer_.gather(frame.get(), video_, packets_, tally_, findings_);
   const bool had_packets = tally_.in > 0;
@@ -205,6 +209,7 @@ void MuxVideo::forget() {
   cues_.forget();
   splices_.reset(pad_);
   units_.clear();
+  awaits_cut_ = false;
   last_due_ = heartbeat_at_ = std::nullopt;
 }
 
@@ -243,7 +248,9 @@ bool MuxVideo::take_event(Event event) {
       if (setup_.cue_pid != 0 && gst_event_has_name(event.get(), "scte-sit") != FALSE) {
         add_event_cue(event.get());
       } else {
-        output_.send(std::move(event));
+        // Of several for one key frame, a sink needs one.
+        const bool cuts = gst_video_event_is_force_key_unit(event.get()) != FALSE;
+        if (!cuts || !std::exchange(awaits_cut_, true)) output_.send(std::move(event));
       }
       break;
     default: break;

@@ -58,6 +58,7 @@ class MuxVideo final : public MuxInput, private VideoFrames::Consumer {
   VideoFrames video_;
   std::optional<StreamWrapping> wrapping_;
   bool has_new_caps_ = false;
+  bool awaits_cut_ = false;  // A segmenting sink has asked for the next key frame.
   std::optional<VideoBuffer> buffer_;
   Multiplexer::Progress progress_;  // Of the last frame.
   std::optional<Time> last_due_;

@@ -49,8 +49,8 @@ bool RestOutput::answer(GstQuery* query) const {
 }
 
 void RestOutput::add_pad() {
-  if (ghost_ != nullptr) return;
   GstElement* bin = bin_.gobject();
+  if (ghost_ != nullptr) return;
   GstPad* ghost =
       gst_ghost_pad_new_no_target_from_template("rest", gst_element_get_pad_template(bin, "rest"));
   gst_pad_set_active(ghost, TRUE);

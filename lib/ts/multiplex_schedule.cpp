@@ -24,7 +24,7 @@ constexpr Time kLeastWait = 50 * kMillisecond;
 
 MultiplexSchedule::MultiplexSchedule(Sheet sheet) : sheet_(std::move(sheet)) {
   for (SendQueue* queue : {&tables_, &names_})
-    queue->set_buffers(buffers_for(StreamType::Sections), false);
+    queue->set_buffers(buffers_for(StreamType::Sections), false, false);
 }
 
 MultiplexSchedule::Lane* MultiplexSchedule::lane_of(int pid) {
@@ -63,7 +63,7 @@ void MultiplexSchedule::apply(Lane& lane, const Stream& stream) {
   }
   lane.stream = stream;
   const bool has_pcr = stream.listing.pid == sheet_.pcr_pid;
-  lane.queue.set_buffers(stream.buffers, has_pcr);
+  lane.queue.set_buffers(stream.buffers, has_pcr, stream.is_video);
   if (has_pcr) pcr_lane_ = &lane;
   if (stream.is_video) video_ = &lane;
 }
@@ -122,7 +122,8 @@ MultiplexSchedule::Backlog MultiplexSchedule::backlog(std::optional<Input> input
   Backlog all;
   for (const Lane& lane : lanes_) {
     if (lane.queue.empty() || lane.stream.input != input.value_or(lane.stream.input)) continue;
-    all = {all.bytes + lane.queue.bytes(), std::min(all.due, lane.queue.due()),
+    all = {all.bytes + lane.queue.bytes(),
+           std::min(all.due, lane.queue.is_stray() ? -kNever / 2 : lane.queue.due()),
            std::min(all.released, lane.queue.released_at())};
   }
   return all;
@@ -133,7 +134,7 @@ void MultiplexSchedule::set_clock(Time clock) {
   clock_ = next_pcr_ = next_tables_ = next_names_ = busy_since_ = clock;
   remainder_ = 0;
   is_discontinuity_ = has_begun_;
-  has_tables_ = false;
+  has_tables_ = is_cutting_ = false;
   tables_.clear();
   names_.clear();
   for (Lane& lane : lanes_) lane.queue.empty_buffers();
@@ -151,7 +152,7 @@ void MultiplexSchedule::follow_changes() {
     return has_changed_ = true;
   });
   if (video_ != nullptr && !video_->queue.empty() && video_->queue.take_step_back())
-    set_clock(video_->queue.released_at());
+    set_clock(video_->queue.due() - video_->stream.buffers.lead);
   if (!has_changed_ || !tables_.empty()) return;
   has_changed_ = false;
   if (!pmt_.empty() && pmt() != pmt_) ++version_;
@@ -191,7 +192,7 @@ MultiplexSchedule::Plan MultiplexSchedule::plan_constant_stretch() {
 // It has what the buffers take, in whole datagrams: fewer packets if some can wait, and else more.
 MultiplexSchedule::Plan MultiplexSchedule::plan_variable_stretch() {
   Time end = clock_ + kPcrPeriod;
-  for (Lane& lane : lanes_) end = lane.queue.end_of_stretch(clock_, end, &lane == video_);
+  for (Lane& lane : lanes_) end = lane.queue.end_of_stretch(clock_, end);
   end = std::max(end, clock_ + kShortestStretch);
   if (next_tables_ < end) queue_tables(clock_);
   next_pcr_ = clock_;
@@ -228,6 +229,8 @@ SendQueue* MultiplexSchedule::choose(SendQueue::Slot slot, Time horizon) {
     if (!lane.is_announced || (lane.next && lane.units_before_next == 0) ||
         !queue.is_ready(now, horizon))
       continue;
+    is_cutting_ = is_cutting_ || queue.starts_segment();
+    if (is_cutting_ && !queue.has_begun()) continue;
     if (&lane == video_) {
       video = &queue;
     } else if (!queue.is_timed()) {
@@ -275,6 +278,18 @@ SendQueue::Sent MultiplexSchedule::fill(SendQueue::Slot slot, Time horizon, std:
   return sent;
 }
 
+// Between two datagrams, once no unit is half sent. Returns whether the stream can be cut here.
+bool MultiplexSchedule::cut() {
+  const auto is_open = [](const Lane& lane) {
+    return !lane.queue.empty() && lane.queue.has_begun();
+  };
+  if (!is_cutting_ || !tables_.empty() || std::ranges::any_of(lanes_, is_open)) return false;
+  is_cutting_ = false;
+  if (video_ != nullptr && !video_->queue.empty()) video_->queue.starts_segment() = false;
+  next_tables_ = next_names_ = clock_;
+  return true;
+}
+
 // All that has left since the last null packet should have left by `due`.
 void MultiplexSchedule::note_miss(Time due, Stretch& stretch) const {
   // Otherwise the unit came late, and no rate would have done.
@@ -299,7 +314,7 @@ void MultiplexSchedule::write(Stretch& stretch, Findings& findings) {
   stretch.bytes.resize(plan.packets * kTsPacketSize);
   stretch.rate_needed.reset();
   for (std::size_t index = 0; index < plan.packets; ++index) {
-    if (index % kPacketsPerDatagram == 0) stretch.datagrams.push_back({clock_});
+    if (index % kPacketsPerDatagram == 0) stretch.datagrams.push_back({clock_, false, cut()});
     const Time start = clock_;
     remainder_ += plan.numerator;
     clock_ += remainder_ / plan.denominator;

@@ -18,7 +18,8 @@ inline constexpr std::size_t kDatagramSize = kPacketsPerDatagram * kTsPacketSize
 struct Stretch {
   struct Datagram {
     Time at;
-    bool has_key = false;  // A key frame starts in it.
+    bool has_key = false;         // A key frame starts in it.
+    bool starts_segment = false;  // No unit goes on into it, and the tables come first.
   };
   std::vector<Datagram> datagrams;
   Bytes bytes;
@@ -98,6 +99,7 @@ class MultiplexSchedule {
   SendQueue* choose(SendQueue::Slot slot, Time horizon);
   SendQueue::Sent fill(SendQueue::Slot slot, Time horizon, std::uint8_t* packet,
                        Findings& findings);
+  bool cut();
   void note_miss(Time due, Stretch& stretch) const;
 
   Sheet sheet_;
@@ -113,6 +115,7 @@ class MultiplexSchedule {
   bool has_changed_ = true;
   bool is_announcing_ = false;
   bool has_tables_ = false;  // Since the clock was set.
+  bool is_cutting_ = false;  // No unit starts.
   bool has_begun_ = false;
   bool is_discontinuity_ = false;
 

@@ -148,13 +148,13 @@ Multiplexer::Step Multiplexer::wait_live(Time now) {
   for (auto& [input, state] : inputs_) {
     const Time limit = live_limit(input, state);
     if (input == kVideo || !state.is_awaited() || limit >= position()) continue;
-    if (due < limit + kPause && !is_full(kVideo)) {
+    if (due < limit + kPause && !is_stalling()) {
       const Time deadline = limit + kPause + lag();
       return {Step::Wait, deadline > now ? deadline : std::max(video_deadline, now + kPause)};
     }
     go_without(input, state);
   }
-  if (schedule_.clock() + lag() > now && !is_full(kVideo))
+  if (schedule_.clock() + lag() > now && !is_stalling())
     return {Step::Wait, schedule_.clock() + lag()};
   return {Step::Wrote};
 }
@@ -184,7 +184,7 @@ Multiplexer::Step Multiplexer::wait(Now now) {
       has_started_ ? known_until() >= position() : std::ranges::all_of(inputs_, is_heard);
   if (!is_live()) return is_known ? Step{Step::Wrote} : wait_in_file(now);
   // At a constant rate, datagrams leave evenly even if the sink does not pace them.
-  const bool may_hurry = !is_constant_ || !now || is_full(kVideo) || has_ended();
+  const bool may_hurry = !is_constant_ || !now || is_stalling() || has_ended();
   if (is_known && may_hurry) return {Step::Wrote};
   return now ? wait_live(*now) : Step{};
 }

@@ -28,7 +28,10 @@ class Multiplexer {
   MultiplexSchedule& schedule() { return schedule_; }
   void set_video_timing(const VideoTiming& timing);
   // Of the inputs, if any is live.
-  void set_latency(std::optional<Time> latency) { latency_ = latency; }
+  void set_latency(std::optional<Time> latency, bool of_video = true) {
+    latency_ = latency;
+    has_live_video_ = of_video;
+  }
   bool is_live() const { return latency_.has_value(); }
   // What it adds to that, once the video has proved later than its source says.
   Time own_latency() const { return own_latency_; }
@@ -78,6 +81,8 @@ class Multiplexer {
   };
 
   Time live_start() const;
+  // Live video cannot wait, and a file beside live audio has to.
+  bool is_stalling() const { return has_live_video_ && is_full(kVideo); }
   Time grace() const;
   Time position() const;
   Time lag() const { return stamp_offset_ + latency_.value_or(0) + own_latency_; }
@@ -98,6 +103,7 @@ class Multiplexer {
   Time delay_ = timing_for({}, {}).buffers.lead;
   Time look_ahead_ = 0;
   std::optional<Time> latency_;
+  bool has_live_video_ = false;
   Time own_latency_ = 0;
 
   std::optional<Start> first_picture_;

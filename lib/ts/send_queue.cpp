@@ -39,10 +39,11 @@ std::size_t SendQueue::Queued::packets_left() const {
   return (bytes_left() + flags + kTsPayloadSize - 1) / kTsPayloadSize;
 }
 
-void SendQueue::set_buffers(const DecoderBuffers& buffers, bool has_pcr) {
+void SendQueue::set_buffers(const DecoderBuffers& buffers, bool has_pcr, bool is_video) {
   constexpr std::int64_t kPacket = kTsPacketSize;
   constexpr std::int64_t kSlack = 30;
   buffers_ = buffers;
+  is_video_ = is_video;
   drain_time_ = time_of_bytes(kPacket, buffers.drain) + 1;
   allowed_backlog_ =
       time_of_bytes(kTransportBufferSize - ((has_pcr ? 2 : 1) * kPacket) - kSlack, buffers.drain);
@@ -61,6 +62,7 @@ Time SendQueue::start_by(const Queued& queued) const {
 
 Time SendQueue::release_of(const Queued& queued) const {
   const MuxUnit& unit = queued.unit;
+  if (is_video_ && queued.steps_back) return kNever;
   if (queued.sent > 0 || queued.is_stray || (!unit.is_timed && unit.due <= released_until_))
     return -kNever;
   if (!unit.is_timed) return unit.due - buffers_.lead;
@@ -162,7 +164,7 @@ bool SendQueue::is_ready(Time now, Time horizon) {
 }
 
 // A unit that has to be whole ends the stretch, and so does one that has to start and cannot yet.
-Time SendQueue::end_of_stretch(Time now, Time end, bool is_video) {
+Time SendQueue::end_of_stretch(Time now, Time end) {
   constexpr Time kTimeToStart = 5 * kMillisecond;
   std::size_t room = room_at(now);
   for (const Queued& queued : units_) {
@@ -175,7 +177,7 @@ Time SendQueue::end_of_stretch(Time now, Time end, bool is_video) {
     if (queued.bytes_left() > room) {
       const Time resume_by = start_by(queued) + (static_cast<Time>(room / kTsPayloadSize) * pace_);
       // The next stretch may be too late for it, or for pictures that have yet to come.
-      const bool is_pressed = !held_.empty() && (is_video || resume_by < end + (end - now));
+      const bool is_pressed = !held_.empty() && (is_video_ || resume_by < end + (end - now));
       return is_pressed ? std::min(end, held_.front().until + kRemovalMargin) : end;
     }
     room -= queued.bytes_left();

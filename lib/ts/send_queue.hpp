@@ -25,7 +25,8 @@ struct MuxUnit {
   bool is_section = false;
   bool is_timed = true;  // Otherwise it goes before the first picture shown at `due` or after.
   bool is_key = false;
-  bool is_reordered = false;  // It may be due before units that came earlier.
+  bool starts_segment = false;  // The stream can be cut before this picture.
+  bool is_reordered = false;    // It may be due before units that came earlier.
 };
 
 MuxUnit section_unit(int pid, ByteView section, Time due);
@@ -39,7 +40,7 @@ class SendQueue {
   };
 
   // A PID that has the PCR keeps room for a packet with nothing else.
-  void set_buffers(const DecoderBuffers& buffers, bool has_pcr);
+  void set_buffers(const DecoderBuffers& buffers, bool has_pcr, bool is_video);
   // The rate that the unit's deadlines reckon with, if it is below the drain's. 0 if it is not.
   void set_share(std::int64_t rate);
   void add(MuxUnit unit);
@@ -68,17 +69,20 @@ class SendQueue {
   Time due() const { return units_.front().unit.due; }
   Time shown() const { return units_.front().unit.shown; }
   std::size_t packets_left() const { return units_.front().packets_left(); }
+  bool is_stray() const { return units_.front().is_stray; }
+  bool has_begun() const { return units_.front().sent > 0; }
+  bool& starts_segment() { return units_.front().unit.starts_segment; }
   bool is_timed() const { return units_.front().unit.is_timed; }
   Time released_at() const { return release_of(units_.front()); }
   // From then on it has no time to spare.
   Time urgent_at() const { return start_by(units_.front()); }
-  // Its time is far behind that of the unit before it. It says so once.
+  // Its time is far behind that of the unit before it. A picture then waits for this call.
   bool take_step_back() { return std::exchange(units_.front().steps_back, false); }
   // `horizon` is the next time at which the rate can change.
   bool is_ready(Time now, Time horizon);
 
   // For a variable rate: the latest end, up to `end`, of a stretch of one rate that starts `now`.
-  Time end_of_stretch(Time now, Time end, bool is_video);
+  Time end_of_stretch(Time now, Time end);
   struct Demand {
     std::size_t packets = 0;
     std::size_t spare = 0;  // Of those, the ones that could wait until `later`.
@@ -125,6 +129,7 @@ class SendQueue {
   void hold(const MuxUnit& unit);
 
   DecoderBuffers buffers_;
+  bool is_video_ = false;
   Time drain_time_ = 0;  // Of one packet.
   Time allowed_backlog_ = 0;
   Time guard_ = 0;  // A unit is whole this long before its decode time.

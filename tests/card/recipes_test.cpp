@@ -10,6 +10,7 @@
 #include <sstream>
 
 #include "card/on_air.hpp"
+#include "support/decoder_model.hpp"
 #include "support/scratch.hpp"
 #include "wire/st2038.hpp"
 
@@ -176,6 +177,25 @@ TEST_F(CardRecipes, SendIntoPlayout) {
   expect_sound(slots, kHd);
 }
 
+TEST_F(CardRecipes, AWholeSheet) {
+  Bytes stream;
+  Pipeline& sender = launch("Meet a partner's sheet");
+  sender.on_buffer("ts.src", [&](Buffer& datagram) { append(stream, content_of(datagram.get())); });
+  feed(60);
+  card::disconnect();
+  rig_->run_for(kSecond / 10);
+  EXPECT_EQ(rig_->end(sender), "");
+  EXPECT_EQ(sender.messages.findings(), "");
+  rig_.reset();
+  // By the encoder's HRD parameters.
+  const Verdict verdict = play_into_decoder(stream, {{256, {1.2 * 25e6, 25e6 * 0.6 / 8}}});
+  EXPECT_THAT(verdict.faults, testing::IsEmpty());
+  EXPECT_NEAR(verdict.rate, 30e6, 1);
+  EXPECT_EQ(verdict.pids.at(256).units, 60);
+  EXPECT_NEAR(verdict.pids.at(257).units, 60, 2) << "ST 302 has a PES packet for each frame";
+  EXPECT_GT(verdict.pids.at(258).units, 75);
+}
+
 // The receiver holds a picture for packets that may follow, and the card's clock starts with the
 // first picture.
 TEST_F(CardRecipes, PlayoutStartsOnAFeedWithNoPackets) {
@@ -309,7 +329,8 @@ TEST_F(CardRecipes, CuesIntoScte35AndBack) {
     if (const auto found = std::ranges::find(slot.packets, own[0]); found != slot.packets.end())
       slot.packets.erase(found);
   }
-  expect_cue_once(slots, card::mode_named(kHd));
+  // In SCTE-35 its 4 s are 120 frames.
+  expect_cue_once(slots, card::mode_named(kHd), 4004);
   expect_each_number_once(slots);
 }
 

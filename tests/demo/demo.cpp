@@ -158,10 +158,9 @@ int run_on_the_card() {
 
 int main(int argc, char** argv) try {
   gst_init(&argc, &argv);
-  if (!GST_CHECK_VERSION(1, 26, 0) ||
-      gst_registry_check_feature_version(gst_registry_get(), "x264enc", 1, 0, 0) == FALSE) {
+  if (gst_registry_check_feature_version(gst_registry_get(), "x264enc", 1, 0, 0) == FALSE) {
     constexpr int kSkipped = 77;
-    g_printerr("The demo needs x264enc, and GStreamer 1.26 for ST 2038 in mpegtsmux and tsdemux\n");
+    g_printerr("The demo needs x264enc\n");
     return kSkipped;
   }
   using namespace sdianc::test;

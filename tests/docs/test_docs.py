@@ -31,6 +31,7 @@ SCC = "Scenarist_SCC V1.0\n\n01:00:01;00\t9420 9470 c8e9 942f\n"
 STAND_INS = {
     r"\n\./run exec ": " && ",
     r"autovideosink": "fakesink",
+    r"udpsink host=\S+ port=6000": "filesink location=partner.ts",
     r"udpsink( [\w-]+=\S+)*": "filesink location=network.ts",
     r"udpsrc( [\w-]+=\S+)*": "filesrc location=network.ts",
     r"udp://\S+": "network.ts",

@@ -289,13 +289,24 @@ TEST(Multiplex, AFileGivesUpASilentInputOnceTheVideoHasHadToWait) {
   EXPECT_TRUE(driver.has_ended);
 }
 
+TEST(Multiplex, AFileBesideLiveAudioKeepsToTheClock) {
+  MuxDriver driver =
+      live_link({.lateness = [](int) { return -3600 * kSecond; }}, layer2_source(416), 0);
+  driver.multiplexer.set_latency(0, false);
+  driver.run();
+  EXPECT_TRUE(driver.has_ended);
+  EXPECT_THAT(play_into_decoder(driver.stream).faults, IsEmpty());
+}
+
 TEST(Multiplex, AJumpInAFilesTimesIsADiscontinuity) {
-  for (const Time jump : {1000 * kSecond, -1000 * kSecond}) {
+  // The picture after the jump is shorter than a stretch, or longer.
+  for (const auto& [jump, size] :
+       {std::pair(1000 * kSecond, 10'000), {-1000 * kSecond, 10'000}, {-4 * kSecond, 100}}) {
     const auto due = [=](int index) {
       return (2000 * kSecond) + (index * 40 * kMillisecond) + (index < 100 ? 0 : jump);
     };
-    MuxDriver driver({4'000'000}, timing_for(kLevel4, {4'000'000}), {{.count = 200, .due = due}},
-                     false);
+    MuxDriver driver({4'000'000}, timing_for(kLevel4, {4'000'000}),
+                     {{.count = 200, .size = [size](int) { return size; }, .due = due}}, false);
     driver.run();
     EXPECT_TRUE(driver.has_ended);
     EXPECT_LT(driver.stream.size(), 6'000'000U);

@@ -113,7 +113,8 @@ class Rest : public AncTsMux {
     expect_anc(to, 150);
   }
   std::string relay(const std::string& video, const std::string& settings = "") const {
-    return "filesrc location=" + input_ + " ! anctsdemux name=in " + video + into_file(settings);
+    return "filesrc location=" + input_ + " ! queue ! anctsdemux name=in " + video +
+           into_file(settings);
   }
 
   std::vector<PmtEntry> streams_{{kVideoPid, 0x1B, {}},
@@ -176,6 +177,18 @@ TEST_F(Rest, EachStreamThatIsLeftBehindIsOneFinding) {
   Pipeline player("filesrc location=" + input_ + " ! anctsdemux ! fakesink");
   ASSERT_EQ(player.run(), "");
   EXPECT_EQ(player.messages.findings(), "");
+}
+
+TEST_F(Rest, HasNoPadForAPlayerToLackADecoderFor) {
+  GstPluginFeature* feature = gst_registry_lookup_feature(gst_registry_get(), "anctsdemux");
+  gst_plugin_feature_set_rank(feature, GST_RANK_PRIMARY + 1);
+  for (const char* player : {"decodebin", "parsebin"}) {
+    Pipeline pipeline(fmt::format("filesrc location={} ! {} ! fakesink", input_, player));
+    EXPECT_EQ(pipeline.run(), "");
+    EXPECT_THAT(pipeline.messages.named("missing-plugin"), IsEmpty()) << player;
+  }
+  gst_plugin_feature_set_rank(feature, GST_RANK_NONE);
+  gst_object_unref(feature);
 }
 
 TEST_F(AncTsMux, EachRealSampleSurvivesARemuxWithAllItsStreams) {

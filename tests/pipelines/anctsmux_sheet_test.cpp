@@ -77,7 +77,8 @@ TEST_F(AncTsMux, EachAudioFormatIsRelayedAsItCame) {
               0);
     // FFmpeg gives DTS a stream type that ATSC has for subtitles.
     const bool is_dts = std::string_view(codec) == "dca";
-    send("filesrc location=" + input + " ! anctsdemux name=in" + into_file() +
+    // Pulling, the demuxer could start before the other queue has.
+    send("filesrc location=" + input + " ! queue ! anctsdemux name=in" + into_file() +
          (is_dts ? "in.rest ! ts.rest" : "in. ! queue ! ts."));
     const auto sound_of = [](const std::string& file) {
       return shell("ffmpeg -v error -nostdin -i " + file + " -map 0:a -f md5 - 2>&1").text;
@@ -138,6 +139,26 @@ TEST_F(AncTsMux, AFormatThatCannotGoInIsAnErrorThatNamesThePadAndTheCodec) {
     pipeline.play();
     pipeline.feed("own", buffer_of(Bytes(10), 0));
     EXPECT_THAT(pipeline.finish(), HasSubstr(error));
+  }
+}
+
+TEST_F(AncTsMux, EachSegmentOfHlssinkStandsAlone) {
+  SKIP_WITHOUT_ELEMENT("hlssink");
+  for (const int bitrate : {0, 3'000'000}) {
+    const Scratch folder;
+    Pipeline pipeline(fmt::format(
+        "{} ! x264enc tune=zerolatency ! anctsmux name=ts bitrate={} ! hlssink target-duration=10 "
+        "max-files=0 "
+        "location={} playlist-location={} {}",
+        small_video(800, "25/1"), bitrate, folder / "%d.ts", folder / "list", tone(1370)));
+    ASSERT_EQ(pipeline.run(), "");
+    pipeline.stop();
+    for (const char* name : {"0.ts", "1.ts", "2.ts"}) {
+      file_ = folder / name;
+      EXPECT_THAT(play_into_decoder(read_file(file_)).faults, IsEmpty()) << name;
+      EXPECT_TRUE(pictures_in(file_).at(0).second);
+      expect_that_ffmpeg_decodes_it();
+    }
   }
 }
 

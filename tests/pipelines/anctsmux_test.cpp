@@ -204,6 +204,14 @@ TEST_F(AncTsMux, StartsAfreshAfterASeek) {
   expect_anc(written(), 100, [](int frame) { return two_lines(100 + frame); });
 }
 
+TEST_F(AncTsMux, SaysWhenOnlyAudioIsLinked) {
+  Harness output("anctsmux", "");
+  gst_pad_unlink(output.get()->srcpad,
+                 Object<GstPad>(gst_element_get_static_pad(output.element(), "sink")).get());
+  Harness(output, "audio_0", nullptr).end();
+  EXPECT_THAT(output.messages.warnings(), HasSubstr("the sink pad is not linked"));
+}
+
 TEST_F(AncTsMux, SaysWhenDownstreamIsNotLinked) {
   EXPECT_THAT(Pipeline(small_video(1) + "! x264enc ! anctsmux  videotestsrc ! fakesink").run(),
               HasSubstr("not-linked"));

@@ -97,7 +97,7 @@ class Decoder {
       return void(through_transport_buffer(0, from, until));
     }
     if (!chains_.contains(pid)) {
-      if (pid != pcr_pid_) verdict_.faults.insert(fmt::format("{}: not announced", pid));
+      if (!packet.payload().empty()) verdict_.faults.insert(fmt::format("{}: not announced", pid));
       return;
     }
     const double drained = through_transport_buffer(pid, from, until);
@@ -164,7 +164,6 @@ class Decoder {
     };
     const std::size_t end = 3 + field(1, 0xFFF);
     if (pmt_.size() < end) return;
-    pcr_pid_ = field(8, 0x1FFF);
     for (std::size_t at = 12 + field(10, 0xFFF); at + 4 < end; at += 5 + field(at + 3, 0xFFF)) {
       const int pid = field(at + 1, 0x1FFF);
       const std::string descriptors(&pmt_[at + 5], &pmt_[at + 5] + field(at + 3, 0xFFF));
@@ -226,7 +225,6 @@ class Decoder {
   std::map<int, int> counters_;
   std::map<int, double> tables_at_;
   int pmt_pid_ = -1;
-  int pcr_pid_ = -1;
   Bytes pmt_;
 };
 
