@@ -104,6 +104,7 @@ void RestOutput::update(const std::vector<int>& taken, std::optional<guint> grou
   std::erase_if(own.streams,
                 [&](const Pmt::Stream& each) { return std::ranges::count(taken, each.pid) > 0; });
   std::vector<std::string> names;
+  names.reserve(own.streams.size());
   for (const Pmt::Stream& each : own.streams) names.push_back(describe(own, each));
   if (wanted) {
     const bool starts = feed_ == nullptr;

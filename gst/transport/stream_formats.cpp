@@ -105,7 +105,7 @@ Caps jpeg_xs_caps(ByteView descriptors) {
                         scan == 1 ? "top-field-first" : "bottom-field-first", nullptr);
   if (bit(schar, 15) && (schar & 0x0FU) < kJxsSamplings.size())
     gst_caps_set_simple(caps.get(), "depth", G_TYPE_INT, ((schar >> 4U) & 0x0FU) + 1, "sampling",
-                        G_TYPE_STRING, kJxsSamplings.at(schar & 0x0FU).data(), nullptr);
+                        G_TYPE_STRING, kJxsSamplings.at(schar & 0x0FU), nullptr);
   if (const GlibText name{gst_video_colorimetry_to_string(&colour)})
     gst_caps_set_simple(caps.get(), "colorimetry", G_TYPE_STRING, name.get(), nullptr);
   return caps;

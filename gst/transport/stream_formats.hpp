@@ -15,8 +15,7 @@ inline constexpr std::uint8_t kMpegExtensionTag = 0x3F;
 inline constexpr std::uint8_t kJxsVideoExtension = 0x14;
 inline constexpr std::uint8_t kOpusExtension = 0x80;
 // By their codes in schar.
-inline constexpr std::array<std::string_view, 4> kJxsSamplings{"YCbCr-4:2:2", "YCbCr-4:4:4", "RGB",
-                                                               "YCbCr-4:2:0"};
+inline constexpr std::array kJxsSamplings{"YCbCr-4:2:2", "YCbCr-4:4:4", "RGB", "YCbCr-4:2:0"};
 
 struct StreamFormat {
   Caps caps;                     // Null if anctsdemux cannot give it.

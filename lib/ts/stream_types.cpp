@@ -150,7 +150,7 @@ std::string describe(const Pmt& pmt, const Pmt::Stream& stream) {
   const std::string language = language_of(stream);
   return fmt::format(
       "PID {} ({}{}{})", stream.pid,
-      type != Unknown ? name_of(type) : fmt::format("stream type {:02X}", stream.type),
+      type != StreamType::Unknown ? name_of(type) : fmt::format("stream type {:02X}", stream.type),
       language.empty() ? "" : ", ", language);
 }
 

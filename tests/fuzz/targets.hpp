@@ -22,6 +22,7 @@ std::vector<Target> carriage_targets();
 std::vector<Target> conversion_targets();
 std::vector<Target> file_targets();
 std::vector<Target> flow_targets();
+std::vector<Target> multiplex_targets();
 std::vector<Target> rtp_targets();
 std::vector<Target> service_targets();
 std::vector<Target> text_targets();

@@ -68,7 +68,7 @@ std::int64_t highest_rate_of(const MuxSource& source) {
 }
 
 TEST(MultiplexProperty, NothingIsLateOrLostAndNoBufferOverflows) {
-  const int seeds = g_getenv("SDIANC_SEEDS") != nullptr ? atoi(g_getenv("SDIANC_SEEDS")) : 60;
+  const int seeds = g_getenv("SDIANC_SEEDS") != nullptr ? std::stoi(g_getenv("SDIANC_SEEDS")) : 60;
   for (int seed = 0; seed < seeds; ++seed) {
     std::mt19937 random(seed);
     const Time length = 3 * kSecond;
@@ -162,11 +162,11 @@ TEST(Multiplex, TheDelayIsThatOfTheStreamsOwnBuffer) {
 }
 
 TEST(Multiplex, LiveDatagramsLeaveEvenlyAndOnTime) {
-  MuxDriver driver = live_link({.lateness = [](int index) { return index % 5 * 8 * kMillisecond; }},
-                               layer2_source(416));
+  MuxDriver driver = live_link(
+      {.lateness = [](int index) { return index % 5 * (8 * kMillisecond); }}, layer2_source(416));
   driver.run(9 * kSecond);
   for (std::size_t index = 0; const auto& [stamp, written_at] : driver.datagrams) {
-    ASSERT_NEAR(stamp - driver.datagrams[0].stamp, index++ * 2'632'000, 1);
+    ASSERT_NEAR(stamp - driver.datagrams[0].stamp, static_cast<Time>(index++) * 2'632'000, 1);
     ASSERT_LE(written_at, stamp);
     ASSERT_GT(written_at, stamp - (10 * kMillisecond));
   }
@@ -303,7 +303,7 @@ TEST(Multiplex, AJumpInAFilesTimesIsADiscontinuity) {
   for (const auto& [jump, size] :
        {std::pair(1000 * kSecond, 10'000), {-1000 * kSecond, 10'000}, {-4 * kSecond, 100}}) {
     const auto due = [=](int index) {
-      return (2000 * kSecond) + (index * 40 * kMillisecond) + (index < 100 ? 0 : jump);
+      return (2000 * kSecond) + (index * kFallbackPeriod) + (index < 100 ? 0 : jump);
     };
     MuxDriver driver({4'000'000}, timing_for(kLevel4, {4'000'000}),
                      {{.count = 200, .size = [size](int) { return size; }, .due = due}}, false);

@@ -47,7 +47,7 @@ TEST(MultiplexDay, AConstantRateDoesNotDriftOrGrow) {
   const std::size_t heap = mallinfo2().uordblks;
   driver.run(kLength - kSecond);
   EXPECT_LT(mallinfo2().uordblks, heap + 100'000);
-  EXPECT_NEAR(packets, (kLength / kSecond - 1) * kRate / 1504, 14);
+  EXPECT_NEAR(packets, ((26 * 3600.0) - 1) * kRate / 1504, 14);
   EXPECT_LE(worst_cycles, 2);
   EXPECT_LE(worst_stamp, 1);
   EXPECT_EQ(rules(driver.findings), "");

@@ -63,7 +63,7 @@ class MuxDriver {
       has_ended = step.kind == Multiplexer::Step::End;
       if (step.kind == Multiplexer::Step::Wrote) {
         rate_needed = std::max(rate_needed, stretch.rate_needed.value_or(0));
-        take(stretch);
+        take ? take(stretch) : keep(stretch);
         continue;
       }
       const Time next = std::min(arrival, step.retry_at.value_or(kNever));
@@ -92,12 +92,15 @@ class MuxDriver {
   std::uint64_t rate_needed = 0;
   Bytes stream;
   std::vector<Datagram> datagrams;
-  std::function<void(const Stretch&)> take = [this](const Stretch& stretch) {
-    stream.insert(stream.end(), stretch.bytes.begin(), stretch.bytes.end());
-    for (const Stretch::Datagram& each : stretch.datagrams) datagrams.push_back({each.at, now});
-  };
+  // If it is set, nothing is kept.
+  std::function<void(const Stretch&)> take;
 
  private:
+  void keep(const Stretch& stretch) {
+    stream.insert(stream.end(), stretch.bytes.begin(), stretch.bytes.end());
+    for (const Stretch::Datagram& each : stretch.datagrams) datagrams.push_back({each.at, now});
+  }
+
   // Gives each input a unit, if one has come. Returns when the next does.
   Time feed() {
     Time soonest = kNever;
