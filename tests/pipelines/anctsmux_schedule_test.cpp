@@ -133,6 +133,24 @@ TEST_F(AncTsMux, TheDelayIsTheEncodersBufferOrThatOfAZeroLatencyEncoder) {
   }
 }
 
+TEST_F(AncTsMux, TheDelayOfOtherCodecsIsTheirOwnBufferToo) {
+  const std::string input = scratch_ / "input.ts";
+  const std::string x265 =
+      "libx265 -x265-params log-level=none:bitrate=1000:vbv-maxrate=1000:vbv-bufsize=";
+  for (const auto& [codec, delay] : {std::pair(x265 + "300", 0.375),
+                                     {x265 + "400:hrd=1:info=0", 0.475},
+                                     {"mpeg2video -b:v 1M -maxrate 1M -bufsize 491520", 0.5665}}) {
+    ASSERT_EQ(shell(fmt::format("ffmpeg -v error -nostdin -y -f lavfi -i testsrc=s=96x64:d=1 "
+                                "-pix_fmt yuv420p -c:v {} {}",
+                                codec, input))
+                  .status,
+              0);
+    send("filesrc location=" + input + " ! anctsdemux" + into_file("bitrate=2000000"));
+    EXPECT_NEAR(play_into_decoder(read_file(file_)).pids.at(kVideoPid).most_early, delay, 0.005)
+        << codec;
+  }
+}
+
 class Splices : public AncTsMux {
  protected:
   // A break of 1.3 s. With `jitter`, the frames' times are up to 2 ms out, as a card's are.
