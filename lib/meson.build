@@ -123,6 +123,7 @@ core_sources = service_sources + files(
   'timecode/card_timecode.cpp',
   'timecode/time_address.cpp',
   'ts/arrival_check.cpp',
+  'ts/audio_frames.cpp',
   'ts/clock_recovery.cpp',
   'ts/decoder_buffers.cpp',
   'ts/demultiplexer.cpp',

@@ -11,7 +11,7 @@ namespace sdianc {
 namespace {
 
 // A gap tells the sender's clock. A unit may be this far behind that, and still be waited for.
-constexpr Time kLatestUnit = 200 * kMillisecond;
+constexpr Time kLatestUnit = 500 * kMillisecond;
 
 std::string name_of_rest(int pid) { return fmt::format("PID {} of the rest pad", pid); }
 
@@ -56,16 +56,15 @@ void MuxRest::follow(const Pmt& pmt) {
   for (const Pmt::Stream& listed : pmt.streams) {
     const StreamType type = type_of(pmt, listed);
     Carried& carried = streams_.at(listed.pid);
-    carried.has_cues = type == StreamType::Scte35;
+    carried.type = type;
     if (carried.pid != listed.pid)
       SDIANC_LOG(Stream, "PID {} is taken, so that stream has {}", listed.pid, carried.pid);
     MultiplexSchedule::Stream stream{.listing = {listed.type, carried.pid, listed.descriptors},
                                      .buffers = buffers_for(type),
                                      .rank = id(),
                                      .programme_descriptors = registrations_in(pmt.descriptors())};
-    // How its PES packets are cut is the first sender's affair.
+    // Whether it fits is the first sender's affair.
     stream.buffers.is_known = false;
-    stream.buffers.plays_out = is_audio(type);
     if (!try_open(stream))
       findings.add(Rule::StreamDropped, {}, "room in the PMT",
                    describe(pmt, listed) + " left behind");
@@ -81,12 +80,12 @@ GstFlowReturn MuxRest::take(Buffer buffer) {
   if (!unit || !time || stream == streams_.end())
     throw Failure(Failure::Cause::Format,
                   "The rest pad takes only what the rest pad of anctsdemux gives");
-  if (unit->is_section && stream->second.has_cues) {
+  if (unit->is_section && stream->second.type == StreamType::Scte35) {
     Bytes section(unit->bytes.begin(), unit->bytes.end());
     splices_.relay(section, stream_ticks(*time) - unit->ticks, *time);
     units_.push_back(section_unit(stream->second.pid, section, *time));
   } else {
-    units_.push_back(unit->moved_to(stream->second.pid, *time));
+    unit->move_to(stream->second.pid, stream->second.type, *time, units_);
   }
   return push(std::nullopt);
 }

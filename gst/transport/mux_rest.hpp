@@ -18,7 +18,7 @@ class MuxRest final : public MuxInput {
  private:
   struct Carried {
     int pid;
-    bool has_cues = false;
+    StreamType type = StreamType::Unknown;
   };
 
   void follow(const Pmt& pmt);

@@ -12,7 +12,6 @@ struct DecoderBuffers {
   std::int64_t drain = 2'000'000;   // Bits a second, from the transport buffer into the main one.
   std::size_t size = SIZE_MAX / 2;  // Of the main buffer, in bytes.
   bool is_known = false;            // Otherwise these only pace the stream.
-  bool plays_out = false;           // A PES packet may hold several frames, which leave in turn.
   // Before a unit's decode time: when it starts to leave, and the earliest that it may.
   Time lead = 100 * kMillisecond;
   Time most_lead = kSecond;

@@ -58,7 +58,9 @@ void Multiplexer::watch_lateness(Time lateness, Time now) {
 }
 
 void Multiplexer::add(Input input, MuxUnit unit) {
-  if (input == kVideo || !unit.is_timed || unit.due >= live_start()) schedule_.add(std::move(unit));
+  bool& drops = inputs_[input].drops_pes;
+  if (!unit.continues) drops = input != kVideo && unit.is_timed && unit.due < live_start();
+  if (!drops) schedule_.add(std::move(unit));
 }
 
 // Earlier sound has no picture, and would hold back the rest.

@@ -72,6 +72,7 @@ class Multiplexer {
     bool has_begun = false;
     bool has_ended = false;
     bool is_away = false;
+    bool drops_pes = false;  // The one in hand.
 
     bool is_awaited() const { return !has_ended && !is_away; }
   };

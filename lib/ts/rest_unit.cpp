@@ -1,5 +1,6 @@
 #include "ts/rest_unit.hpp"
 
+#include "ts/audio_frames.hpp"
 #include "wire/pes.hpp"
 
 namespace sdianc {
@@ -21,18 +22,33 @@ std::optional<RestUnit> RestUnit::read(ByteView buffer) {
   return RestUnit{static_cast<int>(first & 0x1FFFU), bit(first, 15), ticks, reader.rest()};
 }
 
-MuxUnit RestUnit::moved_to(int new_pid, Time time) const {
-  if (is_section) return section_unit(new_pid, bytes, time);
-  MuxUnit unit{new_pid, Bytes(bytes.begin(), bytes.end()), time};
+void RestUnit::move_to(int new_pid, StreamType type, Time time, std::vector<MuxUnit>& units) const {
+  if (is_section) return units.push_back(section_unit(new_pid, bytes, time));
+  Bytes pes(bytes.begin(), bytes.end());
   const std::optional<PesHeader> header = read_pes_header(bytes);
-  unit.is_timed = header && header->pts;
-  if (!header) return unit;
   // One that has lost packets is shorter than it says.
-  end_pes(unit.bytes);
-  shift_pes_times(unit.bytes, *header, stream_ticks(time) - ticks);
-  if (header->pts && header->dts)
-    unit.due -= std::clamp<Time>(from_ticks(ticks_between(*header->dts, *header->pts)), 0, kSecond);
-  return unit;
+  if (header) end_pes(pes);
+  if (!header || !header->pts)
+    return units.push_back(
+        {.pid = new_pid, .bytes = std::move(pes), .due = time, .is_timed = false});
+  shift_pes_times(pes, *header, stream_ticks(time) - ticks);
+  const std::int64_t reorder = ticks_between(header->dts.value_or(*header->pts), *header->pts);
+  const Time due = time - std::clamp<Time>(from_ticks(reorder), 0, kSecond);
+  const bool fits = pes.size() <= buffers_for(type).size;
+  Time start = 0;  // Of the frame in hand.
+  Time end = 0;
+  for (std::size_t from = 0, at = header->size; from < pes.size(); from = at) {
+    const std::optional<AudioFrame> frame = audio_frame_at(type, ByteView(pes).subspan(at));
+    if (!frame || frame->duration > 0)
+      start = std::exchange(end, end + (frame ? frame->duration : 0));
+    at = frame ? std::min(at + frame->size, pes.size()) : pes.size();
+    const ByteView part = ByteView(pes).subspan(from, at - from);
+    units.push_back({.pid = new_pid,
+                     .bytes = {part.begin(), part.end()},
+                     .due = due + (fits ? 0 : start),
+                     .continues = from > 0,
+                     .stays = fits ? start : 0});
+  }
 }
 
 }  // namespace sdianc

@@ -20,7 +20,9 @@ struct RestUnit {
   // None if it is too short.
   static std::optional<RestUnit> read(ByteView buffer);
   // For another PID and clock, if `time` is the buffer's running time. A section's bytes stay.
-  MuxUnit moved_to(int new_pid, Time time) const;
+  // Audio gives a unit for each frame. If a decoder has no room for them all, each is due in its
+  // turn.
+  void move_to(int new_pid, StreamType type, Time time, std::vector<MuxUnit>& units) const;
 };
 
 }  // namespace sdianc

@@ -127,14 +127,18 @@ void SendQueue::pop() {
 }
 
 void SendQueue::drop_before(Time time) {
-  while (!empty() && units_.front().sent == 0 && is_timed() && due() < time) pop();
+  bool has_dropped = false;
+  while (!empty() && units_.front().sent == 0 && is_timed() &&
+         (due() < time || (has_dropped && has_begun()))) {
+    pop();
+    has_dropped = true;
+  }
 }
 
 void SendQueue::empty_buffers() {
   drained_at_ = -kNever / 2;
   held_.clear();
   bytes_held_ = empty() ? 0 : units_.front().sent;
-  last_held_.reset();
   released_until_ = -kNever;
 }
 
@@ -213,25 +217,12 @@ SendQueue::Demand SendQueue::demand(Slot stretch, Time later) {
 
 void SendQueue::count_packet(Time now) { drained_at_ = std::max(drained_at_, now) + drain_time_; }
 
-void SendQueue::hold(const MuxUnit& unit) {
-  // The frames of a PES packet last until the next one, which is taken to be like the last.
-  constexpr Time kParts = 8;
-  const Time step = unit.due - std::exchange(last_held_, unit.due).value_or(unit.due);
-  const Time span = buffers_.plays_out ? std::clamp<Time>(step, 0, kSecond) : 0;
-  std::size_t left = unit.bytes.size();
-  for (Time part = 1; span > 0 && part < kParts; ++part) {
-    held_.push_back({unit.due + (span * part / kParts), unit.bytes.size() / kParts});
-    left -= held_.back().bytes;
-  }
-  held_.push_back({unit.is_timed ? unit.due + span : -kNever, left});
-}
-
 SendQueue::Sent SendQueue::send(Slot slot, PacketHead head, PacketWriter& writer,
                                 std::uint8_t* packet, Findings& findings) {
   Queued& queued = units_.front();
   const MuxUnit& unit = queued.unit;
   head.pid = unit.pid;
-  head.starts_unit = queued.sent == 0;
+  head.starts_unit = queued.sent == 0 && !unit.continues;
   head.is_section = unit.is_section;
   head.is_random_access = head.starts_unit && unit.is_key;
   const std::size_t size = writer.write(head, ByteView(unit.bytes).subspan(queued.sent), packet);
@@ -255,10 +246,10 @@ SendQueue::Sent SendQueue::send(Slot slot, PacketHead head, PacketWriter& writer
   }
   SDIANC_LOG(Packet, "sent {} bytes on PID {}, {} before their time", unit.bytes.size(), unit.pid,
              log_text(unit.due - slot.end));
-  if (queued.is_stray) {
+  if (queued.is_stray || !unit.is_timed) {
     bytes_held_ -= unit.bytes.size();
   } else {
-    hold(unit);
+    held_.push_back({unit.due + unit.stays, unit.bytes.size()});
   }
   pop();
   return sent;

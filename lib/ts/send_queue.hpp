@@ -25,6 +25,8 @@ struct MuxUnit {
   bool is_section = false;
   bool is_timed = true;  // Otherwise it goes before the first picture shown at `due` or after.
   bool is_key = false;
+  bool continues = false;       // It is a later frame of the PES packet before it.
+  Time stays = 0;               // In the decoder's buffer, after `due`.
   bool starts_segment = false;  // The stream can be cut before this picture.
   bool is_reordered = false;    // It may be due before units that came earlier.
 };
@@ -70,7 +72,7 @@ class SendQueue {
   Time shown() const { return units_.front().unit.shown; }
   std::size_t packets_left() const { return units_.front().packets_left(); }
   bool is_stray() const { return units_.front().is_stray; }
-  bool has_begun() const { return units_.front().sent > 0; }
+  bool has_begun() const { return units_.front().sent > 0 || units_.front().unit.continues; }
   bool& starts_segment() { return units_.front().unit.starts_segment; }
   bool is_timed() const { return units_.front().unit.is_timed; }
   Time released_at() const { return release_of(units_.front()); }
@@ -126,7 +128,6 @@ class SendQueue {
   void plan_back_from(std::size_t index);
   void count(const Queued& queued);
   void pop();
-  void hold(const MuxUnit& unit);
 
   DecoderBuffers buffers_;
   bool is_video_ = false;
@@ -144,7 +145,6 @@ class SendQueue {
   Time drained_at_ = -kNever / 2;
   std::deque<Held> held_;
   std::size_t bytes_held_ = 0;
-  std::optional<Time> last_held_;
 };
 
 }  // namespace sdianc

@@ -141,9 +141,14 @@ void programme(ByteView input) {
               "a unit with a PTS gets a time");
       bytes += unit.bytes.size();
       const Bytes carried = write_rest_unit(unit);
-      if (const auto rest = RestUnit::read(carried))
-        require(!rest->moved_to(kAudioPid, unit.pts.value_or(0)).bytes.empty(),
-                "a rest unit moves");
+      for (const StreamType type : {StreamType::MpegAudio, StreamType::AacAdts, StreamType::Eac3}) {
+        const std::optional<RestUnit> rest = RestUnit::read(carried);
+        std::vector<MuxUnit> frames;
+        if (rest) rest->move_to(kAudioPid, type, unit.pts.value_or(0), frames);
+        std::size_t size = 0;
+        for (const MuxUnit& frame : frames) size += frame.bytes.size();
+        require(size >= unit.bytes.size(), "the rest loses no byte");
+      }
       ledger.identify(unit.pid, unit.bytes, unit.bytes.size());
       gate.add(std::move(unit));
       while (gate.take()) require(gate.start().has_value(), "the segment is known");

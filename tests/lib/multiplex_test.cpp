@@ -195,6 +195,19 @@ TEST(Multiplex, AudioThatIsAwayCostsOnePauseAtMost) {
   }
 }
 
+// As anctsdemux tells of a silent PID.
+TEST(Multiplex, GapsThatLagTheClockDoNotHoldTheOthersAgain) {
+  MuxSource audio = layer2_source(50);
+  audio.ends = false;
+  MuxDriver driver = live_link({}, audio);
+  for (Time now = 2 * kSecond; now < 9 * kSecond; now += 100 * kMillisecond) {
+    driver.run(now);
+    driver.multiplexer.advance(1, {.until = now - (200 * kMillisecond), .is_gap = true}, now);
+  }
+  EXPECT_THAT(driver.pauses_over(10 * kMillisecond), testing::SizeIs(1));
+  EXPECT_GE(driver.datagrams.back().stamp, driver.datagrams.back().written_at);
+}
+
 TEST(Multiplex, AudioThatEndsCostsNoPause) {
   MuxDriver driver = live_link({}, layer2_source(100));
   driver.run();

@@ -1,7 +1,7 @@
 // The rest of a programme, from anctsdemux to anctsmux.
 #include "pipelines/sender.hpp"
 #include "support/splice_sections.hpp"
-#include "wire/pes.hpp"
+#include "ts/rest_unit.hpp"
 
 namespace sdianc::test {
 namespace {
@@ -191,6 +191,39 @@ TEST_F(Rest, HasNoPadForAPlayerToLackADecoderFor) {
   gst_object_unref(feature);
 }
 
+// FFmpeg finds the frames, and gives their sizes and times.
+TEST_F(AncTsMux, TheFramesOfALongPesPacketAreDecodedInTurn) {
+  for (const auto& [codec, type] : {std::pair("mp2 -ar 44100", StreamType::MpegAudio),
+                                    {"mp2 -ar 24000 -b:a 64k", StreamType::MpegAudio},
+                                    {"libmp3lame -ar 48000", StreamType::MpegAudio},
+                                    {"libmp3lame -ar 22050", StreamType::MpegAudio},
+                                    {"aac", StreamType::AacAdts},
+                                    {"ac3 -ar 44100", StreamType::Ac3},
+                                    {"ac3 -ar 48000", StreamType::Ac3},
+                                    {"eac3", StreamType::Eac3}}) {
+    SCOPED_TRACE(codec);
+    ASSERT_EQ(shell(fmt::format("ffmpeg -v error -nostdin -y -f lavfi -i anoisesrc=d=1:seed=1 -c:a "
+                                "{} -muxdelay 1 {}",
+                                codec, file_))
+                  .status,
+              0);
+    const Bytes whole = units_of(written(), 256).at(0);
+    std::vector<MuxUnit> frames;
+    RestUnit{256, false, pts_of(whole), whole}.move_to(256, type, 0, frames);
+    ASSERT_GT(frames.size(), 1U);
+    std::istringstream lines(
+        shell("ffprobe -v error -show_entries packet=pts,size -of csv=p=0 " + file_ + " | tr , ' '")
+            .text);
+    for (const MuxUnit& frame : frames) {
+      std::int64_t pts = 0;
+      std::size_t size = 0;
+      lines >> pts >> size;
+      EXPECT_NEAR(to_ticks(frame.due + frame.stays), pts - pts_of(whole), 20);
+      EXPECT_EQ(frame.bytes.size(), size + (frame.continues ? 0 : 9 + whole[8]));
+    }
+  }
+}
+
 TEST_F(AncTsMux, EachRealSampleSurvivesARemuxWithAllItsStreams) {
   SKIP_WITHOUT_SAMPLES();
   int streams = 0;
@@ -202,6 +235,8 @@ TEST_F(AncTsMux, EachRealSampleSurvivesARemuxWithAllItsStreams) {
                                         {"test-108", 3401},
                                         {"test-108", 3402},
                                         {"test-108", 3403},
+                                        {"test-108", 3410},
+                                        {"test-108", 3411},
                                         {"test-139", 0}}) {
     for (const int bitrate : {0, 50'000'000}) {
       SCOPED_TRACE(fmt::format("{} {} at {}", name, programme, bitrate));
@@ -212,6 +247,9 @@ TEST_F(AncTsMux, EachRealSampleSurvivesARemuxWithAllItsStreams) {
       ASSERT_EQ(pipeline.run(), "");
       pipeline.stop();
       EXPECT_EQ(stat(pipeline["ts"], "findings"), 0U) << pipeline.messages.findings();
+
+      // The model takes its DTS-HD, which has stream type 86, for SCTE-35.
+      EXPECT_THAT(play_into_decoder(read_file(file_), {{4352, {}}}).faults, IsEmpty());
 
       // By FFmpeg's account of both files: each stream's PID, codec and language.
       const auto listing = [](const std::string& file, int number) {

@@ -79,6 +79,13 @@ PidModel model_for(int type, const std::string& descriptors) {
   return descriptors.starts_with('\x56') ? PidModel{6.75e6, 1504, 0.040} : PidModel{};
 }
 
+double layer2_size(ByteView frame) {
+  constexpr std::array kRates{0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 0};
+  const bool is_it = frame.size() > 2 && frame[0] == 0xFF && (frame[1] & 0xFE) == 0xFC &&
+                     (frame[2] & 0x0C) == 0x04;
+  return is_it ? 3 * kRates.at(frame[2] >> 4) : 0;
+}
+
 class Decoder {
  public:
   Decoder(Verdict& verdict, const std::map<int, PidModel>& models)
@@ -136,6 +143,8 @@ class Decoder {
     double held = 0;
     std::optional<double> open;  // The decode time of the unit that is coming.
     double whole_at = 0;
+    double frame_size = 0;  // Of layer II at 48 kHz, whose frames are units of their own.
+    double frame_left = 0;
   };
 
   void count(Raw packet) {
@@ -208,14 +217,32 @@ class Decoder {
           static_cast<double>(read_pts(&bytes[(bytes[7] & 0x40) != 0 ? 14 : 9])) / 90000, from);
       chain.open = decoded;
       chain.units.push_back({decoded});
+      const std::size_t header = 9U + bytes[8];
+      chain.frame_size = own.stream_type <= 4 && own.stream_type >= 3
+                             ? layer2_size(bytes.subspan(std::min(header, bytes.size())))
+                             : 0;
+      chain.frame_left =
+          chain.frame_size > 0 ? static_cast<double>(header) + chain.frame_size : 1e12;
       own.most_early = std::max(own.most_early, decoded - from);
     }
     for (; !chain.units.empty() && chain.units.front().decoded <= from; chain.units.pop_front())
       chain.held -= chain.units.front().bytes;
-    chain.whole_at = drained;
-    if (!chain.open || chain.units.empty()) return;
-    chain.units.back().bytes += static_cast<double>(bytes.size());
-    chain.held += static_cast<double>(bytes.size());
+    for (auto left = static_cast<double>(bytes.size()); chain.open && left > 0;) {
+      if (chain.frame_left == 0) {
+        const double decoded = *chain.open + 0.024;
+        end_unit(pid);
+        chain.open = decoded;
+        chain.units.push_back({decoded});
+        chain.frame_left = chain.frame_size;
+      }
+      const double taken = std::min(left, chain.frame_left);
+      left -= taken;
+      chain.frame_left -= taken;
+      chain.whole_at = drained;
+      if (chain.units.empty()) continue;
+      chain.units.back().bytes += taken;
+      chain.held += taken;
+    }
     own.main_peak = std::max(own.main_peak, chain.held);
   }
 
