@@ -195,7 +195,7 @@ MultiplexSchedule::Plan MultiplexSchedule::plan_variable_stretch() {
   for (Lane& lane : lanes_) end = lane.queue.end_of_stretch(clock_, end);
   end = std::max(end, clock_ + kShortestStretch);
   if (next_tables_ < end) queue_tables(clock_);
-  next_pcr_ = clock_;
+  start_with_pcr();
 
   // The PCR may need a packet of its own.
   SendQueue::Demand all{1};

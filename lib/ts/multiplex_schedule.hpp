@@ -67,6 +67,7 @@ class MultiplexSchedule {
   void set_clock(Time clock);
   // The running time of the next packet's PCR.
   Time clock() const { return clock_; }
+  void start_with_pcr() { next_pcr_ = clock_; }
   void write(Stretch& stretch, Findings& findings);
 
  private:

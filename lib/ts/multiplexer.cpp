@@ -229,6 +229,7 @@ Multiplexer::Step Multiplexer::step(Now now, Stretch& stretch, Findings& finding
       has_started_ && next != kNever && next > schedule_.clock() + kLongestPadding)
     schedule_.set_clock(next);
   has_started_ = true;
+  if (has_closed_) schedule_.start_with_pcr();
   schedule_.write(stretch, findings);
   for (Stretch::Datagram& datagram : stretch.datagrams)
     datagram.at = std::max<Time>(datagram.at + stamp_offset_, 0);
