@@ -1,5 +1,6 @@
 #include "ts/audio_frames.hpp"
 
+#include <algorithm>
 #include <array>
 
 namespace sdianc {
@@ -43,7 +44,9 @@ std::optional<AudioFrame> adts_frame(AudioHeader header) {
   constexpr std::array<std::size_t, 13> kRates{96'000, 88'200, 64'000, 48'000, 44'100,
                                                32'000, 24'000, 22'050, 16'000, 12'000,
                                                11'025, 8000,   7350};
-  if (header.field(0, 12) != 0xFFF || header.field(18, 4) >= kRates.size()) return std::nullopt;
+  if (header.field(0, 12) != 0xFFF || header.field(13, 2) != 0 ||
+      header.field(18, 4) >= kRates.size())
+    return std::nullopt;
   return AudioFrame{header.field(30, 13),
                     duration_of(1024 * (header.field(54, 2) + 1), kRates.at(header.field(18, 4)))};
 }
@@ -77,6 +80,17 @@ std::optional<AudioFrame> audio_frame_at(StreamType type, ByteView bytes) {
   if (type == StreamType::AacAdts) frame = adts_frame(header);
   if (type == StreamType::Ac3 || type == StreamType::Eac3) frame = dolby_frame(header);
   return frame && frame->size >= 7 ? frame : std::nullopt;
+}
+
+std::optional<std::size_t> first_audio_frame_in(StreamType type, ByteView bytes) {
+  constexpr std::size_t kLongestFrame = 8192;
+  for (std::size_t at = 0; is_audio(type) && at < std::min(bytes.size(), kLongestFrame); ++at) {
+    const std::optional<AudioFrame> frame = audio_frame_at(type, bytes.subspan(at));
+    if (!frame || at + frame->size > bytes.size()) continue;
+    const ByteView after = bytes.subspan(at + frame->size);
+    if (after.empty() || audio_frame_at(type, after)) return at;
+  }
+  return std::nullopt;
 }
 
 }  // namespace sdianc

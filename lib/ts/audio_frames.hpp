@@ -15,4 +15,7 @@ struct AudioFrame {
 // frame.
 std::optional<AudioFrame> audio_frame_at(StreamType type, ByteView bytes);
 
+// Where the first starts that another follows, or that ends with the bytes.
+std::optional<std::size_t> first_audio_frame_in(StreamType type, ByteView bytes);
+
 }  // namespace sdianc

@@ -34,20 +34,29 @@ void RestUnit::move_to(int new_pid, StreamType type, Time time, std::vector<MuxU
   shift_pes_times(pes, *header, stream_ticks(time) - ticks);
   const std::int64_t reorder = ticks_between(header->dts.value_or(*header->pts), *header->pts);
   const Time due = time - std::clamp<Time>(from_ticks(reorder), 0, kSecond);
+  const std::optional<std::size_t> first = first_audio_frame_in(type, bytes.subspan(header->size));
+  if (!first) return units.push_back({new_pid, std::move(pes), due});
+
   const bool fits = pes.size() <= buffers_for(type).size;
-  Time start = 0;  // Of the frame in hand.
-  Time end = 0;
-  for (std::size_t from = 0, at = header->size; from < pes.size(); from = at) {
-    const std::optional<AudioFrame> frame = audio_frame_at(type, ByteView(pes).subspan(at));
-    if (!frame || frame->duration > 0)
-      start = std::exchange(end, end + (frame ? frame->duration : 0));
-    at = frame ? std::min(at + frame->size, pes.size()) : pes.size();
-    const ByteView part = ByteView(pes).subspan(from, at - from);
+  std::size_t from = 0;
+  const auto add = [&](std::size_t to, Time start) {
+    const ByteView part = ByteView(pes).subspan(from, to - from);
+    const Time later = fits ? std::min<Time>(start, 0) : start;
     units.push_back({.pid = new_pid,
                      .bytes = {part.begin(), part.end()},
-                     .due = due + (fits ? 0 : start),
-                     .continues = from > 0,
-                     .stays = fits ? start : 0});
+                     .due = due + later,
+                     .continues = std::exchange(from, to) > 0,
+                     .stays = start - later});
+  };
+  Time start = 0;  // Of the frame in hand.
+  Time end = 0;
+  for (std::size_t at = header->size + *first; at < pes.size(); at = from) {
+    const AudioFrame frame =
+        audio_frame_at(type, bytes.subspan(at)).value_or(AudioFrame{pes.size()});
+    // What comes before the first frame ends the last of the packet before.
+    if (from == 0 && *first > 0) add(at, -frame.duration);
+    if (frame.duration > 0) start = std::exchange(end, end + frame.duration);
+    add(std::min(at + frame.size, pes.size()), start);
   }
 }
 

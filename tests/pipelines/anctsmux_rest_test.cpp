@@ -221,6 +221,14 @@ TEST_F(AncTsMux, TheFramesOfALongPesPacketAreDecodedInTurn) {
       EXPECT_NEAR(to_ticks(frame.due + frame.stays), pts - pts_of(whole), 20);
       EXPECT_EQ(frame.bytes.size(), size + (frame.continues ? 0 : 9 + whole[8]));
     }
+    // The PTS is that of the first frame that starts in it.
+    Bytes unaligned = whole;
+    unaligned.insert(unaligned.begin() + 9 + whole[8], {0xFF, 0xFD, 0x0B, 0x77, 0xFF});
+    std::vector<MuxUnit> with_tail;
+    RestUnit{256, false, pts_of(whole), unaligned}.move_to(256, type, 0, with_tail);
+    ASSERT_EQ(with_tail.size(), frames.size() + 1);
+    EXPECT_EQ(with_tail[0].due, -(frames[1].due + frames[1].stays));
+    EXPECT_EQ(with_tail[2].bytes, frames[1].bytes);
   }
 }
 
@@ -248,8 +256,12 @@ TEST_F(AncTsMux, EachRealSampleSurvivesARemuxWithAllItsStreams) {
       pipeline.stop();
       EXPECT_EQ(stat(pipeline["ts"], "findings"), 0U) << pipeline.messages.findings();
 
-      // The model takes its DTS-HD, which has stream type 86, for SCTE-35.
-      EXPECT_THAT(play_into_decoder(read_file(file_), {{4352, {}}}).faults, IsEmpty());
+      // The first is DTS-HD, whose stream type is SCTE-35's. The others have 240 ms in a PES packet
+      // that starts in mid-frame, so the model holds up to a frame too much.
+      std::map<int, PidModel> models{{4352, {}}};
+      for (const int pid : {650, 651, 652, 690, 696})
+        models[pid] = {.drain = 2e6, .size = 3584 + 576, .frame = 576};
+      EXPECT_THAT(play_into_decoder(read_file(file_), models).faults, IsEmpty());
 
       // By FFmpeg's account of both files: each stream's PID, codec and language.
       const auto listing = [](const std::string& file, int number) {

@@ -79,13 +79,6 @@ PidModel model_for(int type, const std::string& descriptors) {
   return descriptors.starts_with('\x56') ? PidModel{6.75e6, 1504, 0.040} : PidModel{};
 }
 
-double layer2_size(ByteView frame) {
-  constexpr std::array kRates{0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 0};
-  const bool is_it = frame.size() > 2 && frame[0] == 0xFF && (frame[1] & 0xFE) == 0xFC &&
-                     (frame[2] & 0x0C) == 0x04;
-  return is_it ? 3 * kRates.at(frame[2] >> 4) : 0;
-}
-
 class Decoder {
  public:
   Decoder(Verdict& verdict, const std::map<int, PidModel>& models)
@@ -143,7 +136,6 @@ class Decoder {
     double held = 0;
     std::optional<double> open;  // The decode time of the unit that is coming.
     double whole_at = 0;
-    double frame_size = 0;  // Of layer II at 48 kHz, whose frames are units of their own.
     double frame_left = 0;
   };
 
@@ -217,12 +209,7 @@ class Decoder {
           static_cast<double>(read_pts(&bytes[(bytes[7] & 0x40) != 0 ? 14 : 9])) / 90000, from);
       chain.open = decoded;
       chain.units.push_back({decoded});
-      const std::size_t header = 9U + bytes[8];
-      chain.frame_size = own.stream_type <= 4 && own.stream_type >= 3
-                             ? layer2_size(bytes.subspan(std::min(header, bytes.size())))
-                             : 0;
-      chain.frame_left =
-          chain.frame_size > 0 ? static_cast<double>(header) + chain.frame_size : 1e12;
+      chain.frame_left = 9 + bytes[8] + chain.model.frame;
       own.most_early = std::max(own.most_early, decoded - from);
     }
     for (; !chain.units.empty() && chain.units.front().decoded <= from; chain.units.pop_front())
@@ -233,7 +220,7 @@ class Decoder {
         end_unit(pid);
         chain.open = decoded;
         chain.units.push_back({decoded});
-        chain.frame_left = chain.frame_size;
+        chain.frame_left = chain.model.frame;
       }
       const double taken = std::min(left, chain.frame_left);
       left -= taken;

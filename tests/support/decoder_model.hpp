@@ -14,6 +14,7 @@ struct PidModel {
   double drain = 1e12;  // Bits a second.
   double size = 1e12;   // Bytes.
   double most_early = 1.001;
+  double frame = 1e12;  // Bytes of each 24 ms, if a PES packet holds several frames.
 };
 
 // Times are seconds on the PCR.
