@@ -156,7 +156,11 @@ TEST_F(Rest, LeavesOutTheCuesThatBecomePackets) {
 
 TEST_F(Rest, KeepsItsSpliceLiveWhileTheClockIsRecovered) {
   LivePipeline pipeline("anctsdemux name=in" + into_file() + "async=false in.rest ! ts.rest");
-  ASSERT_EQ(pipeline.receive_all(through(sent_, [](Time at) { return at + (at / 10'000); })), "");
+  const Transmission arrivals = through(sent_, [](Time at) { return at + (at / 10'000); });
+  pipeline.receive({arrivals.front()});
+  // The clock outruns the threads, so the muxer is kept from waiting by it.
+  gst_element_set_base_time(pipeline["ts"], 3600 * GST_SECOND);
+  ASSERT_EQ(pipeline.receive_all({arrivals.begin() + 1, arrivals.end()}), "");
   pipeline.stop();
   EXPECT_EQ(pipeline.messages.findings(), "");
   EXPECT_EQ(splice_in(written(), kCuePid).first, pictures_in(file_).at(100).first);

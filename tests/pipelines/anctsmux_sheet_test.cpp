@@ -69,6 +69,8 @@ TEST_F(AncTsMux, EachAudioFormatIsRelayedAsItCame) {
   for (const char* codec : {"eac3", "aac -mpegts_flags latm", "aac", "ac3", "mp2", "mp2 -ar 24000",
                             "dca", "s302m -ac 2", "libopus -ac 6"}) {
     SCOPED_TRACE(codec);
+    // The aacparse of 1.26.2 takes this LATM for ADTS.
+    if (!GST_CHECK_VERSION(1, 28, 0) && std::string_view(codec).ends_with("latm")) continue;
     ASSERT_EQ(shell(fmt::format("ffmpeg -v error -nostdin -y -f lavfi -i testsrc=s=96x64:d=1 -f "
                                 "lavfi -i sine=r=48000:d=1 "
                                 "-c:v mpeg2video -strict -2 -c:a {} {}",
