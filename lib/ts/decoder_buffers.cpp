@@ -54,7 +54,10 @@ DecoderBuffers buffers_for(StreamType type, int channels) {
     case Sections: return {.drain = 1'000'000, .lead = 15 * kMillisecond};
     // EN 300 743 5.1, for high definition.
     case DvbSubtitles: return {.drain = 400'000, .lead = 400 * kMillisecond};
-    default: return is_video(type) ? timing_for({}, {}).buffers : DecoderBuffers{};
+    // A second video, whose pictures are not read.
+    default:
+      return is_video(type) ? DecoderBuffers{.drain = kFastestVideo, .lead = kSafeDelay}
+                            : DecoderBuffers{};
   }
 }
 

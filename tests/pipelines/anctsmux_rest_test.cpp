@@ -195,6 +195,22 @@ TEST_F(Rest, HasNoPadForAPlayerToLackADecoderFor) {
   gst_object_unref(feature);
 }
 
+TEST_F(AncTsMux, ASecondVideoIsPartOfTheRest) {
+  const std::string input = scratch_ / "input.ts";
+  ASSERT_EQ(shell("ffmpeg -v error -nostdin -f lavfi -i testsrc=s=96x64:d=2 -f lavfi -i "
+                  "testsrc2=s=720x576:d=2 -map 0 -map 1 "
+                  "-c:v mpeg2video -bf 2 -b:v 2M -maxrate 2M -bufsize 1M " +
+                  input)
+                .status,
+            0);
+  const TsPackets stream = send("filesrc location=" + input + " ! anctsdemux name=in" +
+                                into_file("bitrate=3500000") + "in.rest ! ts.rest");
+  const TsPackets from = split_ts(read_file(input));
+  expect_carried(from, stream, 257, 257, shift_between(from, 256, stream));
+  EXPECT_THAT(play_into_decoder(read_file(file_)).faults, IsEmpty());
+  expect_that_ffmpeg_decodes_it();
+}
+
 // FFmpeg finds the frames, and gives their sizes and times.
 TEST_F(AncTsMux, TheFramesOfALongPesPacketAreDecodedInTurn) {
   for (const auto& [codec, type] : {std::pair("mp2 -ar 44100", StreamType::MpegAudio),
