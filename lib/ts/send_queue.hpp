@@ -54,7 +54,6 @@ class SendQueue {
   void empty_buffers();
   void clear();
 
-  const DecoderBuffers& buffers() const { return buffers_; }
   bool empty() const { return units_.empty(); }
   std::size_t units() const { return units_.size(); }
   // With an allowance for each unit.
