@@ -12,6 +12,7 @@ namespace {
 
 // A gap tells the sender's clock. A unit may be this far behind that, and still be waited for.
 constexpr Time kLatestUnit = 500 * kMillisecond;
+constexpr const char* kNotRest = "The rest pad takes only what the rest pad of anctsdemux gives";
 
 std::string name_of_rest(int pid) { return fmt::format("PID {} of the rest pad", pid); }
 
@@ -77,9 +78,7 @@ GstFlowReturn MuxRest::take(Buffer buffer) {
   const std::optional<RestUnit> unit = RestUnit::read(mapped.bytes());
   const std::optional<Time> time = running_time(segment_, GST_BUFFER_PTS(buffer.get()));
   const auto stream = unit ? streams_.find(unit->pid) : streams_.end();
-  if (!unit || !time || stream == streams_.end())
-    throw Failure(Failure::Cause::Format,
-                  "The rest pad takes only what the rest pad of anctsdemux gives");
+  if (!unit || !time || stream == streams_.end()) throw Failure(Failure::Cause::Format, kNotRest);
   if (unit->is_section && stream->second.type == StreamType::Scte35) {
     Bytes section(unit->bytes.begin(), unit->bytes.end());
     splices_.relay(section, stream_ticks(*time) - unit->ticks, *time);
@@ -94,8 +93,7 @@ void MuxRest::take(Event event) {
   switch (GST_EVENT_TYPE(event.get())) {
     case GST_EVENT_CAPS:
       if (const std::optional<Pmt> pmt = rest_pmt_in(event.get())) return follow(*pmt);
-      throw Failure(Failure::Cause::Format,
-                    "The rest pad takes only what the rest pad of anctsdemux gives");
+      throw Failure(Failure::Cause::Format, kNotRest);
     case GST_EVENT_SEGMENT: gst_event_copy_segment(event.get(), &segment_); break;
     case GST_EVENT_GAP: push_gap(event.get(), segment_, kLatestUnit); break;
     case GST_EVENT_EOS: output_.end(id()); break;

@@ -279,13 +279,13 @@ StreamWrapping wrapping_of(GstCaps* caps) {
 
 StreamWrapping StreamWrapping::of(GstPad* pad, GstCaps* caps) {
   const Caps taken(gst_pad_get_pad_template_caps(pad));
-  const GlibText codec(gst_pb_utils_get_codec_description(caps));
   try {
     if (gst_caps_can_intersect(caps, taken.get()) == FALSE)
       throw Unwrappable{
           "\"gst-inspect-1.0 anctsmux\" lists the codecs and the forms that it takes"};
     return wrapping_of(caps);
   } catch (const Unwrappable& refusal) {
+    const GlibText codec(gst_pb_utils_get_codec_description(caps));
     throw Failure(
         Failure::Cause::Format,
         fmt::format("The {} pad cannot take {} ({}): {}", GST_PAD_NAME(pad),

@@ -11,29 +11,27 @@
 namespace sdianc {
 namespace {
 
-using Type = scte104::SpliceRequest::Type;
-
 // mpegtsmux adds its first PTS, one hour, to the pts_adjustment of a finished section.
 constexpr guint64 kMinusOneHour = (guint64{1} << 33U) - (guint64{3600} * 90'000);
 
-GstMpegtsSCTESpliceEvent* splice_event(const scte104::SpliceRequest& request, guint64 break_ms,
+GstMpegtsSCTESpliceEvent* splice_event(const SpliceInfo::Insert& insert,
                                        std::optional<guint64> time) {
   GstMpegtsSCTESpliceEvent* event = gst_mpegts_scte_splice_event_new();
   event->insert_event = TRUE;
-  event->splice_event_id = request.event_id;
-  event->splice_event_cancel_indicator = request.type == Type::Cancel ? TRUE : FALSE;
-  if (request.type == Type::Cancel) return event;
-  const bool out = request.type <= Type::StartImmediate;
-  event->out_of_network_indicator = out ? TRUE : FALSE;
+  event->splice_event_id = insert.event_id;
+  event->splice_event_cancel_indicator = insert.cancel ? TRUE : FALSE;
+  if (insert.cancel) return event;
+  event->out_of_network_indicator = insert.out_of_network ? TRUE : FALSE;
   event->splice_immediate_flag = time ? FALSE : TRUE;
   event->program_splice_time_specified = time ? TRUE : FALSE;
   event->program_splice_time = time.value_or(0);
-  event->duration_flag = out && break_ms > 0 ? TRUE : FALSE;
-  event->break_duration = break_ms * GST_MSECOND;
-  event->break_duration_auto_return = request.auto_return != 0 ? TRUE : FALSE;
-  event->unique_program_id = request.program_id;
-  event->avail_num = request.avail_number;
-  event->avails_expected = request.avails_expected;
+  event->duration_flag = insert.duration ? TRUE : FALSE;
+  event->break_duration =
+      gst_util_uint64_scale(static_cast<guint64>(insert.duration.value_or(0)), GST_SECOND, 90'000);
+  event->break_duration_auto_return = insert.auto_return ? TRUE : FALSE;
+  event->unique_program_id = insert.program_id;
+  event->avail_num = insert.avail_number;
+  event->avails_expected = insert.avails_expected;
   return event;
 }
 
@@ -106,7 +104,7 @@ Event scte35_event(const Cue& cue, std::optional<Time> splice_time) {
   sit->tier = cue.tier;
   if (cue.splice) {
     sit->splice_command_type = GST_MTS_SCTE_SPLICE_COMMAND_INSERT;
-    g_ptr_array_add(sit->splices, splice_event(*cue.splice, cue.break_ms, time));
+    g_ptr_array_add(sit->splices, splice_event(splice_info_of(cue).insert, time));
   } else {
     sit->splice_command_type = GST_MTS_SCTE_SPLICE_COMMAND_TIME;
     sit->splice_time_specified = time ? TRUE : FALSE;

@@ -71,13 +71,13 @@ std::optional<Bytes> Sheet::sdt() const {
     put(service, text.size());
     append(service, text);
   }
-  Bytes section = section_head(0x42, 0xF0, transport_stream_id);
+  Bytes section = section_head(kSdtOfThisStream, 0xF0, transport_stream_id);
   put(section, kPrivateNetwork, 2);
   put(section, 0xFF);
   put(section, static_cast<unsigned>(program_number), 2);
   put(section, 0xFC);
   put(section, kRunning | (2 + service.size()), 2);
-  add_descriptor(section, 0x48, service);
+  add_descriptor(section, kServiceTag, service);
   end_section(section);
   return section;
 }

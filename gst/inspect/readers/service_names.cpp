@@ -11,8 +11,6 @@
 namespace sdianc {
 namespace {
 
-constexpr std::uint8_t kServiceTag = 0x48;
-
 // Annex A: a first byte below 20 selects the character table.
 std::string text_of(ByteView bytes) {
   ByteReader reader(bytes);
@@ -34,7 +32,6 @@ std::string text_of(ByteView bytes) {
 }  // namespace
 
 std::map<int, ServiceName> read_service_names(ByteView section) {
-  constexpr std::uint8_t kSdtOfThisStream = 0x42;
   constexpr std::size_t kHeadSize = 11;
   std::map<int, ServiceName> names;
   if (section.size() < kHeadSize + kCrcSize || section[0] != kSdtOfThisStream ||
