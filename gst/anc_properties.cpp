@@ -7,18 +7,17 @@
 namespace sdianc {
 
 GParamSpec* keep_property() {
-  return text_property(
+  return parsed_property<IdList::parse>(
       "keep",
       "Pass only these packets: service names (captions, timecode, afd, cues, payload-id, "
-      "teletext, hdr, audio) or DID/SDID in hex, such as \"captions,41/*,C1\". Empty keeps all",
-      "", Mutable::Playing);
+      "teletext, hdr, audio) or DID/SDID in hex, such as \"captions,41/*,C1\". Empty keeps all");
 }
 
 GParamSpec* drop_property() {
-  return text_property("drop",
-                       "Remove these packets: service names or DID/SDID in hex, such as "
-                       "\"captions,41/*,C1\". It wins over keep. Empty removes none",
-                       "", Mutable::Playing);
+  return parsed_property<IdList::parse>(
+      "drop",
+      "Remove these packets: service names or DID/SDID in hex, such as "
+      "\"captions,41/*,C1\". It wins over keep. Empty removes none");
 }
 
 GParamSpec* damaged_property() {

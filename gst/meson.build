@@ -16,6 +16,7 @@ plugin = shared_module(
     'glue/reporter.cpp',
     'join/first_frame.cpp',
     'join/joiner.cpp',
+    'join/own_services.cpp',
     'join/pool_reserve.cpp',
     'join/sender_mark.cpp',
     'join/sender_tap.cpp',

@@ -71,7 +71,10 @@ class AncFileParse final : public PadElement {
         finish();
         event = segment_done(event.get());
         break;
-      case GST_EVENT_EOS: finish(); break;
+      case GST_EVENT_EOS:
+        finish();
+        reporter().report_totals();
+        break;
       default: break;
     }
     return PadElement::event(pad, std::move(event));
@@ -271,7 +274,8 @@ Definition define_ancfileparse() {
               text_property(
                   "start-timecode",
                   "The file's timecode for the video's first frame, such as \"00:59:30:00\". Empty "
-                  "is the whole hour at or before the file's first timecode",
+                  "is the whole hour at or before the file's first timecode, or the next if that "
+                  "is within two minutes",
                   "", Mutable::Ready),
               text_property(
                   "framerate",

@@ -1,5 +1,7 @@
 #include "glue/element.hpp"
 
+#include <fmt/format.h>
+
 #include <list>
 #include <tuple>
 
@@ -24,19 +26,25 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange transition
       self.configure();
       self.reporter().reset();
       self.start();
+      self.set_on_air(true);
     }
     if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING) self.set_playing(true);
     if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED) self.set_playing(false);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) self.unblock();
     const GstStateChangeReturn result =
         self.parent_class<GstElementClass>()->change_state(element, transition);
-    if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) self.stop();
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+      self.set_on_air(false);
+      self.stop();
+      self.reporter().report_totals();
+    }
     return result;
   });
 }
 
-void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*spec*/) {
-  Element::of(object).properties().set(id - kStatsId - 1, value);
+void set_property(GObject* object, guint id, const GValue* value, GParamSpec* spec) {
+  Element& self = Element::of(object);
+  if (!self.refuses(*spec, *value)) self.properties().set(id - kStatsId - 1, value);
 }
 
 void get_property(GObject* object, guint id, GValue* value, GParamSpec* spec) {
@@ -136,6 +144,17 @@ Element::Element(GstElement* element, const Definition& definition)
 
 Element& Element::attached_to(gpointer gobject) {
   return *static_cast<Element*>(g_object_get_qdata(static_cast<GObject*>(gobject), glue_key()));
+}
+
+// Before the start, a wrong value is left for configure() to fail on.
+bool Element::refuses(GParamSpec& property, const GValue& value) {
+  if (!on_air_ || properties_.holds(property, value)) return false;
+  std::optional<Error> fault = fault_on_air(property, value);
+  if (!fault) fault = objection_to(property.name, value);
+  if (fault)
+    post_warning(
+        fmt::format("The property \"{}\" keeps its old value. {}", property.name, fault->message));
+  return fault.has_value();
 }
 
 void Element::print(LogLevel level, const std::string& text, std::source_location where) const {

@@ -89,6 +89,16 @@ class Element : private Log {
   virtual Structure stats() { return reporter_.stats(); }
   // On the caller's thread, before a property is read.
   virtual void refresh(std::string_view /*property*/) {}
+  // On the caller's thread, between start() and stop(): why a readable value does not fit the
+  // other properties or the stream.
+  virtual std::optional<Error> objection_to(std::string_view /*property*/,
+                                            const GValue& /*value*/) {
+    return std::nullopt;
+  }
+
+  void set_on_air(bool is_on_air) { on_air_ = is_on_air; }
+  // A wrong value must not stop a channel. Warns if it does refuse.
+  bool refuses(GParamSpec& property, const GValue& value);
 
   // For the streaming thread.
   void configure_if_changed() {
@@ -143,6 +153,7 @@ class Element : private Log {
   GstDebugCategory* category_;
   Properties properties_;
   Reporter reporter_;
+  std::atomic<bool> on_air_ = false;
 };
 
 }  // namespace sdianc

@@ -12,6 +12,8 @@ GParamFlags flags_for(Mutable until) {
   return static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | state);
 }
 
+GQuark check_key() { return g_quark_from_static_string("sdianc-check"); }
+
 // GType keeps the table for the life of the process.
 template <class Value>
 GType register_once(const char* type_name, const std::vector<Choice>& choices,
@@ -30,6 +32,20 @@ GType register_once(const char* type_name, const std::vector<Choice>& choices,
 
 GParamSpec* text_property(const char* name, const char* blurb, const char* initial, Mutable until) {
   return g_param_spec_string(name, name, blurb, initial, flags_for(until));
+}
+
+GParamSpec* checked_property(const char* name, const char* blurb, TextCheck check) {
+  GParamSpec* property = text_property(name, blurb, "", Mutable::Playing);
+  g_param_spec_set_qdata(property, check_key(), reinterpret_cast<gpointer>(check));
+  return property;
+}
+
+std::optional<Error> fault_on_air(GParamSpec& property, const GValue& value) {
+  if ((property.flags & GST_PARAM_MUTABLE_READY) != 0)
+    return Error{"It can be set only before the element starts"};
+  const auto check = reinterpret_cast<TextCheck>(g_param_spec_get_qdata(&property, check_key()));
+  const std::optional<Error> fault = check != nullptr ? check(text_in(value)) : std::nullopt;
+  return fault ? std::optional(Error{"Cannot read the new one: " + fault->message}) : fault;
 }
 
 GParamSpec* bool_property(const char* name, const char* blurb, bool initial, Mutable until) {
@@ -90,6 +106,11 @@ void Properties::get(std::size_t index, GValue* value) const {
   g_value_copy(&values_.at(index), value);
 }
 
+bool Properties::holds(GParamSpec& property, const GValue& candidate) const {
+  const std::scoped_lock lock(mutex_);
+  return g_param_values_cmp(&property, &value(property.name), &candidate) == 0;
+}
+
 void Properties::set_text(std::string_view name, const std::string& text) {
   const std::scoped_lock lock(mutex_);
   g_value_set_string(&values_.at(place_of(name)), text.c_str());
@@ -104,8 +125,7 @@ std::size_t Properties::place_of(std::string_view name) const {
 
 std::string Properties::text(std::string_view name) const {
   const std::scoped_lock lock(mutex_);
-  const char* text = g_value_get_string(&value(name));
-  return text != nullptr ? text : "";
+  return std::string(text_in(value(name)));
 }
 
 Time Properties::seconds(std::string_view name) const {

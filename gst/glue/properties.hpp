@@ -27,6 +27,23 @@ struct Choice {
 };
 
 GParamSpec* text_property(const char* name, const char* blurb, const char* initial, Mutable until);
+// Text that is empty at first and may change while playing. `check` says what is wrong with one.
+using TextCheck = std::optional<Error> (*)(std::string_view);
+GParamSpec* checked_property(const char* name, const char* blurb, TextCheck check);
+template <auto parse>
+GParamSpec* parsed_property(const char* name, const char* blurb) {
+  return checked_property(name, blurb, [](std::string_view text) {
+    const auto result = parse(text);
+    return result ? std::nullopt : std::optional(result.error());
+  });
+}
+// Why a running element cannot take the value, whatever else is set.
+std::optional<Error> fault_on_air(GParamSpec& property, const GValue& value);
+inline std::string_view text_in(const GValue& value) {
+  const char* text = g_value_get_string(&value);
+  return text != nullptr ? text : "";
+}
+
 GParamSpec* bool_property(const char* name, const char* blurb, bool initial, Mutable until);
 GParamSpec* uint_property(const char* name, const char* blurb, unsigned most, unsigned initial,
                           Mutable until);
@@ -50,6 +67,7 @@ class Properties {
 
   void set(std::size_t index, const GValue* value);
   void get(std::size_t index, GValue* value) const;
+  bool holds(GParamSpec& property, const GValue& candidate) const;
   // For one that only the element writes.
   void set_text(std::string_view name, const std::string& text);
   // Whether any was set since the last call.

@@ -1,5 +1,8 @@
 #include "glue/reporter.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <numeric>
 #include <utility>
 
@@ -12,10 +15,16 @@ Structure to_structure(const Finding& finding, std::uint64_t suppressed) {
   const RuleInfo& rule = info_of(finding.rule);
   const std::string id = finding.place.id ? to_string(*finding.place.id) : "";
   return Structure(gst_structure_new(
-      "sdianc-finding", "rule", G_TYPE_STRING, rule.name, "clause", G_TYPE_STRING, rule.clause,
-      "line", G_TYPE_UINT, static_cast<guint>(finding.place.line.value_or(0)), "id", G_TYPE_STRING,
-      id.c_str(), "expected", G_TYPE_STRING, finding.expected.c_str(), "seen", G_TYPE_STRING,
+      "sdianc-finding", "rule", G_TYPE_STRING, rule.name, "severity", G_TYPE_STRING,
+      to_string(rule.severity), "clause", G_TYPE_STRING, rule.clause, "line", G_TYPE_UINT,
+      static_cast<guint>(finding.place.line.value_or(0)), "id", G_TYPE_STRING, id.c_str(),
+      "expected", G_TYPE_STRING, finding.expected.c_str(), "seen", G_TYPE_STRING,
       finding.seen.c_str(), "suppressed", G_TYPE_UINT64, suppressed, nullptr));
+}
+
+std::string warning_of(const Finding& finding, std::uint64_t frame) {
+  const RuleInfo& rule = info_of(finding.rule);
+  return fmt::format("{} (frame {}, {}). {}.", rule.harm, frame, to_string(finding), rule.cure);
 }
 
 void set_count(GstStructure* structure, const char* name, guint64 count) {
@@ -55,6 +64,7 @@ void Reporter::report_shown(const ShownFrame& frame) {
 void Reporter::record(Tally& tally, Findings& findings, std::optional<Time> running_time,
                       std::optional<Time> frame_period, std::optional<std::uint64_t> of_frame) {
   std::vector<Structure> messages;
+  std::vector<Finding> alarms;
   std::unique_lock lock(mutex_);
   const std::uint64_t frame = of_frame.value_or(counts_.frames);
   if (frame_period || tally.dropped > 0) {
@@ -69,6 +79,11 @@ void Reporter::record(Tally& tally, Findings& findings, std::optional<Time> runn
     GST_CAT_WARNING_OBJECT(category_, element_, "frame %" G_GUINT64_FORMAT ": %s", frame,
                            to_string(finding).c_str());
     const std::size_t rule = index_of(finding.rule);
+    if (kRules[rule].severity == Severity::Error) {
+      counts_.has_new_errors = true;
+      if (std::exchange(counts_.warns_from[rule], counts_.age + kLongQuiet) <= counts_.age)
+        alarms.push_back(finding);
+    }
     if (counts_.posted_this_second[rule] == kMessagesPerSecond) continue;
     ++counts_.posted_this_second[rule];
     const std::uint64_t suppressed =
@@ -82,6 +97,7 @@ void Reporter::record(Tally& tally, Findings& findings, std::optional<Time> runn
 
   if (frame_period) {
     ++counts_.frames;
+    counts_.age += *frame_period;
     counts_.into_second += *frame_period;
     if (counts_.into_second >= kSecond) {
       counts_.into_second = 0;
@@ -90,6 +106,26 @@ void Reporter::record(Tally& tally, Findings& findings, std::optional<Time> runn
   }
   lock.unlock();
   for (Structure& message : messages) post(std::move(message), frame, running_time);
+  for (const Finding& alarm : alarms) warn(warning_of(alarm, frame), to_structure(alarm, 0));
+}
+
+void Reporter::report_totals() {
+  std::unique_lock lock(mutex_);
+  if (!std::exchange(counts_.has_new_errors, false)) return;
+  std::vector<std::string> totals;
+  for (std::size_t rule = 0; rule < kRules.size(); ++rule) {
+    if (counts_.findings[rule] > 0 && kRules[rule].severity == Severity::Error)
+      totals.push_back(fmt::format("{} x {}", counts_.findings[rule], kRules[rule].name));
+  }
+  lock.unlock();
+  warn(fmt::format("Errors in all: {}.", fmt::join(totals, ", ")), stats());
+}
+
+void Reporter::warn(const std::string& text, Structure details) const {
+  gst_element_message_full_with_details(element_, GST_MESSAGE_WARNING, GST_STREAM_ERROR,
+                                        GST_STREAM_ERROR_FAILED,
+                                        g_utf8_make_valid(text.c_str(), -1), nullptr, __FILE__,
+                                        GST_FUNCTION, __LINE__, details.release());
 }
 
 void Reporter::post(Structure structure, std::uint64_t frame,

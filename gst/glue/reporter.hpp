@@ -17,6 +17,8 @@ class Reporter {
  public:
   // Of each rule, in each second of video.
   static constexpr std::uint64_t kMessagesPerSecond = Findings::kKeptPerRule;
+  // An error gets another warning once its rule has been kept for this much video.
+  static constexpr Time kLongQuiet = 60 * kSecond;
 
   Reporter(GstElement* element, GstDebugCategory* category)
       : element_(element), category_(category) {}
@@ -32,6 +34,8 @@ class Reporter {
   // Posts the findings of a frame that may have passed, and empties them.
   void report_shown(const ShownFrame& frame);
   void set_packets_held(std::size_t packets);
+  // Before EOS goes on: warns of the totals of errors, if there have been any since it last did.
+  void report_totals();
 
   Structure stats() const;
 
@@ -47,8 +51,12 @@ class Reporter {
     RuleCounts accounted{};  // Posted, or counted in a posted message's `suppressed`.
     RuleCounts posted_this_second{};
     Time into_second = 0;
+    Time age = 0;  // Of the video.
+    std::array<Time, kRules.size()> warns_from{};
+    bool has_new_errors = false;
   };
 
+  void warn(const std::string& text, Structure details) const;
   void record(Tally& tally, Findings& findings, std::optional<Time> running_time,
               std::optional<Time> frame_period, std::optional<std::uint64_t> of_frame = {});
 

@@ -5,7 +5,7 @@
 
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/packet_metas.hpp"
-#include "sdianc/meta.hpp"
+#include "gstreamer/source_end.hpp"
 
 namespace sdianc {
 namespace {
@@ -265,7 +265,9 @@ std::optional<Time> Joiner::release(Lock& lock) {
       policy_->take(departure_, tally_, findings_);
       element_.reporter().set_packets_held(policy_->packets_held());
       changed_.notify_all();
+      is_from_file_ = policy_->conditions.source == AncSource::Paced;
     }
+    const bool file_is_over = is_from_file_ && policy_->packets_are_over();
     const Time timeout =
         live() ? std::min(policy_->conditions.own_latency, kFallbackPeriod) / 2 : kBranchTimeout;
     lock.unlock();
@@ -278,7 +280,7 @@ std::optional<Time> Joiner::release(Lock& lock) {
         const Mini<GstBufferList> list(GST_BUFFER_LIST_CAST(departure_.item.release()));
         return gst_pad_push(element_.src(), gst_buffer_ref(gst_buffer_list_get(list.get(), 0)));
       } else {
-        return send_frame(Buffer(GST_BUFFER_CAST(departure_.item.release())));
+        return send_frame(Buffer(GST_BUFFER_CAST(departure_.item.release())), file_is_over);
       }
       return GST_FLOW_OK;
     });
@@ -290,32 +292,38 @@ std::optional<Time> Joiner::release(Lock& lock) {
   return next_time;
 }
 
-GstFlowReturn Joiner::send_frame(Buffer frame) {
+GstFlowReturn Joiner::send_frame(Buffer frame, bool file_is_over) {
   auto& [packets, frame_offsets, duration] = departure_.match;
   // So that a st2038mux further on knows of the repeat.
   if (duration) GST_BUFFER_DURATION(writable(frame)) = static_cast<GstClockTime>(*duration);
   output_.begin_frame(frame.get(), output_.look_into(frame.get()));
   const FrameTimes times = output_.unclipped_times_of(frame.get());
   attach_frame_offsets(frame, times, frame_offsets);
-  output_.raster().as_shown_by(packets).assign_fields(packets);
+  const Raster raster = output_.raster().as_shown_by(packets);
+  raster.assign_fields(packets);
   treat_damage(packets, damaged_, tally_, findings_);
-  const std::size_t already_there = count_metas(frame.get());
-  tally_.in += already_there;
-  tally_.out += already_there + packets.size();
+  own_services_.make_way(frame, packets, raster, is_from_file_, tally_, findings_);
+  tally_.out += packets.size();
   if (!packets.empty()) add_metas(writable(frame), packets);
   element_.reporter().report_frame(tally_, findings_, times);
+  if (!std::exchange(has_announced_end_, file_is_over) && file_is_over)
+    gst_pad_push_event(element_.src(), source_end_event().release());
+  audit_.mark(frame, output_, element_.src());
   return gst_pad_push(element_.src(), frame.release());
 }
 
 bool Joiner::send_event(Event event) {
   const GstEventType type = GST_EVENT_TYPE(event.get());
   output_.follow(event.get());
+  if (type == GST_EVENT_STREAM_START) own_services_ = {};
   if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE) {
     Lock lock(mutex_);
     const GstFlowReturn flow = std::exchange(flow_, GST_FLOW_OK);
     lock.unlock();
     element_.post_if_fatal(flow);
   }
+  if (type == GST_EVENT_EOS) element_.reporter().report_totals();
+  audit_.precede(event.get(), element_.src());
   const bool handled = gst_pad_push_event(element_.src(), event.release()) != FALSE;
   if (type != GST_EVENT_CAPS) return handled;
   Lock lock(mutex_);

@@ -9,8 +9,9 @@
 
 #include "glue/alarm.hpp"
 #include "glue/pad_element.hpp"
-#include "gstreamer/video_stream.hpp"
+#include "gstreamer/audit.hpp"
 #include "join/hold_policy.hpp"
+#include "join/own_services.hpp"
 #include "packet/damage.hpp"
 
 namespace sdianc {
@@ -84,7 +85,7 @@ class Joiner {
   void move_on(Lock& lock);
   // Returns when the policy has to be asked again, at the latest.
   std::optional<Time> release(Lock& lock);
-  GstFlowReturn send_frame(Buffer frame);
+  GstFlowReturn send_frame(Buffer frame, bool file_is_over);
   bool send_event(Event event);
   void run_task();
 
@@ -109,6 +110,10 @@ class Joiner {
 
   // These belong to whichever thread is releasing.
   VideoStream output_;
+  AuditOutput audit_;
+  OwnServices own_services_;
+  bool is_from_file_ = false;
+  bool has_announced_end_ = false;
   HoldPolicy::Departure departure_;
   Tally tally_;
   Findings findings_;

@@ -2,11 +2,19 @@
 
 #include "check/pull_down_watch.hpp"
 #include "elements.hpp"
+#include "gstreamer/source_end.hpp"
 #include "overlay/screen.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
 namespace {
+
+Result<std::optional<TrackId>> parse_track(std::string_view text) {
+  if (text.empty()) return std::optional<TrackId>();
+  const Result<TrackId> track = TrackId::parse(text);
+  if (!track) return track.error();
+  return std::optional(*track);
+}
 
 class AncOverlay final : public VideoFilter {
  public:
@@ -15,8 +23,7 @@ class AncOverlay final : public VideoFilter {
   void configure() override {
     TextPanel::require_renderer();
     shown_ = properties().as<unsigned>("show");
-    track_.reset();
-    if (!properties().text("track").empty()) track_ = properties().parsed("track", TrackId::parse);
+    track_ = properties().parsed("track", parse_track);
   }
 
  private:
@@ -40,6 +47,11 @@ class AncOverlay final : public VideoFilter {
     monitor_ = std::make_unique<Monitor>();
     next_time_ = 0;
     pull_down_ = {};
+  }
+
+  bool consumes(GstEvent* event) override {
+    if (is_source_end(event)) monitor_->release_services();
+    return false;
   }
 
   void finish() override { pull_down_.finish(findings_); }
@@ -110,11 +122,11 @@ Definition define_ancoverlay() {
                    {kShowCue, "cue", "The last cue, with a countdown to its splice"},
                    {kShowFindings, "findings", "The faults found in the last ten seconds"}},
                   Mutable::Playing, kShowAll),
-              text_property("track",
-                            "The captions to show: \"CC1\" to \"CC4\" for CEA-608, \"S1\" to "
-                            "\"S63\" for CEA-708, or a teletext page such as \"801\". Empty takes "
-                            "the first that has text",
-                            "", Mutable::Playing),
+              parsed_property<parse_track>(
+                  "track",
+                  "The captions to show: \"CC1\" to \"CC4\" for CEA-608, \"S1\" to "
+                  "\"S63\" for CEA-708, or a teletext page such as \"801\". Empty takes "
+                  "the first that has text"),
           },
       .create = create<AncOverlay>,
   };

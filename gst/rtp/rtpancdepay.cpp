@@ -86,6 +86,7 @@ class RtpAncDepay final : public RtpElement {
       release();
       reporter().report(tally_, findings_);
     }
+    if (type == GST_EVENT_EOS) reporter().report_totals();
     if (type != GST_EVENT_SEGMENT) return chain_up(event.release());
 
     // There is only one format, so a source need not name it.

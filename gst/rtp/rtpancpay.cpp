@@ -57,6 +57,8 @@ class RtpAncPay final : public RtpElement {
     sequence_.reset();
     offset_source_ = OffsetSource::Unknown;
     flow_ = GST_FLOW_OK;
+    // Before the video's payloader has caps, and with them an offset.
+    share_offset();
     // A name server may be slow, so the streaming thread never asks one.
     file_paths_.clear();
     if (!sdp_file_.empty()) file_paths_ = paths_behind(base()->srcpad, true);
@@ -82,6 +84,7 @@ class RtpAncPay final : public RtpElement {
     cutter_.set_format(
         {shape.rate, has_picture ? std::optional(Raster(shape).second_field_line()) : std::nullopt,
          has_picture});
+    progressive_ = has_picture && !shape.interlaced ? std::optional(Raster(shape)) : std::nullopt;
     stream_.rate = shape.rate;
     const auto id = identify({shape.width, shape.height, shape.rate, shape.interlaced}, {});
     stream_.vpid_code = id ? std::optional<int>(id->code) : std::nullopt;
@@ -90,13 +93,21 @@ class RtpAncPay final : public RtpElement {
     return negotiate();
   }
 
-  // ST 2110-40 5.4: ANC has the time of its video, whose payloader picks an offset at random.
-  void choose_offset() {
+  std::optional<guint> own_offset() const {
     guint own = 0;
     g_object_get(gobject(), "timestamp-offset", &own, nullptr);
-    const std::optional<std::uint32_t> of_video = video_timestamp_offset(base()->sinkpad);
+    return own != G_MAXUINT ? std::optional(own) : std::nullopt;
+  }
+
+  std::optional<std::uint32_t> share_offset() const {
+    return share_timestamp_offset(base()->sinkpad, own_offset().value_or(g_random_int() >> 1U));
+  }
+
+  // ST 2110-40 5.4: ANC has the time of its video, whose payloader picks an offset at random.
+  void choose_offset() {
+    const std::optional<std::uint32_t> of_video = share_offset();
     rounds_as_video_ = of_video.has_value();
-    if (own != G_MAXUINT) {
+    if (own_offset()) {
       offset_source_ = OffsetSource::Property;
     } else {
       offset_source_ = of_video ? OffsetSource::Video : OffsetSource::Free;
@@ -126,6 +137,7 @@ class RtpAncPay final : public RtpElement {
       if (has_payload_id_ || packet.id() != PayloadId::kId || !packet.intact()) continue;
       const auto id = PayloadId::read(packet.payload());
       has_payload_id_ = static_cast<bool>(id);
+      if (id && is_segmented(*id)) cutter_.use_segments();
       if (id && std::exchange(stream_.vpid_code, id->code) != id->code) negotiate();
     }
   }
@@ -182,6 +194,10 @@ class RtpAncPay final : public RtpElement {
       }
     }
     if (!has_payload_id_) look_for_payload_id();
+    // Caps call PsF progressive.
+    if (progressive_ && !progressive_->two_fields() &&
+        progressive_->as_shown_by(packets_).two_fields())
+      cutter_.use_segments();
 
     const std::optional<Time> pts = time_of(GST_BUFFER_PTS(buffer));
     if (!pts && !packets_.empty()) findings_.add(Rule::PtsMissing, packets_[0], "a PTS", "none");
@@ -204,6 +220,7 @@ class RtpAncPay final : public RtpElement {
       report();
       if (type != GST_EVENT_SEGMENT) post_if_fatal(flow_);
     }
+    if (type == GST_EVENT_EOS) reporter().report_totals();
     if (type == GST_EVENT_SEGMENT || type == GST_EVENT_FLUSH_STOP) cutter_.forget();
     if (type == GST_EVENT_FLUSH_STOP) flow_ = GST_FLOW_OK;
     return parent_class<GstRTPBasePayloadClass>()->sink_event(base(), event.release()) != FALSE;
@@ -242,7 +259,7 @@ class RtpAncPay final : public RtpElement {
   // The base class makes the RTP time of the PTS, rounding down.
   GstClockTime pts_for(const FieldCutter::Cut& cut, Time running) {
     // Stock payloaders give 3002 ticks for a frame at 29.97, whose PTS is itself rounded down.
-    if (rounds_as_video_) return cut.frame_time + (cut.field == Field::Second ? cut.period / 2 : 0);
+    if (rounds_as_video_) return cut.frame_time + (cut.ticks_into_frame > 0 ? cut.period / 2 : 0);
     const std::int64_t frame_ticks = to_rtp_ticks(running + 1);
     if (cut.received_time && offset_source_ == OffsetSource::Free)
       base()->ts_base = *cut.received_time - static_cast<std::uint32_t>(frame_ticks);
@@ -305,6 +322,7 @@ class RtpAncPay final : public RtpElement {
   std::optional<SentStream> published_;
   std::uint64_t sdp_version_ = 0;
   bool sdp_is_stale_ = false;
+  std::optional<Raster> progressive_;  // If the caps say so.
   bool has_payload_id_ = false;
   bool whole_frames_ = false;
   OffsetSource offset_source_ = OffsetSource::Unknown;

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "glue/pads.hpp"
 #include "gstreamer/pad_links.hpp"
 #include "st2038/branch.hpp"
 
@@ -32,6 +33,27 @@ std::string text_property_of(GstObject* object, const char* name) {
   if (has_property(object, name, G_TYPE_STRING)) g_object_get(object, name, &text, nullptr);
   const GlibText owned(text);
   return text != nullptr ? text : "";
+}
+
+constexpr const char* kOffsetName = "timestamp-offset";
+
+std::uint32_t offset_of(GstElement* payloader, std::uint32_t proposed) {
+  if (GST_IS_RTP_BASE_PAYLOAD(payloader)) return GST_RTP_BASE_PAYLOAD(payloader)->ts_base;
+  GstStructure* stats = nullptr;
+  if (has_property(GST_OBJECT(payloader), "stats", GST_TYPE_STRUCTURE))
+    g_object_get(payloader, "stats", &stats, nullptr);
+  const Structure owned(stats);
+  if (guint chosen = 0;
+      stats != nullptr && gst_structure_get_uint(stats, kOffsetName, &chosen) != FALSE)
+    return chosen;
+  // Its type differs from one base class to the next. All ones means "at random".
+  GValue value = G_VALUE_INIT;
+  g_object_get_property(G_OBJECT(payloader), kOffsetName, g_value_init(&value, G_TYPE_INT64));
+  const auto given = static_cast<std::uint32_t>(g_value_get_int64(&value));
+  if (given != G_MAXUINT32) return given;
+  g_value_set_int64(&value, proposed);
+  g_object_set_property(G_OBJECT(payloader), kOffsetName, &value);
+  return proposed;
 }
 
 std::string numeric(const sockaddr* address) {
@@ -99,16 +121,15 @@ void add_path(GstObject* sink, const std::string& client, bool looks_up_names,
 
 }  // namespace
 
-std::optional<std::uint32_t> video_timestamp_offset(GstPad* anc) {
+std::optional<std::uint32_t> share_timestamp_offset(GstPad* anc, std::uint32_t proposed) {
   Object<GstObject> top(gst_pad_get_parent(anc));
   while (GstObject* parent = top ? gst_object_get_parent(top.get()) : nullptr) top.reset(parent);
   if (!GST_IS_BIN(top.get())) return std::nullopt;
   for (const auto& element : items_of<GstElement>(gst_bin_iterate_recurse(GST_BIN(top.get())))) {
-    if (!GST_IS_RTP_BASE_PAYLOAD(element.get())) continue;
-    const GstRTPBasePayload* payloader = GST_RTP_BASE_PAYLOAD(element.get());
-    if (takes_video(payloader->sinkpad) &&
-        branch_of(anc, payloader->sinkpad).source == AncSource::Shared)
-      return payloader->ts_base;
+    GstPad* sink = pad_of(element, "sink");
+    if (g_object_class_find_property(G_OBJECT_GET_CLASS(element.get()), kOffsetName) != nullptr &&
+        sink != nullptr && takes_video(sink) && branch_of(anc, sink).source == AncSource::Shared)
+      return offset_of(element.get(), proposed);
   }
   return std::nullopt;
 }

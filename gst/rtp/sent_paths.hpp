@@ -6,8 +6,9 @@
 
 namespace sdianc {
 
-// The timestamp offset of the payloader that sends the video which a sink pad's ANC came with.
-std::optional<std::uint32_t> video_timestamp_offset(GstPad* anc);
+// The timestamp offset of the payloader that sends the video which a sink pad's ANC came with. One
+// that would choose it only with its caps, as those of gst-plugins-rs do, is given `proposed`.
+std::optional<std::uint32_t> share_timestamp_offset(GstPad* anc, std::uint32_t proposed);
 
 // Where the UDP sinks behind a source pad send to, and from. It sends nothing. Looking up a host's
 // name may block; without that, only numeric addresses count.

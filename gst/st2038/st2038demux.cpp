@@ -3,6 +3,7 @@
 
 #include "anc_properties.hpp"
 #include "elements.hpp"
+#include "gstreamer/audit.hpp"
 #include "gstreamer/neighbours.hpp"
 #include "gstreamer/video_caps.hpp"
 #include "gstreamer/video_frames.hpp"
@@ -49,6 +50,9 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
     barrier_.reset();
     barrier_.set_cancelled(false);
     reader_ = {};
+    audit_ = {};
+    audit_.onward = src();
+    audit_.takes_st2038 = true;
     first_frame_.reset();
     mxf_.reset();
     sent_ = {};
@@ -173,6 +177,8 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
     }
     if (expects_anc_) warn_of_no_anc();
     FrameTimes times = video_.unclipped_times_of(frame.get());
+    audit_.see(frame.get(), times, lost_);
+    report_lost(times.shown);
     // One that is worked out from times with tsdemux's skew in them would be wrong.
     if (video_.lacks_dts()) times.decoded.reset();
     first_frame_.see(times, video_.shape().rate);
@@ -183,6 +189,10 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
     move_to_senders_time(
         times, tap_.has_depayloader() ? as<RtpMark>(take_mark(frame)) : std::nullopt, pes);
     return joiner_.add_frame(std::move(frame), {times, due, size});
+  }
+
+  void report_lost(std::optional<Time> running_time) {
+    if (Tally none; !lost_.empty()) reporter().report(none, lost_, running_time);
   }
 
   GstFlowReturn take_second_field(Buffer field) override {
@@ -259,7 +269,11 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
 
   bool take_event(Event event) override {
     const GstEventType type = GST_EVENT_TYPE(event.get());
-    if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) video_.follow(event.get());
+    if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) {
+      if (audit_.consumes(event.get(), lost_)) return true;
+      report_lost({});
+      video_.follow(event.get());
+    }
     if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
       barrier_.set_cancelled(type == GST_EVENT_FLUSH_START);
     if (type == GST_EVENT_FLUSH_STOP) {
@@ -337,6 +351,8 @@ class St2038Demux final : public PadElement, private VideoFrames::Consumer {
 
   // On the video's thread.
   VideoFrames video_;
+  AuditInput audit_;
+  Findings lost_;
   bool knows_sources_ = false;
 };
 

@@ -5,6 +5,7 @@
 #include "coded/presentation_order.hpp"
 #include "elements.hpp"
 #include "glue/pad_element.hpp"
+#include "gstreamer/audit.hpp"
 #include "gstreamer/frame_gatherer.hpp"
 #include "gstreamer/frame_offsets_meta.hpp"
 #include "gstreamer/neighbours.hpp"
@@ -33,7 +34,9 @@ struct Output {
 class St2038Mux final : public PadElement, private VideoFrames::Consumer {
  public:
   St2038Mux(GstElement* element, const Definition& definition)
-      : PadElement(element, definition), anc_(always_pad("st2038")), queue_(*this, anc_) {}
+      : PadElement(element, definition), anc_(always_pad("st2038")), queue_(*this, anc_) {
+    audit_output_.sends_st2038 = true;
+  }
 
   void configure() override {
     gatherer_.filter = id_filter_of(properties());
@@ -87,6 +90,7 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
     may_wait_ = !*live_ || gst_pad_is_linked(src()) == FALSE;
 
     const FrameTimes times = video_.times_of(frame.get());
+    audit_input_.see(frame.get(), times, findings_);
     gather(frame.get());
     const bool had_packets = tally_.in > 0;
     const bool has_room = has_room_for_packets();
@@ -95,6 +99,7 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
     if (has_room && times.compressed && !output_.feeds_mxf()) keep_up_with(frame.get());
     reporter().report_frame(tally_, findings_, times);
     if (remove_meta_) replace_metas(frame, {});
+    if (gst_pad_is_linked(src()) != FALSE) audit_output_.mark(frame, video_, src());
     // mxfmux takes each buffer for a frame.
     if (GstBuffer* second = output_.feeds_mxf() ? video_.second_field() : nullptr) {
       frame.reset(gst_buffer_append(frame.release(), gst_buffer_ref(second)));
@@ -124,6 +129,7 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
   bool take_event(Event event) override {
     video_.follow(event.get());
     GstEvent* shared = event.get();
+    if (audit_input_.consumes(shared, findings_)) return true;
     switch (GST_EVENT_TYPE(shared)) {
       case GST_EVENT_STREAM_START: start_stream(shared); break;
       case GST_EVENT_CAPS:
@@ -139,6 +145,10 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
         // pictures.
         order_.drain([this](Output due) { show(std::move(due), false); });
         delay_.release(0);
+        if (GST_EVENT_TYPE(shared) == GST_EVENT_EOS) {
+          reporter().report(tally_, findings_);
+          reporter().report_totals();
+        }
         if (GST_EVENT_TYPE(shared) == GST_EVENT_SEGMENT) covered_until_ = GST_CLOCK_TIME_NONE;
         if (const auto gap = GST_EVENT_TYPE(shared) == GST_EVENT_GAP ? video_.times_of_gap(shared)
                                                                      : std::nullopt)
@@ -160,6 +170,7 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
         break;
       default: break;
     }
+    audit_output_.precede(shared, src());
     if (delay_.holds(event)) return true;
     return PadElement::event(sink(), std::move(event)) || gst_pad_is_linked(src()) == FALSE;
   }
@@ -179,6 +190,7 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
     order_ = {};
     delay_.clear();
     holes_ = {};
+    audit_input_ = {};
     frames_shown_ = reporter().frame();
     stamper_ = {};
     live_.reset();
@@ -331,6 +343,8 @@ class St2038Mux final : public PadElement, private VideoFrames::Consumer {
   GstClockTime covered_until_ = GST_CLOCK_TIME_NONE;
   PresentationOrder<Output> order_;
   FrameHoles holes_;
+  AuditInput audit_input_;
+  AuditOutput audit_output_;
   std::uint64_t frames_shown_ = 0;
   Stamper stamper_;
   Packets packets_;

@@ -229,6 +229,7 @@ void MuxOutput::run() {
     // The inputs may have ended, and would then never hear of it.
     element_.post_if_fatal(flow);
     if (flow != GST_FLOW_OK && flow != GST_FLOW_FLUSHING) {
+      element_.reporter().report_totals();
       GstEvent* end = gst_event_new_eos();
       if (seqnum_ != GST_SEQNUM_INVALID) gst_event_set_seqnum(end, seqnum_);
       gst_pad_push_event(element_.src(), end);

@@ -172,6 +172,7 @@ GstFlowReturn MuxVideo::take_frame(Buffer frame, bool has_new_shape) {
   if (!units_.empty() && units_.back().is_key && std::exchange(awaits_cut_, false))
     units_.back().starts_segment = true;
 
+  audit_.see(frame.get(), times, findings_);
   gatherer_.gather(frame.get(), video_, packets_, tally_, findings_);
   const bool had_packets = tally_.in > 0;
   add_packets(frame.get(), times, picture);
@@ -215,6 +216,7 @@ void MuxVideo::forget() {
 
 bool MuxVideo::take_event(Event event) {
   video_.follow(event.get());
+  if (audit_.consumes(event.get(), findings_)) return true;
   switch (GST_EVENT_TYPE(event.get())) {
     case GST_EVENT_CAPS:
       wrapping_.reset();
@@ -247,7 +249,7 @@ bool MuxVideo::take_event(Event event) {
     case GST_EVENT_CUSTOM_DOWNSTREAM:
       if (setup_.cue_pid != 0 && gst_event_has_name(event.get(), "scte-sit") != FALSE) {
         add_event_cue(event.get());
-      } else {
+      } else if (gst_event_has_name(event.get(), kDetachedName) == FALSE) {
         // Of several for one key frame, a sink needs one.
         const bool cuts = gst_video_event_is_force_key_unit(event.get()) != FALSE;
         if (!cuts || !std::exchange(awaits_cut_, true)) output_.send(std::move(event));

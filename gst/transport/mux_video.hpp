@@ -1,6 +1,7 @@
 // The video pad of anctsmux: its pictures, their packets as ST 2038, and their cues as SCTE-35.
 #pragma once
 
+#include "gstreamer/audit.hpp"
 #include "gstreamer/frame_gatherer.hpp"
 #include "gstreamer/video_frames.hpp"
 #include "join/frame_holes.hpp"
@@ -70,6 +71,7 @@ class MuxVideo final : public MuxInput, private VideoFrames::Consumer {
   FramePacker packer_;
   PresentationOrder<Shown> order_;
   FrameHoles holes_;
+  AuditInput audit_;
   std::uint64_t frames_shown_ = 0;
   VideoCues cues_;
   std::optional<Time> heartbeat_at_;

@@ -62,6 +62,7 @@ class Scte35To104 final : public VideoFilter {
     packets_.clear();
     relay_.take(times, packets_, findings_);
     tally_.in = count_metas(frame.get());
+    vouch_for(packets_);
     tally_.added = packets_.size();
     tally_.out = tally_.in + tally_.added;
     for (const Packet& packet : packets_) add_packet(writable(frame), packet);

@@ -55,6 +55,7 @@ class St2038Align final : public PadElement {
         flow_ = GST_FLOW_OK;
         aligner_->finish(cutter_.pending(), tally_, findings_);
         reporter().report(tally_, findings_);
+        reporter().report_totals();
         cutter_.cut(0, aligner_->packet_size(), [this](ByteView bytes) { push(bytes); });
         post_if_fatal(flow_);
         break;

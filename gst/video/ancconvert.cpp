@@ -8,6 +8,7 @@
 #include "elements.hpp"
 #include "gstreamer/colour_caps.hpp"
 #include "gstreamer/packet_metas.hpp"
+#include "join/tolerance.hpp"
 #include "sdianc/afd.hpp"
 #include "video/frame_notice.hpp"
 #include "video/video_filter.hpp"
@@ -43,7 +44,7 @@ class AncConvert final : public VideoFilter {
                         .scan_is_known = video().scan_is_known(),
                         .reframing = properties().as<Reframing>("aspect")};
     if (video().caps() != nullptr) add_payload_id(format, video());
-    converter_.set_format(format);
+    converter_->set_format(format);
     aspect_ = display_aspect(video());
   }
 
@@ -51,9 +52,13 @@ class AncConvert final : public VideoFilter {
   // What lasts from a start to a stop.
   struct Run {
     LogReader reader;
-    guint32 stream = 0;  // The number of the stream-start event under which the log came.
+    std::uint64_t last_log = 0;    // Of the last frame taken, or 0 for one with no ancdetach.
+    bool has_new_stream = false;   // Its segment is yet to come.
+    bool has_new_segment = false;  // And nothing since.
+    std::size_t source_stream_id = 0;
     Time offset = 0;
     Time heard_at = 0;
+    bool has_heard = false;
     double source_aspect = 0;
     bool warned_of_metas = false;
     bool warned_of_sources = false;
@@ -68,21 +73,30 @@ class AncConvert final : public VideoFilter {
   void forget() override {
     Findings of_a_flush;
     order_.finish(tally_, of_a_flush);
-    converter_.finish(tally_, of_a_flush);
-    converter_ = {};
+    converter_->finish(tally_, of_a_flush);
+    // The captions' state outlives a seek, as the viewer's screen does.
+    shift_ = 0;
     copies_ = {};
     guess_ = {};
     last_metas_.clear();
-    configure();
     run_.reader.skip();
-    if (video().caps() == nullptr) run_ = new_run();
   }
 
+  void begin() override {
+    run_ = new_run();
+    converter_ = std::make_unique<FrameConverter>();
+    describer_ = {};
+    configure();
+  }
+
+  bool converts() const override { return true; }
+  bool restores_packets() const override { return run_.reader.log() != nullptr; }
+
   void finish() override {
-    if (run_.reader.log() == nullptr && reporter().frame() > 0) warn_of_metas();
+    if (reporter().frame() > 0) warn_of_metas();
     run_.reader.finish(findings_);
     order_.finish(tally_, findings_);
-    converter_.finish(tally_, findings_);
+    converter_->finish(tally_, findings_);
     reporter().set_packets_held(0);
   }
 
@@ -90,11 +104,26 @@ class AncConvert final : public VideoFilter {
     return {LogReader([this](const SharedFrame& frame) {
       copies_.add(frame, run_.offset);
       run_.source_aspect = frame->aspect;
-      if (!frame->clipped) converter_.add(frame, run_.offset, tally_, findings_);
+      run_.source_stream_id = frame->stream_id;
+      add(frame, run_.offset);
     })};
   }
 
+  void add(const SharedFrame& frame, Time offset) {
+    const std::uint64_t log = run_.reader.log() != nullptr ? run_.reader.log()->id() : 0;
+    if (std::exchange(run_.last_log, log) != log) converter_->join(join_at(video()));
+    converter_->add(frame, offset, tally_, findings_);
+  }
+
   bool consumes(GstEvent* event) override {
+    // A filter may hold the old stream's last picture until then. A mixer's first segment comes
+    // after its inputs' events.
+    if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START)
+      run_.has_new_stream = reporter().frame() > 0;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
+      run_.has_new_segment = true;
+      if (std::exchange(run_.has_new_stream, false)) run_.reader.leave();
+    }
     const FrameNotice* notice = notice_in(event);
     if (notice == nullptr) return false;
     const Time offset = gst_event_get_running_time_offset(event);
@@ -102,16 +131,16 @@ class AncConvert final : public VideoFilter {
     if (notice->log.get() != run_.reader.log() && !may_change_source(time)) return true;
     run_.offset = offset;
     run_.heard_at = time;
+    run_.has_heard = true;
+    run_.has_new_segment = false;
     run_.reader.follow(*notice, reporter().frame() == 0);
     return true;
   }
 
   // A mixer passes on the events of all its inputs, and a selector those of one at a time.
   bool may_change_source(Time time) {
-    const Event start(gst_pad_get_sticky_event(sink(), GST_EVENT_STREAM_START, 0));
-    const guint32 stream = start ? gst_event_get_seqnum(start.get()) : 0;
     const FrameLog* log = run_.reader.log();
-    if (std::exchange(run_.stream, stream) != stream || log == nullptr || log->final_count() ||
+    if (log == nullptr || run_.has_new_segment || log->final_count() ||
         time > run_.heard_at + kSecond)
       return true;
     warn_once(run_.warned_of_sources,
@@ -124,29 +153,45 @@ class AncConvert final : public VideoFilter {
   }
 
   void warn_of_metas() {
-    if (misplaced()) return;
+    if (misplaced() || run_.has_heard) return;
     warn_once(run_.warned_of_metas,
               "No events come from an ancdetach, so packets that were lost on the way stay lost. "
               "Put one before the first element that changes the video");
   }
 
   void process(Buffer& frame, const FrameTimes& /*times*/) override {
-    const FrameTimes times = video().unclipped_times_of(frame.get());
-    const bool detached = run_.reader.log() != nullptr;
+    FrameTimes times = video().unclipped_times_of(frame.get());
+    const FrameLog* log = run_.reader.log();
+    run_.has_new_segment = false;
     read_own_metas(frame.get());
-    if (detached) {
+    if (log != nullptr) {
+      const bool is_mixed = run_.source_stream_id != video().stream_id();
+      if (is_mixed) follow_picture(frame.get(), *log, times);
       run_.reader.catch_up(times.shown ? std::optional(*times.shown - run_.offset) : std::nullopt,
                            findings_);
-      copies_.apply(metas_, times, tally_, findings_);
+      copies_.apply(metas_, times, is_mixed ? log : nullptr, tally_, findings_);
     } else {
       take_as_source(frame.get());
     }
-    order_.convert(converter_, times, video().is_second_field(frame.get()), packets_, tally_,
+    order_.convert(*converter_, times, video().is_second_field(frame.get()), packets_, tally_,
                    findings_);
     check_aspect();
     packets_.insert(packets_.end(), metas_.begin(), metas_.end());
     replace_metas(frame, packets_);
-    reporter().set_packets_held(converter_.waiting().packets());
+    reporter().set_packets_held(converter_->waiting().packets());
+  }
+
+  // A mixer shows a picture in the frame of its own that overlaps it, so the frame's time is moved
+  // to the picture's. At another rate, it is moved only so far that no packet follows its picture.
+  void follow_picture(GstBuffer* frame, const FrameLog& log, FrameTimes& times) {
+    if (!times.shown) return;
+    if (const std::optional<DetachedTimes> source = detached_times_of(frame, log)) {
+      const Time ahead = source->shown + run_.offset - *times.shown;
+      shift_ = times_match(source->period, times.period)
+                   ? ahead
+                   : std::max(shift_, ahead - (times.period / 2) + kMillisecond);
+    }
+    times.move_to(*times.shown + shift_);
   }
 
   // A repeated frame has the metas of the frame before. videorate flags its repeats as GAP, except
@@ -169,15 +214,17 @@ class AncConvert final : public VideoFilter {
   void take_as_source(GstBuffer* frame) {
     if (!metas_.empty() || reporter().frame() >= kFramesToWaitForEvents) warn_of_metas();
     if (is_repeat_) return;
-    SourceFrame source = describe_frame(video(), frame);
+    SourceFrame source = describer_.describe(video(), frame);
+    source.clipped = false;
     source.packets = std::exchange(metas_, {});
     guess_.correct(source);
-    converter_.add(std::make_shared<SourceFrame>(std::move(source)), 0, tally_, findings_);
+    add(std::make_shared<SourceFrame>(std::move(source)), 0);
   }
 
   void check_aspect() {
-    if (run_.warned_of_aspect || converter_.format().reframing != Reframing::Keep || aspect_ == 0 ||
-        run_.source_aspect == 0 || std::abs((aspect_ / run_.source_aspect) - 1) < 0.15 ||
+    if (run_.warned_of_aspect || converter_->format().reframing != Reframing::Keep ||
+        aspect_ == 0 || run_.source_aspect == 0 ||
+        std::abs((aspect_ / run_.source_aspect) - 1) < 0.15 ||
         std::ranges::find(packets_, Afd::kId, &Packet::id) == packets_.end())
       return;
     warn_once(run_.warned_of_aspect,
@@ -186,7 +233,9 @@ class AncConvert final : public VideoFilter {
   }
 
   Run run_ = new_run();
-  FrameConverter converter_;
+  std::unique_ptr<FrameConverter> converter_ = std::make_unique<FrameConverter>();
+  FrameDescriber describer_;
+  Time shift_ = 0;
   DecodeOrder order_;
   CopyFilter copies_;
   SourceGuess guess_;

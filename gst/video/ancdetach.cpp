@@ -19,12 +19,6 @@ class AncDetach final : public VideoFilter {
     return VideoFilter::negotiate();
   }
 
-  // Notes an ancdetach upstream, which saw the packets before any were lost on the way here.
-  bool consumes(GstEvent* event) override {
-    follows_another_ = follows_another_ || notice_in(event) != nullptr;
-    return false;
-  }
-
   void finish() override {
     if (log_) log_->close();
     log_.reset();
@@ -32,25 +26,27 @@ class AncDetach final : public VideoFilter {
 
   void forget() override {
     finish();
-    follows_another_ = false;
+    describer_ = {};
   }
 
   void process(Buffer& frame, const FrameTimes& /*times*/) override {
     const std::size_t metas = count_metas(frame.get());
     tally_.in = tally_.out = metas;
-    if (follows_another_) return;
-    SourceFrame source = describe_frame(video(), frame.get());
+    // That one saw the packets before any were lost on the way here.
+    if (follows_ancdetach()) return;
+    SourceFrame source = describer_.describe(video(), frame.get());
     source.aspect = aspect_;
     source.packets.reserve(std::min(metas, kMaxPacketsPerFrame + 1));
     Tally read;
     read_metas(frame.get(), source.packets, read, findings_);
     if (!log_) log_ = std::make_shared<FrameLog>();
+    mark_picture(frame, *log_, source.times);
     gst_pad_push_event(src(), event_of({log_, log_->add(std::move(source))}).release());
   }
 
   std::shared_ptr<FrameLog> log_;
   double aspect_ = 0;
-  bool follows_another_ = false;
+  FrameDescriber describer_;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "anc_properties.hpp"
 #include "coded/display_order.hpp"
+#include "convert/replacement.hpp"
 #include "elements.hpp"
 #include "gstreamer/frame_clocks.hpp"
 #include "gstreamer/packet_metas.hpp"
@@ -12,6 +13,7 @@
 #include "service/words.hpp"
 #include "space/card_placer.hpp"
 #include "space/frame_writer.hpp"
+#include "space/moves.hpp"
 #include "video/card_output.hpp"
 #include "video/typed_packets.hpp"
 #include "video/video_filter.hpp"
@@ -25,6 +27,7 @@ enum class UyvyForm : std::uint8_t { Low, Top };
 
 constexpr unsigned kStartMarkers = 1;
 constexpr unsigned kEndMarkers = 2;
+constexpr const char* kCardNeedsMetas = "A card's sink takes metas, so card needs vanc-lines=none";
 
 std::string sources_of_metas(unsigned kinds) {
   std::string text = "Put a source of metas before this element:";
@@ -43,10 +46,10 @@ class AncInsert final : public VideoFilter {
     vanc_lines_ = set.parsed("vanc-lines", VancLines::parse);
     filter_ = id_filter_of(set);
     std::vector<Insertion> standing = set.parsed("packets", parse_words);
+    moves_ = set.parsed("move", Moves::parse);
     encode_ = set.as<unsigned>("encode");
     card_ = set.as<Card>("card");
-    if (card_ != Card::None && (vanc_lines_.automatic || !vanc_lines_.lines.empty()))
-      throw Failure(Cause::Settings, "A card's sink takes metas, so card needs vanc-lines=none");
+    if (card_ != Card::None && uses_rows()) throw Failure(Cause::Settings, kCardNeedsMetas);
     const auto markers = set.as<unsigned>("markers");
     options_ = {.allow_switching_lines = set.as<bool>("allow-switching-lines"),
                 .close_up = set.as<bool>("close-up"),
@@ -55,6 +58,15 @@ class AncInsert final : public VideoFilter {
                                                                               : Coding::LowByte};
     typed_.set(std::move(standing));
     ask_for_latency();
+  }
+
+  std::optional<Error> objection_to(std::string_view property, const GValue& value) override {
+    if (const auto objection = property == "packets"
+                                   ? typed_.objection_to(*parse_words(text_in(value)))
+                                   : std::nullopt)
+      return Error{"In the new one, " + objection->message};
+    if (property == "card" && uses_rows()) return Error{kCardNeedsMetas};
+    return std::nullopt;
   }
 
   static gboolean on_insert(GstElement* element, const gchar* text, guint64 running_time) {
@@ -90,10 +102,13 @@ class AncInsert final : public VideoFilter {
     return across_rows(caps.get(), *setting, towards == GST_PAD_SRC);
   }
 
-  Caps preferred_input() override {
+  // On any thread.
+  bool uses_rows() {
     const auto setting = VancLines::parse(properties().text("vanc-lines"));
-    return setting && (setting->automatic || !setting->lines.empty()) ? row_formats() : nullptr;
+    return setting && (setting->automatic || !setting->lines.empty());
   }
+
+  Caps preferred_input() override { return uses_rows() ? row_formats() : nullptr; }
 
   // What QoS drops upstream takes its packets with it.
   bool passes_qos() override { return properties().as<Card>("card") == Card::None; }
@@ -110,7 +125,7 @@ class AncInsert final : public VideoFilter {
   Caps negotiate() override {
     ask_for_latency();
     rows_.reset();
-    if (!vanc_lines_.automatic && vanc_lines_.lines.empty()) return VideoFilter::negotiate();
+    if (!uses_rows()) return VideoFilter::negotiate();
     // Even where the size has no rows, so that the error names the format.
     require(RowFormat::of(video().caps()), Cause::Format);
     const auto format = [&] { return require(format_to_change(video().caps()), Cause::Format); };
@@ -170,9 +185,13 @@ class AncInsert final : public VideoFilter {
     if (!rows_ || !(edits ? edit(frame, *rows_, times) : draw(frame, std::move(tall), *rows_))) {
       if (edits) add_packets(frame.get(), times);
       const Raster raster = video().raster().as_shown_by(packets_);
-      encode(frame, raster, {});
+      encode_and_move(frame, raster, {});
       if (!synchronises) arrange(packets_, raster);
     }
+    remove_stock_metas(frame, [this](Id id) {
+      return replacement_.has_replaced(id) ||
+             (!filter_.passes(id) && (encode_ & kind_of_metas(id)) == 0);
+    });
     look_for_holes(times);
     warn_if_idle(times);
     if (synchronises) return output_.take(std::move(frame), times, packets_);
@@ -211,15 +230,34 @@ class AncInsert final : public VideoFilter {
     const auto timecode = timecode_.read(timecodes_.best(), rate.nominal(), reporter().frame());
     const Inserter::Frame now{{times, rate, timecode ? timecode : timecode_meta_of(frame)},
                               [&](const Location& at) { return video().shows(frame, at); }};
-    typed_.take(now, raster, packets_, tally_, findings_);
+    added_.clear();
+    typed_.take(now, raster, added_, tally_, findings_);
+    vouch_for(added_);
+    replacement_.begin(typed_.in_force(), raster.as_shown_by(packets_));
+    if (!replacement_.is_empty())
+      tally_.dropped +=
+          std::erase_if(packets_, [this](const Packet& old) { return replaces(old); });
+    packets_.insert(packets_.end(), added_.begin(), added_.end());
   }
 
-  void encode(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
-    if (encode_ == 0) return;
-    had_input_ =
-        has_services(encode_, frame.get(), in_rows) || has_services(encode_, frame.get(), packets_);
-    tally_.added +=
-        encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
+  // A copy for the other field goes into `added_`.
+  bool replaces(const Packet& old) {
+    const std::size_t before = added_.size();
+    const bool goes = replacement_.replaces(old, added_);
+    tally_.added += added_.size() - before;
+    return goes;
+  }
+
+  void encode_and_move(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
+    if (encode_ != 0) {
+      had_input_ = has_services(encode_, frame.get(), in_rows) ||
+                   has_services(encode_, frame.get(), packets_);
+      const std::size_t count =
+          encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
+      tally_.added += count;
+      vouch_for(std::span(packets_).last(count));
+    }
+    moves_.apply(packets_, raster);
   }
 
   // These two return false if the frame can't be mapped, and then the packets stay metas.
@@ -229,7 +267,7 @@ class AncInsert final : public VideoFilter {
       const MappedFrame out(*rows.tall, tall.get(), GST_MAP_WRITE, findings_);
       if (!picture || !out) return false;
       out.paste(picture, rows.writer.layout().rows());
-      encode(frame, rows.writer.layout().raster, {});
+      encode_and_move(frame, rows.writer.layout().raster, {});
       rows.writer.draw(out.pixels(), packets_, options_, tally_, findings_);
     }
     frame = std::move(tall);
@@ -243,18 +281,33 @@ class AncInsert final : public VideoFilter {
         rows.writer.begin_edit(mapped.pixels(), filter_, options_, tally_, findings_);
     timecodes_.see(in_rows);
     add_packets(frame.get(), times);
-    encode(frame, rows.writer.layout().raster, in_rows);
+    const Raster& raster = rows.writer.layout().raster;
+    added_.clear();
+    rows.writer.delete_if(
+        [&](const Packet& old) {
+          if (replaces(old)) return true;
+          if (!moves_.line_for(old, raster)) return false;
+          added_.push_back(old);
+          ++tally_.added;
+          return true;
+        },
+        tally_);
+    packets_.insert(packets_.end(), added_.begin(), added_.end());
+    encode_and_move(frame, raster, in_rows);
     rows.writer.finish_edit(packets_, tally_, findings_);
     return true;
   }
 
   VancLines vanc_lines_;
   IdFilter filter_;
+  Moves moves_;
   unsigned encode_ = 0;
   Card card_ = Card::None;
   WriteOptions options_;
 
   TypedPackets typed_;
+  Replacement replacement_;
+  Packets added_;
   std::unique_ptr<Rows> rows_;
   CardPlacer placer_;
   Timecodes timecodes_;  // Of the frame in hand.
@@ -315,13 +368,18 @@ Definition define_ancinsert() {
       .pads = video_pads(),
       .properties =
           {
-              text_property("packets",
-                            "Packets to add, in words (afd, cue, hdr, caption) or as "
-                            "DID/SDID[@line][:hanc][:chroma][:field2]=hex, with ';' between them, "
-                            "such as \"afd@11,code=8; 50/01=0102; cue,type=end,id=42,at=2s\". They "
-                            "go on every frame, but a cue in words or a packet with at= (a running "
-                            "time or a timecode) goes once. Empty adds none",
-                            "", Mutable::Playing),
+              parsed_property<parse_words>(
+                  "packets",
+                  "Packets to add, in words (afd, cue, hdr, caption) or as "
+                  "DID/SDID[@line][:hanc][:chroma][:field2]=hex, with ';' between them, "
+                  "such as \"afd@11,code=8; 50/01=0102; cue,type=end,id=42,at=2s\". They "
+                  "go on every frame, but a cue in words or a packet with at= (a running "
+                  "time or a timecode) goes once. A new AFD, or any packet that a field has one "
+                  "of, replaces the old. Empty adds none"),
+              parsed_property<Moves::parse>(
+                  "move",
+                  "The line for each service or ID, such as \"captions@9,afd@11\". Packets of the "
+                  "other field go on its matching line. Empty moves none"),
               stock_metas_property(
                   "encode",
                   "GStreamer's own metas, as from cccombiner or timecodestamper, to turn into "

@@ -10,6 +10,7 @@
 #include "gstreamer/packet_message.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
+#include "gstreamer/source_end.hpp"
 #include "gstreamer/stock_metas.hpp"
 #include "packet/duplicates.hpp"
 #include "space/frame_reader.hpp"
@@ -80,6 +81,11 @@ class AncParse final : public VideoFilter {
     return rows_ && rows_->crop && rows_->reader.layout().whole();
   }
 
+  bool consumes(GstEvent* event) override {
+    if (is_source_end(event)) checker_.release_services();
+    return false;
+  }
+
   void finish() override {
     order_.drain([this](const ShownFrame& shown) { follow(shown); });
     pull_down_.finish(findings_);
@@ -116,6 +122,7 @@ class AncParse final : public VideoFilter {
     if (DeckLinkInput::made(frame.get())) make_up_for_decklink(frame);
     all_intact_ = StreamChecker::treat(packets_, facts_of(number), options_, tally_, findings_);
     replace_metas(frame, packets_);
+    remove_stock_metas(frame, [&](Id id) { return !options_.filter.passes(id); });
     tally_.out += packets_.size();
     if (decode_ != 0) meta_decoder_.decode(decode_, packets_, video().shape(), frame);
     order_.push({number, times, packets_, findings_}, [this](const ShownFrame& shown) {
@@ -291,20 +298,18 @@ Definition define_ancparse() {
                   "decode",
                   "Services to attach as GStreamer's own metas too, for elements such as x264enc "
                   "and ccextractor, unless the frame has those already. None by default"),
-              text_property(
+              parsed_property<IdList::parse>(
                   "post-packets",
                   "Packets to post, decoded, as \"sdianc-packet\" bus messages: service names or "
-                  "DID/SDID in hex, such as \"cues,60/60\", or \"*\" for all. Empty posts none",
-                  "", Mutable::Playing),
+                  "DID/SDID in hex, such as \"cues,60/60\", or \"*\" for all. Empty posts none"),
               bool_property("post-captions",
                             "Post the text of each caption and teletext subtitle as an "
                             "\"sdianc-caption\" bus message",
                             false, Mutable::Playing),
-              text_property(
+              parsed_property<ExpectedService::parse>(
                   "expect",
                   "Services that must be there, such as \"captions,timecode\". One that is not, or "
-                  "captions that say nothing, is a finding. Empty expects none",
-                  "", Mutable::Playing),
+                  "captions that say nothing, is a finding. Empty expects none"),
               seconds_property("silence",
                                "Seconds of video for which a service named in expect may be away, "
                                "or its captions say nothing",

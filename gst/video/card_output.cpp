@@ -1,13 +1,14 @@
 #include "video/card_output.hpp"
 
 #include <fmt/format.h>
-#include <gst/video/video.h>
 
 #include <algorithm>
 #include <array>
 #include <utility>
 
 #include "gstreamer/packet_metas.hpp"
+#include "gstreamer/stock_metas.hpp"
+#include "service/roles.hpp"
 
 namespace sdianc {
 namespace {
@@ -16,8 +17,7 @@ namespace {
 Buffer repeat_of(GstBuffer* picture) {
   Buffer copy(gst_buffer_copy(picture));
   GST_BUFFER_FLAG_UNSET(copy.get(), GST_BUFFER_FLAG_DISCONT);
-  while (GstMeta* meta = gst_buffer_get_meta(copy.get(), GST_VIDEO_CAPTION_META_API_TYPE))
-    gst_buffer_remove_meta(copy.get(), meta);
+  remove_stock_metas(copy, is_captions);
   return copy;
 }
 

@@ -97,6 +97,7 @@ class PayloadIdTag final : public VideoFilter {
     read_metas(frame.get(), packets_, tally_, findings_);
     if (mode_ == Mode::Write || mode_ == Mode::Fill) {
       write(frame.get());
+      vouch_for({&tag_, 1});
       if (only_a_decoders_ && tally_.added > 0 && !std::exchange(warned_of_sampling_, true))
         post_warning(
             "The payload ID announces 4:2:0, which its interface does not carry. Put payloadidtag "

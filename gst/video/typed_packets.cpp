@@ -35,13 +35,18 @@ void TypedPackets::set(std::vector<Insertion> standing) {
   inserter_.set(std::move(standing));
 }
 
+std::optional<Error> TypedPackets::objection_to(const std::vector<Insertion>& insertions) {
+  const std::scoped_lock lock(mutex_);
+  std::string why = raster_ ? contradiction(insertions, *raster_) : "";
+  return why.empty() ? std::nullopt : std::optional(Error{std::move(why)});
+}
+
 std::optional<Error> TypedPackets::add(const char* text, std::optional<Time> running_time) {
   auto packets = parse_words(text);
   if (!packets) return packets.error();
   if (packets->empty()) return Error{"it names no packet"};
+  if (std::optional<Error> objection = objection_to(*packets)) return objection;
   const std::scoped_lock lock(mutex_);
-  if (std::string why = raster_ ? contradiction(*packets, *raster_) : ""; !why.empty())
-    return Error{std::move(why)};
   if (!inserter_.add(*std::move(packets), running_time))
     return Error{"4096 packets are already waiting"};
   return std::nullopt;
@@ -50,12 +55,16 @@ std::optional<Error> TypedPackets::add(const char* text, std::optional<Time> run
 void TypedPackets::take(const Inserter::Frame& now, const Raster& raster, Packets& packets,
                         Tally& tally, Findings& findings) {
   due_.clear();
+  in_force_.clear();
   {
     const std::scoped_lock lock(mutex_);
     raster_ = raster;
     if (const std::string why = contradiction(inserter_.standing(), raster); !why.empty())
       throw Failure(Failure::Cause::Settings, "Cannot use the property \"packets\": " + why);
     inserter_.take(now, due_, tally, findings);
+    for (const Insertion& each : inserter_.standing()) {
+      if (!each.once()) in_force_.push_back(each.packet);
+    }
   }
   tally.added += due_.size();
   // The signal cannot refuse these before the first frame.
@@ -69,6 +78,7 @@ void TypedPackets::take(const Inserter::Frame& now, const Raster& raster, Packet
   for (const TypedPacket& typed : due_) {
     services_.decode(typed.packet, now.rate.nominal(), findings, nullptr);
     packets.push_back(typed.packet);
+    in_force_.push_back(typed.packet);
   }
 }
 

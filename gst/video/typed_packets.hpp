@@ -24,6 +24,11 @@ class TypedPackets {
   void take(const Inserter::Frame& now, const Raster& raster, Packets& packets, Tally& tally,
             Findings& findings);
 
+  // After take(): those that were due, and those that are on every frame.
+  const Packets& in_force() const { return in_force_; }
+  // For any thread: why the last frame's raster has no place for one of them.
+  std::optional<Error> objection_to(const std::vector<Insertion>& insertions);
+
   // With `anew`, what the standing list sends once goes again.
   void flush(bool anew);
   void finish(Tally& tally, Findings& findings);
@@ -38,6 +43,7 @@ class TypedPackets {
   ServiceDecoder services_;
   BlockNumbers blocks_;
   std::vector<TypedPacket> due_;
+  Packets in_force_;
   std::vector<std::pair<std::size_t, std::size_t>> unnumbered_;
 };
 

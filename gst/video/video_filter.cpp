@@ -8,6 +8,7 @@
 #include "gstreamer/packet_metas.hpp"
 #include "join/pool_reserve.hpp"
 #include "video/filter_pads.hpp"
+#include "video/frame_notice.hpp"
 
 namespace sdianc {
 namespace {
@@ -77,6 +78,10 @@ VideoFilter::VideoFilter(GstElement* element, const Definition& definition)
 void VideoFilter::restart() {
   holes_ = {};
   packets_arrived_ = false;
+  detached_.reset();
+  audit_input_ = {};
+  audit_input_.onward = src();
+  audit_input_.allows_repeats = converts();
   forget();
 }
 
@@ -125,6 +130,7 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame, bool has_new_shape) {
   const FrameTimes times = video_.times_of(frame.get());
   GstFlowReturn flow = GST_FLOW_OK;
   pushed_ = GST_FLOW_OK;
+  if (!restores_packets()) audit_input_.see(frame.get(), times, findings_);
   try {
     process(frame, times);
     packets_arrived_ = packets_arrived_ || tally_.in > 0;
@@ -133,6 +139,7 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame, bool has_new_shape) {
     flow = interrupted.flow;
   }
   if (flow == GST_FLOW_OK) {
+    if (frame) audit_output_.mark(frame, video_, src());
     base()->queued_buf = frame.release();
   } else {
     SDIANC_LOG(Frame, "dropped a frame, as downstream says {}", gst_flow_get_name(flow));
@@ -145,8 +152,13 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame, bool has_new_shape) {
 
 GstFlowReturn VideoFilter::push(Buffer frame) {
   pushed_ = agree_with_downstream();
-  if (pushed_ == GST_FLOW_OK) pushed_ = gst_pad_push(src(), frame.release());
-  return pushed_;
+  if (pushed_ != GST_FLOW_OK) return pushed_;
+  audit_output_.mark(frame, video_, src());
+  return pushed_ = gst_pad_push(src(), frame.release());
+}
+
+void VideoFilter::vouch_for(std::span<const Packet> added) {
+  if (detached_) detached_->vouch_for(added);
 }
 
 void VideoFilter::read_passing_metas(GstBuffer* frame, Packets& packets) {
@@ -228,7 +240,12 @@ bool VideoFilter::take_event(Event event) {
   if (has_flag(type, GST_EVENT_TYPE_SERIALIZED)) push_queued();
   if (const auto gap = type == GST_EVENT_GAP ? video_.times_of_gap(event.get()) : std::nullopt)
     holes_.see_gap(gap->first, gap->second);
-  if (has_flag(type, GST_EVENT_TYPE_SERIALIZED) && consumes(event.get())) return true;
+  const bool is_in_order = has_flag(type, GST_EVENT_TYPE_SERIALIZED);
+  if (is_in_order && consumes(event.get())) return true;
+  Findings restored;
+  if (is_in_order && audit_input_.consumes(event.get(), restores_packets() ? restored : findings_))
+    return true;
+  if (const FrameNotice* notice = notice_in(event.get())) detached_ = notice->log;
   if (type == GST_EVENT_CAPS) return take_caps(std::move(event));
   video_.follow(event.get());
   switch (type) {
@@ -236,9 +253,11 @@ bool VideoFilter::take_event(Event event) {
     case GST_EVENT_EOS:
       finish();
       reporter().report(tally_, findings_);
+      reporter().report_totals();
       break;
     default: break;
   }
+  if (is_in_order) audit_output_.precede(event.get(), src());
   return parent().sink_event(base(), event.release()) != FALSE;
 }
 
@@ -253,6 +272,9 @@ bool VideoFilter::answer(GstPadDirection direction, GstQuery* query) {
   const GstQueryType type = GST_QUERY_TYPE(query);
   // Frames pass through this element, so it can't be pulled from.
   if (type == GST_QUERY_SCHEDULING) return false;
+  if (type == GST_QUERY_CUSTOM && converts() &&
+      gst_structure_has_name(gst_query_get_structure(query), kDetachedName) != FALSE)
+    return true;
   // Downstream's pool is for other caps, so upstream allocates for itself.
   if (type == GST_QUERY_ALLOCATION && direction == GST_PAD_SINK && output_caps_ &&
       (!accepted_ || gst_caps_is_strictly_equal(output_caps_.get(), video_.caps()) == FALSE))

@@ -4,7 +4,9 @@
 
 #include <gst/base/gstbasetransform.h>
 
+#include "convert/frame_log.hpp"
 #include "glue/element.hpp"
+#include "gstreamer/audit.hpp"
 #include "gstreamer/video_caps.hpp"
 #include "gstreamer/video_frames.hpp"
 #include "join/frame_holes.hpp"
@@ -42,6 +44,10 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   // On any thread: whether QoS events go on upstream, and how much latency to ask for.
   virtual bool passes_qos() { return true; }
   virtual Time latency() { return 0; }
+  // Whether it brings back the packets that ancdetach saw: on any thread, and for the frame in
+  // hand.
+  virtual bool converts() const { return false; }
+  virtual bool restores_packets() const { return false; }
   // At a start, and at a stop.
   virtual void begin() {}
   virtual void end() {}
@@ -55,6 +61,7 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   const VideoFrames& video() const { return video_; }
   // The input is a stream that holds video or ANC, but no frames. That has had its warning.
   bool misplaced() const { return misplaced_; }
+  bool follows_ancdetach() const { return detached_ != nullptr; }
   // They apply from the frame in hand on.
   void set_output_caps(Caps caps);
   // A frame of the output caps, from downstream's pool if it has one, with the flags, times and
@@ -62,6 +69,9 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   Buffer new_frame_like(GstBuffer* original);
   // On the streaming thread, or with its lock. process() fails with the result of its last push.
   GstFlowReturn push(Buffer frame);
+  // For packets that the element makes, so that an ancconvert can tell them from those of a mixer's
+  // other inputs.
+  void vouch_for(std::span<const Packet> added);
   // For an element that leaves the metas untouched, even those that hold no packet.
   void read_passing_metas(GstBuffer* frame, Packets& packets);
   // For `frames-missing`: each frame in the order in which it is shown, from process() only. The
@@ -91,6 +101,9 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   VideoFrames video_;
   Caps output_caps_;
   FrameHoles holes_;
+  AuditInput audit_input_;
+  AuditOutput audit_output_;
+  std::shared_ptr<FrameLog> detached_;  // Of an ancdetach upstream.
   GstFlowReturn pushed_ = GST_FLOW_OK;
   bool packets_arrived_ = false;  // Since a frame was last shown.
   bool usable_ = true;            // negotiate() took the input caps, or there are none.

@@ -12,18 +12,32 @@
 namespace sdianc {
 
 enum class Rule : std::uint8_t {
-#define SDIANC_RULE(enumerator, name, clause) enumerator,
+#define SDIANC_RULE(enumerator, ...) enumerator,
 #include "base/rules.def"
 #undef SDIANC_RULE
 };
 
+enum class Severity : std::uint8_t {
+  Note,     // There is nothing to act on.
+  Warning,  // The stream breaks a rule.
+  Error,    // Something was lost or went out wrong.
+};
+
+constexpr const char* to_string(Severity severity) {
+  return std::array{"note", "warning", "error"}[static_cast<std::size_t>(severity)];
+}
+
 struct RuleInfo {
   const char* name;
   const char* clause;
+  Severity severity;
+  // Only for an error.
+  const char* harm = nullptr;
+  const char* cure = nullptr;
 };
 
 inline constexpr std::array kRules{
-#define SDIANC_RULE(enumerator, name, clause) RuleInfo{name, clause},
+#define SDIANC_RULE(enumerator, name, clause, ...) RuleInfo{name, clause, Severity::__VA_ARGS__},
 #include "base/rules.def"
 #undef SDIANC_RULE
 };

@@ -61,9 +61,7 @@ void check_payload_id_format(std::span<const Packet> packets, const PictureFacts
   const bool pulled_down = picture.may_be_pulled_down && shape.rate.nominal() <= 30 &&
                            (stated == shape.rate || stated.nominal() % 30 == 0);
   // Cards and encoders label PsF as either progressive or interlaced, so both are accepted.
-  const bool segmented = id->progressive_picture && !id->progressive_transport &&
-                         shape.height == 1080 && stated.nominal() <= 30;
-  if (pulled_down || segmented) format.interlaced = !id->progressive_picture;
+  if (pulled_down || is_segmented(*id)) format.interlaced = !id->progressive_picture;
   if (pulled_down && shape.rate.nominal() == 24) format.rate = stated;
   compare(*id, format, *packet, findings);
 }

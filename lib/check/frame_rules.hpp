@@ -9,6 +9,7 @@ namespace sdianc {
 struct PictureFacts {
   VideoShape shape;
   bool may_be_pulled_down = false;  // Then its scan and rate need not be those of SDI.
+  bool repeats_fields = false;      // It is, and a picture has the packets of more than one frame.
 };
 
 // The identifier's lines, scan and rate, if the picture has a size and a rate of SDI. Its sampling,

@@ -47,6 +47,7 @@ class Monitor {
   std::string cue() const;
   // The latest rules to be broken, each with its first finding.
   std::vector<std::string> findings() const;
+  void release_services() { checker_.release_services(); }
 
  private:
   struct Latest {

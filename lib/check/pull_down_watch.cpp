@@ -7,7 +7,7 @@ PictureFacts PullDownWatch::see(const FrameTimes& times, const VideoShape& shape
   pulled_down_ = pulled_down_ || times.repeats_field();
   if (pulled_down_) {
     held_.clear();
-    return {shape, true};
+    return {shape, true, true};
   }
   if (pictures_ == kPicturesToTell - 1) {
     finish(findings);

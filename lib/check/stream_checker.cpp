@@ -58,6 +58,8 @@ void StreamChecker::follow(const Packets& packets, const FrameFacts& frame, Find
       check_service(packet, frame, findings);
   }
   check_payload_id_format(packets, frame.picture, findings);
+  if (!frame.picture.repeats_fields)
+    doubling_.see(packets, frame.raster.as_shown_by(packets), findings);
   presence_.end_frame(frame.number, findings);
 }
 

@@ -1,6 +1,7 @@
 // Every check on a stream's packets, frame by frame.
 #pragma once
 
+#include "check/doubling.hpp"
 #include "check/expectations.hpp"
 #include "check/frame_rules.hpp"
 #include "check/presence.hpp"
@@ -38,6 +39,8 @@ class StreamChecker {
                     Tally& tally, Findings& findings);
   // Checks the services of treated frames, which come in the order in which they are shown.
   void follow(const Packets& packets, const FrameFacts& frame, Findings& findings);
+  // The services so far may end without a finding.
+  void release_services() { presence_ = {}; }
 
   // The new cues of the last frame.
   const std::vector<Cue>& cues() const { return cues_; }
@@ -48,6 +51,7 @@ class StreamChecker {
   BlockNumbers blocks_;
   ServiceDecoder services_;
   PresenceCheck presence_;
+  DoublingCheck doubling_;
   CueReader cue_reader_;
   std::vector<Cue> cues_;
 };

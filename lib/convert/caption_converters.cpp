@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/byte_io.hpp"
 #include "service/caption_rates.hpp"
 #include "service/mended_cdp.hpp"
 
@@ -23,6 +24,44 @@ std::size_t triplets_in_packet(const Cdp::Triplet& first) {
   return ((first.data[0] - 1U) & 0x3FU) + 1;
 }
 
+// CEA-708 6.2: a block's header has its service and its size, and a service from 7 up follows it.
+constexpr unsigned kExtendedService = 7;
+
+std::uint64_t services_in(std::span<const Cdp::Triplet> packet) {
+  const auto byte = [&](std::size_t at) -> unsigned { return packet[at / 2].data[at % 2]; };
+  std::uint64_t services = 0;
+  if (packet.empty() || packet.front().type != TripletType::Cea708Start) return services;
+  for (std::size_t at = 1; at + 1 < 2 * packet.size() && byte(at) != 0;) {
+    const unsigned header = byte(at++);
+    const unsigned service = header >> 5U == kExtendedService ? byte(at++) & 0x3FU : header >> 5U;
+    services |= std::uint64_t{1} << service;
+    at += header & 0x1FU;
+  }
+  return services;
+}
+
+// One packet with a Reset command for as many of the services as fit.
+std::vector<Cdp::Triplet> reset_of(std::uint64_t services) {
+  constexpr std::uint8_t kReset = 0x8F;
+  constexpr std::size_t kMaxPacketSize = 128;
+  Bytes bytes{0};
+  for (unsigned service = 1; service < 64 && bytes.size() + 3 <= kMaxPacketSize; ++service) {
+    if (((services >> service) & 1U) == 0) continue;
+    put(bytes, (std::min(service, kExtendedService) << 5U) | 1U);
+    if (service >= kExtendedService) put(bytes, service);
+    put(bytes, kReset);
+  }
+  std::vector<Cdp::Triplet> packet;
+  if (bytes.size() == 1) return packet;
+  bytes.resize((bytes.size() + 1) / 2 * 2);
+  bytes[0] = (bytes.size() / 2) & 0x3FU;
+  for (std::size_t at = 0; at < bytes.size(); at += 2)
+    packet.push_back({true,
+                      at == 0 ? TripletType::Cea708Start : TripletType::Cea708Data,
+                      {bytes[at], bytes[at + 1]}});
+  return packet;
+}
+
 }  // namespace
 
 Refusal CdpConverter::take(const Packet& packet, const SourceField& origin,
@@ -35,6 +74,7 @@ Refusal CdpConverter::take(const Packet& packet, const SourceField& origin,
   next_.active = cdp->active;
   if (!cdp->future_sections.empty()) next_.future_sections = cdp->future_sections;
   take_services(*cdp);
+  if (cdp->time) take_time(*cdp->time, origin);
   if (!cdp->triplets) return {};
 
   const bool in_step = cdp_rate(cdp->rate_code) == origin.shape.rate &&
@@ -47,20 +87,50 @@ Refusal CdpConverter::take(const Packet& packet, const SourceField& origin,
       if (triplet.type != type) continue;
       has_slot = true;
       has_pair = has_pair || triplet.valid;
-      if (triplet.valid) queue.add(triplet.data, origin, in_step, Cdp::kId, findings);
+      if (triplet.valid && !queue.add(triplet.data, origin, in_step, Cdp::kId, findings))
+        withheld_ = true;
     }
     if (has_slot && !has_pair) queue.add(Line21Queue::kNull, origin, in_step, Cdp::kId, findings);
   }
-  take_708(*cdp, findings);
+  take_708(*cdp, origin.frame, findings);
   return {};
 }
 
-void CdpConverter::take_708(const Cdp& cdp, Findings& findings) {
+void CdpConverter::take_time(const Cdp::Time& time, const SourceField& origin) {
+  const int fps = origin.shape.rate.nominal();
+  if (!TimecodeCount::counts(origin.shape.rate)) return;
+  Timecode timecode{Timecode::Kind::Vitc1, time.hours,  time.minutes,
+                    time.seconds,          time.frames, time.drop_frame};
+  timecode.set_field_mark(time.field_flag, fps);
+  time_.follow(timecode, origin);
+}
+
+// ST 334-2: above 30 frames a second, the field flag marks the second frame of a pair.
+std::optional<Cdp::Time> CdpConverter::time_for(const OutputField& out) {
+  if (!time_.presence.is_live(out, kGraceFrames)) return std::nullopt;
+  const Rate rate = out.format.shape.rate;
+  time_.count_to(out);
+  const Timecode timecode = time_.timecode_at(rate);
+  return Cdp::Time{timecode.hours,
+                   timecode.minutes,
+                   timecode.seconds,
+                   timecode.frame_digits,
+                   timecode.field_mark(rate.nominal()),
+                   timecode.drop_frame};
+}
+
+void CdpConverter::take_708(const Cdp& cdp, std::uint64_t frame, Findings& findings) {
   bool any = false;
   for (const Cdp::Triplet& triplet : *cdp.triplets) {
     if (!triplet.valid || triplet.type < TripletType::Cea708Data) continue;
     any = true;
-    if (triplet.type == TripletType::Cea708Start) end_708_packet(findings);
+    if (triplet.type == TripletType::Cea708Start) {
+      end_708_packet(findings);
+      awaits_708_start_until_ = 0;
+    } else if (frame < awaits_708_start_until_) {
+      withheld_ = true;
+      continue;
+    }
     if (owed_708_ > 0) {
       --owed_708_;
       whole_708_.push_back(triplet);
@@ -73,6 +143,7 @@ void CdpConverter::take_708(const Cdp& cdp, Findings& findings) {
 }
 
 void CdpConverter::end_708_packet(Findings& findings) {
+  services_used_ |= services_in(partial_708_);
   if (whole_708_.size() + partial_708_.size() > kMaxTriplets) {
     findings.add(Rule::Limit, Cdp::kId, "at most 6000 CEA-708 triplets waiting for the new rate",
                  "more; a whole packet is dropped");
@@ -128,6 +199,7 @@ void CdpConverter::emit(const OutputField& out) {
   const bool change_is_unsent = next_.services_change && !lists_services;
   next_.services_start = next_.services_complete = lists_services;
   next_.services_change = next_.services_change && lists_services;
+  next_.time = time_for(out);
   next_.rate_code = cdp_rate_code(rate);
   Result<Bytes> bytes = next_.write();
   next_.future_sections = {};
@@ -148,7 +220,9 @@ std::size_t CdpConverter::backlog() const {
 
 void CdpConverter::skip() {
   presence_.skip();
+  time_.presence.skip();
   for (Line21Queue& queue : line21_) queue.skip();
+  services_used_ |= services_in(partial_708_);
   if (!partial_708_.empty())
     owed_708_ = triplets_in_packet(partial_708_.front()) - partial_708_.size();
   whole_708_.clear();
@@ -158,9 +232,20 @@ void CdpConverter::skip() {
   next_.services_change = false;
 }
 
-void CdpConverter::count_from(const Packet& packet, unsigned step) {
+// After a Reset, a service has no window to show the rest of a caption in.
+void CdpConverter::cut(std::uint64_t until) {
+  line21_[0].cut(false, until);
+  line21_[1].cut(true, until);
+  const std::vector<Cdp::Triplet> reset = reset_of(services_used_);
+  whole_708_.assign(reset.begin(), reset.end());
+  partial_708_.clear();
+  owed_708_ = 0;
+  awaits_708_start_until_ = until;
+}
+
+void CdpConverter::count_from(const Packet& packet) {
   if (const auto words = packet.user_words(); words.size() > 6)
-    next_.counter = static_cast<std::uint16_t>(((words[5] << 8U) | (words[6] & 0xFFU)) + step);
+    next_.counter = static_cast<std::uint16_t>((words[5] << 8U) | (words[6] & 0xFFU));
 }
 
 Refusal Cea608Converter::take(const Packet& packet, const SourceField& origin,
@@ -174,7 +259,7 @@ Refusal Cea608Converter::take(const Packet& packet, const SourceField& origin,
   // Above 30 frames a second, a 61/02 packet does not say whether the sender uses every frame.
   const bool in_step =
       origin.shape.rate.nominal() <= 30 && keep_step(origin.shape.rate, format.shape.rate);
-  line.pairs.add(pair->data, origin, in_step, Cea608::kId, findings);
+  if (!line.pairs.add(pair->data, origin, in_step, Cea608::kId, findings)) withheld_ = true;
   return {};
 }
 
@@ -186,6 +271,11 @@ void Cea608Converter::emit(const OutputField& out) {
     out.add(Cea608::kId, Cea608{field == 0, line.line_offset, line.pairs.take(out)}.write(),
             {kCea608Line}, field == 0 ? Field::First : Field::Second);
   });
+}
+
+void Cea608Converter::cut(std::uint64_t until) {
+  fields_[0].pairs.cut(false, until);
+  fields_[1].pairs.cut(true, until);
 }
 
 void Cea608Converter::skip() {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "convert/line21_queue.hpp"
-#include "convert/service_converter.hpp"
+#include "convert/timecode_converter.hpp"
 #include "sdianc/captions.hpp"
 
 namespace sdianc {
@@ -17,23 +17,29 @@ class CdpConverter final : public ServiceConverter {
   void emit(const OutputField& out) override;
   std::size_t backlog() const override;
   void skip() override;
+  void cut(std::uint64_t until) override;
 
-  // The next CDP's counter is `step` more than this packet's.
-  void count_from(const Packet& packet, unsigned step);
+  // The next CDP's counter is this packet's.
+  void count_from(const Packet& packet);
 
  private:
   using Services = BoundedList<Cdp::Service, 15>;
 
-  void take_708(const Cdp& cdp, Findings& findings);
+  void take_708(const Cdp& cdp, std::uint64_t frame, Findings& findings);
   void end_708_packet(Findings& findings);
   void take_services(const Cdp& cdp);
+  void take_time(const Cdp::Time& time, const SourceField& origin);
+  std::optional<Cdp::Time> time_for(const OutputField& out);
 
   Presence presence_;
   std::array<Line21Queue, 2> line21_;
   Line21Slots slots_;
   std::deque<Cdp::Triplet> whole_708_;  // Padding would end a packet, so only whole ones start.
   std::vector<Cdp::Triplet> partial_708_;
-  std::size_t owed_708_ = 0;  // Triplets still to come of a packet whose start has gone out.
+  std::size_t owed_708_ = 0;         // Triplets still to come of a packet whose start has gone out.
+  std::uint64_t services_used_ = 0;  // A bit for each CEA-708 service that has had data.
+  std::uint64_t awaits_708_start_until_ = 0;
+  TimecodeCount time_;
   Services gathered_services_;
   bool gathering_ = false;
   bool services_in_last_ = false;
@@ -48,6 +54,7 @@ class Cea608Converter final : public ServiceConverter {
   void emit(const OutputField& out) override;
   std::size_t backlog() const override { return fields_[0].pairs.size() + fields_[1].pairs.size(); }
   void skip() override;
+  void cut(std::uint64_t until) override;
 
  private:
   struct Line {

@@ -25,8 +25,8 @@ void CopyFilter::add(SharedFrame frame, Time offset) {
   }
 }
 
-void CopyFilter::apply(Packets& packets, const FrameTimes& times, Tally& tally,
-                       Findings& findings) {
+void CopyFilter::apply(Packets& packets, const FrameTimes& times, const FrameLog* mixed,
+                       Tally& tally, Findings& findings) {
   // A step back in time leaves frames that are later than their successors.
   while (frames_.size() > kFramesBehind &&
          (!times.shown || frames_[kFramesBehind].first <= times.settled() ||
@@ -50,10 +50,14 @@ void CopyFilter::apply(Packets& packets, const FrameTimes& times, Tally& tally,
   std::erase_if(packets, [&](const Packet& packet) {
     if (std::ranges::binary_search(fingerprints_, fingerprint_of(packet, false))) return true;
     ++tally.in;
-    if (packet.id() == scte104::kId || !std::ranges::binary_search(ids_, packet.id())) return false;
+    const bool is_foreign = mixed != nullptr && !mixed->vouches_for(packet);
+    if (!is_foreign &&
+        (packet.id() == scte104::kId || !std::ranges::binary_search(ids_, packet.id())))
+      return false;
     ++tally.dropped;
-    findings.add(Rule::NotConverted, packet, "one sender of each service",
-                 "a second after ancdetach; its packet is dropped");
+    findings.add(Rule::NotConverted, packet, "the services of the ancdetach's source",
+                 is_foreign ? "one of a mixer's other inputs; its packet is dropped"
+                            : "a second sender of one; its packet is dropped");
     return true;
   });
   tally.out += packets.size();

@@ -3,17 +3,20 @@
 
 #include <deque>
 
-#include "convert/source_frame.hpp"
+#include "convert/frame_log.hpp"
 
 namespace sdianc {
 
-// With ancdetach, most are copies of the source's. The rest were added on the way.
+// With ancdetach, most are copies of the source's. The rest were added on the way, or come
+// from a mixer's other inputs.
 class CopyFilter {
  public:
   void add(SharedFrame frame, Time offset);
   // Removes copies of the source's packets, and counts the rest. A new packet with an ID that the
-  // source also sends is dropped and reported, unless it is SCTE-104.
-  void apply(Packets& packets, const FrameTimes& times, Tally& tally, Findings& findings);
+  // source also sends is dropped and reported, unless it is SCTE-104. Behind a mixer, so is any
+  // that the log `mixed` does not vouch for.
+  void apply(Packets& packets, const FrameTimes& times, const FrameLog* mixed, Tally& tally,
+             Findings& findings);
 
  private:
   std::deque<std::pair<Time, SharedFrame>> frames_;

@@ -94,10 +94,11 @@ void CueConverter::retime(Waiting& cue, const OutputField& out) const {
                          fmt::format("room for {} ms; the splice moves", *pre_roll));
     }
     if (auto* segment = std::get_if<Segmentation>(&operation.data);
-        segment != nullptr && output.known() && cue.rate.known()) {
-      const Time extra = segment->duration_extra_frames * cue.rate.period();
-      segment->duration_extra_frames = static_cast<std::uint8_t>(
-          std::min<Time>((extra + (output.period() / 2)) / output.period(), 0xFF));
+        segment != nullptr && output.period() > 0 && cue.rate.known() && cue.rate != output) {
+      set_duration(*segment,
+                   (segment->duration_seconds * kSecond) +
+                       (segment->duration_extra_frames * cue.rate.period()),
+                   output.period());
     }
   }
   if (message == *cue.message) return;

@@ -1,6 +1,7 @@
 #include "convert/frame_converter.hpp"
 
 #include "base/log.hpp"
+#include "convert/cut.hpp"
 #include "convert/service_set.hpp"
 #include "join/tolerance.hpp"
 
@@ -12,13 +13,20 @@ constexpr Time kRounding = 400'000;
 
 }  // namespace
 
-FrameConverter::FrameConverter() : services_(std::make_unique<ServiceSet>()) {}
-FrameConverter& FrameConverter::operator=(FrameConverter&&) noexcept = default;
+FrameConverter::FrameConverter() : services_(std::make_unique<ServiceSet>()) {
+  slips_.reports_late = false;
+}
 FrameConverter::~FrameConverter() = default;
 
 void FrameConverter::set_format(const OutputFormat& format) {
   format_ = format;
   raster_ = Raster(format.shape);
+}
+
+void FrameConverter::add(SharedFrame frame, Time offset, Tally& tally, Findings& findings) {
+  join(frame->join);
+  if (!frame->clipped)
+    waiting_.add(std::move(frame), std::exchange(join_, Join::None), offset, tally, findings);
 }
 
 // A size, rate or scan that the source's or the output's caps omit is taken as unchanged.
@@ -47,16 +55,18 @@ bool FrameConverter::may_pass(const Entry& entry) const {
 }
 
 void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, Findings& findings) {
+  using Break = RunningCounters::Break;
   packets.clear();
   waiting_.begin(slot.start, slot.period);
+  slips_.set_shape(format_.shape, slot.only_field.has_value());
   const auto& entries = waiting_.entries();
   const auto is_due = [&] {
     return !entries.empty() &&
            waiting_.is_due(entries.front(), entries.front().start, slot.start + (slot.period / 2));
   };
-  while (is_due() && may_pass(entries.front())) pass(slot, packets, tally, findings);
-  if (!packets.empty()) return;
-  if (!converting_ && is_due() && !may_pass(entries.front())) {
+  while (is_due() && may_pass(entries.front())) pass(slot, tally, findings);
+  const bool has_passed = slips_.packets_held() > 0;
+  if (!has_passed && !converting_ && is_due()) {
     const VideoShape from = shape_of(*entries.front().frame);
     SDIANC_LOG(Stream, "from {} on, services of {}x{} at {} fps are rebuilt for {}x{} at {} fps",
                log_text(slot.start), from.width, from.height, to_string(from.rate),
@@ -64,23 +74,44 @@ void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, F
     converting_ = true;
   }
   if (converting_) rebuild(slot, packets, tally, findings);
+  if (!slips_.has_picture() || converting_) send_on(packets, findings);
+  if (slips_.emit(packets, tally, findings, slot.only_field) || converting_)
+    break_ = std::max(break_, Break::Rebuilt);
+  counters_.apply(packets, std::exchange(break_, Break::None));
+  if (packets.size() > kMaxPacketsPerFrame) {
+    report_packet_limit(packets[kMaxPacketsPerFrame], findings);
+    tally.dropped += packets.size() - kMaxPacketsPerFrame;
+    packets.resize(kMaxPacketsPerFrame);
+  }
+  tally.out += packets.size();
 }
 
-void FrameConverter::pass(const Slot& slot, Packets& packets, Tally& tally, Findings& findings) {
+void FrameConverter::send_on(const Packets& packets, Findings& findings) {
+  if (cut_is_due_) break_ = RunningCounters::Break::Cut;
+  slips_.add(packets, findings, std::exchange(cut_is_due_, false));
+}
+
+void FrameConverter::begin_entry(const Entry& entry, Findings& findings) {
+  const SharedFrame last = std::exchange(last_frame_, entry.frame);
+  if (!last || !is_cut(*last, entry.join, *entry.frame)) return;
+  SDIANC_LOG(Stream, "the frame of {} follows a cut", log_text(entry.start));
+  cut_is_due_ = true;
+  if (services_->cut()) report_caption_cut({}, findings);
+}
+
+void FrameConverter::pass(const Slot& slot, Tally& tally, Findings& findings) {
   if (std::exchange(converting_, false)) services_ = std::make_unique<ServiceSet>();
   const Entry entry = waiting_.entries().front();
+  const Packets& packets = entry.frame->packets;
   waiting_.pop(tally);
+  tally.dropped -= packets.size();
+  begin_entry(entry, findings);
+  send_on(packets, findings);
   const Time late = slot.start - entry.start;
-  for (const Packet& packet : entry.frame->packets) {
-    if (packets.size() == kMaxPacketsPerFrame) return report_packet_limit(packet, findings);
-    if (packet.id() == Cdp::kId) services_->count_on_from(packet);
-    packets.push_back(packet);
-    --tally.dropped;
-    ++tally.out;
-    if (late <= slot.period / 2) continue;
-    ++tally.late;
+  if (late <= slot.period / 2) return;
+  tally.late += packets.size();
+  for (const Packet& packet : packets)
     findings.add(Rule::Late, packet, "its own picture", "one at " + offset_text(late));
-  }
 }
 
 void FrameConverter::rebuild(const Slot& slot, Packets& packets, Tally& tally, Findings& findings) {
@@ -107,7 +138,6 @@ void FrameConverter::rebuild(const Slot& slot, Packets& packets, Tally& tally, F
     tally.dropped += lost;
     findings.absorb(placing_);
   }
-  tally.out += packets.size();
 }
 
 SourceField FrameConverter::origin_of(const Entry& entry, std::uint64_t frames_ahead) const {
@@ -150,6 +180,7 @@ void FrameConverter::take_fields(Time end, Time period, Tally& tally, Findings& 
     if (!waiting_.is_due(entry, entry.start + (second ? length : 0),
                          end - (std::min(length, period) / 2)))
       return;
+    if (!second) begin_entry(entry, findings);
     for (const Packet& packet : frame.packets) {
       if (ServiceSet::goes_ahead(packet)
               ? entry.cues_taken
@@ -181,6 +212,8 @@ void FrameConverter::finish(Tally& tally, Findings& findings) {
   }
   services_->abandon(findings);
   services_ = std::make_unique<ServiceSet>();
+  slips_.abandon(tally, findings);
+  waiting_ = {};
   converting_ = false;
 }
 

@@ -1,8 +1,10 @@
 // Gives each frame of the output the packets of the source's frames that start before it ends: as
-// they are if the format is the same, and otherwise rebuilt field by field.
+// they are if the format is the same, and otherwise rebuilt field by field. Either way they then go
+// through a SlipConverter, for the pictures that were dropped and for cuts.
 #pragma once
 
-#include "convert/fields.hpp"
+#include "convert/running_counters.hpp"
+#include "convert/slip_converter.hpp"
 #include "convert/waiting_frames.hpp"
 #include "space/placer.hpp"
 
@@ -20,17 +22,19 @@ class FrameConverter {
   };
 
   FrameConverter();
-  FrameConverter& operator=(FrameConverter&&) noexcept;
+  FrameConverter(const FrameConverter&) = delete;
+  FrameConverter& operator=(const FrameConverter&) = delete;
   ~FrameConverter();
 
   void set_format(const OutputFormat& format);
   const OutputFormat& format() const { return format_; }
-  void add(SharedFrame frame, Time offset, Tally& tally, Findings& findings) {
-    waiting_.add(std::move(frame), offset, tally, findings);
-  }
+  // `offset` is added to its times. The join of a clipped frame goes to the next.
+  void add(SharedFrame frame, Time offset, Tally& tally, Findings& findings);
+  // The next frame to be added comes from another source.
+  void join(Join how) { join_ = std::max(join_, how); }
   // Slots come in the order in which they are shown. The packets are counted as out.
   void convert(const Slot& slot, Packets& packets, Tally& tally, Findings& findings);
-  // Drops and reports what no frame has taken.
+  // Drops and reports what no frame has taken. Any frames after it follow on as at a cut.
   void finish(Tally& tally, Findings& findings);
 
   const WaitingFrames& waiting() const { return waiting_; }
@@ -40,7 +44,9 @@ class FrameConverter {
 
   VideoShape shape_of(const SourceFrame& frame) const;
   bool may_pass(const Entry& entry) const;
-  void pass(const Slot& slot, Packets& packets, Tally& tally, Findings& findings);
+  void begin_entry(const Entry& entry, Findings& findings);
+  void pass(const Slot& slot, Tally& tally, Findings& findings);
+  void send_on(const Packets& packets, Findings& findings);
   void rebuild(const Slot& slot, Packets& packets, Tally& tally, Findings& findings);
   SourceField origin_of(const Entry& entry, std::uint64_t frames_ahead) const;
   void take_cues(Time before, Tally& tally, Findings& findings);
@@ -53,6 +59,12 @@ class FrameConverter {
   bool converting_ = false;
   std::uint64_t frames_taken_ = 0;
   std::uint64_t fields_taken_ = 0;
+  Join join_ = Join::None;
+  SharedFrame last_frame_;
+  bool cut_is_due_ = false;
+  RunningCounters::Break break_ = RunningCounters::Break::None;  // In the frame in hand.
+  SlipConverter slips_{{}};
+  RunningCounters counters_;
   Placer placer_;
   Findings placing_;
 };

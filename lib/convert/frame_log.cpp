@@ -2,9 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
+#include "base/unique_number.hpp"
+#include "join/frame_offsets.hpp"
+
 namespace sdianc {
+
+FrameLog::FrameLog() : id_(unique_number()) {}
 
 SharedFrame FrameLog::add(SourceFrame frame) {
   const std::scoped_lock lock(mutex_);
@@ -23,6 +29,17 @@ void FrameLog::close() {
   closed_ = true;
 }
 
+void FrameLog::vouch_for(std::span<const Packet> packets) {
+  const std::scoped_lock lock(mutex_);
+  for (const Packet& packet : packets) vouched_.push_front(fingerprint_of(packet, false));
+  vouched_.resize(std::min(vouched_.size(), kMaxVouched));
+}
+
+bool FrameLog::vouches_for(const Packet& packet) const {
+  const std::scoped_lock lock(mutex_);
+  return std::ranges::find(vouched_, fingerprint_of(packet, false)) != vouched_.end();
+}
+
 SharedFrame FrameLog::find(std::uint64_t number) const {
   const std::scoped_lock lock(mutex_);
   const std::uint64_t first = count_ - frames_.size();
@@ -39,7 +56,10 @@ void LogReader::follow(const FrameNotice& notice, bool from_start) {
   if (notice.log != log_) {
     take_the_rest();
     log_ = notice.log;
-    next_frame_ = next_notice_ = (from_start || skipping_) && log_->find(0) ? 0 : number;
+    next_notice_ = (from_start || skipping_) && log_->find(0) ? 0 : number;
+    // Frames may have been fetched ahead of their notices.
+    next_frame_ =
+        std::exchange(left_, 0) == log_->id() ? std::max(next_frame_, number) : next_notice_;
   } else if (skipping_) {
     next_frame_ = next_notice_ = number;
   }
@@ -85,6 +105,12 @@ void LogReader::catch_up(std::optional<Time> shown, Findings& findings) {
     ++next_frame_;
     take_(frame);
   }
+}
+
+void LogReader::leave() {
+  take_the_rest();
+  if (log_) left_ = log_->id();
+  log_.reset();
 }
 
 void LogReader::finish(Findings& findings) {

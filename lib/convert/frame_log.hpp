@@ -15,9 +15,17 @@ class FrameLog {
  public:
   static constexpr std::size_t kMaxFrames = 512;
   static constexpr std::size_t kMaxPackets = 2 * kMaxPacketsPerFrame;
+  static constexpr std::size_t kMaxVouched = 4096;
+
+  FrameLog();
+  // No other log has it, and it is not 0.
+  std::uint64_t id() const { return id_; }
 
   SharedFrame add(SourceFrame frame);
   void close();
+  // For packets that were made on the way from ancdetach. It knows the last kMaxVouched.
+  void vouch_for(std::span<const Packet> packets);
+  bool vouches_for(const Packet& packet) const;
 
   // Null if it is yet to come, or too old.
   SharedFrame find(std::uint64_t number) const;
@@ -25,8 +33,10 @@ class FrameLog {
   std::optional<std::uint64_t> final_count() const;
 
  private:
+  std::uint64_t id_;
   mutable std::mutex mutex_;
   std::deque<SharedFrame> frames_;
+  std::deque<std::uint64_t> vouched_;  // Fingerprints, the latest first.
   std::size_t packets_ = 0;
   std::uint64_t count_ = 0;
   bool closed_ = false;
@@ -34,7 +44,7 @@ class FrameLog {
 
 // What one event holds.
 struct FrameNotice {
-  std::shared_ptr<const FrameLog> log;
+  std::shared_ptr<FrameLog> log;
   SharedFrame frame;
 };
 
@@ -55,6 +65,8 @@ class LogReader {
   // its start.
   void skip() { skipping_ = true; }
   void finish(Findings& findings);
+  // Another stream follows, which may have no log.
+  void leave();
 
  private:
   void take_until(std::uint64_t number);
@@ -63,6 +75,7 @@ class LogReader {
 
   Take take_;
   std::shared_ptr<const FrameLog> log_;
+  std::uint64_t left_ = 0;  // The log that it has just left.
   std::uint64_t next_frame_ = 0;
   std::uint64_t next_notice_ = 0;
   std::uint64_t notices_missing_ = 0;

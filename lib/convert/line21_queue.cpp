@@ -12,7 +12,7 @@ bool is_control_pair(Line21Queue::Pair pair) { return (pair[0] & 0x70U) == 0x10;
 
 }  // namespace
 
-void Line21Queue::add(Pair pair, const SourceField& origin, bool in_step, Id id,
+bool Line21Queue::add(Pair pair, const SourceField& origin, bool in_step, Id id,
                       Findings& findings) {
   const Time since = origin.frame_start - added_at_;
   if (is_null(pair)) {
@@ -21,8 +21,9 @@ void Line21Queue::add(Pair pair, const SourceField& origin, bool in_step, Id id,
       may_be_doubled_ = false;
       padded_since_ = true;
     }
-    return;
+    return true;
   }
+  if (!gate_.passes(pair, origin.frame)) return false;
   Tie tie = Tie::None;
   if (is_control_pair(pair) && pair == last_added_) {
     if (padded_since_ || since > kLongestWaitForDouble) {
@@ -35,7 +36,7 @@ void Line21Queue::add(Pair pair, const SourceField& origin, bool in_step, Id id,
     findings.add(Rule::Limit, id, "at most 300 CEA-608 pairs waiting for the new rate",
                  "more; one is dropped");
     may_be_doubled_ = false;
-    return;
+    return true;
   }
   queue_.push_back({pair, tie});
   last_added_ = pair;
@@ -43,6 +44,14 @@ void Line21Queue::add(Pair pair, const SourceField& origin, bool in_step, Id id,
   may_be_doubled_ = is_control_pair(pair) && tie != Tie::Double;
   padded_since_ = false;
   in_step_ = in_step;
+  return true;
+}
+
+void Line21Queue::cut(bool second_field, std::uint64_t until) {
+  queue_.clear();
+  for (const Pair erasure : gate_.cut(second_field, until)) queue_.push_back({erasure, Tie::None});
+  last_added_ = kNull;
+  may_be_doubled_ = false;
 }
 
 Line21Queue::Pair Line21Queue::take(const OutputField& out) {

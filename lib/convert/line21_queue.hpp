@@ -5,18 +5,21 @@
 #include <deque>
 
 #include "convert/fields.hpp"
+#include "convert/line21_gate.hpp"
 
 namespace sdianc {
 
 class Line21Queue {
  public:
-  using Pair = std::array<std::uint8_t, 2>;
+  using Pair = Line21Gate::Pair;
   static constexpr Pair kNull{0x80, 0x80};
   // Ten seconds.
   static constexpr std::size_t kMaxPairs = 300;
 
   // One slot of the source. `in_step` says that the output's slots keep time with the source's.
-  void add(Pair pair, const SourceField& origin, bool in_step, Id id, Findings& findings);
+  // False if it withholds the pair, after a cut.
+  bool add(Pair pair, const SourceField& origin, bool in_step, Id id, Findings& findings);
+  void cut(bool second_field, std::uint64_t until);
   // For one slot of the output.
   Pair take(const OutputField& out);
   // What was added went out as it came.
@@ -33,6 +36,7 @@ class Line21Queue {
     Tie tie;
   };
 
+  Line21Gate gate_;
   std::deque<Entry> queue_;
   Pair last_added_ = kNull;
   Time added_at_ = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 
 #include "convert/service_converter.hpp"
 #include "sdianc/op47.hpp"
@@ -18,6 +19,7 @@ class Op47Converter final : public ServiceConverter {
   void emit(const OutputField& out) override;
   std::size_t backlog() const override { return waiting_.size(); }
   void skip() override { waiting_.clear(); }
+  void cut(std::uint64_t until) override;
 
  private:
   struct Waiting {
@@ -28,7 +30,16 @@ class Op47Converter final : public ServiceConverter {
     unsigned rows;
   };
 
+  // Each takes two of a field's sixteen lines to erase.
+  static constexpr std::size_t kMaxPages = 8;
+
+  // Follows the headers. False for a row of a page that began before the cut.
+  bool passes(const Op47::Line& line, const TeletextRow& row, std::uint64_t frame);
+
   std::deque<Waiting> waiting_;
+  std::map<int, Op47::Line> subtitle_headers_;  // By page.
+  unsigned closed_magazines_ = 0;
+  std::uint64_t closed_until_ = 0;
 };
 
 }  // namespace sdianc

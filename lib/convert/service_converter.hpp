@@ -22,6 +22,11 @@ class ServiceConverter {
   virtual std::size_t backlog() const { return 0; }
   // In place of emit(): the packets that it has taken went out as they came.
   virtual void skip() {}
+  // The packets that follow are another source's. It forgets what waits, erases what the old source
+  // has shown, and withholds the rest of a caption that has begun, at most until that source frame.
+  virtual void cut(std::uint64_t /*until*/) {}
+  // Whether it has withheld anything since the last call.
+  bool take_withheld() { return std::exchange(withheld_, false); }
 
   // As take(), for a packet that may be damaged.
   Refusal take_mended(const Packet& packet, const SourceField& origin, const OutputFormat& format,
@@ -30,6 +35,9 @@ class ServiceConverter {
     Packet mended = packet;
     return mend(mended) != nullptr ? take(mended, origin, format, findings) : "a damaged one";
   }
+
+ protected:
+  bool withheld_ = false;
 };
 
 }  // namespace sdianc

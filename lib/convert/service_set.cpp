@@ -77,6 +77,14 @@ std::size_t ServiceSet::emit(const OutputField& out) {
   return count;
 }
 
+bool ServiceSet::cut() {
+  const bool had_backlog = cdp_.backlog() + cea608_.backlog() + op47_.backlog() > 0;
+  cdp_ = {};
+  cea608_ = {};
+  op47_ = {};
+  return had_backlog;
+}
+
 bool ServiceSet::is_idle() const {
   return cdp_.backlog() + cea608_.backlog() + cues_.backlog() + op47_.backlog() == 0;
 }

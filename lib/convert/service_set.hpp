@@ -22,7 +22,8 @@ class ServiceSet {
   bool is_idle() const;
   // There are no more frames: reports what was still to go out.
   void abandon(Findings& findings) const;
-  void count_on_from(const Packet& cdp) { cdp_.count_from(cdp, 1); }
+  // Forgets the captions and subtitles of the source so far. Returns whether any were to go out.
+  bool cut();
 
  private:
   struct Unconverted {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "convert/cut.hpp"
 #include "convert/state_converters.hpp"
 
 namespace sdianc {
@@ -12,6 +13,8 @@ namespace {
 
 // A doubled CEA-608 code may span three frames, and a slip between its copies must be seen through.
 constexpr int kCaptionsSettle = 4;
+// Four full rows of CEA-608 take half as long to load.
+constexpr Time kLongestCaption = 5 * kSecond;
 
 // It describes its picture, so it is repeated with the picture, and the next picture's replaces it.
 bool is_state(const Packet& packet) {
@@ -36,12 +39,18 @@ std::size_t side_of(const Location& at, const Raster& raster) {
 }  // namespace
 
 SlipConverter::SlipConverter(const VideoShape& shape)
-    : format_{.shape = shape},
-      raster_(shape),
-      services_{{{Cdp::kId, &cdp_, kCaptionsSettle},
+    : services_{{{Cdp::kId, &cdp_, kCaptionsSettle},
                  {Cea608::kId, &cea608_, kCaptionsSettle},
                  {scte104::kId, &cues_, 1},
-                 {Op47::kId, &op47_, 1}}} {}
+                 {Op47::kId, &op47_, 1}}} {
+  set_shape(shape, false);
+}
+
+void SlipConverter::set_shape(const VideoShape& shape, bool single_fields) {
+  format_.shape = shape;
+  raster_ = Raster(shape);
+  period_ = shape.rate.period_or_fallback() / (single_fields ? 2 : 1);
+}
 
 SlipConverter::Service* SlipConverter::service_of(const Packet& packet) {
   auto* service = std::ranges::find(services_, packet.id(), &Service::id);
@@ -51,8 +60,7 @@ SlipConverter::Service* SlipConverter::service_of(const Packet& packet) {
 // Times are counted in pictures, so that a cue keeps its picture however their timestamps jitter.
 bool SlipConverter::take(Service& service, const Packet& packet, Findings& findings) {
   const std::size_t side = side_of(packet.location, raster_);
-  const Time period = format_.shape.rate.period();
-  const SourceField origin{{static_cast<Time>(pictures_) * period, period},
+  const SourceField origin{{static_cast<Time>(pictures_) * period_, period_},
                            format_.shape,
                            raster_,
                            pictures_,
@@ -61,14 +69,29 @@ bool SlipConverter::take(Service& service, const Packet& packet, Findings& findi
   return service.converter->take_mended(packet, origin, format_, findings).empty();
 }
 
-void SlipConverter::add(const Packets& packets, Findings& findings) {
+void SlipConverter::add(const Packets& packets, Findings& findings, bool follows_cut) {
   if (has_picture_) drop_picture(findings);
+  if (follows_cut) cut(findings);
   own_ = packets;
   has_picture_ = true;
   held_ += packets.size();
   ++pictures_;
   repeats_ = 0;
   raster_ = Raster(format_.shape).as_shown_by(packets);
+}
+
+void SlipConverter::cut(Findings& findings) {
+  cut_is_reported_ = false;
+  for (Service& service : services_) {
+    if (service.converter == &cues_) continue;
+    if (service.converter->backlog() > 0) report_cut(service.id, findings);
+    service.converter->cut(pictures_ + static_cast<std::uint64_t>(kLongestCaption / period_));
+    if (service.converter->backlog() > 0) service.unsettled = service.settling_time;
+  }
+}
+
+void SlipConverter::report_cut(Id id, Findings& findings) {
+  if (!std::exchange(cut_is_reported_, true)) report_caption_cut(id, findings);
 }
 
 void SlipConverter::drop_picture(Findings& findings) {
@@ -96,6 +119,7 @@ void SlipConverter::pass_rescued(Packets& packets, Tally& tally, Findings& findi
     if (is_state(packet) && has_own) continue;
     packets.push_back(packet);
     if (!is_state(packet)) packets.back().location = (has_own ? own : others).at(packet.id());
+    if (!reports_late) continue;
     ++tally.late;
     findings.add(Rule::Late, packet, "its own picture", "that picture dropped");
   }
@@ -103,30 +127,39 @@ void SlipConverter::pass_rescued(Packets& packets, Tally& tally, Findings& findi
 
 void SlipConverter::pass_picture(Packets& packets, Tally& tally, Findings& findings) {
   if (!rescued_.empty()) pass_rescued(packets, tally, findings);
-  for (const Packet& packet : own_) {
-    // A converter follows its service all the time, so as to take over at any frame.
-    Service* service = service_of(packet);
-    const bool rebuilt = service != nullptr && service->unsettled > 0;
-    const bool taken = service != nullptr && take(*service, packet, rebuilt ? findings : unheeded_);
-    if (!rebuilt || !taken) packets.push_back(packet);
+  // A converter follows its service all the time, so as to take over at any frame.
+  taken_.assign(own_.size(), false);
+  for (std::size_t i = 0; i < own_.size(); ++i) {
+    Service* service = service_of(own_[i]);
+    if (service == nullptr) continue;
+    taken_[i] = take(*service, own_[i], service->unsettled > 0 ? findings : unheeded_);
+    if (!service->converter->take_withheld()) continue;
+    service->unsettled = service->settling_time;
+    report_cut(service->id, findings);
   }
   unheeded_.clear();
+  for (std::size_t i = 0; i < own_.size(); ++i) {
+    if (!taken_[i] || service_of(own_[i])->unsettled == 0) packets.push_back(own_[i]);
+  }
 }
 
-void SlipConverter::rebuild(Service& service, Packets& packets, Findings& findings) {
-  const Time period = format_.shape.rate.period();
-  const FieldTimes times{static_cast<Time>(pictures_ + repeats_) * period, period};
+void SlipConverter::rebuild(Service& service, std::optional<Field> only_field, Packets& packets,
+                            Findings& findings) {
+  const FieldTimes times{static_cast<Time>(pictures_ + repeats_) * period_, period_};
   const std::size_t before = packets.size();
   const auto emit_field = [&](Field field, bool last) {
     service.converter->emit({times, format_, raster_, field, last, pictures_, packets, findings});
   };
-  if (raster_.two_fields()) emit_field(Field::First, false);
-  emit_field(raster_.two_fields() ? Field::Second : Field::Progressive, true);
+  const bool both_fields = raster_.two_fields() && !only_field;
+  if (both_fields) emit_field(Field::First, false);
+  emit_field(both_fields ? Field::Second : only_field.value_or(Field::Progressive),
+             only_field != Field::Second);
   for (Packet& packet : std::span(packets).subspan(before))
     packet.location = service.places[side_of(packet.location, raster_)].value_or(packet.location);
 }
 
-void SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings) {
+bool SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings,
+                         std::optional<Field> only_field) {
   packets.clear();
   std::size_t passed = 0;
   if (has_picture_) {
@@ -141,13 +174,15 @@ void SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings) {
   // A CDP has its picture's counter. So those after a slip can pass as they are, and a receiver
   // that takes an equal counter for a duplicate drops only padding.
   if (const auto cdp = std::ranges::find(own_, Cdp::kId, &Packet::id); cdp != own_.end())
-    cdp_.count_from(*cdp, 0);
+    cdp_.count_from(*cdp);
+  bool rebuilt = false;
   for (Service& service : services_) {
     if (service.unsettled == 0) {
       service.converter->skip();
       continue;
     }
-    rebuild(service, packets, findings);
+    rebuilt = true;
+    rebuild(service, only_field, packets, findings);
     if (service.converter->backlog() > 0) {
       service.unsettled = service.settling_time;
     } else if (has_picture_) {
@@ -157,6 +192,7 @@ void SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings) {
   tally.dropped += std::exchange(held_, 0) - passed;
   tally.added += packets.size() - passed;
   has_picture_ = false;
+  return rebuilt;
 }
 
 std::size_t SlipConverter::backlog() const {

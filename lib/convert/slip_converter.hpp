@@ -1,5 +1,5 @@
-// Keeps the services of one format whole where a picture is dropped or repeated. Packets pass as
-// they are, except for captions, subtitles and cues in the few frames that such a slip disturbs.
+// Keeps the services of one format whole where a picture is dropped or repeated, or at a cut.
+// Packets pass as they are, except for captions, subtitles and cues in the few frames disturbed.
 #pragma once
 
 #include "convert/caption_converters.hpp"
@@ -14,11 +14,16 @@ class SlipConverter {
   SlipConverter(const SlipConverter&) = delete;
   SlipConverter& operator=(const SlipConverter&) = delete;
 
+  // With `single_fields`, each picture is a field.
+  void set_shape(const VideoShape& shape, bool single_fields);
+
   // The next picture's packets. The picture before it is dropped if it has not been shown.
-  void add(const Packets& packets, Findings& findings);
+  void add(const Packets& packets, Findings& findings, bool follows_cut = false);
   // For a frame that shows the last picture, for the first time or again. It counts each packet
   // that was added since the last call and does not pass as dropped, and each new one as added.
-  void emit(Packets& packets, Tally& tally, Findings& findings);
+  // Returns whether any service was rebuilt.
+  bool emit(Packets& packets, Tally& tally, Findings& findings,
+            std::optional<Field> only_field = {});
   // There are no more frames: reports and counts what was still to go out.
   void abandon(Tally& tally, Findings& findings);
 
@@ -27,6 +32,9 @@ class SlipConverter {
   std::size_t packets_held() const { return held_; }
   // How many pieces of data wait for later frames.
   std::size_t backlog() const;
+
+  // Whether to report the packets that it moves to a later picture as they are.
+  bool reports_late = true;
 
  private:
   struct Service {
@@ -43,10 +51,14 @@ class SlipConverter {
   void drop_picture(Findings& findings);
   void pass_rescued(Packets& packets, Tally& tally, Findings& findings);
   void pass_picture(Packets& packets, Tally& tally, Findings& findings);
-  void rebuild(Service& service, Packets& packets, Findings& findings);
+  void rebuild(Service& service, std::optional<Field> only_field, Packets& packets,
+               Findings& findings);
+  void cut(Findings& findings);
+  void report_cut(Id id, Findings& findings);
 
   OutputFormat format_;
   Raster raster_;
+  Time period_ = 0;
   CdpConverter cdp_;
   Cea608Converter cea608_;
   TimecodeConverter timecode_;  // Only for the cues' timestamps.
@@ -60,6 +72,8 @@ class SlipConverter {
   std::uint64_t repeats_ = 0;
   Packets rescued_;  // From dropped pictures.
   std::size_t held_ = 0;
+  std::vector<bool> taken_;  // Of `own_`.
+  bool cut_is_reported_ = false;
   Findings unheeded_;
 };
 

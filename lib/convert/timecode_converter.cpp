@@ -11,11 +11,6 @@ int frames_an_address(Rate rate) { return counts_pairs(rate.nominal()) ? 2 : 1; 
 int base_of(Rate rate) { return rate.nominal() / frames_an_address(rate); }
 bool is_fractional(Rate rate) { return rate != Rate{rate.nominal(), 1}; }
 
-bool is_countable(Rate rate) {
-  return rate.nominal() > 0 && rate.nominal() <= 60 &&
-         rate.nominal() % frames_an_address(rate) == 0;
-}
-
 // Only a 30-frame count can drop frames. From an integer rate to a fractional one it does, to stay
 // at the time of day. Between fractional rates it does only if the source does, so a non-drop
 // source at 29.97 or 23.98 gives an output that also runs 0.1% slow.
@@ -43,15 +38,20 @@ Refusal TimecodeConverter::take(const Packet& packet, const SourceField& origin,
   const auto timecode = Timecode::read(packet.payload());
   if (!timecode) return timecode.error().message;
   for (const Rate rate : {origin.shape.rate, format.shape.rate}) {
-    if (!is_countable(rate)) return "ST 12-2 cannot count " + to_string(rate) + " fps";
+    if (!TimecodeCount::counts(rate)) return "ST 12-2 cannot count " + to_string(rate) + " fps";
   }
-  Track& track = timecode->kind == TimecodeKind::Ltc ? ltc_ : vitc_;
+  TimecodeCount& track = timecode->kind == TimecodeKind::Ltc ? ltc_ : vitc_;
   track.hanc = origin.raster.is_hanc(packet.location);
   track.follow(*timecode, origin);
   return {};
 }
 
-void TimecodeConverter::Track::follow(const Timecode& timecode, const SourceField& origin) {
+bool TimecodeCount::counts(Rate rate) {
+  return rate.nominal() > 0 && rate.nominal() <= 60 &&
+         rate.nominal() % frames_an_address(rate) == 0;
+}
+
+void TimecodeCount::follow(const Timecode& timecode, const SourceField& origin) {
   presence.note(origin);
   const Rate source = origin.shape.rate;
   const TimecodeCounter counter{source.nominal(), timecode.drop_frame};
@@ -67,7 +67,7 @@ void TimecodeConverter::Track::follow(const Timecode& timecode, const SourceFiel
   frame = origin.frame;
 }
 
-void TimecodeConverter::Track::count_to(const OutputField& out) {
+void TimecodeCount::count_to(const OutputField& out) {
   const auto periods = [](Time span, Time period) {
     return static_cast<double>(span) / static_cast<double>(period);
   };
@@ -84,7 +84,7 @@ void TimecodeConverter::Track::count_to(const OutputField& out) {
   counted_at = out.frame_start;
 }
 
-Timecode TimecodeConverter::Track::timecode_at(Rate output) const {
+Timecode TimecodeCount::timecode_at(Rate output) const {
   Timecode source = last;
   Timecode timecode = last;
   for (std::size_t i = 0; i < 3; ++i)
@@ -108,9 +108,10 @@ Timecode TimecodeConverter::Track::timecode_at(Rate output) const {
 void TimecodeConverter::emit(const OutputField& out) {
   const Rate output = out.format.shape.rate;
   const bool second = out.field == Field::Second;
-  for (Track* track : {&vitc_, &ltc_}) {
+  for (TimecodeCount* track : {&vitc_, &ltc_}) {
     const bool is_ltc = track == &ltc_;
-    if ((is_ltc && second) || !track->presence.is_live(out) || !is_countable(output)) continue;
+    if ((is_ltc && second) || !track->presence.is_live(out) || !TimecodeCount::counts(output))
+      continue;
     if (!second || track->counted_at != out.frame_start) track->count_to(out);
     Timecode timecode = track->timecode_at(output);
     if (second) {
@@ -123,8 +124,8 @@ void TimecodeConverter::emit(const OutputField& out) {
 
 Time TimecodeConverter::convert(scte104::VitcTime& timestamp, Rate source, Rate output) const {
   const std::optional<TimeAddress> address = address_of(timestamp, source.nominal());
-  if (!is_countable(source) || !is_countable(output) || !address) return 0;
-  const Track& track = vitc_.frame > 0 ? vitc_ : ltc_;
+  if (!TimecodeCount::counts(source) || !TimecodeCount::counts(output) || !address) return 0;
+  const TimecodeCount& track = vitc_.frame > 0 ? vitc_ : ltc_;
   const TimecodeCounter from{source.nominal(), track.last.drop_frame};
   const TimecodeCounter to{base_of(output), drops_frames(source, track.last.drop_frame, output)};
   std::int64_t frames = from.number_of(*address);

@@ -5,7 +5,8 @@
 
 namespace sdianc {
 
-void WaitingFrames::add(SharedFrame frame, Time offset, Tally& tally, Findings& findings) {
+void WaitingFrames::add(SharedFrame frame, Join join, Time offset, Tally& tally,
+                        Findings& findings) {
   FrameTimes times = frame->times;
   const Time period = std::max(times.period_or_fallback(), times.duration);
   times.shown = times.shown.value_or(expected_);
@@ -14,7 +15,7 @@ void WaitingFrames::add(SharedFrame frame, Time offset, Tally& tally, Findings& 
   settled_ = times.settled();
 
   packets_ += frame->packets.size();
-  Entry entry{std::move(frame), *times.shown + offset, period, stretch_};
+  Entry entry{std::move(frame), *times.shown + offset, period, stretch_, join};
   auto place = entries_.end();
   while (place != entries_.begin() && (place - 1)->stretch == stretch_ &&
          (place - 1)->start > entry.start && entry.frame->times.compressed)

@@ -18,13 +18,14 @@ class WaitingFrames {
     Time start;
     Time period;
     unsigned stretch;  // A new one begins where the time steps back.
+    Join join;
     bool cues_taken = false;
     bool first_field_taken = false;
     std::size_t counted = 0;
   };
 
   // `offset` is added to its times. The oldest frames are dropped to make room.
-  void add(SharedFrame frame, Time offset, Tally& tally, Findings& findings);
+  void add(SharedFrame frame, Join join, Time offset, Tally& tally, Findings& findings);
   // Before each frame of the output.
   void begin(Time start, Time period);
 

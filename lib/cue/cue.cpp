@@ -293,6 +293,19 @@ std::vector<Cue> cues_of(const scte104::MultipleOperations& message, Rate rate, 
   return cues;
 }
 
+bool set_duration(scte104::Segmentation& segment, Time duration, Time period) {
+  Time seconds = duration / kSecond;
+  Time frames = ((duration % kSecond) + (period / 2)) / period;
+  if (frames >= (kSecond + (period / 2)) / period && frames > 0) {
+    ++seconds;
+    frames = 0;
+  }
+  if (seconds > 0xFFFF || frames > 0xFF) return false;
+  segment.duration_seconds = static_cast<std::uint16_t>(seconds);
+  segment.duration_extra_frames = static_cast<std::uint8_t>(frames);
+  return true;
+}
+
 SpliceInfo splice_info_of(const Cue& cue) {
   SpliceInfo info{
       .tier = cue.tier, .command = SpliceInfo::Command::TimeSignal, .descriptors = cue.descriptors};

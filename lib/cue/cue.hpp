@@ -52,4 +52,7 @@ std::vector<Cue> cues_of(const scte104::MultipleOperations& message, Rate rate, 
 // But for its splice time.
 SpliceInfo splice_info_of(const Cue& cue);
 
+// To the nearest frame. SCTE 104 9.8.7.1 keeps the frames below the rate. False if it does not fit.
+bool set_duration(scte104::Segmentation& segment, Time duration, Time period);
+
 }  // namespace sdianc

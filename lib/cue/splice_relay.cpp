@@ -1,5 +1,7 @@
 #include "cue/splice_relay.hpp"
 
+#include "cue/cue.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -33,10 +35,7 @@ std::optional<Operation> read_segmentation(ByteReader& reader, Time period) {
   }
   if (bit(flags, 6)) {
     const Time duration = from_ticks(static_cast<std::int64_t>(reader.number(5)));
-    const std::int64_t frames = rounded(duration % kSecond, period);
-    if (duration < kSecond || duration / kSecond > 0xFFFF || frames > 0xFF) return std::nullopt;
-    op.duration_seconds = static_cast<std::uint16_t>(duration / kSecond);
-    op.duration_extra_frames = static_cast<std::uint8_t>(frames);
+    if (duration < kSecond || !set_duration(op, duration, period)) return std::nullopt;
   }
   op.upid_type = reader.u8();
   append(op.upid, reader.take(reader.u8()));

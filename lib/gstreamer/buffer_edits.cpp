@@ -1,6 +1,7 @@
 // The writing half of sdianc.h.
 #include <atomic>
 
+#include "gstreamer/audit.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "sdianc/sdianc.h"
 #include "service/words.hpp"
@@ -79,7 +80,9 @@ gint sdianc_buffer_remove_packets(GstBuffer* buffer, const gchar* ids, GError** 
     sdianc::refuse("remove", list.error().message, error);
     return -1;
   }
-  return static_cast<gint>(sdianc::remove_metas(buffer, *list));
+  const std::size_t removed = sdianc::remove_metas(buffer, *list);
+  sdianc::excuse_removal(buffer, removed);
+  return static_cast<gint>(removed);
 }
 
 gboolean sdianc_probe_add_packets(GstPadProbeInfo* info, const gchar* packets, GError** error) {

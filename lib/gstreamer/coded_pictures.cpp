@@ -223,9 +223,16 @@ CodedPictures::Slice CodedPictures::read_mpeg2(const PictureHead& head) {
     // ISO/IEC 13818-2 6.2.3 and 6.2.3.1.
     ByteReader reader(unit.subspan(kStartCodeSize + 1));
     if (packet.type == GST_MPEG_VIDEO_PACKET_PICTURE) {
-      slice.frame_number = reader.u16() >> 6U;
+      const unsigned start = reader.u16();
+      slice.frame_number = start >> 6U;
       slice.is_closed = slice.frame_number == 0;
+      slice.is_b_picture = ((start >> 3U) & 7U) == GST_MPEG_VIDEO_PICTURE_TYPE_B;
+      const auto number = static_cast<int>(slice.frame_number);
+      // 6.3.9: the temporal reference counts in the order of showing, modulo 1024.
+      if (const auto last = slice.is_b_picture ? std::nullopt : std::exchange(last_anchor_, number))
+        slice.b_pictures = (number - *last + 1023) % 1024;
     }
+    if (packet.type == GST_MPEG_VIDEO_PACKET_GOP) last_anchor_ = -1;
     if (packet.type != GST_MPEG_VIDEO_PACKET_EXTENSION) continue;
     const std::uint64_t bits = reader.number(3);
     if (bits >> 20U == GST_MPEG_VIDEO_PACKET_EXT_PICTURE &&
@@ -288,10 +295,14 @@ CodedPicture CodedPictures::read(const PictureHead& head) {
   slice.is_random_access_point = head.is_random_access_point();
   const bool follows_first_field = first_field_ && first_field_->pairs_with(slice);
   const Field field = pair(slice);
-  return {field != Field::Second && std::exchange(has_new_format_, false), field, slice.is_closed,
+  return {field != Field::Second && std::exchange(has_new_format_, false),
+          field,
+          slice.is_closed,
           follows_first_field,
           codec_ != VideoCodec::H265 && slice.is_bottom_field &&
-              slice.is_bottom_field == second_is_bottom_};
+              slice.is_bottom_field == second_is_bottom_,
+          slice.is_b_picture,
+          slice.b_pictures};
 }
 
 }  // namespace sdianc

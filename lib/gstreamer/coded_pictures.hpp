@@ -25,6 +25,9 @@ struct CodedPicture {
   bool is_closed = false;            // No picture that follows it is shown before it.
   bool follows_first_field = false;
   bool has_second_parity = false;  // It is the field that the last frames have had second.
+  // MPEG-2 only. An I- or P-picture is an anchor, and is shown after the B-pictures that follow it.
+  bool is_b_picture = false;
+  int b_pictures = 0;  // Of an anchor.
 };
 
 class CodedPictures {
@@ -51,6 +54,8 @@ class CodedPictures {
     unsigned frame_number = 0;
     bool is_closed = false;
     bool is_random_access_point = false;
+    bool is_b_picture = false;
+    int b_pictures = 0;
 
     bool pairs_with(const Slice& next) const {
       return next.is_bottom_field && next.is_bottom_field != is_bottom_field &&
@@ -74,6 +79,7 @@ class CodedPictures {
   std::optional<Slice> first_field_;
   std::optional<bool> second_is_bottom_;
   bool last_was_field_ = false;
+  std::optional<int> last_anchor_;  // Its temporal reference, or -1 at the start of a GOP.
 };
 
 }  // namespace sdianc

@@ -1,5 +1,7 @@
 #include "gstreamer/frame_gatherer.hpp"
 
+#include <algorithm>
+
 #include "base/log.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "packet/registry.hpp"
@@ -19,7 +21,11 @@ Raster FrameGatherer::gather(GstBuffer* frame, const VideoStream& video, Packets
   tally.dropped += filter.apply(packets);
   const Raster raster = video.raster().as_shown_by(packets);
   raster.mend_channels(packets, findings);
-  tally.dropped += placer_.resolve(packets, raster, findings);
+  // The picture has been scaled or deinterlaced, so none of the lines need be legal any more.
+  const bool is_foreign = std::ranges::any_of(
+      packets, [&](const Packet& packet) { return raster.lacks_line_of(packet); });
+  tally.dropped += is_foreign ? placer_.arrange(packets, raster, {}, findings)
+                              : placer_.resolve(packets, raster, findings);
   return raster;
 }
 

@@ -6,6 +6,7 @@
 #include "sdianc/afd.hpp"
 #include "sdianc/captions.hpp"
 #include "service/mended_cdp.hpp"
+#include "service/roles.hpp"
 #include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
@@ -67,7 +68,42 @@ void decode_afd(std::span<const Packet> packets, Buffer& frame) {
   }
 }
 
+std::optional<Id> id_of_meta(const GstMeta& meta) {
+  const GType api = meta.info->api;
+  if (api == GST_VIDEO_TIME_CODE_META_API_TYPE) return Timecode::kId;
+  if (api == GST_VIDEO_AFD_META_API_TYPE || api == GST_VIDEO_BAR_META_API_TYPE) return Afd::kId;
+  if (api != GST_VIDEO_CAPTION_META_API_TYPE) return std::nullopt;
+  const GstVideoCaptionType type = reinterpret_cast<const GstVideoCaptionMeta&>(meta).caption_type;
+  return type == GST_VIDEO_CAPTION_TYPE_CEA608_RAW || type == GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A
+             ? Cea608::kId
+             : Cdp::kId;
+}
+
+GstMeta* find_stock_meta(GstBuffer* frame, const std::function<bool(Id)>& fits) {
+  gpointer state = nullptr;
+  while (GstMeta* meta = gst_buffer_iterate_meta(frame, &state)) {
+    if (const std::optional<Id> id = id_of_meta(*meta); id && fits(*id)) return meta;
+  }
+  return nullptr;
+}
+
 }  // namespace
+
+unsigned kind_of_metas(Id id) {
+  if (is_captions(id)) return kCaptionMetas;
+  if (id == Timecode::kId) return kTimecodeMetas;
+  return id == Afd::kId ? kAfdMetas : 0;
+}
+
+bool remove_stock_metas(Buffer& frame, const std::function<bool(Id)>& goes) {
+  if (find_stock_meta(frame.get(), goes) == nullptr) return false;
+  GstBuffer* own = writable(frame);
+  while (GstMeta* meta = find_stock_meta(own, goes)) {
+    meta->flags = GST_META_FLAG_NONE;  // It may be locked.
+    gst_buffer_remove_meta(own, meta);
+  }
+  return true;
+}
 
 void MetaDecoder::decode_timecode(std::span<const Packet> packets, const VideoShape& shape,
                                   Buffer& frame) {

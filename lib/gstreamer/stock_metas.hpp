@@ -1,6 +1,8 @@
 // Between packets and GStreamer's own caption, timecode and AFD metas.
 #pragma once
 
+#include <functional>
+
 #include "base/finding.hpp"
 #include "gstreamer/video_frames.hpp"
 #include "timecode/timecode_reader.hpp"
@@ -14,6 +16,11 @@ inline constexpr unsigned kAfdMetas = 4;
 
 // Whether any of the kinds is there, as a meta of the frame or as one of the packets.
 bool has_services(unsigned kinds, GstBuffer* frame, std::span<const Packet> packets);
+
+// The flag of an ID's metas, or 0.
+unsigned kind_of_metas(Id id);
+// Removes the metas that stand for the packets of such IDs. Returns whether there were any.
+bool remove_stock_metas(Buffer& frame, const std::function<bool(Id)>& goes);
 
 class MetaDecoder {
  public:

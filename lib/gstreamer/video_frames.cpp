@@ -25,7 +25,26 @@ GstFlowReturn VideoFrames::give_lone_field(Consumer& consumer) {
 }
 
 GstFlowReturn VideoFrames::push(Buffer buffer, Consumer& consumer) {
-  Picture picture = look_into(buffer.get());
+  const Picture picture = look_into(buffer.get());
+  anchors_.push({std::move(buffer), picture}, shape().rate.period_or_fallback(), ready_);
+  return pair_ready(consumer);
+}
+
+GstFlowReturn VideoFrames::pair_ready(Consumer& consumer) {
+  // A consumer may throw, which must leave no picture here.
+  std::vector<Held> ready = std::exchange(ready_, {});
+  GstFlowReturn flow = GST_FLOW_OK;
+  for (Held& coded : ready) {
+    const GstFlowReturn next = pair(std::move(coded), consumer);
+    if (flow == GST_FLOW_OK) flow = next;
+  }
+  ready.clear();
+  ready_ = std::move(ready);
+  return flow;
+}
+
+GstFlowReturn VideoFrames::pair(Held coded, Consumer& consumer) {
+  auto& [buffer, picture] = coded;
   if (picture.coded.follows_first_field && first_field_)
     return give(*std::exchange(first_field_, std::nullopt), std::move(buffer), consumer);
   const GstFlowReturn flow = give_lone_field(consumer);
@@ -42,6 +61,7 @@ bool VideoFrames::push(Event event, Consumer& consumer) {
   if (!has_flag(type, GST_EVENT_TYPE_SERIALIZED)) return consumer.take_event(std::move(event));
   if (type == GST_EVENT_FLUSH_STOP) {
     first_field_.reset();
+    anchors_ = {};
     const bool handled = consumer.take_event(std::move(event));
     // Upstream won't send its caps or tags again.
     for (Event& held : std::exchange(between_fields_, {})) {
@@ -54,6 +74,10 @@ bool VideoFrames::push(Event event, Consumer& consumer) {
   const bool ends_frame = type == GST_EVENT_EOS || type == GST_EVENT_STREAM_START ||
                           type == GST_EVENT_STREAM_GROUP_DONE || type == GST_EVENT_SEGMENT ||
                           type == GST_EVENT_SEGMENT_DONE || type == GST_EVENT_GAP;
+  if (ends_frame || type == GST_EVENT_CAPS) {
+    anchors_.drain(ready_);
+    pair_ready(consumer);
+  }
   if (first_field_ && !ends_frame && between_fields_.size() < kMaxEventsBetweenFields) {
     if (type == GST_EVENT_CAPS) read_parameters_of(event.get());
     between_fields_.push_back(std::move(event));

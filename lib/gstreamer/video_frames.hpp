@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "gstreamer/video_stream.hpp"
+#include "gstreamer/anchor_times.hpp"
 
 namespace sdianc {
 
@@ -33,14 +33,15 @@ class VideoFrames : public VideoStream {
  private:
   static constexpr std::size_t kMaxEventsBetweenFields = 16;
 
-  struct Held {
-    Buffer buffer;
-    Picture picture;
-  };
+  using Held = AnchorTimes::Coded;
 
+  GstFlowReturn pair_ready(Consumer& consumer);
+  GstFlowReturn pair(Held coded, Consumer& consumer);
   GstFlowReturn give(Held frame, Buffer second_field, Consumer& consumer);
   GstFlowReturn give_lone_field(Consumer& consumer);
 
+  AnchorTimes anchors_;
+  std::vector<Held> ready_;
   std::optional<Held> first_field_;
   std::vector<Event> between_fields_;
   GstBuffer* second_field_ = nullptr;

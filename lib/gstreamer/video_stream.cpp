@@ -74,7 +74,14 @@ void VideoStream::follow(GstEvent* event) {
   if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) ++segments_;
   if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) follow_caps(event);
   if (GST_EVENT_TYPE(event) == GST_EVENT_TAG) was_h264_ = was_h264_ || names_h264(event);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START) {
+    const gchar* id = nullptr;
+    gst_event_parse_stream_start(event, &id);
+    stream_id_ = std::hash<std::string_view>()(id != nullptr ? id : "");
+    ++starts_;
+  }
   if (GST_EVENT_TYPE(event) != GST_EVENT_FLUSH_STOP) return;
+  ++starts_;
   gst_segment_init(&segment_, GST_FORMAT_TIME);
   decode_times_ = {};
   if (pictures_) pictures_->forget_field();
@@ -256,6 +263,12 @@ Field VideoStream::first_field_shown(GstBuffer* buffer) const {
   if (raster_.lines() == 525 && shape_.height != 486) return Field::Progressive;
   const bool top = GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_TFF);
   return top == (raster_.lines() == 525) ? Field::Second : Field::First;
+}
+
+bool VideoStream::clips(const FrameTimes& times) const {
+  const auto [start, stop] = running_span(segment_);
+  return times.shown && (*times.shown + times.period_or_fallback() <= start + 1000 ||
+                         (stop && *times.shown >= *stop));
 }
 
 FrameTimes VideoStream::unclipped_times_of(GstBuffer* buffer) const {

@@ -43,6 +43,10 @@ class VideoStream {
   // Null until the first caps event.
   GstCaps* caps() const { return caps_.get(); }
   const GstSegment& segment() const { return segment_; }
+  // A hash of the stream's ID.
+  std::size_t stream_id() const { return stream_id_; }
+  // Changes with each new stream and each flush.
+  unsigned starts() const { return starts_; }
   const VideoShape& shape() const { return shape_; }
   const Raster& raster() const { return raster_; }
   const std::optional<CodedFormat>& coded_format() const { return picture_.format; }
@@ -62,6 +66,8 @@ class VideoStream {
   FrameTimes times_of(GstBuffer* buffer) const;
   // A decoder moves the PTS of a frame that straddles the segment's start. This moves it back.
   FrameTimes unclipped_times_of(GstBuffer* buffer) const;
+  // Whether such a frame lies outside the segment.
+  bool clips(const FrameTimes& times) const;
   // Whether the decode time of the frame in hand had to be worked out.
   bool lacks_dts() const { return decode_delay_.has_value(); }
   // For a writable buffer of the frame in hand: sets its DTS, if the stream's own is missing or
@@ -82,6 +88,8 @@ class VideoStream {
   Caps caps_;
   GstSegment segment_{};
   unsigned segments_ = 0;
+  unsigned starts_ = 0;
+  std::size_t stream_id_ = 0;
   VideoShape shape_;
   Raster raster_;
   int second_field_line_ = 0;

@@ -28,6 +28,7 @@ class FrameMatcher {
   void add_gap(Time time, Time wrap);
   enum class End : std::uint8_t { None, OfSegment, OfStream };
   void set_end(End end) { end_ = end; }
+  End end() const { return end_; }
   // After a seek, packets outside the segment are dropped without a finding, as frames are.
   void note_seek() {
     after_seek_ = true;

@@ -110,6 +110,10 @@ class HoldPolicy {
 
   bool empty() const { return video_.frames().empty() && !video_.has_ready(); }
   std::size_t packets_held() const { return matcher_.store().size(); }
+  // Their stream has ended, and all have left.
+  bool packets_are_over() const {
+    return matcher_.end() == FrameMatcher::End::OfStream && packets_held() == 0;
+  }
   // How much video has come.
   Time video_age() const { return video_.age(); }
 

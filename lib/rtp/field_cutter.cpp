@@ -1,6 +1,7 @@
 #include "rtp/field_cutter.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "base/log.hpp"
 #include "join/cadence.hpp"
@@ -22,6 +23,13 @@ void FieldCutter::set_format(const Format& format) {
   format_ = format;
   if (!is_video_rate(format.rate)) format_.rate = {};
   second_field_line_ = format.second_field_line.value_or(0);
+}
+
+void FieldCutter::use_segments() {
+  if (std::exchange(format_.is_segmented, true)) return;
+  SDIANC_LOG(Stream, "the frames are segmented");
+  format_.second_field_line = second_field_line_ = k1125i.second_field;
+  if (frame_ && frame_->fields_sent == 0) frame_->fields = 2;
 }
 
 void FieldCutter::learn_fields(const Packet& packet) {
@@ -72,7 +80,7 @@ bool FieldCutter::send(int index, bool ends) {
              .frame_time = frame_->time,
              .period = rate().period(),
              .field = field,
-             .ticks_into_frame = index == 1 ? frame_->field_ticks : 0,
+             .ticks_into_frame = index == 1 && !format_.is_segmented ? frame_->field_ticks : 0,
              .received_time = frame_->received_time,
              .ends_field = ends,
              .ends_frame = ends && index + 1 == frame_->fields && index >= frame_->fields_sent});

@@ -16,6 +16,7 @@ class FieldCutter {
     Rate rate;                             // Measured, if it is unknown.
     std::optional<int> second_field_line;  // 0 if progressive. Inferred, if it is unknown.
     bool ends_are_marked = false;          // Otherwise packets do not wait for their field's end.
+    bool is_segmented = false;
   };
   struct Stamp {
     Time time = 0;
@@ -40,6 +41,8 @@ class FieldCutter {
   explicit FieldCutter(Send send) : send_(std::move(send)) {}
 
   void set_format(const Format& format);
+  // From the frame in hand on, it is PsF, whose two segments share one time: ST 2110-10 7.6.1.
+  void use_segments();
   // The time of the frame in hand.
   std::optional<Time> time() const { return frame_ ? std::optional(frame_->time) : std::nullopt; }
 

@@ -10,13 +10,15 @@
 namespace sdianc {
 
 // Hamming 8/4: the code words differ in four bits, so one wrong bit is corrected.
+inline constexpr auto kHammingCodes =
+    std::to_array<std::uint8_t>({0x15, 0x02, 0x49, 0x5E, 0x64, 0x73, 0x38, 0x2F, 0xD0, 0xC7, 0x8C,
+                                 0x9B, 0xA1, 0xB6, 0xFD, 0xEA});
+
 inline std::optional<int> from_hamming(std::uint8_t byte) {
-  constexpr auto kCodes = std::to_array<unsigned>({0x15, 0x02, 0x49, 0x5E, 0x64, 0x73, 0x38, 0x2F,
-                                                   0xD0, 0xC7, 0x8C, 0x9B, 0xA1, 0xB6, 0xFD, 0xEA});
-  const auto* code =
-      std::ranges::find_if(kCodes, [&](unsigned each) { return std::popcount(each ^ byte) <= 1; });
-  if (code == kCodes.end()) return std::nullopt;
-  return static_cast<int>(code - kCodes.begin());
+  const auto* code = std::ranges::find_if(
+      kHammingCodes, [&](unsigned each) { return std::popcount(each ^ byte) <= 1; });
+  if (code == kHammingCodes.end()) return std::nullopt;
+  return static_cast<int>(code - kHammingCodes.begin());
 }
 
 struct TeletextAddress {

@@ -70,10 +70,12 @@ Result<Bytes> Op47::write() const {
   put(out, kIdentifier << 8U, 3);
   put(out, kTeletextFormat);
   for (const Line& line : lines) {
-    if (line.line < 1 || line.line > 31)
-      return Error{fmt::format("the line {} is not 1 to 31", line.line)};
-    put(out, bit_if(line.first_field, 7) |
-                 static_cast<unsigned>(((line.spare_bits & 3) << 5) | line.line));
+    if (!in_range(line.line, 31))
+      return Error{fmt::format("the line {} is not 0 to 31", line.line)};
+    const unsigned descriptor = bit_if(line.first_field, 7) |
+                                static_cast<unsigned>(((line.spare_bits & 3) << 5) | line.line);
+    // RDD 8 5.4.1 allows line 0, but a descriptor of 00 means no line at all.
+    put(out, descriptor != 0 ? descriptor : 0x60U);
   }
   put(out, 0, kDescriptors - lines.size());
   for (const Line& line : lines) {

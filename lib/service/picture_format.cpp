@@ -226,4 +226,11 @@ PictureFormat with_colour_of(const PayloadId& id, PictureFormat format) {
   return format;
 }
 
+bool is_segmented(const PayloadId& id) {
+  const InterfaceCode* code = find_interface(id.code);
+  const Rate rate = rate_of_code(id.rate_code);
+  return code != nullptr && code->lines == 1080 && id.progressive_picture &&
+         !id.progressive_transport && rate.known() && rate.nominal() <= 30;
+}
+
 }  // namespace sdianc

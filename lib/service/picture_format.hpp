@@ -51,4 +51,7 @@ void compare(const PayloadId& id, const PictureFormat& format, const Place& plac
 // The format's colour fields as the identifier has them, where it is unambiguous.
 PictureFormat with_colour_of(const PayloadId& id, PictureFormat format);
 
+// PsF: a progressive 1080-line picture of up to 30 frames a second, on an interlaced transport.
+bool is_segmented(const PayloadId& id);
+
 }  // namespace sdianc

@@ -118,14 +118,25 @@ const Packets& FrameWriter::begin_edit(const Pixels& pixels, const IdFilter& fil
   refused_.assign(SpaceId::kCount, kMaxPacketWords + 1);
   if (const auto carried = std::exchange(carried_crcs_, std::nullopt)) renew_crc(0, *carried);
 
-  delete_filtered(filter, tally);
-  std::erase_if(in_rows_, [&](const Packet& packet) {
-    return is_marker(packet.id()) || !filter.passes(packet.id());
-  });
+  has_edh_ = layout().whole() && layout().raster.multiplexed() && coding_ == Coding::TenBit &&
+             std::ranges::find(in_rows_, kEdhId, &Packet::id) != in_rows_.end();
+  count_for_edh(edh_before_);
+
+  spaces_in_use_.clear();
+  for (const Packet& packet : in_rows_) {
+    const SpaceId space = space_in_rows(packet);
+    if (spaces_in_use_.empty() || spaces_in_use_.back().index() != space.index())
+      spaces_in_use_.push_back(space);
+  }
+  std::erase_if(in_rows_, [](const Packet& packet) { return is_marker(packet.id()); });
+  tally.in += in_rows_.size();
+  tally.out += in_rows_.size();
+  delete_if([&](const Packet& packet) { return !filter.passes(packet.id()); }, tally);
   return in_rows_;
 }
 
 void FrameWriter::finish_edit(Packets& packets, Tally& tally, Findings& findings) {
+  if (options_.close_up) close_up();
   // A packet that is both in the rows and in the list counts once.
   tally.in -= duplicates_.remove(packets, in_rows_);
   drop_unwritable(packets, tally, findings);
@@ -139,35 +150,63 @@ void FrameWriter::finish_edit(Packets& packets, Tally& tally, Findings& findings
   tally.dropped += placer_.arrange_into(*this, packets, layout().raster,
                                         {options_.allow_switching_lines, layout().lines}, findings);
   close_row();
+  renew_edh();
   keep_only_metas(packets, tally);
 }
 
-void FrameWriter::delete_filtered(const IdFilter& filter, Tally& tally) {
-  const auto space_of = [&](const Packet& packet) {
-    return SpaceId{packet.location.line, packet.location.channel,
-                   layout().whole() && layout().raster.is_hanc(packet.location)};
-  };
-  for (const Packet& packet : in_rows_) {
-    if (is_marker(packet.id())) continue;
-    ++tally.in;
-    const SpaceId space = space_of(packet);
-    auto editor = filter.passes(packet.id()) ? std::nullopt : open(space);
-    const int start = packet.location.offset - reader_.space(space.hanc).first_offset;
-    if (!editor || !editor->mark_deleted(static_cast<std::size_t>(start))) {
-      ++tally.out;
-      continue;
-    }
-    row_changed_ = true;
-    active_words_changed_ |= !space.hanc;
-    ++tally.dropped;
-  }
-  if (!options_.close_up) return;
+SpaceId FrameWriter::space_in_rows(const Packet& packet) const {
+  return {packet.location.line, packet.location.channel,
+          layout().whole() && layout().raster.is_hanc(packet.location)};
+}
 
-  std::size_t last_space = SpaceId::kCount;
+void FrameWriter::delete_if(const std::function<bool(const Packet&)>& goes, Tally& tally) {
+  std::erase_if(in_rows_, [&](const Packet& packet) {
+    if (!goes(packet)) return false;
+    const SpaceId space = space_in_rows(packet);
+    auto editor = open(space);
+    const int start = packet.location.offset - reader_.space(space.hanc).first_offset;
+    if (editor && editor->mark_deleted(static_cast<std::size_t>(start))) {
+      row_changed_ = true;
+      active_words_changed_ |= !space.hanc;
+      --tally.out;
+      ++tally.dropped;
+    }
+    return true;
+  });
+}
+
+void FrameWriter::count_for_edh(EdhCounter& counter) {
+  if (!has_edh_) counter = {};
+  for (int row = 0; has_edh_ && row < layout().rows(); ++row) {
+    words_.load(pixels_, row, {0, layout().width});
+    counter.add_line(layout().raster.lines(), reader_.line_of_row(row),
+                     words_.words(Channel::Luma));
+  }
+}
+
+// No field's check words cover the lines of the EDH packets.
+void FrameWriter::renew_edh() {
+  count_for_edh(edh_after_);
+  const int lines = layout().raster.lines();
   for (const Packet& packet : in_rows_) {
-    const SpaceId space = space_of(packet);
-    auto editor =
-        std::exchange(last_space, space.index()) == space.index() ? std::nullopt : open(space);
+    const SpaceId space = space_in_rows(packet);
+    if (!has_edh_ || packet.id() != kEdhId || !space.hanc) continue;
+    const std::optional<EdhCrcs> before = edh_before_.crcs_for(lines, space.line);
+    const std::optional<EdhCrcs> after = edh_after_.crcs_for(lines, space.line);
+    const auto renewed = before && after ? renewed_edh(packet, *before, *after) : std::nullopt;
+    if (!renewed || !open(space)) continue;
+    const RowSpace hanc = reader_.space(true);
+    write_packet(
+        *renewed, coding_,
+        &words_.words(Channel::Luma)[hanc.begin + packet.location.offset - hanc.first_offset]);
+    row_changed_ = true;
+  }
+  close_row();
+}
+
+void FrameWriter::close_up() {
+  for (const SpaceId space : spaces_in_use_) {
+    auto editor = open(space);
     if (!editor) continue;
     const SpaceEditor::Freed freed = editor->close_up();
     if (freed.begin == freed.end) continue;

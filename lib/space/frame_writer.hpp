@@ -1,7 +1,10 @@
 // Puts packets into a frame's rows, new ones or those that it has.
 #pragma once
 
+#include <functional>
+
 #include "packet/duplicates.hpp"
+#include "space/edh.hpp"
 #include "space/frame_reader.hpp"
 #include "space/placer.hpp"
 #include "space/space_editor.hpp"
@@ -35,6 +38,8 @@ class FrameWriter final : private Spaces {
   // Deletes the packets in the rows that fail `filter`, and returns those that stay.
   const Packets& begin_edit(const Pixels& pixels, const IdFilter& filter,
                             const WriteOptions& options, Tally& tally, Findings& findings);
+  // Deletes more of them, also from that list.
+  void delete_if(const std::function<bool(const Packet&)>& goes, Tally& tally);
   // Adds the packets that the rows don't have already.
   void finish_edit(Packets& packets, Tally& tally, Findings& findings);
 
@@ -45,7 +50,10 @@ class FrameWriter final : private Spaces {
   void set_options(const WriteOptions& options);
   void drop_unwritable(Packets& packets, Tally& tally, Findings& findings) const;
   void keep_only_metas(Packets& packets, Tally& tally) const;
-  void delete_filtered(const IdFilter& filter, Tally& tally);
+  SpaceId space_in_rows(const Packet& packet) const;
+  void close_up();
+  void count_for_edh(EdhCounter& counter);
+  void renew_edh();
   bool stays_meta(const Packet& packet) const;
 
   // Loads the space's row if it isn't the one in hand. None if no row holds the line.
@@ -59,6 +67,7 @@ class FrameWriter final : private Spaces {
   Ledger meta_spaces_;
   DuplicateRemover duplicates_;
   Packets in_rows_;
+  std::vector<SpaceId> spaces_in_use_;
 
   // Of the call in progress.
   Pixels pixels_;
@@ -72,6 +81,10 @@ class FrameWriter final : private Spaces {
 
   // The last row's active words enter the CRC of the next frame's first row.
   std::optional<Crcs> carried_crcs_;
+  // Over the frames as they came, and as they leave, while they have EDH.
+  EdhCounter edh_before_;
+  EdhCounter edh_after_;
+  bool has_edh_ = false;
 };
 
 }  // namespace sdianc

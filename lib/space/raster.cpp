@@ -105,6 +105,13 @@ Raster Raster::as_shown_by(std::span<const Packet> packets) const {
                                                                                : *this;
 }
 
+bool Raster::lacks_line_of(const Packet& packet) const {
+  const Location& at = packet.location;
+  if (stand_in_ || !at.has_line()) return false;
+  return at.line > lines() ||
+         (!is_blanking(at.line) && !is_hanc(at) && raster_shown_by(packet) != nullptr);
+}
+
 bool Raster::is_switching(int line, bool hanc) const {
   const int switching = standard_->switching[side(field_of(line))];
   if (line == switching) return !hanc;

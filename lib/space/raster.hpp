@@ -54,6 +54,9 @@ class Raster {
   }
   LineRange picture_lines(Field field) const { return standard_->picture[side(field)]; }
   bool is_blanking(int line) const { return standard_->is_blanking(line); }
+  // Whether the packet was placed for another raster: its line is past this one's end, or is
+  // picture here and lies between the fields of that.
+  bool lacks_line_of(const Packet& packet) const;
   // BT.1364-3 Table 3-1.
   bool is_switching(int line, bool hanc) const;
   // From two after the switching line to the last before the picture.

@@ -8,6 +8,7 @@
 #include "base/log.hpp"
 #include "sdianc/captions.hpp"
 #include "service/caption_rates.hpp"
+#include "service/mended_cdp.hpp"
 #include "space/line_standards.hpp"
 
 namespace sdianc {
@@ -41,6 +42,37 @@ int first_hour(const std::deque<CaptionLine>& lines) {
   const int first = lines[0].timecode.hours;
   if (lines.size() < 3 || first == 23) return first;
   return std::min(first, std::max(lines[1].timecode.hours, lines[2].timecode.hours));
+}
+
+// A programme starts on the hour, and its tape or file with two minutes of bars and slate.
+constexpr int kFirstMinuteOfLeader = 58;
+// A caption for the programme's first frames is loaded at most this many seconds before them.
+constexpr int kLongestLoad = 5;
+
+// Whether the file begins in the leader before the next hour. `lines` may be only its first.
+bool begins_in_leader(const std::deque<CaptionLine>& lines, int hour) {
+  return !lines.empty() && lines[0].timecode.hours == hour &&
+         lines[0].timecode.minutes >= kFirstMinuteOfLeader &&
+         (lines.size() == CaptionFile::kLinesHeld ||
+          lines.back().timecode.hours == (hour + 1) % 24);
+}
+
+// Whether a line has more than padding and commands of CEA-608.
+bool says_something(const MccPacket& content, bool is_scc) {
+  const auto is_text = [](unsigned first) { return (first & 0x7FU) >= 0x20; };
+  const ByteView bytes = content.bytes;
+  if (is_scc) {
+    for (ByteReader pairs(bytes); !pairs.rest().empty();) {
+      if (is_text(pairs.u16() >> 8U)) return true;
+    }
+    return false;
+  }
+  const Result<Cdp> cdp = Cdp::read(MendedCdp(bytes.subspan(kHeaderWords)).bytes());
+  return !cdp ||
+         (cdp->triplets && std::ranges::any_of(*cdp->triplets, [&](const Cdp::Triplet& each) {
+            return each.valid &&
+                   (each.type >= Cdp::Triplet::Type::Cea708Data || is_text(each.data[0]));
+          }));
 }
 
 Findings& findings_of(CaptionLine& line) {
@@ -116,7 +148,9 @@ void CaptionFile::settle() {
   while (time_of_frame(first_wanted_ + 1, rate) <= settings_.from) ++first_wanted_;
   frames_an_address_ = is_scc() && rate.nominal() > 30 ? 2 : 1;
   addresses_a_second_ = rate.nominal() / frames_an_address_;
-  start_ = settings_.start.value_or(TimeAddress{.hours = first_hour(lines)});
+  const int hour = first_hour(lines);
+  has_leader_ = !settings_.start && begins_in_leader(lines, hour);
+  start_ = settings_.start.value_or(TimeAddress{.hours = hour + (has_leader_ ? 1 : 0)});
   start_.drop_frame = !lines.empty() && lines.front().timecode.drop_frame;
   start_ = as_counted(start_);
   SDIANC_LOG(Stream, "the file is read at {} fps, and its frame 0 is {}", to_string(rate),
@@ -190,10 +224,19 @@ void CaptionFile::hold(CaptionLine line) {
 }
 
 void CaptionFile::send_earliest() {
-  const CaptionLine line = std::move(held_.front());
+  CaptionLine line = std::move(held_.front());
   held_.pop_front();
   move_to(line.frame);
   if (line.findings) frame_.findings.absorb(*line.findings);
+  if (has_leader_ && line.frame < 0 && last_sent_ == 0) {
+    // An erase clears nothing here. A caption that is loaded here is sent as soon as it can be.
+    if (next_pair_ == 0 && !says_something(line.content, is_scc())) return;
+    if (is_scc() && line.frame >= -std::int64_t{kLongestLoad} * frame_.rate.nominal()) {
+      frame_.findings.add(Rule::Late, Cdp::kId, "no text before the start, " + to_string(start_),
+                          line.text());
+      line.frame = next_pair_;
+    }
+  }
   if (line.frame < last_sent_) {
     frame_.findings.add(Rule::NoFrame, {},
                         line.frame < 0

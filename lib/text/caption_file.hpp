@@ -19,7 +19,7 @@ class CaptionFile {
   static constexpr std::size_t kLinesHeld = 256;
 
   struct Settings {
-    std::optional<TimeAddress> start;  // Of frame 0. Else the whole hour at or before the first.
+    std::optional<TimeAddress> start;  // Of frame 0. Else the programme's whole hour.
     Rate rate;                         // Where the file cannot say. From caption_file_rate().
     Rate video_rate;                   // Used only if the timecodes count at that rate anyway.
     Time from = 0;                     // Frames that end by then are left out, with their findings.
@@ -72,6 +72,7 @@ class CaptionFile {
   int addresses_a_second_ = 0;  // 0 until then.
   int frames_an_address_ = 1;
   TimeAddress start_;
+  bool has_leader_ = false;  // The file begins just before the hour that `start_` was taken for.
   std::int64_t first_wanted_ = 0;
   CaptionLine last_read_{};     // Without its content.
   std::int64_t last_sent_ = 0;  // The frame that its timecode names.

@@ -4,7 +4,7 @@ A block marked "sh" that starts with gst-launch-1.0 or sdianc-inspect is run, in
 blocks of its page share. After the block, <!-- shows: TEXT --> and <!-- lacks: TEXT --> are checked
 against what it prints and what is in the transport stream that it writes. A block marked "text"
 straight after it is output that it must print. The DeckLink elements run on the software card,
-which <!-- card: SETTINGS --> sets up.
+which <!-- card: SETTINGS --> sets up. The feeds are healthy, so no command may print a warning.
 """
 
 import os
@@ -106,11 +106,13 @@ class Manual(unittest.TestCase):
             self.skipTest(reason)
         for real, stand_in in STAND_INS.items():
             command = re.sub(real, stand_in, command)
+        command = command.replace("gst-launch-1.0 -q ", "gst-launch-1.0 ")
         result = run(command, folder, "".join(re.findall(r"<!-- card: (.*) -->", notes)))
         if folder in self.skipped_in and "No such file" in result.stderr:
             self.skipTest(self.skipped_in[folder])
         self.assertLessEqual(result.returncode, command.startswith("sdianc-inspect"), result.stderr)
         self.assertIn(printed, result.stdout)
+        self.assertNotIn("WARNING", result.stdout + result.stderr)
         seen = result.stdout
         for written in re.findall(r"filesink location=(\S+\.ts)", command):
             seen += run(f"sdianc-inspect --packets {written}", folder).stdout

@@ -281,18 +281,17 @@ TEST_P(Contract, EveryChoiceAndEveryExampleInABlurbIsTaken) {
   }
 }
 
-// Text that cannot be read shows when the element reads it.
-TEST_P(Contract, APropertyMarkedForPlayingIsReadByTheNextFrame) {
+TEST_P(Contract, TextThatCannotBeReadIsRefusedOnAir) {
   for (GParamSpec* spec : properties_of(harness().element())) {
     const bool playing = (spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0;
     EXPECT_EQ((spec->flags & G_PARAM_WRITABLE) != 0,
               playing != ((spec->flags & GST_PARAM_MUTABLE_READY) != 0))
         << spec->name;
-    if (!playing || !G_IS_PARAM_SPEC_STRING(spec)) continue;
+    if ((spec->flags & G_PARAM_WRITABLE) == 0 || !G_IS_PARAM_SPEC_STRING(spec)) continue;
     const Harness running(GetParam(), caps());
     running.set(spec->name, "?");
-    EXPECT_EQ(running.push(frame(0)), GST_FLOW_ERROR) << spec->name;
-    EXPECT_THAT(running.messages.errors(), HasSubstr('"' + std::string(spec->name) + '"'));
+    EXPECT_EQ(running.push(frame(0)), GST_FLOW_OK) << spec->name;
+    EXPECT_THAT(running.messages.warnings(), HasSubstr('"' + std::string(spec->name) + '"'));
   }
 }
 
@@ -391,10 +390,6 @@ TEST(Settings, AValueThatCannotBeReadStopsThePipeline) {
     EXPECT_THAT(Pipeline("videotestsrc ! " + setting + "=61/x ! fakesink").run(),
                 HasSubstr("\"" + property + "\" at character 4"));
   }
-  const Harness running("ancparse", hd_interlaced());
-  running.set("keep", "zz");
-  EXPECT_EQ(running.push(buffer_of({})), GST_FLOW_ERROR);
-  EXPECT_THAT(running.messages.errors(), HasSubstr("\"keep\" at character 1"));
 }
 
 }  // namespace

@@ -85,7 +85,8 @@ TEST(PullDown, OddTimingMovesNoPacketInEitherElement) {
         std::string stamps;
         std::string numbers;
         for (const Picture& picture : film(fields, 60)) {
-          const Packets packets = numbered(picture.first_field, {9, 572});
+          const bool has_fields = height == 1080 && rate != "60000/1001";
+          const Packets packets = numbered(picture.first_field, {9, has_fields ? 572 : 13});
           mux.video.push(buffer_for(picture, packets));
           demux.send(packets, field_time(picture.first_field));
           demux.video.push(buffer_for(picture, {}));
@@ -138,17 +139,18 @@ TEST(PullDown, EqualPacketsKeepTheirFramesFromDemuxToMux) {
   EXPECT_EQ(mux.stamps(), "0:1 2:-1 ");
 }
 
-TEST(PullDown, OrdinaryVideoGetsOnlyAncillaryMetas) {
+TEST(PullDown, OrdinaryVideoGetsNoFrameOffsets) {
   const FilmDemux demux;
   demux.video.push(buffer_for({0, 2}, {}));
   demux.send(numbered(0, {9}), 0);
   demux.anc.end();
   demux.video.end();
   const Buffer picture = demux.video.pull();
-  int metas = 0;
-  for (gpointer state = nullptr; gst_buffer_iterate_meta(picture.get(), &state) != nullptr;)
-    ++metas;
-  EXPECT_EQ(metas, 1);
+  std::string metas;
+  for (gpointer state = nullptr;
+       const GstMeta* meta = gst_buffer_iterate_meta(picture.get(), &state);)
+    metas += std::string(g_type_name(meta->info->type)) + " ";
+  EXPECT_EQ(metas, "GstAncillaryMeta SdiancAuditMeta ");
 }
 
 TEST(PullDown, StepsOfHalfAFrameAreNotPullDown) {

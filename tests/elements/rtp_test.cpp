@@ -66,7 +66,82 @@ TEST(RtpAncPay, EachFieldHasItsOwnTimeBitsAndMarker) {
             "0 F0 M 61/02@9+0; 1501 F0 M; 3003 F0 M; 4504 F0 M; ");
   // Both segments of PsF share one time.
   EXPECT_EQ(sent_with_video(hd + "framerate=25/1", both, 2),
-            "0 F0 M 61/02@9+0 41/05@11+0 41/05@572+0; 3600 F0 M; ");
+            "0 F2 M 61/02@9+0 41/05@11+0; 0 F3 M 41/05@572+0; 3600 F2 M; 3600 F3 M; ");
+  const auto with_id = [&](const char* id) {
+    return sent_with_video(hd + "framerate=25/1", {at(build(0x41, 1, bytes(id)), 10, 0)}, 1);
+  };
+  EXPECT_EQ(with_id("85 45 00 01"), "0 F2 M 41/01@10+0; 0 F3 M; ");
+  EXPECT_EQ(with_id("85 C5 00 01"), "0 F0 M 41/01@10+0; ");
+}
+
+TEST(RtpAncPay, TheSegmentsOfPsfComeBackOnOneFrame) {
+  Pipeline pipeline(
+      "videotestsrc num-buffers=4 pattern=black name=in ! video/x-raw,format=GRAY8,width=1920,"
+      "height=1080,framerate=25/1 ! st2038mux name=anc remove-meta=true ! st2038demux name=back ! "
+      "fakesink name=out anc.st2038 ! rtpancpay ! rtpancdepay ! back.st2038");
+  pipeline.add_packets("in.src", [](int) { return Packets{at(afd(), 11, 0), at(afd(), 573, 0)}; });
+  std::vector<Packets> frames;
+  pipeline.collect("out.sink", frames);
+  ASSERT_EQ(pipeline.run(), "");
+  ASSERT_EQ(frames.size(), 4U);
+  for (const Packets& frame : frames) EXPECT_EQ(places(frame), "41/05@11+0 41/05@573+0");
+  EXPECT_EQ(pipeline.messages.findings(), "");
+}
+
+// As those of gst-plugins-rs: no GstRTPBasePayload, and an offset of 64 bits that is -1 for "at
+// random". It is a bin around a sink.
+GType foreign_payloader_type() {
+  static const GType type = g_type_register_static_simple(
+      GST_TYPE_BIN, "TestForeignPayloader", sizeof(GstBinClass),
+      [](gpointer klass, gpointer) {
+        auto* object = static_cast<GObjectClass*>(klass);
+        object->set_property = [](GObject* self, guint, const GValue* value, GParamSpec*) {
+          g_object_set_data_full(self, "offset", g_memdup2(&value->data[0].v_int64, sizeof(gint64)),
+                                 g_free);
+        };
+        object->get_property = [](GObject* self, guint, GValue* value, GParamSpec*) {
+          const auto* offset = static_cast<gint64*>(g_object_get_data(self, "offset"));
+          g_value_set_int64(value, offset != nullptr ? *offset : -1);
+        };
+        g_object_class_install_property(
+            object, 1,
+            g_param_spec_int64("timestamp-offset", "", "", -1, G_MAXUINT32, -1, G_PARAM_READWRITE));
+        gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "-", "-", "-", "-");
+      },
+      sizeof(GstBin),
+      [](GTypeInstance* self, gpointer) {
+        GstElement* sink = gst_element_factory_make("fakesink", nullptr);
+        gst_bin_add(GST_BIN_CAST(self), sink);
+        const Object<GstPadTemplate> of_video(GST_PAD_TEMPLATE(gst_object_ref_sink(
+            gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS,
+                                 Caps(gst_caps_from_string("video/x-raw")).get()))));
+        gst_element_add_pad(
+            GST_ELEMENT_CAST(self),
+            gst_ghost_pad_new_from_template(
+                "sink", Object<GstPad>(gst_element_get_static_pad(sink, "sink")).get(),
+                of_video.get()));
+      },
+      GTypeFlags{});
+  return type;
+}
+
+TEST(RtpAncPay, SharesItsOffsetWithAVideoPayloaderOfAnotherBaseClass) {
+  gst_element_register(nullptr, "foreignpay", GST_RANK_NONE, foreign_payloader_type());
+  for (const std::string setting : {"", "timestamp-offset=4000000000"}) {
+    Pipeline pipeline(
+        "videotestsrc num-buffers=1 ! st2038mux name=anc ! queue ! foreignpay name=video " +
+        setting + " anc.st2038 ! rtpancpay name=pay ! fakesink");
+    gint64 of_video = -1;
+    pipeline.on_event("video.sink", [&](Event& event) {
+      if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS)
+        g_object_get(pipeline["video"], "timestamp-offset", &of_video, nullptr);
+    });
+    std::vector<Datagram> sent;
+    pipeline.on_buffer("pay.src", [&](Buffer& each) { sent.push_back({content_of(each.get())}); });
+    ASSERT_EQ(pipeline.run(), "");
+    EXPECT_EQ(sent.at(0).timestamp(), of_video);
+    EXPECT_EQ(of_video == 4'000'000'000, !setting.empty());
+  }
 }
 
 TEST(RtpAncPay, TakesPicturesThatAreOneField) {

@@ -1,4 +1,6 @@
 // ancparse and ancinsert on frames whose rows start at their EAV.
+#include <fmt/format.h>
+
 #include "support/harness.hpp"
 #include "support/samples.hpp"
 
@@ -122,6 +124,88 @@ TEST(WholeRaster, EdhStaysInItsPlace) {
   EXPECT_EQ(rows[8].samples,
             expected.rows[8].multiplexed(4, flagged(cc())).multiplexed(249, edh).samples);
   EXPECT_EQ(rows[11].samples, expected.rows[11].multiplexed(4, flagged(large)).samples);
+}
+
+// RP 165, a bit at a time.
+unsigned edh_crc_of(const Words& all) {
+  unsigned crc = 0;
+  for (const Word each : all) {
+    const unsigned word = each >= 0x3FC ? 0x3FF : each;
+    for (int bit = 0; bit < 10; ++bit)
+      crc = (crc >> 1) ^ (((crc ^ (word >> bit)) & 1) != 0 ? 0x8408 : 0);
+  }
+  return crc;
+}
+
+struct EdhSpans {
+  int width, lines;
+  // For each field: its packet's line, and the first and last lines of its picture and of the
+  // whole.
+  std::array<std::array<int, 5>, 2> fields;
+};
+
+// The packet for a field of a still raster.
+Words edh_for(const std::vector<Row>& rows, const std::array<int, 5>& field, int flags = 0) {
+  Words picture;
+  Words whole;
+  for (int line = field[1]; line <= field[2]; ++line)
+    picture.insert(picture.end(), rows[line - 1].samples.end() - 1440,
+                   rows[line - 1].samples.end());
+  for (int line = field[3];; line = (line % static_cast<int>(rows.size())) + 1) {
+    const Words& samples = rows[line - 1].samples;
+    whole.insert(whole.end(), samples.begin() + (line == field[3] ? 4 : 0), samples.end());
+    if (line == field[4]) break;
+  }
+  Bytes payload;
+  for (const unsigned crc : {edh_crc_of(picture), edh_crc_of(whole)}) {
+    for (const unsigned byte : {crc << 2, crc >> 6 << 2, 0x80 | (crc >> 12 << 2)})
+      payload.push_back(static_cast<std::uint8_t>(byte));
+  }
+  payload.resize(16);
+  payload[8] = static_cast<std::uint8_t>(flags);
+  return flagged(build(0xF4, 0, payload));
+}
+
+TEST(WholeRaster, EdhCheckWordsFollowAnEdit) {
+  for (const auto& [width, lines, fields] :
+       {EdhSpans{858, 525, {{{272, 21, 262, 12, 271}, {9, 284, 525, 275, 8}}}},
+        EdhSpans{864, 625, {{{318, 24, 310, 8, 317}, {5, 336, 622, 321, 4}}}}}) {
+    WholeRaster raster(width, lines, 720, true);
+    const std::size_t place = raster.active - 4 - 23;
+    for (const auto& field : fields)
+      raster.rows[field[0] - 1].multiplexed(place, edh_for(raster.rows, field));
+    if (lines == 525) {
+      EXPECT_EQ(
+          bytes_of(
+              at({&raster.rows[271].samples[place + 3], &raster.rows[271].samples[place + 23]}, 0))
+              .at(0),
+          0x28);
+    }
+    const auto edh_in = [&](const std::vector<Row>& rows, int line) {
+      return Words(&rows[line - 1].samples[place], &rows[line - 1].samples[place + 23]);
+    };
+
+    Harness idle("ancinsert vanc-lines=auto", raw_caps(width, lines));
+    EXPECT_EQ(content_of(idle.pass_buffer({}, v210_frame(raster.rows)).get()),
+              v210_frame(raster.rows));
+
+    Harness insert(
+        fmt::format("ancinsert vanc-lines=auto packets=\"afd@14,code=8;afd@{},code=8;50/01@2=01\"",
+                    fields[1][3] + 2),
+        raw_caps(width, lines));
+    std::vector<Row> out;
+    for (int frame = 0; frame < 2; ++frame)
+      out = rows_of(insert.pass_buffer({}, v210_frame(raster.rows)), width);
+    for (const auto& field : fields) {
+      EXPECT_NE(edh_in(out, field[0]), edh_in(raster.rows, field[0]));
+      EXPECT_EQ(edh_in(out, field[0]), edh_for(out, field));
+    }
+
+    // Damage from upstream is not hidden.
+    raster.rows[15].multiplexed(100, {0x123});
+    out = rows_of(insert.pass_buffer({}, v210_frame(raster.rows)), width);
+    EXPECT_EQ(edh_in(out, fields[0][0]), edh_for(out, fields[0], 0x04));
+  }
 }
 
 TEST(WholeRaster, ANewEdhPacketEndsAtSav) {

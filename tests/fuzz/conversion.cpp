@@ -50,14 +50,19 @@ void convert(ByteView input) {
     const FrameTimes times = times_from(reader.u8(), shape, now.at(kind >> 7U));
     if (bit(kind, 7)) {
       converter.set_format({.shape = shape, .reframing = static_cast<Reframing>(kind % 8 % 5)});
+      const std::uint64_t dropped = tally.dropped;
       order.convert(converter, times, bit(kind, 6), out, tally, findings);
+      require(static_cast<std::int64_t>(tally.dropped - dropped) >= 0, "no count goes down");
       sent += out.size();
       continue;
     }
     const Location at{static_cast<std::uint16_t>(reader.u16() & 0x7FFU)};
     const std::size_t size = reader.u8();
     const ByteView payload = reader.take(std::min(size, reader.rest().size()));
-    SourceFrame frame{.times = times, .shape = shape, .second_field = bit(kind, 6)};
+    SourceFrame frame{.times = times,
+                      .shape = shape,
+                      .second_field = bit(kind, 6),
+                      .join = bit(kind, 4) ? Join::Switched : Join::None};
     frame.packets = {*Packet::from_bytes(kIds.at(kind % 8), payload, at)};
     if (bit(kind, 5)) guess.correct(frame);
     converter.add(std::make_shared<SourceFrame>(std::move(frame)), 0, tally, findings);

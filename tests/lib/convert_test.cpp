@@ -1,4 +1,5 @@
 // The services through a change of format, with no element.
+#include <fmt/ranges.h>
 #include <gmock/gmock.h>
 
 #include <random>
@@ -300,6 +301,65 @@ TEST(ConvertOp47, RowsShareAPacketButNotWithTheirHeader) {
   EXPECT_EQ(both.at(13), 0x8C);
   EXPECT_EQ(both.at(58), 0x9B);
   EXPECT_EQ(byte_sum(both), 0);
+}
+
+TEST(ConvertOp47, RowsOnLineZeroPassAndTheCounterStepsByOneWherePacketsMerge) {
+  std::vector<Packets> sent;
+  for (int n = 0; n < 6; ++n) {
+    Bytes payload = op47_payload("Hello");
+    payload[4] = n % 2 == 0 ? 0xE0 : 0x60;
+    payload.resize(payload.size() - 2);
+    payload.push_back(static_cast<std::uint8_t>(n));
+    sent.push_back({packet(0x43, 2, summing_to(0, payload), 12)});
+  }
+  Conversion conversion(k1080p50, k1080p25);
+  int counter = 0;
+  for (const Packets& frame : conversion.run(sent, 3)) {
+    ASSERT_EQ(frame.size(), 1U);
+    const Bytes both = bytes_of(frame[0]);
+    EXPECT_EQ(Bytes(both.begin(), both.begin() + 9), bytes("51 15 67 02 E0 60 00 00 00"));
+    EXPECT_EQ(both.end()[-2], counter++);
+    EXPECT_EQ(byte_sum(both), 0);
+  }
+  EXPECT_EQ(rules(conversion.findings), "");
+}
+
+TEST(ConvertCaptions, TheCdpsOwnTimecodeCountsOnAtTheNewRate) {
+  const auto times = [](VideoShape from, VideoShape to, const std::vector<const char*>& sections,
+                        int count) {
+    std::vector<Packets> sent;
+    for (const char* section : sections) {
+      Bytes cdp = cdp_of(static_cast<int>(sent.size()), from.rate, {}, 0xC3, Bytes(5));
+      cdp.erase(cdp.end() - 9, cdp.end() - 4);
+      cdp.pop_back();
+      std::ranges::copy(bytes(section), std::inserter(cdp, cdp.begin() + 7));
+      sent.push_back({packet(0x61, 1, summing_to(0, cdp))});
+    }
+    std::string text;
+    for (const Packets& frame : Conversion(from, to).run(sent, count)) {
+      const Bytes cdp = bytes_of(frame.at(0));
+      text += fmt::format("{:02X}, ", fmt::join(cdp.begin() + 7, cdp.begin() + 12, " "));
+    }
+    return text;
+  };
+  EXPECT_EQ(times(k1080i30, k720p60, {"71 D0 80 59 A9", "71 D0 81 00 82"}, 4),
+            "71 D0 80 59 A9, 71 D0 80 D9 A9, 71 D0 81 00 82, 71 D0 81 80 82, ");
+  EXPECT_EQ(times(k720p60, k1080i30,
+                  {"71 D0 80 00 05", "71 D0 80 80 05", "71 D0 80 00 06", "71 D0 80 80 06"}, 2),
+            "71 D0 80 00 05, 71 D0 80 00 06, ");
+  // 10:00:00:12 at 25 is 10:00:00;15.
+  EXPECT_EQ(times(k1080i25, k1080i30, {"71 D0 80 00 12"}, 1), "71 D0 80 00 95, ");
+}
+
+TEST(ConvertCues, ADurationsFramesStayBelowTheRate) {
+  Bytes signal = scte104_payload(time_signal_operations());
+  const auto seconds = std::ranges::find(signal, 0x3D);
+  seconds[0] = 29;
+  seconds[6] = 59;
+  const Bytes out =
+      bytes_of(Conversion(k720p60, k1080i30).run({{packet(0x41, 7, signal, 12)}}, 1)[0].at(0));
+  const auto place = out.begin() + (seconds - signal.begin());
+  EXPECT_EQ(std::pair(+place[0], +place[6]), std::pair(30, 0));
 }
 
 TEST(ConvertOthers, GoOnceOnLegalLinesAndTheLinksOwnAreCounted) {

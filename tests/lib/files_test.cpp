@@ -200,8 +200,9 @@ TEST(CaptionFile, CountsLabelsAsTheHeaderSays) {
   EXPECT_EQ(Read(mcc("60DF", labels)).numbers(), "3600:1 35964:2");
   EXPECT_EQ(Read(mcc("30", labels)).numbers(), "1804:1 18000:2");
   EXPECT_EQ(Read(mcc("24", labels)).numbers(), "1444:1 14400:2");
-  EXPECT_EQ(Read(mcc("25", {"23:59:59:24", "00:00:00:00", "00:00:01:00"})).numbers(),
-            "89999:1 90000:2 90025:3");
+  EXPECT_EQ(Read(mcc("25", {"23:59:59:24", "00:00:00:00", "00:00:01:00"})).numbers(), "0:2 25:3");
+  EXPECT_EQ(Read(mcc("25", {"23:57:59:24", "00:00:00:00", "00:00:01:00"})).numbers(),
+            "86999:1 90000:2 90025:3");
 }
 
 TEST(CaptionFile, EveryDropFrameLabelOfADayHasItsCount) {
@@ -275,6 +276,20 @@ TEST(CaptionFile, TheStartTimecodeIsFrameZero) {
   EXPECT_EQ(Read(scc("00:59:29;29\t9420 942f"), settings).pairs(), "0:942f");
   EXPECT_THAT(Read(mcc("25", {}), {.start = TimeAddress{1, 0, 0, 25}}).error->message,
               HasSubstr("01:00:00:25"));
+}
+
+TEST(CaptionFile, AFileThatBeginsJustBeforeTheHourIsForThatHour) {
+  const Read cleared(scc("00:59:58;00\t942c 942c\n\n01:00:01;00\t9420 c8e9 942f"));
+  EXPECT_EQ(cleared.pairs(), "30:9420 31:c8e9 32:942f");
+  EXPECT_EQ(cleared.findings, "");
+
+  const Read loaded(scc("00:59:59;00\t9420 c8e9\n\n01:00:00;10\t942f"));
+  EXPECT_EQ(loaded.pairs(), "0:9420 1:c8e9 10:942f");
+  EXPECT_THAT(loaded.findings, testing::StartsWith("late"));
+
+  const Read slate(scc("00:58:30;00\t9420 c8e9 942f\n\n01:00:00;10\t942c"));
+  EXPECT_EQ(slate.pairs(), "10:942c");
+  EXPECT_THAT(slate.findings, testing::StartsWith("no-frame"));
 }
 
 TEST(CaptionFile, ABadLineCostsOnlyItself) {

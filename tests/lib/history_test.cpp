@@ -12,12 +12,16 @@ namespace {
 constexpr Rate kNtsc{30000, 1001};
 
 // "12:service-stopped 20:service-returned"
-std::string follow(int frames, const std::function<Packets(int)>& of_frame, Rate rate = kNtsc) {
+std::string follow(int frames, const std::function<Packets(int)>& of_frame, Rate rate = kNtsc,
+                   bool pulled_down = false) {
   StreamChecker checker;
   std::string text;
   for (int frame = 0; frame < frames; ++frame) {
     Findings findings;
-    checker.follow(of_frame(frame), {.rate = rate, .number = static_cast<std::uint64_t>(frame)},
+    checker.follow(of_frame(frame),
+                   {.rate = rate,
+                    .number = static_cast<std::uint64_t>(frame),
+                    .picture = {.repeats_fields = pulled_down}},
                    findings);
     if (!findings.empty())
       text += (text.empty() ? "" : " ") + std::to_string(frame) + ":" + rules(findings);
@@ -83,8 +87,8 @@ TEST(History, TimecodeFollowsOnThroughPullDown) {
       return packets;
     };
   };
-  EXPECT_EQ(follow(6, pictures(0)), "");
-  EXPECT_EQ(follow(6, pictures(1)), "3:timecode-jump timecode-jump");
+  EXPECT_EQ(follow(6, pictures(0), kNtsc, true), "");
+  EXPECT_EQ(follow(6, pictures(1), kNtsc, true), "3:timecode-jump timecode-jump");
 }
 
 TEST(History, CaptionCountersAndCounts) {

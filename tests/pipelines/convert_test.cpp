@@ -148,7 +148,7 @@ TEST(Conversion, ASeekLeavesNothingOfTheOldPlace) {
   // The first event after the seek is lost as well.
   pipeline.on_event("convert.sink", [state = 0](Event& event) mutable {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT && state == 0) state = 1;
-    if (GST_EVENT_TYPE(event.get()) != GST_EVENT_CUSTOM_DOWNSTREAM || state != 1) return;
+    if (gst_event_has_name(event.get(), "sdianc-detached") == FALSE || state != 1) return;
     state = 2;
     event.reset();
   });
@@ -183,7 +183,9 @@ TEST(Conversion, FollowsCapsThatChangeLiveAndAddsNoLatency) {
     return Packets{at(build(0x61, 1, cdp_of(counter, {25, 1}, bytes("FC C1 C2 FD 80 80"))), 20, 0)};
   };
   EXPECT_EQ(pass(sent(7)), sent(7));
-  detach.set_caps(raw_caps(1920, 1080, "framerate=25/1", "GRAY8"));
+  // With a new segment too, it would be a cut.
+  detach.push(gst_event_new_caps(
+      Caps(gst_caps_from_string(raw_caps(1920, 1080, "framerate=25/1", "GRAY8").c_str())).get()));
   EXPECT_EQ(pass(sent(50)), Packets{at(words_of(sent(8)[0]), 9, 0)});
   convert.set_caps(raw_caps(1920, 1080, "framerate=25/1", "GRAY8"));
   EXPECT_EQ(pass(sent(9)), sent(9));

@@ -22,7 +22,7 @@ template <class T>
 std::function<void(Mini<T>&)> dropping(std::function<bool(int)> drops) {
   return [drops = std::move(drops), count = 0](Mini<T>& item) mutable {
     if constexpr (std::is_same_v<T, GstEvent>) {
-      if (GST_EVENT_TYPE(item.get()) != GST_EVENT_CUSTOM_DOWNSTREAM) return;
+      if (gst_event_has_name(item.get(), "sdianc-detached") == FALSE) return;
     }
     if (drops(count++)) item.reset();
   };
@@ -45,17 +45,14 @@ TEST(SameFormat, PacketsPassBitForBitWhereMetasDoNot) {
   }
 }
 
-// The encoder gives its pictures the wrong metas, and some of them the wrong times.
+// The encoder gives its pictures the wrong metas, and the decoder some of them the wrong times.
 TEST(SameFormat, EachPacketGoesOnceAroundAnEncoderThatMixesThemUp) {
   const Outcome sent{numbered_frames(30)};
-  for (const char* decoder : {"identity", "avdec_mpeg2video"}) {
-    const Outcome got =
-        run(kSmall25, sent.frames,
-            fmt::format("ancdetach ! avenc_mpeg2video max-bframes=2 ! {} ! ancconvert name=convert",
-                        decoder));
-    EXPECT_EQ(got.all(kUnknown), sent.all(kUnknown));
-    EXPECT_THAT(got.findings, testing::MatchesRegex("(late ?)*"));
-  }
+  const Outcome got = run(
+      kSmall25, sent.frames,
+      "ancdetach ! avenc_mpeg2video max-bframes=2 ! avdec_mpeg2video ! ancconvert name=convert");
+  EXPECT_EQ(got.all(kUnknown), sent.all(kUnknown));
+  EXPECT_THAT(got.findings, testing::MatchesRegex("(late ?)+"));
 }
 
 TEST(SameFormat, ADroppedPicturesPacketsGoOnTheNext) {

@@ -13,9 +13,9 @@ Packets captions(int frame) { return {at(build(0x61, 0x01, cdp_payload(frame)), 
 TEST(StockElements, CcextractorAndCccombinerCarryOurCaptions) {
   SKIP_WITHOUT_ELEMENT("ccextractor");
   Pipeline pipeline(small_video(30) +
-                    "! ancparse decode=captions ! ancinsert drop=* ! ccextractor name=split "
-                    "remove-caption-meta=true "
-                    "! queue ! cccombiner name=join schedule=false ! ancinsert encode=captions ! "
+                    "! ancparse decode=captions ! ccextractor name=split remove-caption-meta=true "
+                    "! ancinsert drop=* ! queue ! cccombiner name=join schedule=false ! ancinsert "
+                    "encode=captions ! "
                     "fakesink name=out "
                     "split.caption ! queue name=between ! join.caption");
   pipeline.add_packets("source.src", captions);

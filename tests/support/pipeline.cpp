@@ -13,6 +13,9 @@ namespace {
 // Only a deadlock takes this long.
 constexpr GstClockTime kDeadlock = 180 * GST_SECOND;
 
+// Stands for a warning that tells of findings.
+constexpr GstMessageType kAlarm = GST_MESSAGE_INFO;
+
 std::string text_of(GstMessage* message) {
   const GValue* value = gst_structure_get_value(gst_message_get_structure(message), "gerror");
   return static_cast<const GError*>(g_value_get_boxed(value))->message;
@@ -107,9 +110,14 @@ void Messages::watch(GstBus* bus) {
           self.messages_.emplace_back(
               type, Structure(gst_structure_copy(gst_message_get_structure(message))));
         } else if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_WARNING) {
+          const GstStructure* details = nullptr;
+          if (type == GST_MESSAGE_WARNING) gst_message_parse_warning_details(message, &details);
           self.messages_.emplace_back(
-              type, Structure(gst_structure_new("text", "text", G_TYPE_STRING,
-                                                text_of(message).c_str(), nullptr)));
+              details != nullptr && g_str_has_prefix(gst_structure_get_name(details), "sdianc")
+                  ? kAlarm
+                  : type,
+              Structure(gst_structure_new("text", "text", G_TYPE_STRING, text_of(message).c_str(),
+                                          nullptr)));
         }
         if (type == GST_MESSAGE_ERROR || type == GST_MESSAGE_EOS ||
             type == GST_MESSAGE_SEGMENT_DONE)
@@ -136,6 +144,8 @@ std::string Messages::findings() const {
     text += (text.empty() ? "" : " ") + text_of(finding.get(), "rule");
   return text;
 }
+
+std::string Messages::alarms() const { return texts(kAlarm); }
 
 std::string Messages::texts(GstMessageType type) const {
   const std::scoped_lock lock(mutex_);

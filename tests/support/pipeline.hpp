@@ -32,7 +32,9 @@ class Messages {
   // "checksum parity"
   std::string findings() const;
   std::string errors() const { return texts(GST_MESSAGE_ERROR); }
+  // The warnings that tell of findings are alarms.
   std::string warnings() const { return texts(GST_MESSAGE_WARNING); }
+  std::string alarms() const;
   // Whether an element has asked for the latency to be worked out again, since the last call.
   bool take_latency_change() { return latency_changed_.exchange(false); }
 

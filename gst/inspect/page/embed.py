@@ -30,11 +30,10 @@ def page_of(page: str, style: str, script: str) -> str:
 
 
 def meanings_in(manual: str) -> dict[str, str]:
-    """From the second column of a rule's row, or else the sentence that starts with its name."""
-    sentences = re.findall(r"\n\n`([\w-]+)`[^.]*? means that (.*?)\.\s", manual, re.DOTALL)
-    rows = re.findall(r"^\| `([\w-]+)` \| (.*?) \|", manual, re.MULTILINE)
+    """From the column after a rule's severity."""
+    rows = re.findall(r"^\| `([\w-]+)` \| \w+ \| (.*?) \|", manual, re.MULTILINE)
     meanings = {}
-    for rule, markdown in sentences + rows:
+    for rule, markdown in rows:
         text = html.escape(re.sub(r"\[(.*?)\]\(.*?\)", r"\1", " ".join(markdown.split())))
         meanings[rule] = re.sub("`(.*?)`", r"<code>\1</code>", text[0].upper() + text[1:]) + "."
     return meanings

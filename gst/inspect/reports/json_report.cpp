@@ -58,6 +58,7 @@ Json finding_json(const char* type, const Json& stream, const Moment& when,
                   const Finding& finding) {
   Json object = event(type, stream, when);
   object.update({{"rule", info_of(finding.rule).name},
+                 {"severity", to_string(info_of(finding.rule).severity)},
                  {"clause", info_of(finding.rule).clause},
                  {"line", or_null(finding.place.line)},
                  {"id", finding.place.id ? Json(to_string(*finding.place.id)) : Json()},

@@ -120,9 +120,9 @@ void add_rules(std::string& out, const RuleSummaries& rules) {
   for (const auto& [rule, summary] : rules) {
     const RuleInfo& info = info_of(rule);
     const Finding& first = summary.first;
-    add(out, "{} x {}{}\n       first in {}{}{}: expected {}, saw {}\n", summary.count, info.name,
-        std::string_view(info.clause) == "none" ? "" : fmt::format(" ({})", info.clause),
-        to_string(summary.when),
+    add(out, "{} x {}{}: {}\n       first in {}{}{}: expected {}, saw {}\n", summary.count,
+        info.name, std::string_view(info.clause) == "none" ? "" : fmt::format(" ({})", info.clause),
+        to_string(info.severity), to_string(summary.when),
         first.place.line ? fmt::format(", line {}", *first.place.line) : "",
         first.place.id ? ", " + to_string(*first.place.id) : "", first.expected, first.seen);
   }

@@ -23,7 +23,7 @@ struct SDIANC_API Op47 {
 
   struct SDIANC_API Line {
     bool first_field = true;
-    int line = 21;                         ///< Of the 625-line raster; add 313 in the second field.
+    int line = 21;                         ///< Of 625 lines, plus 313 in field 2; or 0 for any.
     int spare_bits = 0;                    ///< Bits 6 and 5 of the descriptor.
     std::array<std::uint8_t, 42> bytes{};  ///< The address and 40 bytes, as transmitted.
 

@@ -66,13 +66,13 @@ Markup rule_of(Rule rule, const Page& page) {
     }
   }
   if (count == 0) return {};
-  const auto [name, clause] = info_of(rule);
+  const RuleInfo& info = info_of(rule);
   return markup(
-      "<div class='card rule' id='rule-{}'><h3><code>{}</code> <span>{}</span> <small>{}</small>"
-      "</h3>\n<p>{}</p>\n{}{}</div>\n",
-      name, name, count == 1 ? "once" : how_many(count, "time"),
-      std::string_view(clause) == "none" ? "" : clause, Markup::trusted(meaning_of(name)),
-      table.folded(),
+      "<div class='card rule' id='rule-{}'><h3><code>{}</code> <span>{}</span> "
+      "<b class='{}'>{}</b> <small>{}</small></h3>\n<p>{}</p>\n{}{}</div>\n",
+      info.name, info.name, count == 1 ? "once" : how_many(count, "time"), to_string(info.severity),
+      to_string(info.severity), std::string_view(info.clause) == "none" ? "" : info.clause,
+      Markup::trusted(meaning_of(info.name)), table.folded(),
       count > table.size() ? note(grouped(count - table.size()) + " more are not listed.") : "");
 }
 
