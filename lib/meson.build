@@ -72,6 +72,7 @@ core_sources = service_sources + files(
   'cue/cue_sender.cpp',
   'cue/schedule.cpp',
   'cue/splice_relay.cpp',
+  'cue/twin_cues.cpp',
   'join/cadence.cpp',
   'join/display_span.cpp',
   'join/frame_holes.cpp',

@@ -149,11 +149,17 @@ Element& Element::attached_to(gpointer gobject) {
 // Before the start, a wrong value is left for configure() to fail on.
 bool Element::refuses(GParamSpec& property, const GValue& value) {
   if (!on_air_ || properties_.holds(property, value)) return false;
-  std::optional<Error> fault = fault_on_air(property, value);
-  if (!fault) fault = objection_to(property.name, value);
+  return warn_of(property.name, fault_on_air(property, value)) || refuses(property.name, value);
+}
+
+bool Element::refuses(const std::string& property, const GValue& value) {
+  return on_air_ && warn_of(property, objection_to(property, value));
+}
+
+bool Element::warn_of(std::string_view property, const std::optional<Error>& fault) const {
   if (fault)
     post_warning(
-        fmt::format("The property \"{}\" keeps its old value. {}", property.name, fault->message));
+        fmt::format("The property \"{}\" keeps its old value. {}", property, fault->message));
   return fault.has_value();
 }
 

@@ -99,6 +99,8 @@ class Element : private Log {
   void set_on_air(bool is_on_air) { on_air_ = is_on_air; }
   // A wrong value must not stop a channel. Warns if it does refuse.
   bool refuses(GParamSpec& property, const GValue& value);
+  // The same for a pad's, named as in "audio_0::pid". Only objection_to() judges it.
+  bool refuses(const std::string& property, const GValue& value);
 
   // For the streaming thread.
   void configure_if_changed() {
@@ -144,6 +146,7 @@ class Element : private Log {
   GstPad* always_pad(const char* name) const { return pad_of(element_, name); }
 
  private:
+  bool warn_of(std::string_view property, const std::optional<Error>& fault) const;
   static Element& attached_to(gpointer gobject);
   void print(LogLevel level, const std::string& text, std::source_location where) const final;
   void post_error(Failure::Cause cause, const char* message) const noexcept;

@@ -10,6 +10,13 @@ GstPad* pad_of(GstElement* element, const char* name) {
   return pad;
 }
 
+bool has_task(GstPad* pad) {
+  GST_OBJECT_LOCK(pad);
+  const bool has = GST_PAD_TASK(pad) != nullptr;
+  GST_OBJECT_UNLOCK(pad);
+  return has;
+}
+
 std::optional<GstSegment> segment_at(GstPad* pad) {
   const Event event(gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0));
   if (!event) return std::nullopt;

@@ -14,6 +14,8 @@ inline GstPad* pad_of(const Object<GstElement>& element, const char* name) {
   return pad_of(element.get(), name);
 }
 
+bool has_task(GstPad* pad);
+
 // The last that passed the pad.
 std::optional<GstSegment> segment_at(GstPad* pad);
 

@@ -302,7 +302,8 @@ GstFlowReturn Joiner::send_frame(Buffer frame, bool file_is_over) {
   const Raster raster = output_.raster().as_shown_by(packets);
   raster.assign_fields(packets);
   treat_damage(packets, damaged_, tally_, findings_);
-  own_services_.make_way(frame, packets, raster, is_from_file_, tally_, findings_);
+  own_services_.make_way(frame, packets, raster, times.shown.value_or(0), is_from_file_, tally_,
+                         findings_);
   tally_.out += packets.size();
   if (!packets.empty()) add_metas(writable(frame), packets);
   element_.reporter().report_frame(tally_, findings_, times);

@@ -8,9 +8,11 @@
 
 namespace sdianc {
 
-void OwnServices::make_way(Buffer& frame, const Packets& joined, const Raster& raster,
+void OwnServices::make_way(Buffer& frame, Packets& joined, const Raster& raster, Time now,
                            bool is_from_file, Tally& tally, Findings& findings) {
   replaces_captions_ = replaces_captions_ || std::ranges::any_of(joined, is_captions, &Packet::id);
+  tally.dropped +=
+      std::erase_if(joined, [&](const Packet& packet) { return cues_.is_twin(packet, true, now); });
   const std::size_t had = count_metas(frame.get());
   tally.in += had;
   tally.out += had;
@@ -28,7 +30,7 @@ void OwnServices::make_way(Buffer& frame, const Packets& joined, const Raster& r
       const bool goes =
           (replaces_captions_ && is_captions(own.id())) || replacement_.replaces(own, copies_);
       if (goes) replaced = own.id();
-      return goes;
+      return goes || cues_.is_twin(own, false, now);
     });
     if (removed > 0) {
       tally.dropped += had - own_.size();

@@ -14,8 +14,9 @@ std::optional<Time> AncReader::read(GstBuffer* buffer, SenderTimes& sent, HoldPo
   const std::optional<RtpMark> mark = rtp_mark_of(buffer);
   const std::optional<PtsMark> pes = as<PtsMark>(mark_of(buffer));
   if (pes && pes->is_copy) return std::nullopt;
-  // rtpancdepay reports its own losses.
-  if (std::exchange(flowing_, true) && GST_BUFFER_IS_DISCONT(buffer) && !mark)
+  // rtpancdepay reports its own losses. tsdemux flags one only if its source did.
+  const bool follows_loss = GST_BUFFER_IS_DISCONT(buffer) || (pes && pes->follows_loss);
+  if (std::exchange(flowing_, true) && follows_loss && !mark)
     findings.add(Rule::TsContinuity, {}, "an unbroken ST 2038 stream",
                  "a discontinuity, where packets may have been lost");
   const std::optional<Time> buffer_time = running_time(segment_, GST_BUFFER_PTS(buffer));

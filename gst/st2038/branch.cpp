@@ -9,13 +9,6 @@ namespace {
 
 constexpr const char* kNeverBlocks = "sdianc-never-blocks";
 
-bool has_task(GstPad* pad) {
-  GST_OBJECT_LOCK(pad);
-  const bool has = GST_PAD_TASK(pad) != nullptr;
-  GST_OBJECT_UNLOCK(pad);
-  return has;
-}
-
 // From the link that leaves the element where the streams part.
 std::vector<ThreadBoundary> boundaries_from(const PadLinks& anc, std::size_t index) {
   std::vector<ThreadBoundary> boundaries;

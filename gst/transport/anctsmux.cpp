@@ -59,6 +59,13 @@ class AncTsMux final : public PadElement {
     video_.reset();
   }
 
+  std::optional<Error> objection_to(std::string_view property, const GValue& value) override {
+    const std::scoped_lock lock(mutex_);
+    const auto input = inputs_.find(requested(property.substr(0, property.find(':'))));
+    auto* audio = input != inputs_.end() ? dynamic_cast<MuxAudio*>(input->second.get()) : nullptr;
+    return audio != nullptr ? audio->objection_to(value) : std::nullopt;
+  }
+
   GstPad* request_pad(GstPadTemplate* from, const char* name) override {
     std::unique_lock lock(mutex_);
     const std::optional<std::string> own = free_name(from->name_template, name);

@@ -1,5 +1,6 @@
 #include "transport/audio_pad.hpp"
 
+#include "glue/element.hpp"
 #include "ts/ts_packet.hpp"
 
 namespace sdianc {
@@ -19,8 +20,13 @@ const std::vector<GParamSpec*>& pad_specs() {
 
 void init_pad_class(gpointer klass, gpointer /*data*/) {
   auto* object_class = static_cast<GObjectClass*>(klass);
-  object_class->set_property = [](GObject* pad, guint id, const GValue* value, GParamSpec*) {
-    properties_of_audio_pad(GST_PAD(pad)).set(id - 1, value);
+  object_class->set_property = [](GObject* pad, guint id, const GValue* value, GParamSpec* spec) {
+    Properties& properties = properties_of_audio_pad(GST_PAD(pad));
+    const Object<GstObject> muxer(gst_pad_get_parent(pad));
+    if (!muxer || properties.holds(*spec, *value) ||
+        !Element::of(muxer.get())
+             .refuses(std::string(GST_PAD_NAME(pad)) + "::" + spec->name, *value))
+      properties.set(id - 1, value);
   };
   object_class->get_property = [](GObject* pad, guint id, GValue* value, GParamSpec*) {
     properties_of_audio_pad(GST_PAD(pad)).get(id - 1, value);

@@ -39,6 +39,19 @@ void MuxAudio::claim_pid() {
   pids_.claim(pid_, pid_name_);
 }
 
+std::optional<Error> MuxAudio::objection_to(const GValue& value) {
+  const std::scoped_lock lock(mutex_);
+  if (is_settled_) return Error{"It can be set only before the pad has caps"};
+  if (G_VALUE_HOLDS_STRING(&value)) {
+    const std::string code(text_in(value));
+    if (code.empty() || !iso_639_2(code).empty()) return std::nullopt;
+    return Error{"The new one is no ISO 639 code, such as deu or de"};
+  }
+  const auto pid = static_cast<int>(g_value_get_uint(&value));
+  if (pid == 0 || pid == pid_ || pids_.is_free(pid)) return std::nullopt;
+  return Error{fmt::format("PID {} is in use or reserved", pid)};
+}
+
 void MuxAudio::open_stream() {
   if (!wrapping_) return;
   const std::string given = properties_of_audio_pad(pad_).text("language");

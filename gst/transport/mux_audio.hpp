@@ -1,6 +1,7 @@
 // An audio pad of anctsmux.
 #pragma once
 
+#include "glue/properties.hpp"
 #include "transport/mux_input.hpp"
 #include "transport/mux_pids.hpp"
 #include "transport/stream_wrapping.hpp"
@@ -14,6 +15,8 @@ class MuxAudio final : public MuxInput {
 
   // Throws Failure if another stream has the PID that the pad's property names.
   void claim_pid();
+  // On any thread: why the pad's `pid` or `language` cannot take the value now.
+  std::optional<Error> objection_to(const GValue& value);
   GstFlowReturn take(Buffer buffer) override;
   void take(Event event) override;
 

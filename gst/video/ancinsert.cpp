@@ -154,6 +154,7 @@ class AncInsert final : public VideoFilter {
     output_.reset();
     order_ = {};
     idle_ = 0;
+    has_reported_captions_ = false;
     if (video().caps() == nullptr) warned_idle_ = false;
     timecode_ = {};
     typed_.flush(reporter().frame() == 0);
@@ -169,6 +170,8 @@ class AncInsert final : public VideoFilter {
     const bool synchronises = card_ != Card::None && CardOutput::can_take(times);
     if (synchronises) {
       output_.make_way_for(frame.get(), times);
+    } else if (card_ != Card::None) {
+      output_.give_up();
     } else {
       output_.step_aside();
     }
@@ -237,6 +240,14 @@ class AncInsert final : public VideoFilter {
     if (!replacement_.is_empty())
       tally_.dropped +=
           std::erase_if(packets_, [this](const Packet& old) { return replaces(old); });
+    const auto has = [](const Packets& list, Id id) {
+      return std::ranges::count(list, id, &Packet::id) > 0;
+    };
+    if (!has_reported_captions_ && has(added_, Cea608::kId) && has(packets_, Cdp::kId)) {
+      has_reported_captions_ = true;
+      findings_.add(Rule::ServiceDoubled, Cea608::kId, "captions from one source",
+                    "a new 61/02 beside the video's 61/01; both go out");
+    }
     packets_.insert(packets_.end(), added_.begin(), added_.end());
   }
 
@@ -308,6 +319,7 @@ class AncInsert final : public VideoFilter {
   TypedPackets typed_;
   Replacement replacement_;
   Packets added_;
+  bool has_reported_captions_ = false;
   std::unique_ptr<Rows> rows_;
   CardPlacer placer_;
   Timecodes timecodes_;  // Of the frame in hand.

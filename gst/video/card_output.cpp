@@ -47,7 +47,13 @@ bool CardOutput::can_take(const FrameTimes& times) {
 
 void CardOutput::look_at_sink() {
   sink_ = CardSink::after(src_);
-  synchroniser_->see(sink_.time);
+  if (synchroniser_->see(sink_.time) && sink_.card && sink_.is_behind_queue)
+    report_unknown_slips("a pause or a new latency, with frames in a queue before the sink");
+}
+
+void CardOutput::report_unknown_slips(const char* why) {
+  owner_.findings.add(Rule::FrameSlip, {}, "one picture for each frame of the card",
+                      fmt::format("{}; the card may drop or repeat some with their packets", why));
 }
 
 void CardOutput::start() {
@@ -152,6 +158,12 @@ void CardOutput::step_aside() {
   starts_ = false;
 }
 
+void CardOutput::give_up() {
+  step_aside();
+  if (!std::exchange(has_given_up_, true) && CardSink::after(src_).card)
+    report_unknown_slips("video with no fixed frame rate or timestamps, or in a trick mode");
+}
+
 bool CardOutput::consumes(GstEvent* event) {
   if (!synchroniser_) return false;
   // The sink would wait out a gap, and the slots in it would stay empty.
@@ -178,6 +190,7 @@ void CardOutput::reset() {
   sink_ = {};
   without_qos_.reset();
   starts_ = true;
+  has_given_up_ = false;
   set_alarm();
 }
 

@@ -30,6 +30,8 @@ class CardOutput {
   void take(Buffer frame, const FrameTimes& times, const Packets& packets);
   // Before a frame that the element sends itself.
   void step_aside();
+  // The same, for one that it cannot take though a card follows.
+  void give_up();
 
   // As the element's functions of these names.
   bool consumes(GstEvent* event);
@@ -40,6 +42,7 @@ class CardOutput {
  private:
   void start();
   void look_at_sink();
+  void report_unknown_slips(const char* why);
   bool can_send() const { return picture_ && flow_ == GST_FLOW_OK && !sink_.is_calibrating; }
   void send();
   void push(Buffer frame, Time running_time, Packets& packets);
@@ -54,6 +57,7 @@ class CardOutput {
   CardSink sink_;
   std::optional<QosSuspension> without_qos_;
   bool starts_ = true;  // The sink has had no frame since its start or a flush.
+  bool has_given_up_ = false;
   Buffer picture_;
   GstFlowReturn flow_ = GST_FLOW_OK;
   Packets packets_;

@@ -47,11 +47,14 @@ CardSink describe_sink(GstBaseSink* sink) {
 
 CardSink CardSink::after(GstPad* src) {
   std::optional<CardSink> nearest;
-  for (const PadLinks::Link& link : PadLinks(src).links) {
+  const PadLinks walk(src);
+  for (const PadLinks::Link& link : walk.links) {
     auto* sink = GST_IS_BASE_SINK(link.owner.get()) ? GST_BASE_SINK(link.owner.get()) : nullptr;
     if (sink == nullptr) continue;
     const bool waits = gst_base_sink_get_sync(sink) != FALSE;
     CardSink facts = describe_sink(sink);
+    for (const auto* each = &link; each != walk.links.data(); each = &walk.links[each->before])
+      facts.is_behind_queue = facts.is_behind_queue || has_task(each->pad.get());
     if (facts.card) return waits ? std::move(facts) : CardSink{.ignores_times = true};
     if (waits && !nearest) nearest = std::move(facts);
   }

@@ -19,6 +19,8 @@ struct CardSink {
   Object<GstBaseSink> card;
   // A card's sink follows that has sync=false, and so takes no notice of a frame's time.
   bool ignores_times = false;
+  // Frames wait on the way to it, and keep their times if the card's shifts.
+  bool is_behind_queue = false;
   // The pipeline runs on another clock, and the sink has yet to learn how its own relates to that.
   // Until then, which is some 300 ms, what it schedules is never shown.
   bool is_calibrating = false;

@@ -13,14 +13,13 @@ constexpr Time kRounding = 400'000;
 
 }  // namespace
 
-FrameConverter::FrameConverter() : services_(std::make_unique<ServiceSet>()) {
-  slips_.reports_late = false;
-}
+FrameConverter::FrameConverter() : services_(std::make_unique<ServiceSet>()) {}
 FrameConverter::~FrameConverter() = default;
 
 void FrameConverter::set_format(const OutputFormat& format) {
   format_ = format;
   raster_ = Raster(format.shape);
+  has_new_format_ = true;
 }
 
 void FrameConverter::add(SharedFrame frame, Time offset, Tally& tally, Findings& findings) {
@@ -58,7 +57,10 @@ void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, F
   using Break = RunningCounters::Break;
   packets.clear();
   waiting_.begin(slot.start, slot.period);
-  slips_.set_shape(format_.shape, slot.only_field.has_value());
+  if (std::exchange(has_new_format_, false) || single_fields_ != slot.only_field.has_value()) {
+    single_fields_ = slot.only_field.has_value();
+    slips_.set_shape(format_.shape, single_fields_);
+  }
   const auto& entries = waiting_.entries();
   const auto is_due = [&] {
     return !entries.empty() &&
@@ -75,7 +77,7 @@ void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, F
   }
   if (converting_) rebuild(slot, packets, tally, findings);
   if (!slips_.has_picture() || converting_) send_on(packets, findings);
-  if (slips_.emit(packets, tally, findings, slot.only_field) || converting_)
+  if (slips_.emit(packets, tally, findings, slot.only_field).has_rebuilt || converting_)
     break_ = std::max(break_, Break::Rebuilt);
   counters_.apply(packets, std::exchange(break_, Break::None));
   if (packets.size() > kMaxPacketsPerFrame) {

@@ -54,6 +54,8 @@ class FrameConverter {
 
   OutputFormat format_;
   Raster raster_;
+  bool has_new_format_ = false;
+  bool single_fields_ = false;
   WaitingFrames waiting_;
   std::unique_ptr<ServiceSet> services_;
   bool converting_ = false;

@@ -26,23 +26,24 @@ Time FrameSynchroniser::slot_at(Time running_time) const {
   return time - (((time % period_) + period_) % period_);
 }
 
-void FrameSynchroniser::see(std::optional<SinkTime> sink) {
+bool FrameSynchroniser::see(std::optional<SinkTime> sink) {
   now_ = sink ? std::optional(sink->now) : std::nullopt;
-  if (!sink || !sink->card_offset) return;
+  if (!sink || !sink->card_offset) return false;
   const Time old_time = last_time_ + std::exchange(offset_, *sink->card_offset);
   const bool had_card_time = std::exchange(has_card_time_, true);
-  if (!last_slot_) return;
+  if (!last_slot_) return false;
   const bool changed = std::abs(last_time_ + offset_ - old_time) > period_ / 8;
-  if (had_card_time && !changed) return;
+  if (had_card_time && !changed) return false;
   // A new latency, clock or base time gives the last frame another slot, unless the card had it by
   // then. It has moved if it is still on its way, or if the sink has waited for a later slot.
   const Time slot = slot_at(last_time_);
   const Time handed_over = sink->now + offset_ + kHandOver;
   const bool is_on_its_way = *last_slot_ > handed_over;
-  if (had_card_time && !is_on_its_way && (slot <= *last_slot_ || slot > handed_over)) return;
+  if (had_card_time && !is_on_its_way && (slot <= *last_slot_ || slot > handed_over)) return true;
   // If its time now lies deep in that slot, the card gets it too late, and shows it in the next.
   const bool is_late = running_ && last_time_ + offset_ - slot > kHandOver - (2 * kMillisecond);
   last_slot_ = slot + (is_late ? period_ : 0);
+  return had_card_time;
 }
 
 Time FrameSynchroniser::lead_in(Time first_picture) {
@@ -116,7 +117,7 @@ Time FrameSynchroniser::send(Packets& packets, Tally& tally, Findings& findings)
   }
   repeated_ = !packets_.has_picture();
   release_counts(tally);
-  packets_.emit(packets, tally, findings);
+  tally.late += packets_.emit(packets, tally, findings).late;
   running_ = true;
   last_slot_ = slot;
   filled_until_ = slot + period_;

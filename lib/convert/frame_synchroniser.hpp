@@ -27,8 +27,9 @@ class FrameSynchroniser {
   FrameSynchroniser(const VideoShape& input, Rate output)
       : period_(output.period()), packets_(input) {}
 
-  // Before each of the calls below, if time has passed.
-  void see(std::optional<SinkTime> sink);
+  // Before each of the calls below, if time has passed. Returns whether the frames that have been
+  // sent now lie in other slots.
+  bool see(std::optional<SinkTime> sink);
   // The running time for a frame that is to go ahead of the first picture, outside the slots.
   Time lead_in(Time first_picture);
 

@@ -48,7 +48,7 @@ SlipConverter::SlipConverter(const VideoShape& shape)
 
 void SlipConverter::set_shape(const VideoShape& shape, bool single_fields) {
   format_.shape = shape;
-  raster_ = Raster(shape);
+  shape_raster_ = raster_ = Raster(shape);
   period_ = shape.rate.period_or_fallback() / (single_fields ? 2 : 1);
 }
 
@@ -77,7 +77,7 @@ void SlipConverter::add(const Packets& packets, Findings& findings, bool follows
   held_ += packets.size();
   ++pictures_;
   repeats_ = 0;
-  raster_ = Raster(format_.shape).as_shown_by(packets);
+  raster_ = shape_raster_.as_shown_by(packets);
 }
 
 void SlipConverter::cut(Findings& findings) {
@@ -111,7 +111,7 @@ void SlipConverter::drop_picture(Findings& findings) {
 }
 
 // They go just ahead of the picture's own of their ID, which keeps a service in order.
-void SlipConverter::pass_rescued(Packets& packets, Tally& tally, Findings& findings) {
+void SlipConverter::pass_rescued(Packets& packets) {
   const std::map<Id, Location> own = first_places(own_);
   const std::map<Id, Location> others = first_places(rescued_);
   for (const Packet& packet : std::exchange(rescued_, {})) {
@@ -119,14 +119,10 @@ void SlipConverter::pass_rescued(Packets& packets, Tally& tally, Findings& findi
     if (is_state(packet) && has_own) continue;
     packets.push_back(packet);
     if (!is_state(packet)) packets.back().location = (has_own ? own : others).at(packet.id());
-    if (!reports_late) continue;
-    ++tally.late;
-    findings.add(Rule::Late, packet, "its own picture", "that picture dropped");
   }
 }
 
-void SlipConverter::pass_picture(Packets& packets, Tally& tally, Findings& findings) {
-  if (!rescued_.empty()) pass_rescued(packets, tally, findings);
+void SlipConverter::pass_picture(Packets& packets, Findings& findings) {
   // A converter follows its service all the time, so as to take over at any frame.
   taken_.assign(own_.size(), false);
   for (std::size_t i = 0; i < own_.size(); ++i) {
@@ -158,12 +154,15 @@ void SlipConverter::rebuild(Service& service, std::optional<Field> only_field, P
     packet.location = service.places[side_of(packet.location, raster_)].value_or(packet.location);
 }
 
-bool SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings,
-                         std::optional<Field> only_field) {
+SlipConverter::Emitted SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings,
+                                           std::optional<Field> only_field) {
   packets.clear();
+  Emitted emitted;
   std::size_t passed = 0;
   if (has_picture_) {
-    pass_picture(packets, tally, findings);
+    if (!rescued_.empty()) pass_rescued(packets);
+    emitted.late = packets.size();
+    pass_picture(packets, findings);
     passed = packets.size();
   } else {
     ++repeats_;
@@ -175,13 +174,12 @@ bool SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings,
   // that takes an equal counter for a duplicate drops only padding.
   if (const auto cdp = std::ranges::find(own_, Cdp::kId, &Packet::id); cdp != own_.end())
     cdp_.count_from(*cdp);
-  bool rebuilt = false;
   for (Service& service : services_) {
     if (service.unsettled == 0) {
       service.converter->skip();
       continue;
     }
-    rebuilt = true;
+    emitted.has_rebuilt = true;
     rebuild(service, only_field, packets, findings);
     if (service.converter->backlog() > 0) {
       service.unsettled = service.settling_time;
@@ -192,7 +190,7 @@ bool SlipConverter::emit(Packets& packets, Tally& tally, Findings& findings,
   tally.dropped += std::exchange(held_, 0) - passed;
   tally.added += packets.size() - passed;
   has_picture_ = false;
-  return rebuilt;
+  return emitted;
 }
 
 std::size_t SlipConverter::backlog() const {

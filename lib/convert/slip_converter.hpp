@@ -17,13 +17,17 @@ class SlipConverter {
   // With `single_fields`, each picture is a field.
   void set_shape(const VideoShape& shape, bool single_fields);
 
+  struct Emitted {
+    bool has_rebuilt = false;
+    std::size_t late = 0;  // Packets of dropped pictures that pass as they are.
+  };
+
   // The next picture's packets. The picture before it is dropped if it has not been shown.
   void add(const Packets& packets, Findings& findings, bool follows_cut = false);
   // For a frame that shows the last picture, for the first time or again. It counts each packet
   // that was added since the last call and does not pass as dropped, and each new one as added.
-  // Returns whether any service was rebuilt.
-  bool emit(Packets& packets, Tally& tally, Findings& findings,
-            std::optional<Field> only_field = {});
+  Emitted emit(Packets& packets, Tally& tally, Findings& findings,
+               std::optional<Field> only_field = {});
   // There are no more frames: reports and counts what was still to go out.
   void abandon(Tally& tally, Findings& findings);
 
@@ -32,9 +36,6 @@ class SlipConverter {
   std::size_t packets_held() const { return held_; }
   // How many pieces of data wait for later frames.
   std::size_t backlog() const;
-
-  // Whether to report the packets that it moves to a later picture as they are.
-  bool reports_late = true;
 
  private:
   struct Service {
@@ -49,15 +50,16 @@ class SlipConverter {
   Service* service_of(const Packet& packet);
   bool take(Service& service, const Packet& packet, Findings& findings);
   void drop_picture(Findings& findings);
-  void pass_rescued(Packets& packets, Tally& tally, Findings& findings);
-  void pass_picture(Packets& packets, Tally& tally, Findings& findings);
+  void pass_rescued(Packets& packets);
+  void pass_picture(Packets& packets, Findings& findings);
   void rebuild(Service& service, std::optional<Field> only_field, Packets& packets,
                Findings& findings);
   void cut(Findings& findings);
   void report_cut(Id id, Findings& findings);
 
   OutputFormat format_;
-  Raster raster_;
+  Raster shape_raster_;
+  Raster raster_;  // As the last picture's packets show it.
   Time period_ = 0;
   CdpConverter cdp_;
   Cea608Converter cea608_;

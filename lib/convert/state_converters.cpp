@@ -69,7 +69,7 @@ void StateConverter::emit(const OutputField& out) {
 }
 
 Refusal AfdConverter::take(const Packet& packet, const SourceField& origin,
-                           const OutputFormat& format, Findings& /*findings*/) {
+                           const OutputFormat& format, Findings& findings) {
   const auto afd = Afd::read(packet.payload());
   if (!afd) return afd.error().message;
   if (format.reframing != Reframing::Keep && afd->frame_16_9 != starts_from_16_9(format.reframing))
@@ -77,6 +77,13 @@ Refusal AfdConverter::take(const Packet& packet, const SourceField& origin,
                            : "AFD for a 4:3 frame, which `aspect` says is 16:9";
   presence_.note(origin);
   afd_ = converted(*afd, origin.shape, format);
+  const bool loses_code = afd->code != 0 && afd_.code == 0;
+  // Only these two codes leave the picture's size to the bars.
+  const bool loses_bars = (afd_.code == 0 || afd_.code == 4) && afd->bars != Afd::Bars::None &&
+                          afd_.bars == Afd::Bars::None;
+  if (!std::exchange(is_lossy_, loses_code || loses_bars) && is_lossy_)
+    findings.add(Rule::NotConverted, packet, "an AFD that has a match in the new picture",
+                 loses_code ? "none; it goes out as code 0" : "bars, which are cleared");
   return {};
 }
 

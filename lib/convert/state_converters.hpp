@@ -39,6 +39,7 @@ class AfdConverter final : public ServiceConverter {
  private:
   Presence presence_;
   Afd afd_;
+  bool is_lossy_ = false;
 };
 
 class PayloadIdConverter final : public ServiceConverter {

@@ -33,6 +33,11 @@ bool is_video_of_tsdemux(GstPad* pad);
 // None for its audio and subtitles.
 std::optional<int> pid_of_tsdemux_pad(GstPad* pad);
 
+inline bool is_like_mpegtsmux(GstObject* element) {
+  return g_object_class_find_property(G_OBJECT_GET_CLASS(element), "scte-35-null-interval") !=
+         nullptr;
+}
+
 // mpegtsmux sorts a frame by its DTS, or by its PTS if it is decoded before the segment.
 inline bool mpegtsmux_sorts_by_pts(GstBuffer* frame, const GstSegment& segment) {
   return GST_BUFFER_DTS(frame) < segment.start && GST_BUFFER_PTS_IS_VALID(frame) &&

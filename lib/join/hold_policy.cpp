@@ -90,8 +90,10 @@ void HoldPolicy::add_frame(HeldItem frame, Arrival arrival, Time now) {
 void HoldPolicy::resume_after_stall(Time now) {
   const std::optional<Time> held = std::exchange(held_at_stall_, std::nullopt);
   if (held && now - idle_since_.value_or(now) < kPromptly &&
-      !std::exchange(hold_has_filled_, false))
+      !std::exchange(hold_has_filled_, false)) {
     wait_that_fits_ = *held / 2;
+    has_caused_stall_ = true;
+  }
 }
 
 void HoldPolicy::end_segment() {
@@ -216,6 +218,9 @@ HoldPolicy::Decision HoldPolicy::next(Time now) {
 }
 
 void HoldPolicy::take(Departure& departure, Tally& tally, Findings& findings) {
+  if (std::exchange(has_caused_stall_, false))
+    findings.add(Rule::Limit, {}, "queues beside the video that hold max-wait",
+                 "a shorter one, which has paused the file for 2 s");
   idle_since_.reset();
   source_wait_.reset();
   departure.match.packets.clear();

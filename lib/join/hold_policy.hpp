@@ -155,6 +155,7 @@ class HoldPolicy {
   std::optional<Time> held_at_stall_;  // Until the video goes on.
   std::optional<Time> wait_that_fits_;
   bool hold_has_filled_ = false;
+  bool has_caused_stall_ = false;  // And has yet to report it.
 };
 
 }  // namespace sdianc

@@ -1,6 +1,7 @@
 #include "space/card_placer.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "packet/damage.hpp"
 #include "packet/eight_bit.hpp"
@@ -73,6 +74,12 @@ std::size_t CardPlacer::arrange(Card card, Packets& packets, const VideoShape& p
   PlacementRules rules{allow_switching_lines, {}};
   if (card == Card::None) return placer_.arrange(packets, raster, rules, findings);
   card_ = card;
+  if (card == Card::DeckLink && picture.height > 1125) {
+    for (const Packet& packet : packets)
+      findings.add(Rule::Unsendable, packet, "a picture of at most 1080 lines",
+                   "a larger one, whose VANC rows decklinkvideosink writes past");
+    return std::exchange(packets, {}).size();
+  }
   std::size_t removed =
       std::erase_if(packets, [&](const Packet& packet) { return !can_send(packet, findings); });
   for (Packet& packet : packets) move_to_a_space_it_has(packet, raster, findings);

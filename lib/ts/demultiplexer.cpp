@@ -1,5 +1,7 @@
 #include "ts/demultiplexer.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -105,7 +107,9 @@ void Demultiplexer::read(ByteView bytes, Findings& findings) {
   // No bytes means the end.
   if (bytes.empty()) reader_.finish(of_tables);
   if (programme_ == nullptr) return;
-  if (of_tables.count(Rule::St2038Pid) + of_tables.count(Rule::Limit) > 0)
+  if (of_tables.count(Rule::St2038Pid) + of_tables.count(Rule::Limit) +
+          of_tables.count(Rule::StreamDropped) >
+      0)
     findings.absorb(of_tables);
   has_had_programme_ = true;
   reader_.restart();
@@ -312,6 +316,12 @@ bool Demultiplexer::on_payload(const TsStream& stream, ByteView bytes) {
   if (unit.size() < kMaxUnitBytes) return true;
   on_pes_end(stream);
   return on_pes(stream, {});
+}
+
+void Demultiplexer::on_scrambled(const TsStream& stream, Findings& findings) {
+  if (stream.programme != nullptr)
+    findings.add(Rule::StreamDropped, {}, fmt::format("PID {} in the clear", stream.pid),
+                 "it scrambled");
 }
 
 void Demultiplexer::on_loss(const TsStream& stream) {

@@ -95,6 +95,7 @@ class Demultiplexer final : private TransportReader::Listener {
   Findings* findings_of(const TsStream& stream, Findings& general) override;
   bool on_pes(const TsStream& stream, const PesStart& start) override;
   bool on_payload(const TsStream& stream, ByteView bytes) override;
+  void on_scrambled(const TsStream& stream, Findings& findings) override;
   void on_loss(const TsStream& stream) override;
   void on_pes_end(const TsStream& stream) override;
   void on_anc_pid(const TsStream& stream) override;

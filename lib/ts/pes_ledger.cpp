@@ -1,6 +1,7 @@
 #include "ts/pes_ledger.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace sdianc {
 
@@ -53,7 +54,7 @@ PtsMark PesLedger::identify(int pid, ByteView start, std::size_t size) {
   constexpr std::size_t kRemembered = 16;
   const auto known = pids_.find(pid);
   if (known == pids_.end()) return {};
-  auto& [entries, given, open, bytes] = known->second;
+  auto& [entries, given, open, bytes, has_loss] = known->second;
   const std::size_t print = hash_of_bytes(start);
   const auto is_it = [&](const Entry& each) { return each.size == size && each.print == print; };
   // Payloads may be equal, as those of an AFD are. The demuxer gives each as soon as it is whole,
@@ -73,7 +74,9 @@ PtsMark PesLedger::identify(int pid, ByteView start, std::size_t size) {
   given.push_back(*found);
   if (found->whole_at != pushes_) given.back().whole_at = 0;
   entries.erase(entries.begin(), std::next(found));
-  return given.back().mark;
+  PtsMark mark = given.back().mark;
+  mark.follows_loss = std::exchange(has_loss, false);
+  return mark;
 }
 
 }  // namespace sdianc

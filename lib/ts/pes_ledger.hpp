@@ -36,10 +36,12 @@ class PesLedger final : private TransportReader::Listener {
     std::deque<Entry> given;
     Entry open;
     Bytes start;
+    bool has_loss = false;  // That no mark has told of.
   };
 
   bool on_pes(const TsStream& stream, const PesStart& start) override;
   bool on_payload(const TsStream& stream, ByteView bytes) override;
+  void on_loss(const TsStream& stream) override { pids_[stream.pid].has_loss = true; }
   void on_pes_end(const TsStream& stream) override;
   void on_anc(const TsStream& stream, const Anc& anc) override;
 

@@ -195,7 +195,8 @@ void TransportReader::take(TsPacket packet, Findings& findings) {
   if (stream == nullptr || stream->role == Role::Ignored || !follows_on(*stream, packet, findings))
     return;
   if (packet.scrambled()) {
-    stream->is_scrambled = true;
+    if (!std::exchange(stream->is_scrambled, true) && stream->role != Role::Anc)
+      listener_.on_scrambled(*stream, findings);
     end_pes(*stream);
     if (stream->role == Role::Anc)
       findings_of(*stream, findings)

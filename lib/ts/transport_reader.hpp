@@ -65,6 +65,8 @@ class TransportReader {
     virtual bool on_payload(const TsStream& /*stream*/, ByteView /*bytes*/) { return false; }
     // While its payload is wanted, and of ST 2038. What follows the loss still comes.
     virtual void on_loss(const TsStream& /*stream*/) {}
+    // At its first scrambled packet. None of those is read.
+    virtual void on_scrambled(const TsStream& /*stream*/, Findings& /*findings*/) {}
     virtual void on_pes_end(const TsStream& /*stream*/) {}
 
     // A PMT announces it, or its content shows what it is.

@@ -186,6 +186,34 @@ TEST_F(CardSync, FollowsAChangeOfLatency) {
   EXPECT_THAT(runs_of(slots), testing::Not(HasSubstr("!")));
 }
 
+TEST_F(CardSync, WhatItCannotKeepInStepIsReported) {
+  const auto slips_unknown = [](const Pipeline& pipeline, const char* why) {
+    return std::ranges::count_if(
+        pipeline.messages.named("sdianc-finding"), [&](const Structure& each) {
+          return text_of(each.get(), "seen").find(why) != std::string::npos;
+        });
+  };
+  {
+    Rig rig;
+    card::connect({.mode = "pal"});
+    const Pipeline& pipeline =
+        rig.add(kCardSource + " ! ancinsert card=decklink ! queue ! " + card_sink("pal"));
+    rig.run_pictures(60);
+    const auto before = slips_unknown(pipeline, "a queue before the sink");
+    gst_pipeline_set_latency(GST_PIPELINE(pipeline.get()), 300 * GST_MSECOND);
+    rig.run_pictures(20);
+    EXPECT_GT(slips_unknown(pipeline, "a queue before the sink"), before);
+  }
+  Rig rig;
+  Pipeline& pipeline = rig.add(
+      "videotestsrc pattern=black num-buffers=5 ! video/x-raw,format=v210,width=720,height=576,"
+      "framerate=25/1 ! capssetter caps=video/x-raw,framerate=0/1 ! ancinsert card=decklink ! "
+      "capssetter caps=video/x-raw,framerate=25/1 ! " +
+      card_sink("pal"));
+  rig.run_for(kSecond);
+  EXPECT_EQ(slips_unknown(pipeline, "no fixed frame rate"), 1);
+}
+
 TEST_F(CardSync, KeepsToTheCardsRateIfTheVideoHasAnotherAndWarns) {
   for (const auto& [video, mode] :
        {std::pair("720p50", "720p5994"), {"720p5994", "720p50"}, {"1080i50", "1080i5994"}}) {

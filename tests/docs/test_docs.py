@@ -4,7 +4,7 @@ A block marked "sh" that starts with gst-launch-1.0 or sdianc-inspect is run, in
 blocks of its page share. After the block, <!-- shows: TEXT --> and <!-- lacks: TEXT --> are checked
 against what it prints and what is in the transport stream that it writes. A block marked "text"
 straight after it is output that it must print. The DeckLink elements run on the software card,
-which <!-- card: SETTINGS --> sets up. The feeds are healthy, so no command may print a warning.
+which <!-- card: SETTINGS --> sets up. The feeds are healthy, so none of our elements may warn.
 """
 
 import os
@@ -112,7 +112,7 @@ class Manual(unittest.TestCase):
             self.skipTest(self.skipped_in[folder])
         self.assertLessEqual(result.returncode, command.startswith("sdianc-inspect"), result.stderr)
         self.assertIn(printed, result.stdout)
-        self.assertNotIn("WARNING", result.stdout + result.stderr)
+        self.assertNotRegex(result.stdout + result.stderr, r"WARNING: from element \S*Sdianc")
         seen = result.stdout
         for written in re.findall(r"filesink location=(\S+\.ts)", command):
             seen += run(f"sdianc-inspect --packets {written}", folder).stdout
@@ -165,6 +165,14 @@ class Manual(unittest.TestCase):
             if kind == "flag":
                 manual_page = (ROOT / "gst/inspect/sdianc-inspect.1").read_text()
                 self.assertTrue(names[0].replace("-", r"\-") in manual_page, line)
+
+    def test_each_rule_has_its_severity(self):
+        rules = (ROOT / "lib/base/rules.def").read_text()
+        in_code = re.findall(r'^SDIANC_RULE\(\w+, "(.+?)", ".*?", (\w+)', rules, re.MULTILINE)
+        manual = (ROOT / "docs/findings.md").read_text()
+        in_manual = re.findall(r"^\| `([\w-]+)` \| (note|warning|error) \|", manual, re.MULTILINE)
+        self.assertEqual(len(in_code), rules.count("\nSDIANC_RULE("))
+        self.assertEqual(dict(in_manual), {rule: level.lower() for rule, level in in_code})
 
     def test_every_file_and_test_that_it_names_exists(self):
         sources = "".join(path.read_text() for path in (ROOT / "tests").rglob("*.cpp"))

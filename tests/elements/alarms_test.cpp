@@ -118,5 +118,20 @@ TEST(OnAir, AWrongValueIsRefusedWithAWarningAndTheOldOneStays) {
   }
 }
 
+TEST(OnAir, AnAudioPadThatIsAddedRefusesAWrongPidOrLanguage) {
+  const Harness mux("anctsmux", "video/x-h264,stream-format=byte-stream,alignment=au");
+  const Object<GstPad> pad(gst_element_request_pad_simple(mux.element(), "audio_0"));
+  g_object_set(pad.get(), "pid", 300, "language", "deu", nullptr);
+  EXPECT_EQ(mux.messages.warnings(), "");
+  g_object_set(pad.get(), "pid", 65, "language", "German", nullptr);
+  guint pid = 0;
+  gchar* language = nullptr;
+  g_object_get(pad.get(), "pid", &pid, "language", &language, nullptr);
+  EXPECT_EQ(fmt::format("{} {}", pid, GlibText(language).get()), "300 deu");
+  EXPECT_THAT(mux.messages.warnings(),
+              testing::MatchesRegex(".*audio_0::pid.*in use.*audio_0::language.*ISO 639.*"));
+  gst_element_release_request_pad(mux.element(), pad.get());
+}
+
 }  // namespace
 }  // namespace sdianc::test

@@ -31,6 +31,12 @@ TEST(Cards, WithoutOneEverySpaceKeepsItsRealOffsets) {
   EXPECT_EQ(insert.findings(), "");
 }
 
+TEST(Cards, DeckLinkGetsNoPacketAt2160LinesWhereItsSinkWritesPastTheRow) {
+  Harness insert("ancinsert card=decklink", raw_caps(3840, 2160));
+  EXPECT_THAT(insert.pass({at(afd(), 10, 0)}), SizeIs(0));
+  EXPECT_EQ(insert.findings(), "unsendable");
+}
+
 TEST(Cards, DeckLinkGetsEverythingInLumaVanc) {
   Harness insert("ancinsert card=decklink", hd_interlaced());
   EXPECT_EQ(places(insert.pass(one_in_each_space())), "41/05@10+0 61/02@10+15 41/01@10+25");

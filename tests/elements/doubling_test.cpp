@@ -68,6 +68,12 @@ TEST(Replacing, SoDoesAnyServiceThatAFieldHasOneOfAndNoOther) {
   }
 }
 
+TEST(Replacing, ATestCaptionBesideTheVideosCdpsIsReportedOnce) {
+  Harness insert("ancinsert packets=caption,text=Hi", hd_interlaced());
+  for (int n = 0; n < 3; ++n) EXPECT_EQ(insert.pass({cdp_at(n), at(cc(), 11, 0)}).size(), 2U);
+  EXPECT_EQ(insert.findings(), "service-doubled");
+}
+
 // Lines 9 to 20 and 571 to 583, with this packet list drawn into them.
 Bytes picture_with_rows(const Packets& packets) {
   Harness draw("ancinsert vanc-lines=9-20,571-583", hd_interlaced());

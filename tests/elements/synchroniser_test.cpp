@@ -60,7 +60,8 @@ TEST_F(SyncElement, AnExtraPictureGoesButNotItsPackets) {
   std::uint8_t number = 0;
   for (const int ms : {0, 0, 40}) push(ms, number++);
   EXPECT_EQ(output(), "0:0[0] 40:2[1 2]");
-  EXPECT_EQ(insert_.findings(), "frame-slip late");
+  EXPECT_EQ(insert_.findings(), "frame-slip");
+  EXPECT_EQ(insert_.stat("packets-late"), 1U);
 }
 
 TEST_F(SyncElement, AHoleIsFilledWithPicturesButNoPackets) {

@@ -351,6 +351,17 @@ TEST(ConvertCaptions, TheCdpsOwnTimecodeCountsOnAtTheNewRate) {
   EXPECT_EQ(times(k1080i25, k1080i30, {"71 D0 80 00 12"}, 1), "71 D0 80 00 95, ");
 }
 
+TEST(ConvertAfd, ACodeOrBarsThatHaveNoMatchAreReportedOnce) {
+  const auto findings_for = [](const char* payload, Reframing reframing) {
+    Conversion conversion(k1080i25, {720, 576, {25, 1}, true}, reframing);
+    conversion.run(std::vector(3, Packets{packet(0x41, 5, bytes(payload), 11)}), 3);
+    return rules(conversion.findings);
+  };
+  EXPECT_EQ(findings_for("4C 00 00 00 00 00 00 00", Reframing::Letterbox), "not-converted");
+  EXPECT_EQ(findings_for("24 00 00 C0 C0 83 C3 B4", Reframing::Keep), "not-converted");
+  EXPECT_EQ(findings_for("54 00 00 C0 C0 83 C3 B4", Reframing::Keep), "");
+}
+
 TEST(ConvertCues, ADurationsFramesStayBelowTheRate) {
   Bytes signal = scte104_payload(time_signal_operations());
   const auto seconds = std::ranges::find(signal, 0x3D);

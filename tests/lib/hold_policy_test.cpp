@@ -266,6 +266,7 @@ TEST(HoldPolicy, AnUpstreamThatWaitsForFramesIsKeptWaitingOnce) {
     driver.frames(frame, frame);
   }
   EXPECT_EQ(stalls, 1);
+  EXPECT_EQ(driver.findings.count(Rule::Limit), 1U);
 
   driver.packet(480);
   driver.frames(500, 600);

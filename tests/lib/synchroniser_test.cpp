@@ -144,7 +144,7 @@ TEST(SlipOthers, GoOnceAheadOfTheNextPicturesOwn) {
   Slip slip;
   EXPECT_EQ(slip.frame({{other(1, 12), other(2, 575)}, {other(3, 12), other(4, 575)}}),
             (Packets{other(1, 12), other(2, 12), other(3, 12), other(4, 575)}));
-  EXPECT_EQ(rules(slip.findings), "late late");
+  EXPECT_EQ(rules(slip.findings), "");
   EXPECT_EQ(slip.frame({}), Packets{});
 }
 

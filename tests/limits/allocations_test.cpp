@@ -26,15 +26,17 @@ long allocations_with(int copies) {
   std::vector<Buffer> frames;
   for (int frame = 0; frame < 200; ++frame) {
     Packets packets;
+    for (const Words& each :
+         {afd(), cc(), build(0x41, 0x01, bytes("84 47 00 01")),
+          build(0x61, 0x01, cdp_payload(frame, 5)), build(0x41, 0x0C, hdr_payload()),
+          build(
+              0x60, 0x60,
+              timecode_payload(0, ((frame / 30) << 8) | ((frame % 30 / 10) << 4) | (frame % 10)))})
+      packets.push_back(at(each, 9));
+    // A field may have any number of these.
     for (int i = 0; i < copies; ++i) {
       for (const Words& each :
-           {afd(), cc(), build(0x41, 0x01, bytes("84 47 00 01")),
-            build(0x61, 0x01, cdp_payload((frame * copies) + i, 5)),
-            build(0x41, 0x07, keep_alive_payload()), build(0x43, 0x02, op47_payload("Hello")),
-            build(0x41, 0x0C, hdr_payload()),
-            build(0x60, 0x60,
-                  timecode_payload(0,
-                                   ((frame / 30) << 8) | ((frame % 30 / 10) << 4) | (frame % 10)))})
+           {build(0x41, 0x07, keep_alive_payload()), build(0x43, 0x02, op47_payload("Hello"))})
         packets.push_back(at(each, 9 + i));
     }
     frames.push_back(buffer_of(Row(1280).v210(), 0, packets));
@@ -53,7 +55,7 @@ long allocations_with(int copies) {
   }
   const long counted = allocations;
   driven.end();
-  EXPECT_EQ(delivered, 200 * 8 * copies);
+  EXPECT_EQ(delivered, 200 * (6 + (2 * copies)));
   return counted;
 }
 

@@ -1,6 +1,8 @@
 // Input past each limit, in a process whose memory and CPU time are capped.
 #include <sys/resource.h>
 
+#include <ctime>
+
 #include "support/harness.hpp"
 #include "support/payloads.hpp"
 #include "ts/ts_aligner.hpp"
@@ -12,9 +14,17 @@ class Limits : public testing::Test {
  protected:
   static void SetUpTestSuite() {
     const rlimit memory{400 << 20, 400 << 20};
-    const rlimit seconds{60, 60};
     ASSERT_EQ(setrlimit(RLIMIT_DATA, &memory), 0);
-    ASSERT_EQ(setrlimit(RLIMIT_CPU, &seconds), 0);
+    // The limit is on the whole process, whose simulated days do not count.
+    limit_cpu((std::clock() / CLOCKS_PER_SEC) + 60);
+  }
+  static void TearDownTestSuite() { limit_cpu(RLIM_INFINITY); }
+
+  static void limit_cpu(rlim_t seconds) {
+    rlimit limit{};
+    ASSERT_EQ(getrlimit(RLIMIT_CPU, &limit), 0);
+    limit.rlim_cur = std::min(seconds, limit.rlim_max);
+    ASSERT_EQ(setrlimit(RLIMIT_CPU, &limit), 0);
   }
 };
 
@@ -100,8 +110,8 @@ TEST_F(Limits, TypedPackets) {
   std::string text;
   for (int i = 0; i < 1'000'000; ++i) text += "C1=;";
   insert.set("packets", text);
-  EXPECT_EQ(insert.push(buffer_of({})), GST_FLOW_ERROR);
-  EXPECT_THAT(insert.messages.errors(), HasSubstr("at most 4096 packets"));
+  EXPECT_EQ(insert.push(buffer_of({})), GST_FLOW_OK);
+  EXPECT_THAT(insert.messages.warnings(), HasSubstr("at most 4096 packets"));
 }
 
 TEST_F(Limits, APesThatNeverEndsAndTooManyPids) {

@@ -183,6 +183,20 @@ TEST_F(Rest, EachStreamThatIsLeftBehindIsOneFinding) {
   EXPECT_EQ(player.messages.findings(), "");
 }
 
+TEST_F(Rest, AScrambledStreamIsReportedOnce) {
+  Bytes stream = read_file(input_);
+  for (std::size_t at = 0; at < stream.size(); at += 188) {
+    if ((((stream[at + 1] & 0x1F) << 8) | stream[at + 2]) == 600) stream[at + 3] |= 0x80;
+  }
+  write_file(input_, stream);
+  Pipeline pipeline(
+      "filesrc location=" + input_ +
+      " ! queue ! anctsdemux name=in ! anctsmux name=out ! fakesink in.rest ! out.rest");
+  ASSERT_EQ(pipeline.run(), "");
+  EXPECT_EQ(pipeline.messages.findings(), "stream-dropped");
+  EXPECT_THAT(pipeline.messages.alarms(), HasSubstr("PID 600 in the clear"));
+}
+
 TEST_F(Rest, HasNoPadForAPlayerToLackADecoderFor) {
   GstPluginFeature* feature = gst_registry_lookup_feature(gst_registry_get(), "anctsdemux");
   gst_plugin_feature_set_rank(feature, GST_RANK_PRIMARY + 1);

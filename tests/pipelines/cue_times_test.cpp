@@ -108,10 +108,47 @@ TEST_F(Cues, AnElementBeforeAnOffsetAgreesWithAnctsmuxsOwn) {
   EXPECT_EQ(commands_, std::vector(2, start_of(42, time_of(10, 4000))));
 }
 
-TEST_F(Cues, BeforeAStockMuxerTheSpliceIgnoresAPadOffset) {
+TEST_F(Cues, BeforeAStockMuxerTheSpliceMovesWithAPadOffsetToo) {
   prepare_ = shift_by_ten_seconds;
   EXPECT_EQ(convert({{10, start(42)}}, "scte104to35 ! x264enc ! identity name=shift"), "");
-  EXPECT_EQ(commands_, std::vector(1, start_of(42, time_of(10, 4000 - 10'000))));
+  EXPECT_EQ(commands_, std::vector(1, start_of(42, time_of(10, 4000))));
+}
+
+TEST_F(Cues, BeforeAStockMuxerACueOfTheFirstFrameFollowsThePmt) {
+  for (const char* chain : {"scte104to35 ! x264enc", "x264enc ! scte104to35"}) {
+    EXPECT_EQ(convert({{0, start(42)}}, chain), "");
+    EXPECT_EQ(commands_, std::vector(1, start_of(42, time_of(0, 4000))));
+    const TsPackets stream = split_ts(read_file(file_));
+    const auto first_on = [&](int pid) { return std::ranges::find(stream, pid, pid_of); };
+    EXPECT_LT(first_on(32), first_on(kCuePid)) << chain;
+  }
+}
+
+// 60 frames are 2002 ms.
+TEST_F(Cues, BeforeAStockMuxerTheNearestPictureIsAKeyFrame) {
+  for (const char* chain : {"scte104to35 ! x264enc", "x264enc tune=zerolatency ! scte104to35"}) {
+    EXPECT_EQ(convert({{10, start(42, 1, "00", 2005)}}, chain), "");
+    EXPECT_EQ(shell("ffprobe -v error -select_streams v -show_entries frame=key_frame -of "
+                    "default=nw=1:nk=1 " +
+                    file_ + " | sed -n 70,71p")
+                  .text,
+              "0\n1\n")
+        << chain;
+  }
+}
+
+TEST_F(Cues, OneThatAStreamHasInBothFormsComesBackOnce) {
+  muxer_ = "anctsmux";
+  const Payloads sent{{10, start(42)},
+                      {30, scte104_payload(time_signal_operations())},
+                      {50, scte104_payload({splice_request(4, 42, 0)})}};
+  EXPECT_EQ(convert(sent, "x264enc"), "");
+  ASSERT_EQ(commands_.size(), 3U);
+  Pipeline receiver("filesrc location=" + file_ +
+                    " ! anctsdemux cues=true ! avdec_h264 ! ancparse name=out ! fakesink");
+  ASSERT_EQ(receiver.run(), "");
+  EXPECT_EQ(stat(receiver["out"], "packets-in"), 3U);
+  EXPECT_EQ(receiver.messages.alarms(), "");
 }
 
 TEST_F(Cues, ACueWaitsForItsTimecode) {

@@ -151,6 +151,16 @@ TEST_P(CuesIn, DescriptorsAndTierGoAlong) {
           "01 0F 00 02 02 34"));
 }
 
+// 5399394 ticks are 59 s and 24.8 frames.
+TEST_P(CuesIn, ADurationsFramesStayBelowTheRate) {
+  const Bytes segmentation =
+      bytes("02 14 43 55 45 49 00 00 00 07 7F DF 00 00 52 63 62 00 00 34 01 01");
+  const std::vector<Message> messages =
+      receive(with_cues({}, {{kSecond, splice_section(6, {0x7F}, segmentation)}}));
+  EXPECT_EQ(messages.at(0).operations, bytes("02 01 04 00 02 00 00 01 0B 00 12 00 00 00 07 00 00 "
+                                             "3C 00 00 34 01 01 00 00 01 01 01 03"));
+}
+
 TEST_P(CuesIn, WhatScte104CannotSayIsReported) {
   const Bytes by_component = splice_section(5, bytes("00 00 00 09 7F 9F 01 11 00 01 00 00"));
   EXPECT_THAT(receive(with_cues({}, {{kSecond, by_component}})), SizeIs(0));

@@ -175,9 +175,6 @@ TEST_F(Live, CrossesThePtsWrap) {
 // finds itself, it only warns.
 TEST_F(Live, ALostTransportPacketIsReportedWithNoAligner) {
   for (const bool flagged : {true, false}) {
-    if (!flagged) {
-      SKIP_BEFORE_GSTREAMER(28, "A warning of this loss from tsdemux");
-    }
     Transmission stream = transmit({.codec = kH264, .video_lead = 100 * kMillisecond});
     const auto lost = std::ranges::find_if(stream, [](const Timed& each) {
       return pid_of(each.packet) == kAncPid && each.frame == 70;
@@ -192,8 +189,7 @@ TEST_F(Live, ALostTransportPacketIsReportedWithNoAligner) {
     const Seen seen(pipeline, "out.sink");
     ASSERT_EQ(pipeline.receive_all(stream), "");
     EXPECT_THAT(seen.wrong(), testing::Contains(70));
-    EXPECT_THAT(pipeline.messages.findings() + pipeline.messages.warnings(),
-                HasSubstr(flagged ? "ts-continuity" : "CONTINUITY"));
+    EXPECT_THAT(pipeline.messages.findings(), HasSubstr("ts-continuity"));
   }
 }
 

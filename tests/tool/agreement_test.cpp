@@ -94,6 +94,7 @@ class Agreement : public Inspect {
 
   void ask_tool(const std::string& arguments) {
     tool = {};
+    is_healthy_ = true;
     std::istringstream lines(shell("sdianc-inspect --json --packets " + arguments).text);
     for (std::string line; std::getline(lines, line);) {
       // An hour of captions would take this build a minute to parse as trees.
@@ -110,6 +111,7 @@ class Agreement : public Inspect {
       }
       const Json object = Json::parse(line);
       if (type == "rule") tool.rules.insert(object.at("rule").get<std::string>());
+      if (type == "rule") is_healthy_ = is_healthy_ && object.at("severity") != "error";
       if (type == "scte35") ++tool.scte35_cues;
       if (type == "stream") frames_ = object.at("frames");
     }
@@ -145,7 +147,11 @@ class Agreement : public Inspect {
     }
     for (const Structure& each : pipeline.messages.named("sdianc-finding"))
       elements.rules.insert(text_of(each.get(), "rule"));
-    return differences(tool, elements);
+    std::string differs = differences(tool, elements);
+    if (differs.empty() || differs == "elements:mended") {
+      EXPECT_EQ(pipeline.messages.alarms().empty(), is_healthy_) << pipeline.messages.alarms();
+    }
+    return differs;
   }
 
   static std::vector<std::filesystem::path> samples_in(const char* folder, const char* extension) {
@@ -162,6 +168,7 @@ class Agreement : public Inspect {
 
  private:
   std::int64_t frames_ = 0;
+  bool is_healthy_ = true;  // Then the elements must print nothing.
 };
 
 using Flow = std::vector<Bytes>;
