@@ -57,6 +57,7 @@ core_sources = service_sources + files(
   'convert/frame_synchroniser.cpp',
   'convert/line21_gate.cpp',
   'convert/line21_queue.cpp',
+  'convert/mixer_phase.cpp',
   'convert/op47_converter.cpp',
   'convert/replacement.cpp',
   'convert/running_counters.cpp',

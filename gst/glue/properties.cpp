@@ -44,7 +44,7 @@ std::optional<Error> fault_on_air(GParamSpec& property, const GValue& value) {
   if ((property.flags & GST_PARAM_MUTABLE_READY) != 0)
     return Error{"It can be set only before the element starts"};
   const auto check = reinterpret_cast<TextCheck>(g_param_spec_get_qdata(&property, check_key()));
-  const std::optional<Error> fault = check != nullptr ? check(text_in(value)) : std::nullopt;
+  const std::optional<Error> fault = check != nullptr ? check(text_held_by(value)) : std::nullopt;
   return fault ? std::optional(Error{"Cannot read the new one: " + fault->message}) : fault;
 }
 
@@ -125,7 +125,7 @@ std::size_t Properties::place_of(std::string_view name) const {
 
 std::string Properties::text(std::string_view name) const {
   const std::scoped_lock lock(mutex_);
-  return std::string(text_in(value(name)));
+  return std::string(text_held_by(value(name)));
 }
 
 Time Properties::seconds(std::string_view name) const {

@@ -39,7 +39,7 @@ GParamSpec* parsed_property(const char* name, const char* blurb) {
 }
 // Why a running element cannot take the value, whatever else is set.
 std::optional<Error> fault_on_air(GParamSpec& property, const GValue& value);
-inline std::string_view text_in(const GValue& value) {
+inline std::string_view text_held_by(const GValue& value) {
   const char* text = g_value_get_string(&value);
   return text != nullptr ? text : "";
 }

@@ -43,7 +43,7 @@ std::optional<Error> MuxAudio::objection_to(const GValue& value) {
   const std::scoped_lock lock(mutex_);
   if (is_settled_) return Error{"It can be set only before the pad has caps"};
   if (G_VALUE_HOLDS_STRING(&value)) {
-    const std::string code(text_in(value));
+    const std::string code(text_held_by(value));
     if (code.empty() || !iso_639_2(code).empty()) return std::nullopt;
     return Error{"The new one is no ISO 639 code, such as deu or de"};
   }

@@ -1,14 +1,15 @@
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <utility>
 
 #include "convert/copy_filter.hpp"
 #include "convert/decode_order.hpp"
+#include "convert/mixer_phase.hpp"
 #include "convert/source_guess.hpp"
 #include "elements.hpp"
 #include "gstreamer/colour_caps.hpp"
 #include "gstreamer/packet_metas.hpp"
-#include "join/tolerance.hpp"
 #include "sdianc/afd.hpp"
 #include "video/frame_notice.hpp"
 #include "video/video_filter.hpp"
@@ -18,6 +19,7 @@ namespace {
 
 // A live mixer may make frames of its own before its input starts.
 constexpr std::uint64_t kFramesToWaitForEvents = 60;
+constexpr std::size_t kMaxEventsOfOthers = 64;
 
 void add_payload_id(OutputFormat& format, const VideoStream& video) {
   const VideoShape& shape = format.shape;
@@ -49,6 +51,13 @@ class AncConvert final : public VideoFilter {
   }
 
  private:
+  struct Heard {
+    FrameNotice notice;
+    Time offset;
+
+    Time time() const { return notice.frame->times.shown.value_or(0) + offset; }
+  };
+
   // What lasts from a start to a stop.
   struct Run {
     LogReader reader;
@@ -59,6 +68,8 @@ class AncConvert final : public VideoFilter {
     Time offset = 0;
     Time heard_at = 0;
     bool has_heard = false;
+    std::deque<Heard> others;    // From another ancdetach, since the last from the one that counts.
+    bool showed_source = false;  // The last picture had its mark.
     double source_aspect = 0;
     bool warned_of_metas = false;
     bool warned_of_sources = false;
@@ -73,9 +84,10 @@ class AncConvert final : public VideoFilter {
   void forget() override {
     Findings of_a_flush;
     order_.finish(tally_, of_a_flush);
+    // The converter keeps the captions' state over a seek, as the viewer's screen does.
     converter_->finish(tally_, of_a_flush);
-    // The captions' state outlives a seek, as the viewer's screen does.
-    shift_ = 0;
+    phase_ = {};
+    run_.others.clear();
     copies_ = {};
     guess_ = {};
     last_metas_.clear();
@@ -126,26 +138,46 @@ class AncConvert final : public VideoFilter {
     }
     const FrameNotice* notice = notice_in(event);
     if (notice == nullptr) return false;
-    const Time offset = gst_event_get_running_time_offset(event);
-    const Time time = notice->frame->times.shown.value_or(0) + offset;
-    if (notice->log.get() != run_.reader.log() && !may_change_source(time)) return true;
-    run_.offset = offset;
-    run_.heard_at = time;
-    run_.has_heard = true;
-    run_.has_new_segment = false;
-    run_.reader.follow(*notice, reporter().frame() == 0);
+    const Heard heard{*notice, gst_event_get_running_time_offset(event)};
+    const FrameLog* log = run_.reader.log();
+    // A mixer passes on the events of all its inputs, and a selector those of one at a time.
+    if (notice->log.get() != log && log != nullptr && !run_.has_new_segment &&
+        !log->final_count()) {
+      if (run_.others.size() == kMaxEventsOfOthers) run_.others.pop_front();
+      run_.others.push_back(heard);
+      if (heard.time() <= run_.heard_at + kSecond) return true;
+    }
+    if (!run_.others.empty())
+      warn_once(run_.warned_of_sources,
+                "Events come from more than one ancdetach, and only the first counts. Keep one");
+    run_.others.clear();
+    follow(heard);
     return true;
   }
 
-  // A mixer passes on the events of all its inputs, and a selector those of one at a time.
-  bool may_change_source(Time time) {
+  void follow(const Heard& heard) {
+    if (heard.notice.log.get() != run_.reader.log()) phase_ = {};
+    phase_.hear(heard.time(), heard.notice.frame->times.period);
+    run_.offset = heard.offset;
+    run_.heard_at = heard.time();
+    run_.has_heard = true;
+    run_.has_new_segment = false;
+    run_.reader.follow(heard.notice, reporter().frame() == 0);
+  }
+
+  // A mixer hides the segments of a selector before it, so only the pictures show a switch.
+  void follow_switch(GstBuffer* frame) {
     const FrameLog* log = run_.reader.log();
-    if (log == nullptr || run_.has_new_segment || log->final_count() ||
-        time > run_.heard_at + kSecond)
-      return true;
-    warn_once(run_.warned_of_sources,
-              "Events come from more than one ancdetach, and only the first counts. Keep one");
-    return false;
+    const bool shows_source = log != nullptr && detached_times_of(frame, *log);
+    if (!std::exchange(run_.showed_source, shows_source) || shows_source || run_.others.empty())
+      return;
+    const std::shared_ptr<FrameLog> next = run_.others.front().notice.log;
+    if (!detached_times_of(frame, *next)) return;
+    run_.showed_source = true;
+    while (!run_.others.empty() && run_.others.front().notice.log == next) {
+      follow(run_.others.front());
+      run_.others.pop_front();
+    }
   }
 
   void warn_once(bool& warned, const char* text) {
@@ -161,6 +193,7 @@ class AncConvert final : public VideoFilter {
 
   void process(Buffer& frame, const FrameTimes& /*times*/) override {
     FrameTimes times = video().unclipped_times_of(frame.get());
+    follow_switch(frame.get());
     const FrameLog* log = run_.reader.log();
     run_.has_new_segment = false;
     read_own_metas(frame.get());
@@ -181,17 +214,14 @@ class AncConvert final : public VideoFilter {
     reporter().set_packets_held(converter_->waiting().packets());
   }
 
-  // A mixer shows a picture in the frame of its own that overlaps it, so the frame's time is moved
-  // to the picture's. At another rate, it is moved only so far that no packet follows its picture.
   void follow_picture(GstBuffer* frame, const FrameLog& log, FrameTimes& times) {
     if (!times.shown) return;
     if (const std::optional<DetachedTimes> source = detached_times_of(frame, log)) {
-      const Time ahead = source->shown + run_.offset - *times.shown;
-      shift_ = times_match(source->period, times.period)
-                   ? ahead
-                   : std::max(shift_, ahead - (times.period / 2) + kMillisecond);
+      phase_.see(source->shown + run_.offset, source->period, times);
+    } else {
+      phase_.infer(times);
     }
-    times.move_to(*times.shown + shift_);
+    times.move_to(*times.shown + phase_.shift());
   }
 
   // A repeated frame has the metas of the frame before. videorate flags its repeats as GAP, except
@@ -215,7 +245,7 @@ class AncConvert final : public VideoFilter {
     if (!metas_.empty() || reporter().frame() >= kFramesToWaitForEvents) warn_of_metas();
     if (is_repeat_) return;
     SourceFrame source = describer_.describe(video(), frame);
-    source.clipped = false;
+    source.clipped = false;  // The frame passes, so its packets do.
     source.packets = std::exchange(metas_, {});
     guess_.correct(source);
     add(std::make_shared<SourceFrame>(std::move(source)), 0);
@@ -235,7 +265,7 @@ class AncConvert final : public VideoFilter {
   Run run_ = new_run();
   std::unique_ptr<FrameConverter> converter_ = std::make_unique<FrameConverter>();
   FrameDescriber describer_;
-  Time shift_ = 0;
+  MixerPhase phase_;
   DecodeOrder order_;
   CopyFilter copies_;
   SourceGuess guess_;

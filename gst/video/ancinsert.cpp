@@ -62,7 +62,7 @@ class AncInsert final : public VideoFilter {
 
   std::optional<Error> objection_to(std::string_view property, const GValue& value) override {
     if (const auto objection = property == "packets"
-                                   ? typed_.objection_to(*parse_words(text_in(value)))
+                                   ? typed_.objection_to(*parse_words(text_held_by(value)))
                                    : std::nullopt)
       return Error{"In the new one, " + objection->message};
     if (property == "card" && uses_rows()) return Error{kCardNeedsMetas};

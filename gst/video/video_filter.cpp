@@ -82,6 +82,9 @@ void VideoFilter::restart() {
   audit_input_ = {};
   audit_input_.onward = src();
   audit_input_.allows_repeats = converts();
+  added_input_ = {};
+  added_input_.audited = added_output_.audited = Audited::Added;
+  added_input_.allows_repeats = true;
   forget();
 }
 
@@ -98,7 +101,7 @@ void VideoFilter::stop() {
   video_ = {};
   output_caps_.reset();
   usable_ = accepted_ = true;
-  misplaced_ = warned_ = false;
+  misplaced_ = warned_ = warned_of_pair_ = false;
 }
 
 // The base class sends one buffer for each that it takes, and a pair of fields is two.
@@ -131,8 +134,14 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame, bool has_new_shape) {
   GstFlowReturn flow = GST_FLOW_OK;
   pushed_ = GST_FLOW_OK;
   if (!restores_packets()) audit_input_.see(frame.get(), times, findings_);
+  if (converts()) {
+    added_input_.see(frame.get(), times, findings_);
+    remove_marks_of_added(frame);
+  }
+  added_ = 0;
   try {
     process(frame, times);
+    warn_if_drop_is_undone();
     packets_arrived_ = packets_arrived_ || tally_.in > 0;
     if (frame) flow = agree_with_downstream();
   } catch (const Interrupted& interrupted) {
@@ -140,6 +149,7 @@ GstFlowReturn VideoFilter::take_frame(Buffer frame, bool has_new_shape) {
   }
   if (flow == GST_FLOW_OK) {
     if (frame) audit_output_.mark(frame, video_, src());
+    if (frame && detached_) added_output_.mark(frame, video_, src(), added_);
     base()->queued_buf = frame.release();
   } else {
     SDIANC_LOG(Frame, "dropped a frame, as downstream says {}", gst_flow_get_name(flow));
@@ -158,7 +168,16 @@ GstFlowReturn VideoFilter::push(Buffer frame) {
 }
 
 void VideoFilter::vouch_for(std::span<const Packet> added) {
+  added_ += added.size();
   if (detached_) detached_->vouch_for(added);
+}
+
+void VideoFilter::warn_if_drop_is_undone() {
+  if (tally_.dropped == 0 || !detached_ || warned_of_pair_ || !leads_to_ancconvert(src())) return;
+  warned_of_pair_ = true;
+  post_warning(
+      "The ancconvert downstream puts back the packets that this element drops. Put this element "
+      "before ancdetach or after ancconvert");
 }
 
 void VideoFilter::read_passing_metas(GstBuffer* frame, Packets& packets) {
@@ -245,6 +264,7 @@ bool VideoFilter::take_event(Event event) {
   Findings restored;
   if (is_in_order && audit_input_.consumes(event.get(), restores_packets() ? restored : findings_))
     return true;
+  if (is_in_order && converts() && added_input_.consumes(event.get(), findings_)) return true;
   if (const FrameNotice* notice = notice_in(event.get())) detached_ = notice->log;
   if (type == GST_EVENT_CAPS) return take_caps(std::move(event));
   video_.follow(event.get());
@@ -257,7 +277,10 @@ bool VideoFilter::take_event(Event event) {
       break;
     default: break;
   }
-  if (is_in_order) audit_output_.precede(event.get(), src());
+  if (is_in_order) {
+    audit_output_.precede(event.get(), src());
+    added_output_.precede(event.get(), src());
+  }
   return parent().sink_event(base(), event.release()) != FALSE;
 }
 

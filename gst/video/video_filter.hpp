@@ -69,8 +69,8 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   Buffer new_frame_like(GstBuffer* original);
   // On the streaming thread, or with its lock. process() fails with the result of its last push.
   GstFlowReturn push(Buffer frame);
-  // For packets that the element makes, so that an ancconvert can tell them from those of a mixer's
-  // other inputs.
+  // For packets that the element makes, so that an ancconvert expects them, and can tell them from
+  // those of a mixer's other inputs.
   void vouch_for(std::span<const Packet> added);
   // For an element that leaves the metas untouched, even those that hold no packet.
   void read_passing_metas(GstBuffer* frame, Packets& packets);
@@ -94,6 +94,7 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   GstFlowReturn push_queued();
   void renegotiate();
   GstFlowReturn agree_with_downstream();
+  void warn_if_drop_is_undone();
   void warn_if_misplaced(std::string_view media_type);
   bool answer(GstPadDirection direction, GstQuery* query);
   Caps transform_caps(GstPadDirection from, GstCaps* caps, GstCaps* filter);
@@ -103,6 +104,9 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   FrameHoles holes_;
   AuditInput audit_input_;
   AuditOutput audit_output_;
+  AuditInput added_input_;
+  AuditOutput added_output_;
+  std::size_t added_ = 0;               // To the frame in hand.
   std::shared_ptr<FrameLog> detached_;  // Of an ancdetach upstream.
   GstFlowReturn pushed_ = GST_FLOW_OK;
   bool packets_arrived_ = false;  // Since a frame was last shown.
@@ -110,6 +114,7 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   bool accepted_ = true;          // Downstream has taken the output caps, or there are none.
   bool misplaced_ = false;
   bool warned_ = false;
+  bool warned_of_pair_ = false;
 };
 
 }  // namespace sdianc

@@ -116,7 +116,9 @@ void PacketAudit::take(const AuditNotice& notice) {
   Sender& sender = sender_of(notice.next.sender);
   sender.name = notice.name;
   if (sender.awaited == 0) sender.awaited_at = notice.shown;
-  sender.awaited += notice.packets;
+  // If marks get through, finish() judges the last frames by them.
+  if (notice.kind != AuditNotice::Kind::Last || !sender.was_on_last_frame)
+    sender.awaited += notice.packets;
   if (notice.kind == AuditNotice::Kind::First && !sender.first) {
     sender.first = notice.next.frame;
     sender.next = notice.next;

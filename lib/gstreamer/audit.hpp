@@ -10,6 +10,13 @@ namespace sdianc {
 // The event of ancdetach, and the query that an ancconvert answers.
 inline constexpr const char* kDetachedName = "sdianc-detached";
 
+// ancconvert brings back only what ancdetach saw. What is added between the two has an audit of its
+// own, which passes every element but ancconvert.
+enum class Audited : std::uint8_t { All, Added };
+
+bool leads_to_ancconvert(GstPad* src);
+void remove_marks_of_added(Buffer& frame);
+
 // For an application's edit, which is no loss.
 void excuse_removal(GstBuffer* frame, std::size_t packets);
 
@@ -19,7 +26,9 @@ class AuditInput {
   bool consumes(GstEvent* event, Findings& findings);
   void see(GstBuffer* frame, const FrameTimes& times, Findings& findings);
 
-  // If an ancconvert lies behind this pad and an ancdetach upstream, nothing is lost yet.
+  Audited audited = Audited::All;
+  // If an ancconvert lies behind this pad and an ancdetach upstream, nothing is lost yet. The loss
+  // is then passed on, for any branch that has none.
   GstPad* onward = nullptr;
   bool allows_repeats = false;
   // What an st2038mux has sent by its other pad need not come with the video.
@@ -37,11 +46,12 @@ class AuditInput {
 
 class AuditOutput {
  public:
-  // Just before the frame goes out on the pad.
-  void mark(Buffer& frame, const VideoStream& video, GstPad* src);
+  // Just before the frame goes out on the pad. `added` is for Audited::Added.
+  void mark(Buffer& frame, const VideoStream& video, GstPad* src, std::size_t added = 0);
   // Just before each event that is in order with the frames does.
   void precede(GstEvent* event, GstPad* src);
 
+  Audited audited = Audited::All;
   bool sends_st2038 = false;
 
  private:

@@ -11,8 +11,7 @@
 
 namespace sdianc {
 
-// A buffer with `is_single` keeps
-// the first that is copied onto it.
+// With `is_single`, a buffer keeps only the first that is copied onto it.
 template <class T, const char* const& name, bool is_single = false>
 class PlainMeta {
  public:
@@ -28,7 +27,11 @@ class PlainMeta {
     return next(buffer, state);
   }
 
-  // These two need a writable buffer. The value becomes its only one.
+  // These need a writable buffer.
+  static void add(GstBuffer* buffer, const T& value) {
+    if (GstMeta* meta = gst_buffer_add_meta(buffer, info(), nullptr)) value_in(meta) = value;
+  }
+  // The value becomes its only one.
   static void set(GstBuffer* buffer, const T& value) {
     keep_last(buffer, 1);
     T* own = first(buffer);
@@ -43,10 +46,6 @@ class PlainMeta {
   };
 
   static T& value_in(GstMeta* meta) { return reinterpret_cast<Meta*>(meta)->value; }
-
-  static void add(GstBuffer* buffer, const T& value) {
-    if (GstMeta* meta = gst_buffer_add_meta(buffer, info(), nullptr)) value_in(meta) = value;
-  }
 
   static void keep_last(GstBuffer* buffer, guint count) {
     for (guint left = gst_buffer_get_n_meta(buffer, info()->api); left > count; --left)

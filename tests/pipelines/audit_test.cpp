@@ -71,6 +71,35 @@ TEST(PacketsLost, AnAncdetachWhoseAncconvertWasForgottenIsNoExcuse) {
                   counted_frames(50))
                 .packets,
             50U);
+  EXPECT_EQ(audit("ancdetach ! deinterlace ! ancparse ! tee name=t ! queue ! ancconvert ! fakesink "
+                  "t. ! queue ! ancparse name=last",
+                  counted_frames(50))
+                .packets,
+            50U);
+}
+
+TEST(PacketsLost, WhatIsAddedAfterAncdetachMustReachAncconvert) {
+  const auto added = [](const std::string& packets, const std::string& between) {
+    return audit(fmt::format("ancdetach ! ancinsert packets=\"{}\" ! ancparse ! {} ! ancconvert "
+                             "name=last",
+                             packets, between),
+                 counted_frames(50));
+  };
+  const Audit cue = added("cue,type=end,id=1,at=1s", "deinterlace");
+  EXPECT_EQ(cue.packets, 1U);
+  EXPECT_THAT(cue.alarms, HasSubstr("Add packets outside that pair"));
+  EXPECT_GE(added("52/01=01", "videorate ! video/x-raw,framerate=15000/1001").findings, 24U);
+  EXPECT_EQ(added("52/01=01", "ancinsert packets=53/01=01 ! queue ! videoconvert").alarms, "");
+}
+
+TEST(PacketsLost, ADropThatAncconvertUndoesIsWarnedOf) {
+  for (const bool is_undone : {true, false}) {
+    Pipeline pipeline(source_of(kSmall25, 5) +
+                      "ancinsert packets=51/01=01 ! ancdetach ! ancinsert drop=* ! " +
+                      (is_undone ? "ancconvert ! fakesink" : "fakesink"));
+    ASSERT_EQ(pipeline.run(), "");
+    EXPECT_EQ(pipeline.messages.warnings().find("puts back") != std::string::npos, is_undone);
+  }
 }
 
 TEST(PacketsLost, ARateChangerIsFoundOutEitherWayAlsoBehindAnEncoder) {
@@ -127,10 +156,10 @@ TEST(PacketsLost, WhatKeepsPacketsOrRemovesThemOnPurposeRaisesNoAlarm) {
            std::string(kEncoder) + " ! anctsmux ! queue ! anctsdemux ! avdec_h264",
            "ancdetach ! deinterlace ! ancconvert",
            "ancdetach ! deinterlace ! ancinsert ! queue ! videorate ! ancconvert",
-           "st2038mux name=anc remove-meta=true anc.st2038 ! fakesink async=false anc.src ! "
-           "deinterlace",
-           "st2038mux name=anc anc.st2038 ! back.st2038 anc.src ! deinterlace fields=top ! "
-           "st2038demux name=back"}) {
+           std::string("st2038mux name=anc remove-meta=true anc.st2038 ! fakesink async=false ") +
+               "anc.src ! deinterlace",
+           std::string("st2038mux name=anc anc.st2038 ! back.st2038 anc.src ! ") +
+               "deinterlace fields=top ! st2038demux name=back"}) {
     const Audit got = audit(between + " ! payloadidtag name=last", counted_frames(90));
     EXPECT_THAT(got.alarms, Not(HasSubstr("packets-lost"))) << between;
   }
@@ -181,6 +210,18 @@ TEST(PacketsLost, ASeekIsNoLoss) {
   EXPECT_EQ(pipeline.messages.alarms(), "");
 }
 
+TEST(PacketsLost, TheEndOfAClipIsNoLossWhereNoSegmentShowsIt) {
+  Pipeline pipeline(
+      fmt::format("concat name=s ! identity single-segment=true ! ancparse name=last ! fakesink "
+                  "{0}ancinsert packets=51/01=01 ! s. {1}s.",
+                  source_of(kSmall25, 50),
+                  fmt::format("videotestsrc num-buffers=50 ! {} ! ",
+                              raw_caps(64, 36, "framerate=25/1", "I420"))));
+  ASSERT_EQ(pipeline.run(), "");
+  EXPECT_EQ(stat(pipeline["last"], "packets-in"), 50U);
+  EXPECT_EQ(found(pipeline["last"], "packets-lost"), 0U);
+}
+
 TEST(PacketsLost, ASwitchOfInputsIsNoLoss) {
   const std::string caps = raw_caps(64, 36, "framerate=25/1", "GRAY8");
   Pipeline pipeline(fmt::format(
@@ -197,7 +238,8 @@ TEST(PacketsLost, ASwitchOfInputsIsNoLoss) {
   });
   std::vector<Packets> frames;
   pipeline.collect("out.sink", frames);
-  for (int n = 0; n < 112; ++n) pipeline.feed("a", buffer_of(Bytes(64 * 36), n * kFrame));
+  for (int n = 0; n < 112; ++n)
+    pipeline.feed("a", buffer_of(Bytes(std::size_t{64} * 36), n * kFrame));
   pipeline.end("a");
   ASSERT_EQ(pipeline.run(), "");
   EXPECT_EQ(frames.size(), 112U);

@@ -311,7 +311,7 @@ TEST(DroppedPicture, ItsCueKeepsItsInstantAndItsCaptionsStayOnePacketAFrame) {
           "ancdetach ! identity name=between ! ancconvert name=convert" + std::string(kCheck),
           [](Pipeline& pipeline) {
             pipeline.on_buffer("between.src", [n = 0](Buffer& frame) mutable {
-              if (++n == 5 || n == 6 || n == 7) frame.reset();
+              if (const int place = n++; place >= 4 && place <= 6) frame.reset();
             });
           });
   ASSERT_EQ(only(kCue, got.frames.at(4)).size(), 1U);

@@ -11,7 +11,7 @@
 namespace sdianc::test {
 namespace {
 
-constexpr int kPictures = 30;
+constexpr int kMixed = 30;
 constexpr std::size_t kPixels = std::size_t{64} * 48;
 
 std::string mixer_caps(Rate rate) {
@@ -39,7 +39,7 @@ Packets packets_of_picture(int n) {
 }
 
 void feed_pictures(const Pipeline& pipeline, Rate rate, Time offset) {
-  for (int n = 0; n < kPictures; ++n)
+  for (int n = 0; n < kMixed; ++n)
     pipeline.feed("main", numbered_picture(n, rate, offset, packets_of_picture(n)));
   pipeline.end("main");
 }
@@ -56,7 +56,7 @@ struct Shown {
   }
 
   void expect_own_packets(const std::string& of_case) const {
-    EXPECT_EQ(pictures.size(), kPictures) << of_case;
+    EXPECT_EQ(pictures.size(), kMixed) << of_case;
     EXPECT_EQ(strays, 0U) << of_case;
     for (const auto& [number, packets] : pictures) {
       const Outcome sent{{packets_of_picture(number)}};
@@ -93,6 +93,50 @@ TEST(Mixer, PacketsStayOnTheirPicturesAtAnyPhase) {
   }
 }
 
+// A deinterlacer leaves no meta on the pictures.
+TEST(Mixer, PacketsStayOnTheirPicturesBehindADeinterlacer) {
+  for (const Rate rate : {Rate{25, 1}, k2997}) {
+    for (const int phase : {0, 5, 20, 30, 100}) {
+      Pipeline pipeline(fmt::format(
+          "videotestsrc num-buffers=36 pattern=black ! {0} ! mix. appsrc name=main format=time "
+          "caps=\"{0},interlace-mode=interleaved\" ! ancdetach ! deinterlace fields=top "
+          "method=linear ! mix. compositor name=mix ! {0} ! ancconvert ! fakesink name=out",
+          mixer_caps(rate)));
+      const Shown shown(pipeline);
+      feed_pictures(pipeline, rate, phase * kMillisecond);
+      ASSERT_EQ(pipeline.run(), "");
+      shown.expect_own_packets(fmt::format("{} fps, {} ms", to_string(rate), phase));
+      EXPECT_EQ(pipeline.messages.alarms() + pipeline.messages.warnings(), "");
+    }
+  }
+}
+
+// Each input has every picture, but its own packets only while it is on air.
+TEST(Mixer, ASwitchBeforeItTakesThePacketsAlong) {
+  SKIP_WITHOUT_METAS_IN_COMPOSITOR();
+  Pipeline pipeline(fmt::format(
+      "appsrc name=main format=time caps=\"{0}\" ! tee name=t ! identity name=a ! ancdetach ! "
+      "s.sink_0 t. ! identity name=b ! ancdetach ! s.sink_1 input-selector name=s "
+      "sync-streams=false ! compositor ! {0} ! ancconvert ! fakesink name=out",
+      mixer_caps({25, 1})));
+  const auto is_on_b = [](int n) { return n >= 5 && n < 20; };
+  pipeline.add_packets(
+      "a.src", [&](int n) { return is_on_b(n) ? Packets{cue_packet(9)} : packets_of_picture(n); });
+  pipeline.add_packets(
+      "b.src", [&](int n) { return is_on_b(n) ? packets_of_picture(n) : Packets{cue_packet(9)}; });
+  pipeline.on_buffer("t.sink", [&, n = 0](Buffer&) mutable {
+    const Object<GstPad> input(
+        gst_element_get_static_pad(pipeline["s"], is_on_b(n++) ? "sink_1" : "sink_0"));
+    g_object_set(pipeline["s"], "active-pad", input.get(), nullptr);
+  });
+  const Shown shown(pipeline);
+  for (int n = 0; n < kMixed; ++n) pipeline.feed("main", numbered_picture(n, {25, 1}, 0, {}));
+  pipeline.end("main");
+  ASSERT_EQ(pipeline.run(), "");
+  shown.expect_own_packets("a switch");
+  EXPECT_EQ(pipeline.messages.alarms() + pipeline.messages.warnings(), "");
+}
+
 // The mixer makes a frame at each tick of the clock, of what has arrived by then.
 TEST(Mixer, PacketsStayOnTheirPicturesLive) {
   SKIP_WITHOUT_METAS_IN_COMPOSITOR();
@@ -108,10 +152,10 @@ TEST(Mixer, PacketsStayOnTheirPicturesLive) {
     gst_pipeline_use_clock(GST_PIPELINE(pipeline.get()), clock.get());
     const Shown shown(pipeline);
     pipeline.play();
-    for (int n = 0; n <= kPictures; ++n) {
+    for (int n = 0; n <= kMixed; ++n) {
       gst_test_clock_set_time(GST_TEST_CLOCK(clock.get()), n * kFrame);
       pipeline.feed("other", numbered_picture(-6, kRate, (n + 6) * kFrame, {}));
-      if (n < kPictures)
+      if (n < kMixed)
         pipeline.feed("main",
                       numbered_picture(n, kRate, phase * kMillisecond, packets_of_picture(n)));
     }
@@ -177,8 +221,8 @@ TEST(Mpeg2BFrames, FfmpegSeesEachPictureAFrameAfterTheLast) {
                                  (scratch / "out.ts"))
                                .text);
   const std::vector<std::int64_t> shown{std::istream_iterator<std::int64_t>(times), {}};
-  ASSERT_EQ(shown.size(), kPictures);
-  for (int n = 0; n < kPictures; ++n) EXPECT_EQ(shown[n] - shown[0], n * 3600);
+  ASSERT_EQ(shown.size(), kMixed);
+  for (int n = 0; n < kMixed; ++n) EXPECT_EQ(shown[n] - shown[0], n * 3600);
 }
 
 // Decoded, the pictures no longer show their order.

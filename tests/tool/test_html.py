@@ -96,7 +96,9 @@ class File(Tool):
             tool.send_signal(signal.SIGINT)
             tool.communicate()
         self.assertIn("50 packets in 50 frames", self.page.read_text())
-        self.assertRegex(self.page.read_text(), "id='rule-input-silent'.*<b class='error'>error</b>")
+        self.assertRegex(
+            self.page.read_text(), "id='rule-input-silent'.*<b class='error'>error</b>"
+        )
 
     def test_every_rule_has_a_meaning(self):
         folder = ROOT / "gst/inspect/page"
