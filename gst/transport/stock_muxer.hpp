@@ -1,4 +1,4 @@
-// The mpegtsmux that follows scte104to35, two of whose faults that element makes up for.
+// The mpegtsmux that follows scte104to35, whose faults that element makes up for.
 #pragma once
 
 #include <optional>

@@ -7,7 +7,8 @@
 namespace sdianc {
 namespace {
 
-constexpr Time kRounding = kMillisecond / 1000;
+// More than timestamps are rounded by.
+constexpr Time kHair = kMillisecond / 1000;
 
 }  // namespace
 
@@ -33,7 +34,7 @@ void MixerPhase::infer(const FrameTimes& frame) {
   if (!first_ || step <= 0 || !(times_match(period_, step) || times_match(period_, 2 * step)))
     return;
   const Time shown = frame.shown.value_or(0);
-  Time earliest = *first_ + kRounding < shown ? kRounding - step : -kRounding;
+  Time earliest = *first_ + kHair < shown ? kHair - step : -kHair;
   if (ahead_) earliest = std::clamp(*ahead_ - (step / 2), -step, Time{0});
   const Time past = ((ahead_ ? latest_ : *first_) - shown - earliest) % step;
   see(shown + earliest + (past < 0 ? past + step : past), period_, frame);

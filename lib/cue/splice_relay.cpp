@@ -1,12 +1,11 @@
 #include "cue/splice_relay.hpp"
 
-#include "cue/cue.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "base/log.hpp"
+#include "cue/cue.hpp"
 #include "sdianc/scte104.hpp"
 
 namespace sdianc {

@@ -274,7 +274,11 @@ bool VideoStream::clips(const FrameTimes& times) const {
 FrameTimes VideoStream::unclipped_times_of(GstBuffer* buffer) const {
   FrameTimes times = times_of(buffer);
   const GstClockTime duration = GST_BUFFER_DURATION(buffer);
-  if (times.shown && !compressed_ && segment_.rate == 1.0 && segment_.start > 0 &&
+  // A decoder gives a frame of two field pictures the duration of one. Nothing is clipped until a
+  // seek.
+  const bool lasts_a_field = shape_.interlaced && starts_ == 1 &&
+                             std::abs(static_cast<Time>(duration) - (times.period / 2)) < 1000;
+  if (times.shown && !compressed_ && !lasts_a_field && segment_.rate == 1.0 && segment_.start > 0 &&
       GST_BUFFER_PTS(buffer) == segment_.start &&
       duration < static_cast<GstClockTime>(times.period))
     *times.shown -= times.period - static_cast<Time>(duration);

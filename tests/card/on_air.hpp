@@ -130,8 +130,7 @@ inline void expect_every_character(const Slots& slots, const card::Mode& source)
 }
 
 // The cue goes out once, and its pre-roll ends on the picture on which the source's did.
-inline void expect_cue_once(const Slots& slots, const card::Mode& source,
-                            double pre_roll_ms = card::kCuePreRollMs) {
+inline void expect_cue_once(const Slots& slots, const card::Mode& source) {
   std::vector<double> splices;
   const double period_ms = static_cast<double>(source.start_of(1)) / 1e6;
   for (const card::Shown& slot : slots) {
@@ -140,8 +139,8 @@ inline void expect_cue_once(const Slots& slots, const card::Mode& source,
       splices.push_back(((slot.picture + (slot.second_field ? 0.5 : 0)) * period_ms) + pre_roll);
     }
   }
-  EXPECT_THAT(splices, testing::ElementsAre(
-                           testing::DoubleNear((card::kCuePicture * period_ms) + pre_roll_ms, 1)));
+  EXPECT_THAT(splices, testing::ElementsAre(testing::DoubleNear(
+                           (card::kCuePicture * period_ms) + card::kCuePreRollMs, 1)));
 }
 
 // Each packet is there once, and away from any slip it is bit for bit on its own picture.

@@ -322,15 +322,9 @@ TEST_F(CardRecipes, Rows) {
 
 TEST_F(CardRecipes, CuesIntoScte35AndBack) {
   record("Turn SDI cues into SCTE-35");
-  Slots slots = play(launch("Turn SCTE-35 into SDI cues"));
-  // As the manual says, this stream has the cue in both forms. Only one is the source's own.
-  const Ancs own = only(card::programme(card::mode_named(kHd), card::kCuePicture), kCue);
-  for (card::Shown& slot : slots) {
-    if (const auto found = std::ranges::find(slot.packets, own[0]); found != slot.packets.end())
-      slot.packets.erase(found);
-  }
-  // In SCTE-35 its 4 s are 120 frames.
-  expect_cue_once(slots, card::mode_named(kHd), 4004);
+  // This stream has the cue in both forms.
+  const Slots slots = play(launch("Turn SCTE-35 into SDI cues"));
+  expect_cue_once(slots, card::mode_named(kHd));
   expect_each_number_once(slots);
 }
 

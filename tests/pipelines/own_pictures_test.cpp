@@ -191,6 +191,27 @@ TEST(Mixer, OnlyTheDetachedSourcesServicesPassAndWhatIsAddedOnItsWay) {
   }
 }
 
+TEST(FieldPictures, KeepTheirPacketsOnEitherSideOfTheDecoder) {
+  SKIP_WITHOUT_SAMPLES();
+  for (const char* name : {"made/fields-in-one-pes.ts", "made/a-pes-a-field.ts"}) {
+    const auto decoded = [&](const char* elements) {
+      Pipeline pipeline(fmt::format("filesrc location={} ! anctsdemux ! {} ! fakesink name=out",
+                                    sample(name).string(), elements));
+      std::vector<Packets> frames;
+      pipeline.collect("out.sink", frames);
+      EXPECT_EQ(pipeline.run(), "");
+      EXPECT_EQ(pipeline.messages.alarms(), "") << name;
+      return frames;
+    };
+    const std::vector<Packets> plain = decoded("avdec_h264");
+    ASSERT_EQ(plain.at(0).size(), 2U);
+    EXPECT_EQ(decoded("ancdetach ! avdec_h264 ! ancconvert"), plain) << name;
+    EXPECT_EQ(decoded("avdec_h264 ! ancdetach ! deinterlace ! ancconvert"),
+              decoded("ancdetach ! avdec_h264 ! deinterlace ! ancconvert"))
+        << name;
+  }
+}
+
 constexpr const char* kMpeg2Encoder = "avenc_mpeg2video max-bframes=2 gop-size=9 bitrate=4000000";
 
 TEST(Mpeg2BFrames, EachPictureGetsItsOwnPacketsBack) {

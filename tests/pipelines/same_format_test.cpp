@@ -41,7 +41,10 @@ TEST(SameFormat, PacketsPassBitForBitWhereMetasDoNot) {
         "avdec_h264"}) {
     const Outcome got = run(kSmall25, sent, elements);
     EXPECT_EQ(got.frames, sent) << elements;
-    EXPECT_EQ(got.findings + got.warnings, "") << elements;
+    EXPECT_EQ(got.findings, "") << elements;
+    EXPECT_EQ(got.warnings.empty(),
+              std::string_view(elements).find("drop") == std::string_view::npos)
+        << elements;
   }
 }
 
