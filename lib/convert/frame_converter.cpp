@@ -55,6 +55,7 @@ bool FrameConverter::may_pass(const Entry& entry) const {
 
 void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, Findings& findings) {
   using Break = RunningCounters::Break;
+  const std::uint64_t dropped = tally.dropped;
   packets.clear();
   waiting_.begin(slot.start, slot.period);
   if (std::exchange(has_new_format_, false) || single_fields_ != slot.only_field.has_value()) {
@@ -86,6 +87,10 @@ void FrameConverter::convert(const Slot& slot, Packets& packets, Tally& tally, F
     packets.resize(kMaxPacketsPerFrame);
   }
   tally.out += packets.size();
+  // A packet that has waited since an earlier frame was counted as dropped there. No count goes
+  // down, so it is now added, as a rebuilt one is.
+  if (static_cast<std::int64_t>(tally.dropped - dropped) < 0)
+    tally.added += dropped - std::exchange(tally.dropped, dropped);
 }
 
 void FrameConverter::send_on(const Packets& packets, Findings& findings) {

@@ -86,6 +86,8 @@ std::vector<Target> conversion_targets() {
                                big_endian(payload.size(), 1), payload, bytes("80 1A 0C 80 1A 0C")});
     seeds.push_back(join({frames, frames}));
   }
+  // A packet that is taken in one frame, and goes out in a later one.
+  seeds.push_back(bytes("00 46 0C 00 09 00 00 FA 00 00 00 00 FA 00 00 FA 00 FA E5 FF 04 80 1A 0C"));
   return {{"conversion", convert, seeds}};
 }
 
