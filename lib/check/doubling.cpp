@@ -4,6 +4,8 @@
 #include <ranges>
 #include <utility>
 
+#include "service/mended_cdp.hpp"
+
 namespace sdianc {
 namespace {
 
@@ -15,11 +17,6 @@ std::size_t place_of(const Role& captions) {
   return captions.kind == 0 ? 1 : 2;
 }
 
-std::uint16_t counter_of(const Packet& cdp) {
-  const auto words = cdp.user_words();
-  return words.size() > 6 ? static_cast<std::uint16_t>((words[5] << 8U) | (words[6] & 0xFFU)) : 0;
-}
-
 }  // namespace
 
 bool DoublingCheck::doubles(const Packet& first, const Packet& next, const Role& role) const {
@@ -29,7 +26,8 @@ bool DoublingCheck::doubles(const Packet& first, const Packet& next, const Role&
                               next.user_words() | std::views::take(1));
   if (!is_captions(role.id)) return true;
   const bool follows_on =
-      role.id != Cdp::kId || static_cast<std::uint16_t>(counter_of(first) + 1) == counter_of(next);
+      role.id != Cdp::kId || static_cast<std::uint16_t>(cdp_counter_of(first).value_or(0) + 1) ==
+                                 cdp_counter_of(next).value_or(0);
   return !follows_on || bunched_frames_[place_of(role)] == kLongestBunching;
 }
 

@@ -244,8 +244,7 @@ void CdpConverter::cut(std::uint64_t until) {
 }
 
 void CdpConverter::count_from(const Packet& packet) {
-  if (const auto words = packet.user_words(); words.size() > 6)
-    next_.counter = static_cast<std::uint16_t>((words[5] << 8U) | (words[6] & 0xFFU));
+  next_.counter = cdp_counter_of(packet).value_or(next_.counter);
 }
 
 Refusal Cea608Converter::take(const Packet& packet, const SourceField& origin,

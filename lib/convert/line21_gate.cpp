@@ -7,8 +7,8 @@
 namespace sdianc {
 namespace {
 
-constexpr unsigned kSecondChannelBit = 0x0800;
-constexpr unsigned kSecondFieldBit = 0x0100;
+using cea608::kSecondChannelBit;
+using cea608::kSecondFieldBit;
 
 // Whatever follows one of these is a new caption or row. An erase of the screen may come while the
 // next caption loads.

@@ -10,6 +10,10 @@
 
 namespace sdianc::cea608 {
 
+// Of a control code. The second field's commands begin with 15.
+inline constexpr unsigned kSecondChannelBit = 0x0800;
+inline constexpr unsigned kSecondFieldBit = 0x0100;
+
 inline constexpr int kRows = 15;
 inline constexpr std::size_t kColumns = 32;
 

@@ -2,10 +2,18 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "sdianc/packet.hpp"
 
 namespace sdianc {
+
+// The header's counter, whatever is wrong with the rest. None if the packet ends before it.
+inline std::optional<std::uint16_t> cdp_counter_of(const Packet& packet) {
+  const auto words = packet.user_words();
+  if (words.size() <= 6) return std::nullopt;
+  return static_cast<std::uint16_t>((words[5] << 8U) | (words[6] & 0xFFU));
+}
 
 // A copy of a payload with no padding and with a right checksum. Any other fault stays in it.
 class MendedCdp {

@@ -154,8 +154,8 @@ bool Cea608Field::take(std::array<std::uint8_t, 2> bytes, Time now, Tracks& trac
   unsigned code = sent;
   if (control) {
     current_ = (sent >> 11U) & 1U;
-    code &= ~0x0800U;
-    if (is_command(code ^ 0x0100U)) code ^= 0x0100U;  // The second field's commands begin with 15.
+    code &= ~kSecondChannelBit;
+    if (is_command(code ^ kSecondFieldBit)) code ^= kSecondFieldBit;
   } else if (sent >= 0x0100 && sent < 0x1000) {
     if (channels_[0].id() != TrackId::channel(1)) current_.reset();
     code &= 0xFFU;

@@ -13,8 +13,6 @@ Packet damaged_packet() {
   return at(words, 9, 0);
 }
 
-long count_of_lines(const std::string& text) { return std::ranges::count(text, '\n'); }
-
 TEST(Alarms, EachFindingHasItsRulesSeverity) {
   Harness parse("ancparse", raw_caps(1920, 1080, "framerate=25/1"));
   parse.pass({damaged_packet(), at(build(0x51, 1, {}), 7, 0),
@@ -47,13 +45,13 @@ TEST(Alarms, AnErrorWarnsAtFirstAfterAQuietMinuteAndInTheTotals) {
                                     "expected [^\n]*Check the cable and the sender.\n"));
   pass_clean(59 * 25);
   parse.pass({damaged_packet()});
-  EXPECT_EQ(count_of_lines(parse.messages.alarms()), 1);
+  EXPECT_EQ(lines_in(parse.messages.alarms()), 1);
   pass_clean(60 * 25);
   parse.pass({damaged_packet()});
-  EXPECT_EQ(count_of_lines(parse.messages.alarms()), 2);
+  EXPECT_EQ(lines_in(parse.messages.alarms()), 2);
   parse.end();
   gst_element_set_state(parse.element(), GST_STATE_NULL);
-  EXPECT_EQ(count_of_lines(parse.messages.alarms()), 3);
+  EXPECT_EQ(lines_in(parse.messages.alarms()), 3);
   EXPECT_THAT(parse.messages.alarms(), testing::EndsWith("\nErrors in all: 102 x checksum.\n"));
 }
 
@@ -72,7 +70,7 @@ TEST(Alarms, CaptionsThatDieAreSeenAndAHealthyFeedSaysNothing) {
     for (int n = 0; n < silent_frames; ++n) parse.pass();
     parse.end();
     EXPECT_EQ(parse.messages.alarms().starts_with("A service has stopped"), silent_frames > 0);
-    EXPECT_EQ(count_of_lines(parse.messages.alarms() + parse.messages.warnings()),
+    EXPECT_EQ(lines_in(parse.messages.alarms() + parse.messages.warnings()),
               silent_frames > 0 ? 2 : 0);
   }
 }

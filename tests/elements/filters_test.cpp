@@ -12,8 +12,6 @@ namespace {
 
 using testing::Not;
 
-long lines_in(const std::string& text) { return std::ranges::count(text, '\n'); }
-
 Caps caps_of(const std::string& text) { return Caps(gst_caps_from_string(text.c_str())); }
 
 // Answers the allocation queries that leave an element, each with a new pool of padded rows.

@@ -20,6 +20,8 @@ using testing::HasSubstr;
 
 inline constexpr GstClockTime kFrame = 40 * GST_MSECOND;
 
+inline long lines_in(const std::string& text) { return std::ranges::count(text, '\n'); }
+
 std::string raw_caps(int width, int height, const std::string& more = "",
                      const std::string& format = "v210");
 inline std::string hd_interlaced() {
