@@ -33,5 +33,6 @@ dependencies:
   - ruff
   - mypy
   - biome=2.4
+  - mediainfo
   - pygobject
   - gobject-introspection

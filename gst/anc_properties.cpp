@@ -10,7 +10,8 @@ GParamSpec* keep_property() {
   return parsed_property<IdList::parse>(
       "keep",
       "Pass only these packets: service names (captions, timecode, afd, cues, payload-id, "
-      "teletext, hdr, audio) or DID/SDID in hex, such as \"captions,41/*,C1\". Empty keeps all");
+      "teletext, hdr, klv, audio) or DID/SDID in hex, such as \"captions,41/*,C1\". Empty keeps "
+      "all");
 }
 
 GParamSpec* drop_property() {
@@ -41,10 +42,22 @@ GParamSpec* unannounced_pid_property() {
 GParamSpec* stock_metas_property(const char* name, const char* blurb) {
   return flags_property(
       name, blurb, "GstSdiancStockMetas",
-      {{kCaptionMetas, "captions", "CEA-708 and CEA-608 (61/01, 61/02) as GstVideoCaptionMeta"},
-       {kTimecodeMetas, "timecode", "ST 12-2 timecode (60/60) as GstVideoTimeCodeMeta"},
-       {kAfdMetas, "afd", "AFD and bar data (41/05) as GstVideoAFDMeta and GstVideoBarMeta"}},
+      {{kCaptionService, "captions", "CEA-708 and CEA-608 (61/01, 61/02) as GstVideoCaptionMeta"},
+       {kTimecodeService, "timecode", "ST 12-2 timecode (60/60) as GstVideoTimeCodeMeta"},
+       {kAfdService, "afd", "AFD and bar data (41/05) as GstVideoAFDMeta and GstVideoBarMeta"},
+       {kHdrService, "hdr",
+        "HDR metadata (41/0C) as mastering-display-info and content-light-level in the caps"}},
       Mutable::Playing);
+}
+
+GParamSpec* picture_services_property(const char* name, const char* blurb, unsigned initial) {
+  return flags_property(
+      name, blurb, "GstSdiancPictureServices",
+      {{kCaptionService, "captions", "CEA-708 and CEA-608 captions (61/01, 61/02)"},
+       {kTimecodeService, "timecode", "ST 12-2 timecode (60/60)"},
+       {kAfdService, "afd", "AFD and bar data (41/05)"},
+       {kHdrService, "hdr", "Mastering display and light level (41/0C)"}},
+      Mutable::Playing, initial);
 }
 
 IdFilter id_filter_of(const Properties& properties) {

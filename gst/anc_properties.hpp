@@ -11,6 +11,7 @@ GParamSpec* drop_property();
 GParamSpec* damaged_property();
 GParamSpec* unannounced_pid_property();
 GParamSpec* stock_metas_property(const char* name, const char* blurb);
+GParamSpec* picture_services_property(const char* name, const char* blurb, unsigned initial = 0);
 
 // From `keep` and `drop`.
 IdFilter id_filter_of(const Properties& properties);

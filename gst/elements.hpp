@@ -10,6 +10,7 @@ Definition define_ancinsert();
 Definition define_ancfileparse();
 Definition define_payloadidtag();
 Definition define_ancdetach();
+Definition define_ancembed();
 Definition define_ancconvert();
 Definition define_ancoverlay();
 Definition define_anctsmux();

@@ -4,13 +4,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-library='base packet syntax space wire coded timecode service cue join ts rtp text convert check'
+library='base packet syntax space wire coded timecode service cue join ts rtp text convert check delivery'
 declare -A may_include=(
   [lib/include]=''
   [lib/base]=''
   [lib/packet]='base'
   [lib/timecode]='base packet'
-  [lib/coded]='base packet'
+  [lib/coded]='base packet timecode'
   [lib/syntax]='base packet timecode'
   [lib/space]='base packet syntax'
   [lib/wire]='base packet'
@@ -22,6 +22,7 @@ declare -A may_include=(
   [lib/text]='base packet timecode space wire service'
   [lib/convert]='base packet timecode coded syntax space wire service cue join'
   [lib/check]='base packet timecode syntax space service cue text'
+  [lib/delivery]='base packet timecode coded syntax space wire ts service join'
   [lib/api]=$library
   [lib/gstreamer]=$library
   [gst/glue]='base coded gstreamer'

@@ -1,9 +1,12 @@
 #include "inspect/compare_inputs.hpp"
 
+#include <fmt/ranges.h>
+
 #include <atomic>
 #include <future>
 
 #include "inspect/readers/source.hpp"
+#include "inspect/reports/phrases.hpp"
 #include "inspect/reports/vitals.hpp"
 
 namespace sdianc {
@@ -31,13 +34,31 @@ class Recorder final : public Report {
   }
 
  private:
+  // A programme's streams for viewers share a record, so that its timecode lines them all up.
+  static const void* key_of(const Stream& stream) {
+    if (stream.form != Stream::Form::Anc && stream.delivery != nullptr) return stream.delivery;
+    return &stream;
+  }
+  FeedRecord& record_of(const void* key) {
+    return records_.try_emplace(key, what_is_kept_by(inspection_.format)).first->second;
+  }
+
+  void splice(const Splice& splice) override {
+    FeedRecord& record = record_of(splice.delivery);
+    bytes_ -= record.bytes();
+    if (bytes_ + record.bytes() <= kMaxRecordBytes)
+      record.add_splice(splice.info, to_string(splice), splice.when.time.value_or(0),
+                        splice.pre_roll.value_or(0));
+    bytes_ += record.bytes();
+  }
+
   void frame(Stream& stream, const AncFrame& frame) override {
     if (other_failed_) throw Unreadable("the other input failed");
     if (frame.number >= FeedRecord::kMaxFrames || bytes_ > kMaxRecordBytes)
       throw Unreadable(
           "it is too long to compare: the limits are 16777216 frames and 512 MiB of hashes");
-    FeedRecord& record =
-        records_.try_emplace(&stream, what_is_kept_by(inspection_.format)).first->second;
+    FeedRecord& record = record_of(key_of(stream));
+    record.is_for_viewers = stream.form != Stream::Form::Anc;
     bytes_ -= record.bytes();
     record.add(frame, stream.survey.frame_rate, stream.survey.new_cues());
     bytes_ += record.bytes();
@@ -48,19 +69,40 @@ class Recorder final : public Report {
   void finish(const Inspection& inspection) override {
     input_.format = inspection.format;
     input_.findings += count_of(inspection.rules);
+    input_.has_programmes = !inspection.programmes.empty();
+    // By their keys, in the order of the streams.
+    std::vector<std::pair<const void*, std::vector<std::string>>> names;
+    const auto name = [&](const void* key, const std::string& part) {
+      const auto known = std::ranges::find(names, key, &decltype(names)::value_type::first);
+      (known != names.end() ? *known : names.emplace_back(key, 0)).second.push_back(part);
+    };
+    std::set<const void*> copies;
     for (const Stream& stream : inspection.streams) {
-      const auto record = records_.find(&stream);
-      if (stream.is_copy || record == records_.end() || record->second.services.empty()) continue;
+      if (stream.is_copy) copies.insert(stream.delivery);
+      if (stream.is_copy || record_of(key_of(stream)).services.empty()) continue;
       input_.findings += count_of(stream.survey.rules);
-      record->second.finish();
-      input_.streams.push_back({stream.name, std::move(record->second)});
+      name(key_of(stream), stream.name);
     }
-    if (input_.streams.empty()) input_.streams.push_back({"", FeedRecord()});
+    for (const Delivery& delivery : inspection.deliveries) {
+      FeedRecord& record = record_of(&delivery);
+      record.is_for_viewers = true;
+      record.frames = std::max<std::int64_t>(static_cast<std::int64_t>(delivery.frames), 1);
+      record.rate = delivery.rate;
+      if (delivery.splice_pid.empty() || copies.contains(&delivery)) continue;
+      record.announce_splices(delivery.lead_of_cues);
+      name(&delivery, delivery.splice_pid);
+    }
+    for (const auto& [key, parts] : names) {
+      record_of(key).finish();
+      input_.streams.push_back(
+          {fmt::format("{}", fmt::join(parts, " and ")), parts.front(), std::move(record_of(key))});
+    }
+    if (input_.streams.empty()) input_.streams.push_back({"", "", FeedRecord()});
   }
 
   Inspection inspection_;
   const std::atomic<bool>& other_failed_;
-  std::map<const Stream*, FeedRecord> records_;
+  std::map<const void*, FeedRecord> records_;
   std::size_t bytes_ = 0;
   RecordedInput input_;
 };
@@ -88,81 +130,11 @@ std::array<RecordedInput, 2> record_inputs(const Options& options, const Tap& ta
   return inputs;
 }
 
-bool share_a_service(const FeedRecord& one, const FeedRecord& other) {
-  return std::ranges::any_of(one.services,
-                             [&](const auto& each) { return other.services.contains(each.first); });
-}
-
-// The other streams of one side that are paired with the same stream of the other side.
-std::vector<const FeedRecord*> rivals_of(const StreamPair& pair, std::size_t side,
-                                         const std::vector<StreamPair>& pairs) {
-  std::vector<const FeedRecord*> rivals;
-  for (const StreamPair& each : pairs) {
-    if (each.streams[1 - side] == pair.streams[1 - side] &&
-        each.streams[side] != pair.streams[side])
-      rivals.push_back(&each.streams[side]->record);
-  }
-  return rivals;
-}
-
-// Several streams can have one partner, as when each service has a flow of its own.
-bool fits(const StreamPair& pair, const std::vector<StreamPair>& taken) {
-  for (const std::size_t side : {0, 1}) {
-    for (const FeedRecord* rival : rivals_of(pair, side, taken)) {
-      const FeedRecord& own = pair.streams[side]->record;
-      if (pair.comparison.basis == Comparison::Basis::None || share_a_service(*rival, own) ||
-          !share_a_service(own, pair.streams[1 - side]->record))
-        return false;
-    }
-  }
-  return true;
-}
-
-// Pairs the streams of the two inputs, starting with the pairs that agree most.
-std::vector<StreamPair> pair_streams(const std::array<RecordedInput, 2>& inputs) {
-  std::vector<StreamPair> all;
-  for (const RecordedStream& a : inputs[0].streams) {
-    for (const RecordedStream& b : inputs[1].streams)
-      all.push_back({{&a, &b}, compare(a.record, b.record)});
-  }
-  std::ranges::stable_sort(all, std::greater(), [](const StreamPair& pair) {
-    const Comparison& result = pair.comparison;
-    return std::tuple(result.agreed, result.basis, -std::ssize(result.differences));
-  });
-  std::vector<StreamPair> pairs;
-  for (StreamPair& pair : all) {
-    if (fits(pair, pairs)) pairs.push_back(std::move(pair));
-  }
-  for (StreamPair& pair : pairs) {
-    for (const std::size_t side : {0, 1}) {
-      for (const FeedRecord* rival : rivals_of(pair, side, pairs)) {
-        std::erase_if(pair.comparison.differences,
-                      [&](const Difference& each) { return rival->services.contains(each.id); });
-      }
-    }
-  }
-  return pairs;
-}
-
-void add_streams_without_partner(InputComparison& result) {
-  const FeedRecord nothing;
-  for (const std::size_t side : {0, 1}) {
-    for (const RecordedStream& stream : result.inputs[side].streams) {
-      const auto has_it = [&](const StreamPair& pair) { return pair.streams[side] == &stream; };
-      if (std::ranges::any_of(result.pairs, has_it)) continue;
-      result.pairs.push_back(side == 0
-                                 ? StreamPair{{&stream, nullptr}, compare(stream.record, nothing)}
-                                 : StreamPair{{nullptr, &stream}, compare(nothing, stream.record)});
-    }
-  }
-}
-
 }  // namespace
 
 InputComparison compare_inputs(const Options& options, const Tap& tap) {
   InputComparison result{record_inputs(options, tap)};
   result.pairs = pair_streams(result.inputs);
-  add_streams_without_partner(result);
   const IdFilter& filter = options.checks.filter;
   for (StreamPair& pair : result.pairs) {
     std::erase_if(pair.comparison.differences,

@@ -1,30 +1,10 @@
 // Two inputs, read side by side, and how their streams differ.
 #pragma once
 
-#include <list>
-
-#include "inspect/compare/comparison.hpp"
-#include "inspect/input_format.hpp"
+#include "inspect/compare/stream_pairs.hpp"
 #include "inspect/options.hpp"
 
 namespace sdianc {
-
-struct RecordedStream {
-  std::string name;
-  FeedRecord record;
-};
-
-struct RecordedInput {
-  std::string name;
-  InputFormat format{};
-  std::list<RecordedStream> streams;  // Those that have packets, or else one that has none.
-  std::uint64_t findings = 0;
-};
-
-struct StreamPair {
-  std::array<const RecordedStream*, 2> streams;  // Null where the other has no partner.
-  Comparison comparison;
-};
 
 struct InputComparison {
   bool agrees() const {

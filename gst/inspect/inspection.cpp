@@ -25,6 +25,7 @@ bool has_reached(std::int64_t stamp, std::int64_t from) {
 
 Inspection::Inspection(const Options& options, Report& report)
     : options_(options), report_(report), expected_came_(options.checks.expected.services.size()) {
+  of_input_.expectations.share_with(expected_came_);
   if (!options.export_path.empty()) exported.emplace(options);
 }
 
@@ -64,7 +65,36 @@ void Inspection::add_frame(Stream& stream, AncFrame& frame, Rate rate,
   });
   if (exported) exported->take(survey.captions, stream.name, survey.clock);
   report_.frame(stream, frame);
+  if (stream.delivery != nullptr) compare_forms(stream, frame);
   keep_time();
+}
+
+void Inspection::compare_forms(const Stream& stream, const AncFrame& frame) {
+  const auto form = stream.form == Stream::Form::Anc ? FormsCheck::kAnc : FormsCheck::kDelivered;
+  Findings findings;
+  stream.delivery->see(form, frame, stream.survey.frame_rate, findings);
+  for (const Cue& cue : stream.survey.new_cues()) {
+    if (frame.stamp && cue.pre_roll_ms > 0 && !cue.has_timestamp)
+      stream.delivery->see_cue(form, splice_info_of(cue),
+                               *frame.stamp + to_ticks(cue.pre_roll_ms * kMillisecond), findings);
+  }
+  add_findings(findings);
+}
+
+void Inspection::follow_expectations(Time elapsed, bool has_splice) {
+  const Expectations& expected = options_.checks.expected;
+  has_had_splice_ = has_had_splice_ || has_splice;
+  if (expected.services.empty() || (!streams.empty() && !has_had_splice_)) return;
+  const Packet cue = *Packet::from_bytes(scte104::kId, {});
+  Findings all;
+  of_input_.expectations.follow(expected, std::span(&cue, has_splice ? 1 : 0), of_input_.captions,
+                                elapsed, all);
+  Findings own;
+  for (const Finding& each : all.kept()) {
+    if (streams.empty() || each.place.id == scte104::kId)
+      own.add(each.rule, each.place, each.expected, each.seen);
+  }
+  add_findings(own);
 }
 
 void Inspection::keep_time() {
@@ -159,7 +189,8 @@ bool Inspection::finish() {
   flush();
   for (Stream& stream : streams) finish(stream);
   Findings findings;
-  if (streams.empty()) Survey().finish(options_.checks, findings);
+  if (streams.empty()) of_input_.finish(options_.checks, findings);
+  for (Delivery& delivery : deliveries) delivery.finish(findings);
   if (exported) exported->finish(findings);
   add_findings(findings);
   report_.finish(*this);

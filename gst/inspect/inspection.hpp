@@ -5,6 +5,7 @@
 #include <functional>
 #include <list>
 
+#include "inspect/delivery.hpp"
 #include "inspect/input_format.hpp"
 #include "inspect/options.hpp"
 #include "inspect/subtitles/caption_export.hpp"
@@ -14,6 +15,11 @@
 namespace sdianc {
 
 struct Stream {
+  // But for ANC, its packets are made up, and stand for what viewers get.
+  enum class Form : std::uint8_t { Anc, Pictures, Teletext, Klv };
+
+  Form form = Form::Anc;
+  Delivery* delivery = nullptr;  // Of its programme. A second PID of teletext or KLV has none.
   std::string name;    // "PID 489" or "239.0.0.1:5000 from 10.0.0.1". Empty if it is the only kind.
   std::string advice;  // What a receiver needs to read it, if anything.
   Survey survey;
@@ -61,6 +67,7 @@ struct Splice {
   SpliceInfo info;
   Moment when;  // How far the video had come.
   std::optional<Time> pre_roll;
+  const Delivery* delivery = nullptr;
 };
 
 class Inspection;
@@ -99,6 +106,9 @@ class Inspection {
   void await_packets(Stream& stream, Time elapsed);
   // `beside` is the ANC of its programme, or null.
   void add_splice(Splice splice, const Stream* beside);
+  // For each picture of a transport stream, and each SCTE-35 section, which has no stream to meet
+  // an expectation.
+  void follow_expectations(Time elapsed, bool has_splice);
   void cut_off(std::string_view inside, std::uint64_t position);
 
   // Calls `each_second` if that is due. Each frame does this too.
@@ -114,6 +124,7 @@ class Inspection {
   RuleSummaries rules;
   std::list<ProgrammeListing> programmes;
   std::list<Video> videos;
+  std::list<Delivery> deliveries;
   std::vector<Splice> splices;  // The first few.
   std::uint64_t splice_count = 0;
   std::optional<CaptionExport> exported;
@@ -122,6 +133,7 @@ class Inspection {
   void flush();
   void use_video(Stream& stream, const PictureFacts& video) const;
   void add_findings(Stream& stream, const Findings& findings);
+  void compare_forms(const Stream& stream, const AncFrame& frame);
   void finish(Stream& stream);
 
   const Options& options_;
@@ -129,6 +141,8 @@ class Inspection {
   Moment latest_;
   std::chrono::steady_clock::time_point second_began_ = std::chrono::steady_clock::now();
   std::vector<bool> expected_came_;
+  Survey of_input_;  // For what is expected, and no stream has.
+  bool has_had_splice_ = false;
   // Indexes into `splices` of the cues that wait for their frame's timecode from an ANC stream.
   std::vector<std::pair<std::size_t, const Stream*>> awaiting_timecode_;
 };

@@ -11,8 +11,6 @@ namespace {
 constexpr std::size_t kStampsForRate = 16;
 // A longer step is a jump, and adds no elapsed time.
 constexpr Time kLongestStep = 600 * kSecond;
-// A picture's captions and parameters come within this much of its start.
-constexpr std::size_t kMaxHeadSize = 4096;
 
 }  // namespace
 
@@ -30,6 +28,7 @@ Programmes::Programme* Programmes::programme_of(int number) {
     return each.flow == flow_ && each.number > number;
   });
   programme.listing = &*all.insert(later, {.number = number, .flow = flow_});
+  programme.for_viewers.emplace(inspection_, [this](int pid) { return name_of(pid); });
   name(number);
   return &programme;
 }
@@ -58,14 +57,18 @@ void Programmes::list(const Pmt& pmt) {
   std::vector<ProgrammeListing::Entry>& entries = programme->listing->streams;
   entries.clear();
   bool has_video = false;
+  programme->for_viewers->awaits_data = false;
   for (const Pmt::Stream& stream : pmt.streams) {
     const StreamType type = type_of(pmt, stream);
     const bool is_first_video = is_video(type) && !std::exchange(has_video, true);
     entries.push_back({stream.pid, stream.type,
                        type != StreamType::Unknown ? sdianc::name_of(type) : "",
                        language_of(stream),
-                       type == StreamType::St2038 || type == StreamType::Scte35 ||
+                       type == StreamType::St2038 || type == StreamType::Scte35 || is_data(type) ||
                            (is_first_video && codec_of(type))});
+    if (is_data(type)) programme->for_viewers->awaits_data = true;
+    if (type == StreamType::Scte35)
+      programme->for_viewers->delivery().splice_pid = name_of(stream.pid);
   }
 }
 
@@ -100,58 +103,104 @@ bool Programmes::begin_picture(const TsStream& stream, const PesStart& start) {
   Programme* programme = programme_of(stream.programme->pmt.program());
   if (programme == nullptr) return false;
   programme->picture = start;
+  programme->has_followed_picture = false;
   const std::optional<VideoCodec> codec = codec_of(stream.type);
-  if (!codec || !programme->head || programme->head->codec() != codec) {
-    programme->head = codec ? std::optional(PictureHead(*codec)) : std::nullopt;
-    programme->pictures = codec ? std::optional(CodedPictures(*codec)) : std::nullopt;
-  }
-  if (programme->head) programme->head->clear();
+  if (!codec) programme->pictures.reset();
+  if (codec && (!programme->pictures || programme->pictures->codec() != codec))
+    programme->pictures.emplace(*codec);
+  if (programme->pictures) programme->pictures->begin();
   return true;
 }
 
 bool Programmes::add_to_picture(const TsStream& stream, ByteView bytes) {
-  std::optional<PictureHead>& head = programmes_.at(stream.programme->pmt.program()).head;
-  return head && head->push(bytes) && head->size() < kMaxHeadSize;
+  Programme& programme = programmes_.at(stream.programme->pmt.program());
+  if (!programme.pictures) return false;
+  const bool wants_more = programme.pictures->push(bytes);
+  if (programme.pictures->has_head()) follow_picture(programme);
+  return wants_more;
 }
 
-void Programmes::describe_video(Programme& programme, const TsStream& stream) {
+// As soon as its head has come, as a cue may follow that.
+void Programmes::follow_picture(Programme& programme) {
+  if (std::exchange(programme.has_followed_picture, true)) return;
+  const PesStart& start = programme.picture;
+  if (programme.pictures) {
+    const CodedPicture& picture = programme.pictures->end_head();
+    if (picture.field == Field::Second) return;
+    if (picture.has_new_format) {
+      programme.format = programme.pictures->format().value_or(CodedFormat{});
+      programme.format_from = start.header.pts.value_or(0);
+    }
+  }
+  if (start.sent) follow_time(programme, *start.sent);
+  if (start.sent && !start.sent->is_stray) programme.decoded = start.sent->decoded;
   VideoShape& shape = programme.format.shape;
-  const auto captions = programme.head ? programme.head->captions() : PictureHead::Captions::None;
-  if (shape.width == 0 && captions == PictureHead::Captions::None) return;
   if (!shape.rate.known() && programme.measured.known()) {
     shape.rate = programme.measured;
     if (shape.interlaced && shape.rate.nominal() > 30) shape.rate.num /= 2;
   }
+  if (programme.shown) add_waiting_splices(programme);
+  inspection_.follow_expectations(programme.elapsed, false);
+}
+
+void Programmes::describe_video(Programme& programme, const TsStream& stream,
+                                const PictureServices& services, bool is_second_field) {
+  if (programme.format.shape.width == 0 && !services.cc_data) return;
   if (programme.video == nullptr)
     programme.video = &inspection_.videos.emplace_back(name_of(stream.pid));
   Video& video = *programme.video;
   video.codec = sdianc::name_of(stream.type);
-  video.shape = shape;
-  ++video.pictures;
-  video.with_captions += captions != PictureHead::Captions::None ? 1 : 0;
-  video.with_caption_data += captions == PictureHead::Captions::Data ? 1 : 0;
+  video.shape = programme.format.shape;
+  if (!is_second_field) {
+    ++video.pictures;
+    programme.frame_has_captions = programme.frame_has_caption_data = false;
+  }
+  if (!services.cc_data) return;
+  video.with_captions += std::exchange(programme.frame_has_captions, true) ? 0 : 1;
+  if (!caption_pairs_of(*services.cc_data).empty())
+    video.with_caption_data += std::exchange(programme.frame_has_caption_data, true) ? 0 : 1;
 }
 
-std::optional<std::int64_t> Programmes::end_picture(const TsStream& stream) {
+std::optional<std::int64_t> Programmes::end_picture(const TsStream& stream, Findings& findings) {
   Programme& programme = programmes_.at(stream.programme->pmt.program());
-  const PesHeader& header = programme.picture.header;
-  if (programme.pictures && programme.head) {
-    const CodedPicture picture = programme.pictures->read(*programme.head);
-    if (picture.field == Field::Second) return std::nullopt;
-    if (picture.has_new_format) {
-      programme.format = programme.pictures->format().value_or(CodedFormat{});
-      programme.format_from = header.pts.value_or(0);
-    }
+  follow_picture(programme);
+  const PesStart& start = programme.picture;
+  ViewerStreams::Picture picture{.pid = stream.pid,
+                                 .pts = start.header.pts,
+                                 .rate = programme.format.shape.rate,
+                                 .is_16_9 = programme.format.is_16_9};
+  if (start.sent) picture.shown = start.sent->shown;
+  if (programme.pictures) {
+    picture.is_second_field = programme.pictures->end_head().field == Field::Second;
+    picture.is_random_access_point = programme.pictures->is_random_access_point();
+    picture.services = programme.pictures->services(picture.rate, picture.shown, findings);
+    describe_video(programme, stream, picture.services, picture.is_second_field);
   }
-  if (programme.picture.sent) follow_time(programme, *programme.picture.sent);
-  if (programme.pictures) describe_video(programme, stream);
-  if (programme.shown) add_waiting_splices(programme);
-  return header.pts;
+  const bool is_second_field = picture.is_second_field;
+  // Only H.265 may decode a frame's fields far apart.
+  if (is_second_field && stream.type != StreamType::H265) picture.shown.reset();
+  // Where reordered pictures have a DTS, one without is decoded as it is shown.
+  programme.has_dts = programme.has_dts || start.header.dts;
+  programme.for_viewers->add_picture(std::move(picture),
+                                     programme.has_dts ? programme.decoded : std::nullopt,
+                                     stream.programme->timeline.clock());
+  return is_second_field ? std::nullopt : start.header.pts;
+}
+
+DataPes Programmes::begin_data(const TsStream& stream, const PesStart& start) {
+  const Programme* programme = programme_of(stream.programme->pmt.program());
+  return {stream, start, programme != nullptr ? programme->decoded : std::nullopt};
+}
+
+void Programmes::add_data(const TsStream& stream, const DataPes& pes, Findings& findings) {
+  if (Programme* programme = programme_of(stream.programme->pmt.program()))
+    programme->for_viewers->add_data(pes, stream.programme->timeline.clock(), findings);
 }
 
 void Programmes::follow_video(Stream& stream, int program, std::int64_t pts) {
   Programme& programme = programmes_.at(program);
   programme.stream = &stream;
+  stream.delivery = &programme.for_viewers->delivery();
   if (const CodedFormat& format = programme.format; format.shape.width != 0)
     inspection_.set_video(stream, {format.shape, format.may_be_pulled_down}, programme.format_from);
   stream.grouper->follow_video(pts);
@@ -166,8 +215,14 @@ void Programmes::add_splice(Programme& programme, Splice splice, std::optional<T
     if (rate.known()) splice.when.frame = (programme.elapsed + (rate.period() / 2)) / rate.period();
     if (time) splice.pre_roll = from_ticks(to_ticks(*time) - to_ticks(*programme.shown));
   }
-  if (programme.cues.is_new(splice.info, programme.elapsed, splice.pre_roll.value_or(0)))
-    inspection_.add_splice(std::move(splice), programme.stream);
+  if (!programme.cues.is_new(splice.info, programme.elapsed, splice.pre_roll.value_or(0))) return;
+  Delivery& delivery = programme.for_viewers->delivery();
+  Findings findings;
+  if (splice.info.pts)
+    delivery.see_cue(FormsCheck::kDelivered, splice.info, *splice.info.pts, findings);
+  splice.delivery = &delivery;
+  inspection_.add_splice(std::move(splice), programme.stream);
+  inspection_.add_findings(findings);
 }
 
 void Programmes::add_waiting_splices(Programme& programme) {
@@ -180,6 +235,7 @@ void Programmes::add_splice_section(const TsStream& stream, ByteView section, Fi
   if (programme == nullptr || !inspection_.options().checks.filter.passes(scte104::kId)) return;
   const std::optional<SpliceInfo> info = read_splice_info(section, findings);
   if (!info) return;
+  inspection_.follow_expectations(programme->elapsed, true);
   programme->before_video.emplace_back(
       Splice{.name = name_of(stream.pid), .info = *info},
       info->pts ? std::optional(stream.programme->timeline.time_of(*info->pts)) : std::nullopt);
@@ -189,9 +245,19 @@ void Programmes::add_splice_section(const TsStream& stream, ByteView section, Fi
     add_waiting_splices(*programme);
 }
 
+std::vector<Stream*> Programmes::streams() const {
+  std::vector<Stream*> all;
+  for (const auto& [number, programme] : programmes_)
+    std::ranges::copy(programme.for_viewers->streams(), std::back_inserter(all));
+  return all;
+}
+
 void Programmes::finish(const ProgramTables& tables) {
   for (const int number : tables.program_numbers()) programme_of(number);
-  for (auto& [number, programme] : programmes_) add_waiting_splices(programme);
+  for (auto& [number, programme] : programmes_) {
+    add_waiting_splices(programme);
+    programme.for_viewers->finish();
+  }
 }
 
 }  // namespace sdianc

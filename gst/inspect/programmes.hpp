@@ -1,11 +1,11 @@
-// What a transport stream has beside its ANC: its programmes, their video, and SCTE-35.
+// What a transport stream has beside its ANC: its programmes, their video, and the services
+// that viewers get.
 #pragma once
 
 #include "cue/cue_history.hpp"
-#include "gstreamer/coded_pictures.hpp"
-#include "inspect/inspection.hpp"
+#include "inspect/readers/pes_pictures.hpp"
 #include "inspect/readers/service_names.hpp"
-#include "ts/transport_reader.hpp"
+#include "inspect/viewer_streams.hpp"
 
 namespace sdianc {
 
@@ -26,20 +26,32 @@ class Programmes {
   bool begin_picture(const TsStream& stream, const PesStart& start);
   bool add_to_picture(const TsStream& stream, ByteView bytes);
   // Returns the PTS of a frame.
-  std::optional<std::int64_t> end_picture(const TsStream& stream);
+  std::optional<std::int64_t> end_picture(const TsStream& stream, Findings& findings);
   // The video of the stream's programme has come this far.
   void follow_video(Stream& stream, int program, std::int64_t pts);
 
+  // For the PES packets of teletext and KLV.
+  DataPes begin_data(const TsStream& stream, const PesStart& start);
+  void add_data(const TsStream& stream, const DataPes& pes, Findings& findings);
+
   void add_splice_section(const TsStream& stream, ByteView section, Findings& findings);
   void finish(const ProgramTables& tables);
+
+  // Those for viewers.
+  std::vector<Stream*> streams() const;
 
  private:
   struct Programme {
     ProgrammeListing* listing = nullptr;
     Video* video = nullptr;
-    std::optional<PictureHead> head;
-    std::optional<CodedPictures> pictures;
+    std::optional<PesPictures> pictures;
+    std::optional<ViewerStreams> for_viewers;
     PesStart picture;  // The one in hand.
+    bool has_followed_picture = false;
+    bool has_dts = false;
+    std::optional<Time> decoded;
+    bool frame_has_captions = false;
+    bool frame_has_caption_data = false;
     CodedFormat format;
     std::int64_t format_from = 0;
     std::vector<std::int64_t> first_stamps;
@@ -55,7 +67,9 @@ class Programmes {
   Programme* programme_of(int number);
   void name(int number);
   static void follow_time(Programme& programme, const SenderTimeline::Picture& sent);
-  void describe_video(Programme& programme, const TsStream& stream);
+  void follow_picture(Programme& programme);
+  void describe_video(Programme& programme, const TsStream& stream, const PictureServices& services,
+                      bool is_second_field);
   void add_splice(Programme& programme, Splice splice, std::optional<Time> time);
   void add_waiting_splices(Programme& programme);
 

@@ -300,8 +300,9 @@ GstFlowReturn Joiner::send_frame(Buffer frame, bool file_is_over) {
   const FrameTimes times = output_.unclipped_times_of(frame.get());
   attach_frame_offsets(frame, times, frame_offsets);
   const Raster raster = output_.raster().as_shown_by(packets);
-  raster.assign_fields(packets);
   treat_damage(packets, damaged_, tally_, findings_);
+  if (add_to_frame) tally_.added += add_to_frame(departure_.times, raster, packets, findings_);
+  raster.assign_fields(packets);
   own_services_.make_way(frame, packets, raster, times.shown.value_or(0), is_from_file_, tally_,
                          findings_);
   tally_.out += packets.size();
@@ -323,7 +324,11 @@ bool Joiner::send_event(Event event) {
     lock.unlock();
     element_.post_if_fatal(flow);
   }
-  if (type == GST_EVENT_EOS) element_.reporter().report_totals();
+  if (type == GST_EVENT_EOS) {
+    if (end_frames) end_frames(findings_);
+    if (!findings_.empty()) element_.reporter().report(tally_, findings_);
+    element_.reporter().report_totals();
+  }
   audit_.precede(event.get(), element_.src());
   const bool handled = gst_pad_push_event(element_.src(), event.release()) != FALSE;
   if (type != GST_EVENT_CAPS) return handled;

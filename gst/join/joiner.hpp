@@ -22,6 +22,11 @@ class Joiner {
   // `drain_branch` carries out that step of the policy, within the time given.
   Joiner(PadElement& element, std::function<void(Time)> drain_branch);
 
+  // On whichever thread a frame leaves: it may add to the frame's packets, and says how many.
+  std::function<std::size_t(const FrameTimes&, const Raster&, Packets&, Findings&)> add_to_frame;
+  // The same, once the last has left.
+  std::function<void(Findings&)> end_frames;
+
   // For the element's functions of these names.
   void start();
   void unblock();

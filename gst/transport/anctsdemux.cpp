@@ -34,11 +34,12 @@ class AncTsDemux final : public BinElement {
     const auto number = properties().as<int>("program-number");
     const auto pid = properties().as<int>("pid");
     of<TsInput>(input_.get())
-        .set_up({.join = &of<TsJoin>(join_.get()),
-                 .outputs = &outputs_,
-                 .choice = {number > 0 ? std::optional(number) : std::nullopt,
-                            pid > 0 ? std::optional(pid) : std::nullopt,
-                            properties().as<bool>("cues")}});
+        .set_up(
+            {.join = &of<TsJoin>(join_.get()),
+             .outputs = &outputs_,
+             .choice = {number > 0 ? std::optional(number) : std::nullopt,
+                        pid > 0 ? std::optional(pid) : std::nullopt, properties().as<bool>("cues"),
+                        properties().as<bool>("teletext"), properties().as<bool>("klv")}});
   }
   void start() override {}
   void stop() override { outputs_.reset(); }
@@ -85,6 +86,14 @@ Definition define_anctsdemux() {
                   "cues",
                   "Turn the programme's SCTE-35 cues into SCTE-104 packets (41/07) on the video",
                   false, Mutable::Ready),
+              bool_property(
+                  "teletext",
+                  "Turn the programme's DVB teletext into OP-47 packets (43/02) on the video",
+                  false, Mutable::Ready),
+              bool_property("klv",
+                            "Turn the programme's KLV, synchronous or not, into RP 214 packets "
+                            "(44/04) on the video",
+                            false, Mutable::Ready),
           },
       .create = create<AncTsDemux>,
   };

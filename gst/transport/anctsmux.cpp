@@ -30,7 +30,8 @@ class AncTsMux final : public PadElement {
         properties().as<int>("video-pid"),
         properties().as<int>("anc-pid"),
         properties().as<int>("scte-35-pid"),
-        {.bitrate = sheet.bitrate, .delay = properties().as<Time>("delay") * kMillisecond}};
+        {.bitrate = sheet.bitrate, .delay = properties().as<Time>("delay") * kMillisecond},
+        read_data_setup()};
     const std::scoped_lock lock(mutex_);
     inputs_.clear();
     pids_.clear();
@@ -41,6 +42,8 @@ class AncTsMux final : public PadElement {
     pids_.release("pcr-pid");
     pids_.claim(setup.video_pid, "video-pid");
     pids_.claim(setup.anc_pid, "anc-pid");
+    if (setup.data.teletext_pid != 0) pids_.claim(setup.data.teletext_pid, "teletext-pid");
+    if (setup.data.klv_pid != 0) pids_.claim(setup.data.klv_pid, "klv-pid");
     for (GstPad* pad : requested_) add_input(pad);
     claim_audio_pids();
 
@@ -136,6 +139,21 @@ class AncTsMux final : public PadElement {
   static bool is_video_pad(GstPad* pad) {
     const std::string_view name = GST_PAD_NAME(pad);
     return name == "sink" || name == "video";
+  }
+
+  MuxData::Setup read_data_setup() {
+    MuxData::Setup setup{properties().as<int>("teletext-pid"),
+                         properties().parsed("teletext-pages", TeletextPage::parse),
+                         properties().as<int>("klv-pid")};
+    if (setup.teletext_pid == 0 && !setup.pages.empty())
+      throw Failure(Failure::Cause::Settings, "teletext-pages needs a teletext-pid, such as 400");
+    for (TeletextPage& page : setup.pages) {
+      const std::string given = std::exchange(page.language, iso_639_2(page.language));
+      if (page.language.empty())
+        throw Failure(Failure::Cause::Settings,
+                      "teletext-pages has " + given + ", which is no ISO 639 code");
+    }
+    return setup;
   }
 
   // The functions from here to input_of() are called under the mutex.
@@ -341,6 +359,20 @@ Definition define_anctsmux() {
               pid_property("scte-35-pid",
                            "The PID on which SCTE-104 cues also go out as SCTE-35, such as 500. 0 "
                            "sends no SCTE-35",
+                           0),
+              pid_property("teletext-pid",
+                           "The PID on which OP-47 and ST 2031 subtitles also go out as DVB "
+                           "teletext, such as 400. 0 sends none",
+                           0),
+              text_property(
+                  "teletext-pages",
+                  "The subtitle pages to announce, such as \"801:eng,802:deu:hoh\", where "
+                  "hoh is for the hard of hearing. Empty announces those that come, with "
+                  "no language",
+                  "", Mutable::Ready),
+              pid_property("klv-pid",
+                           "The PID on which KLV packets (44/04, 44/14) also go out as synchronous "
+                           "KLV, such as 600. 0 sends none",
                            0),
               uint64_property("bitrate",
                               "The whole stream's rate in bits a second, kept constant with null "

@@ -21,7 +21,7 @@ Event key_frame_request(Time running_time, Time period) {
 
 struct EncoderTap::Reader {
   void see_frame(GstPad* pad, GstBuffer* frame);
-  static GstPadProbeReturn see(GstPad* pad, GstPadProbeInfo* info, gpointer data);
+  void see(GstPad* pad, GstPadProbeInfo* info);
 
   VideoStream video;
   VideoCues cues{nullptr};
@@ -51,21 +51,14 @@ void EncoderTap::Reader::see_frame(GstPad* pad, GstBuffer* frame) {
   }
 }
 
-GstPadProbeReturn EncoderTap::Reader::see(GstPad* pad, GstPadProbeInfo* info, gpointer data) {
-  Reader& self = **static_cast<std::shared_ptr<Reader>*>(data);
+void EncoderTap::Reader::see(GstPad* pad, GstPadProbeInfo* info) {
   if (GST_IS_BUFFER(info->data)) {
-    if (self.video.caps() == nullptr) {
-      for (const GstEventType type : {GST_EVENT_CAPS, GST_EVENT_SEGMENT}) {
-        if (const Event event{gst_pad_get_sticky_event(pad, type, 0)})
-          self.video.follow(event.get());
-      }
-    }
-    self.see_frame(pad, GST_BUFFER_CAST(info->data));
+    video.catch_up_with(pad);
+    see_frame(pad, GST_BUFFER_CAST(info->data));
   } else if (has_flag(GST_EVENT_TYPE(info->data), GST_EVENT_TYPE_SERIALIZED)) {
-    self.video.follow(GST_EVENT_CAST(info->data));
-    if (GST_EVENT_TYPE(info->data) == GST_EVENT_FLUSH_STOP) self.cues.forget();
+    video.follow(GST_EVENT_CAST(info->data));
+    if (GST_EVENT_TYPE(info->data) == GST_EVENT_FLUSH_STOP) cues.forget();
   }
-  return GST_PAD_PROBE_OK;
 }
 
 void EncoderTap::attach(GstPad* sink, bool reads_cues) {
@@ -79,17 +72,15 @@ void EncoderTap::attach(GstPad* sink, bool reads_cues) {
   encoder_ = std::move(encoder);
   if (!encoder_ || !reads_cues) return;
   reader_ = std::make_shared<Reader>();
-  probe_ = gst_pad_add_probe(GST_VIDEO_ENCODER_SINK_PAD(encoder_.get()),
-                             static_cast<GstPadProbeType>(unsigned{GST_PAD_PROBE_TYPE_BUFFER} |
-                                                          GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
-                                                          GST_PAD_PROBE_TYPE_EVENT_FLUSH),
-                             Reader::see, new std::shared_ptr(reader_), [](gpointer data) {
-                               delete static_cast<std::shared_ptr<Reader>*>(data);
-                             });
+  probe_.emplace(GST_VIDEO_ENCODER_SINK_PAD(encoder_.get()), PadProbe::kWholeStream,
+                 [reader = reader_](GstPad* pad, GstPadProbeInfo* info) {
+                   reader->see(pad, info);
+                   return GST_PAD_PROBE_OK;
+                 });
 }
 
 void EncoderTap::detach() {
-  if (reader_) gst_pad_remove_probe(GST_VIDEO_ENCODER_SINK_PAD(encoder_.get()), probe_);
+  probe_.reset();
   reader_.reset();
   encoder_.reset();
 }

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "base/time.hpp"
-#include "gstreamer/owned.hpp"
+#include "glue/pad_probe.hpp"
 
 namespace sdianc {
 
@@ -33,7 +33,7 @@ class EncoderTap {
 
   Object<GstElement> encoder_;
   std::shared_ptr<Reader> reader_;
-  gulong probe_ = 0;
+  std::optional<PadProbe> probe_;
 };
 
 }  // namespace sdianc

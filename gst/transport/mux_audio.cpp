@@ -7,11 +7,13 @@
 #include "transport/audio_pad.hpp"
 
 namespace sdianc {
+
 namespace {
 
 constexpr int kFirstAudioPid = 67;
 
-// Three letters stay as they are, as a sheet may want "ger" or "deu". Empty if it is no code.
+}  // namespace
+
 std::string iso_639_2(const std::string& code) {
   std::string lower = GlibText(g_ascii_strdown(code.c_str(), -1)).get();
   if (!std::ranges::all_of(lower, [](char each) { return each >= 'a' && each <= 'z'; })) return "";
@@ -20,8 +22,6 @@ std::string iso_639_2(const std::string& code) {
       lower.size() == 2 ? gst_tag_get_language_code_iso_639_2T(lower.c_str()) : nullptr;
   return three != nullptr ? three : "";
 }
-
-}  // namespace
 
 MuxAudio::MuxAudio(MuxOutput& output, MuxPids& pids, GstPad* pad, int number)
     : MuxInput(output, kFirstAudioInput + number),

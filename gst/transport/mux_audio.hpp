@@ -8,6 +8,9 @@
 
 namespace sdianc {
 
+// Three letters stay as they are, as a sheet may want "ger" or "deu". Empty if it is no code.
+std::string iso_639_2(const std::string& code);
+
 class MuxAudio final : public MuxInput {
  public:
   MuxAudio(MuxOutput& output, MuxPids& pids, GstPad* pad, int number);

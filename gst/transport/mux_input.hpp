@@ -54,7 +54,8 @@ class MuxInput {
   MuxOutput::Input id_;
 };
 
-// The PMT lists the video, ST 2038, the audio by its pads' numbers, the cues, and the rest.
+// The PMT lists the video, ST 2038, the audio by its pads' numbers, the cues and data, and the
+// rest.
 inline constexpr int kMaxAudioPads = 32;
 inline constexpr int kFirstAudioInput = 1;
 inline constexpr int kCueRank = kFirstAudioInput + kMaxAudioPads;

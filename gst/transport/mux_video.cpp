@@ -51,6 +51,7 @@ void MuxVideo::open_streams() {
           .buffers = buffers_for(StreamType::Scte35),
           .rank = kCueRank,
           .programme_descriptors = registration_of("CUEI")});
+  for (const MultiplexSchedule::Stream& stream : data_.streams(kCueRank)) open(stream);
   splices_.set_period(video_.shape().rate.period());
   output_.update([&](Multiplexer& multiplexer) { multiplexer.set_video_timing(timing); });
 }
@@ -175,6 +176,7 @@ GstFlowReturn MuxVideo::take_frame(Buffer frame, bool has_new_shape) {
   audit_.see(frame.get(), times, findings_);
   gatherer_.gather(frame.get(), video_, packets_, tally_, findings_);
   const bool had_packets = tally_.in > 0;
+  if (data_.add_units(packets_, shown, units_, findings_)) open_streams();
   add_packets(frame.get(), times, picture);
   order_.push(times, {times, had_packets}, [this](const Shown& due) { see_shown(due, true); });
   reporter_.report_frame(tally_, findings_, times);

@@ -1,4 +1,5 @@
-// The video pad of anctsmux: its pictures, their packets as ST 2038, and their cues as SCTE-35.
+// The video pad of anctsmux: its pictures, their packets as ST 2038, and the services that also go
+// on PIDs of their own.
 #pragma once
 
 #include "gstreamer/audit.hpp"
@@ -8,6 +9,7 @@
 #include "join/stamper.hpp"
 #include "transport/encoder_tap.hpp"
 #include "transport/mux_cues.hpp"
+#include "transport/mux_data.hpp"
 #include "transport/mux_input.hpp"
 #include "transport/stream_wrapping.hpp"
 #include "transport/video_cues.hpp"
@@ -22,6 +24,7 @@ class MuxVideo final : public MuxInput, private VideoFrames::Consumer {
     int anc_pid = 0;
     int cue_pid = 0;  // 0 for none.
     DelayChoice delay;
+    MuxData::Setup data;
   };
 
   MuxVideo(MuxOutput& output, MuxCues& splices, Reporter& reporter, const Setup& setup);
@@ -74,6 +77,7 @@ class MuxVideo final : public MuxInput, private VideoFrames::Consumer {
   AuditInput audit_;
   std::uint64_t frames_shown_ = 0;
   VideoCues cues_;
+  MuxData data_{setup_.data};
   std::optional<Time> heartbeat_at_;
   std::optional<Time> asked_at_;
   std::set<std::string> dropped_;

@@ -76,7 +76,14 @@ void TsInput::on_streams(const Pmt& pmt, int video_pid) {
   gate_.expect(streams_, has_video_);
 }
 
-void TsInput::on_rest(const Pmt& rest) { setup_.outputs->follow_rest(rest); }
+void TsInput::on_rest(const Pmt& rest) {
+  setup_.outputs->follow_rest(rest);
+  for (const Pmt::Stream& stream : rest.streams) {
+    if (setup_.choice.takes_teletext && type_of(rest, stream) == StreamType::Teletext)
+      findings_.add(Rule::StreamDropped, {}, "one teletext PID to turn into packets",
+                    describe(rest, stream) + " too, which only the rest pad has");
+  }
+}
 
 void TsInput::on_unit(PesUnit unit) {
   gate_.add(std::move(unit));
@@ -86,10 +93,17 @@ void TsInput::on_unit(PesUnit unit) {
 
 void TsInput::on_packets(std::optional<Time> sent, const Packets& packets,
                          std::uint64_t over_limit) {
-  const std::optional<Time> stop = gate_.request().stop;
-  if (sent && stop && demultiplexer_->received_time(*sent) > stop)
-    return setup_.join->add_packets(sent, {}, over_limit + packets.size());
+  if (is_past_stop(sent)) return setup_.join->add_packets(sent, {}, over_limit + packets.size());
   setup_.join->add_packets(sent, packets, over_limit);
+}
+
+void TsInput::on_data(const DataPes& pes) {
+  if (!is_past_stop(pes.time)) setup_.join->add_data(pes);
+}
+
+bool TsInput::is_past_stop(std::optional<Time> sent) const {
+  const std::optional<Time> stop = gate_.request().stop;
+  return sent && stop && demultiplexer_->received_time(*sent) > stop;
 }
 
 void TsInput::send(GstEvent* event) {

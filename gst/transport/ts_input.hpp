@@ -41,11 +41,13 @@ class TsInput final : public PadElement, private Demultiplexer::Output {
   void on_splice_section(ByteView section, std::optional<Time> after) override {
     setup_.join->add_splice_section(section, after);
   }
+  void on_data(const DataPes& pes) override;
   void on_time_base() override { setup_.join->change_time_base(); }
 
   // ts_input.cpp: the stream.
   GstFlowReturn take(GstBuffer* buffer);
   GstFlowReturn follow_clock(Time clock);
+  bool is_past_stop(std::optional<Time> sent) const;
   void pass_units();
   void send(GstEvent* event);
   void end_input();

@@ -10,6 +10,7 @@ namespace {
 
 // Packets may be 1 s behind their video, and a file has no clock to say when that is over.
 constexpr Time kMaxWait = 1500 * kMillisecond;
+constexpr Time kMaxWaitForData = 5 * kSecond;
 // Live: how much longer than its picture an ANC packet may take to arrive.
 constexpr Time kNetworkDelay = 300 * kMillisecond;
 
@@ -29,18 +30,32 @@ GType TsJoin::type() {
   return type;
 }
 
+TsJoin::TsJoin(GstElement* element, const Definition& definition)
+    : PadElement(element, definition) {
+  joiner_.add_to_frame = [this](const FrameTimes& sent, const Raster& raster, Packets& packets,
+                                Findings& findings) {
+    const std::scoped_lock lock(data_mutex_);
+    return data_.take(sent, raster, packets, findings);
+  };
+  joiner_.end_frames = [this](Findings& findings) {
+    const std::scoped_lock lock(data_mutex_);
+    data_.finish(findings);
+  };
+}
+
 void TsJoin::configure() { joiner_.set_own_latency(video_.shape().rate, 0); }
 
 void TsJoin::start() {
   joiner_.start();
   joiner_.set_conditions([&](HoldPolicy::Conditions& conditions) {
-    conditions.max_wait = kMaxWait;
+    conditions.max_wait = max_wait_ = kMaxWait;
     conditions.upstream_may_wait_for_frames = false;
     conditions.drops_orphans = true;
     // Even with no ANC PID: the next PMT may add one, with packets for pictures that have come.
     conditions.source = AncSource::Shared;
   });
   cues_ = {};
+  restart_data(false);
   knows_upstream_ = false;
   last_sent_ = shift_ = std::nullopt;
   video_ = {};
@@ -52,6 +67,7 @@ void TsJoin::report(Findings& findings) {
 
 void TsJoin::start_in_mid_stream() {
   cues_ = {};
+  restart_data(true);
   joiner_.update([](HoldPolicy& policy, Tally& tally, Findings&) {
     policy.flush_packets(tally);
     policy.start_in_mid_stream();
@@ -72,6 +88,27 @@ void TsJoin::add_splice_section(ByteView section, std::optional<Time> after) {
     cues_.add(*std::move(cue), {splice, after}, findings_);
   }
   report(findings_);
+}
+
+void TsJoin::restart_data(bool is_in_mid_stream) {
+  const std::scoped_lock lock(data_mutex_);
+  data_ = DataRelay(is_in_mid_stream);
+}
+
+void TsJoin::add_data(const DataPes& pes) {
+  {
+    const std::scoped_lock lock(data_mutex_);
+    data_.add(pes, findings_);
+  }
+  report(findings_);
+}
+
+// Teletext comes just before its PTS, however far ahead of that the video is sent.
+void TsJoin::wait_for_data(Time longest_wait) {
+  if (!demultiplexer_->has_data() || longest_wait <= max_wait_ || longest_wait > kMaxWaitForData)
+    return;
+  joiner_.set_conditions(
+      [&](HoldPolicy::Conditions& conditions) { conditions.max_wait = max_wait_ = longest_wait; });
 }
 
 void TsJoin::add_cues(Buffer& picture, const FrameTimes& times) {
@@ -137,7 +174,9 @@ GstFlowReturn TsJoin::take_frame(Buffer frame, bool has_new_shape) {
   video_.mend_decode_time(writable(frame));
   if (relays_cues_ && !mark.is_stray) add_cues(frame, times);
   const std::size_t size = gst_buffer_get_size(frame.get());
-  return joiner_.add_frame(std::move(frame), {times, due, size, longest_wait_for(times)});
+  const std::optional<Time> longest_wait = longest_wait_for(times);
+  wait_for_data(longest_wait.value_or(0));
+  return joiner_.add_frame(std::move(frame), {times, due, size, longest_wait});
 }
 
 GstFlowReturn TsJoin::take_second_field(Buffer field) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "cue/splice_relay.hpp"
+#include "delivery/data_relay.hpp"
 #include "gstreamer/video_frames.hpp"
 #include "join/joiner.hpp"
 #include "ts/demultiplexer.hpp"
@@ -14,7 +15,7 @@ namespace sdianc {
 class TsJoin final : public PadElement, private VideoFrames::Consumer {
  public:
   static GType type();
-  using PadElement::PadElement;
+  TsJoin(GstElement* element, const Definition& definition);
 
   // Before any picture comes.
   void follow(const Demultiplexer& demultiplexer, bool relays_cues) {
@@ -34,6 +35,7 @@ class TsJoin final : public PadElement, private VideoFrames::Consumer {
   // Those that are `dropped` are only counted.
   void add_packets(std::optional<Time> sent, const Packets& packets, std::uint64_t dropped);
   void add_splice_section(ByteView section, std::optional<Time> after);
+  void add_data(const DataPes& pes);
   void set_anc_order(bool comes_in_order);
   void change_time_base();
   // After a seek, or at the start of a live stream: there are packets from before the first
@@ -48,6 +50,8 @@ class TsJoin final : public PadElement, private VideoFrames::Consumer {
   bool take_event(Event event) override;
   static PtsMark unmark(Buffer& picture);
   std::optional<Time> longest_wait_for(const FrameTimes& times) const;
+  void wait_for_data(Time longest_wait);
+  void restart_data(bool is_in_mid_stream);
   void add_cues(Buffer& picture, const FrameTimes& times);
 
   Joiner joiner_{*this, [](Time) {}};
@@ -59,7 +63,11 @@ class TsJoin final : public PadElement, private VideoFrames::Consumer {
   bool relays_cues_ = false;
   SpliceRelay cues_;
   Packets cue_packets_;
+  Time max_wait_ = 0;
   Findings findings_;
+
+  std::mutex data_mutex_;
+  DataRelay data_;
 };
 
 }  // namespace sdianc

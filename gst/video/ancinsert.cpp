@@ -15,6 +15,7 @@
 #include "space/frame_writer.hpp"
 #include "space/moves.hpp"
 #include "video/card_output.hpp"
+#include "video/decoder_tap.hpp"
 #include "video/typed_packets.hpp"
 #include "video/video_filter.hpp"
 
@@ -31,9 +32,10 @@ constexpr const char* kCardNeedsMetas = "A card's sink takes metas, so card need
 
 std::string sources_of_metas(unsigned kinds) {
   std::string text = "Put a source of metas before this element:";
-  if ((kinds & kCaptionMetas) != 0) text += " cccombiner for captions,";
-  if ((kinds & kTimecodeMetas) != 0) text += " timecodestamper for timecode,";
-  if ((kinds & kAfdMetas) != 0) text += " a video parser or capture source for AFD,";
+  if ((kinds & kCaptionService) != 0) text += " cccombiner for captions,";
+  if ((kinds & kTimecodeService) != 0) text += " timecodestamper for timecode,";
+  if ((kinds & kAfdService) != 0) text += " a video parser or capture source for AFD,";
+  if ((kinds & kHdrService) != 0) text += " caps with mastering-display-info for HDR,";
   return text + " with nothing between that drops them";
 }
 
@@ -58,6 +60,7 @@ class AncInsert final : public VideoFilter {
                                                                               : Coding::LowByte};
     typed_.set(std::move(standing));
     ask_for_latency();
+    tap_decoders();
   }
 
   std::optional<Error> objection_to(std::string_view property, const GValue& value) override {
@@ -120,10 +123,17 @@ class AncInsert final : public VideoFilter {
     if (latency_.exchange(wanted) != wanted) post_latency_change();
   }
 
+  void tap_decoders() {
+    if ((encode_ & ~kHdrService) == 0 || video().compressed()) return decoders_.detach();
+    decoders_.attach(sink(), video().caps() != nullptr);
+  }
+  void end() override { decoders_.detach(); }
+
   bool consumes(GstEvent* event) override { return output_.consumes(event); }
 
   Caps negotiate() override {
     ask_for_latency();
+    tap_decoders();
     rows_.reset();
     if (!uses_rows()) return VideoFilter::negotiate();
     // Even where the size has no rows, so that the error names the format.
@@ -230,7 +240,7 @@ class AncInsert final : public VideoFilter {
   void add_packets(GstBuffer* frame, const FrameTimes& times) {
     const Raster& raster = rows_ ? rows_->writer.layout().raster : video().raster();
     const Rate rate = video().shape().rate;
-    const auto timecode = timecode_.read(timecodes_.best(), rate.nominal(), reporter().frame());
+    const auto timecode = timecode_.read(timecodes_.best(), rate.nominal(), numbers_.of(times));
     const Inserter::Frame now{{times, rate, timecode ? timecode : timecode_meta_of(frame)},
                               [&](const Location& at) { return video().shows(frame, at); }};
     added_.clear();
@@ -261,10 +271,12 @@ class AncInsert final : public VideoFilter {
 
   void encode_and_move(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
     if (encode_ != 0) {
+      const auto reading = DecoderTap::reading_of(frame.get(), findings_);
+      const std::size_t count = encoder_.encode(
+          encode_, {frame.get(), video(), reading ? &*reading : nullptr, raster, in_rows}, packets_,
+          findings_);
       had_input_ = has_services(encode_, frame.get(), in_rows) ||
                    has_services(encode_, frame.get(), packets_);
-      const std::size_t count =
-          encoder_.encode(encode_, frame.get(), video(), raster, in_rows, packets_, findings_);
       tally_.added += count;
       vouch_for(std::span(packets_).last(count));
     }
@@ -324,7 +336,9 @@ class AncInsert final : public VideoFilter {
   CardPlacer placer_;
   Timecodes timecodes_;  // Of the frame in hand.
   TimecodeReader timecode_;
+  FrameNumbers numbers_;
   MetaEncoder encoder_;
+  DecoderTap decoders_;
   bool had_input_ = false;  // The frame in hand has a service that `encode` names.
   Time idle_ = 0;
   bool warned_idle_ = false;
@@ -394,8 +408,9 @@ Definition define_ancinsert() {
                   "other field go on its matching line. Empty moves none"),
               stock_metas_property(
                   "encode",
-                  "GStreamer's own metas, as from cccombiner or timecodestamper, to turn into "
-                  "packets, unless the frame has packets of that service already. None by default"),
+                  "Services to turn into packets, unless the frame has those already: from the "
+                  "coded pictures, before the decoder or after it, from GStreamer's own metas, as "
+                  "of cccombiner or timecodestamper, and HDR from the caps. None by default"),
               keep_property(),
               drop_property(),
               card_property(),

@@ -6,7 +6,9 @@
 #include "check/pull_down_watch.hpp"
 #include "check/stream_checker.hpp"
 #include "coded/display_order.hpp"
+#include "delivery/packet_services.hpp"
 #include "elements.hpp"
+#include "gstreamer/colour_caps.hpp"
 #include "gstreamer/packet_message.hpp"
 #include "gstreamer/packet_metas.hpp"
 #include "gstreamer/row_frames.hpp"
@@ -15,6 +17,7 @@
 #include "packet/duplicates.hpp"
 #include "space/frame_reader.hpp"
 #include "video/decklink_input.hpp"
+#include "video/encoder_captions.hpp"
 #include "video/video_filter.hpp"
 
 namespace sdianc {
@@ -98,6 +101,8 @@ class AncParse final : public VideoFilter {
     reporter().report_shown({number, times, none, findings_});
   }
 
+  void end() override { encoders_.detach(); }
+
   void expect_afresh() {
     expectations_ = {};
     age_ = 0;
@@ -124,11 +129,25 @@ class AncParse final : public VideoFilter {
     replace_metas(frame, packets_);
     remove_stock_metas(frame, [&](Id id) { return !options_.filter.passes(id); });
     tally_.out += packets_.size();
-    if (decode_ != 0) meta_decoder_.decode(decode_, packets_, video().shape(), frame);
+    if (decode_ != 0) meta_decoder_.decode(decode_, packets_, video(), frame);
+    if ((decode_ & kHdrService) != 0) put_hdr_into_caps();
+    // An encoder may be linked at any time.
+    if ((decode_ & kCaptionService) != 0 && number % 8 == 0) encoders_.attach(src());
     order_.push({number, times, packets_, findings_}, [this](const ShownFrame& shown) {
       look_for_hole_before(shown.times, shown.findings);
       follow(shown);
     });
+  }
+
+  void put_hdr_into_caps() {
+    Findings unheeded;
+    const PictureServices services = PacketServices().of(packets_, kHdrService, {}, 0, unheeded);
+    if (services.flags() == 0 || output_caps() == nullptr) return;
+    const HdrMetadata had = hdr_of(output_caps());
+    HdrMetadata hdr = hdr_of(services);
+    if (!hdr.display) hdr.display = had.display;
+    if (!hdr.light) hdr.light = had.light;
+    if (hdr != had) set_output_caps(with_hdr(output_caps(), hdr));
   }
 
   void make_up_for_decklink(Buffer& frame) {
@@ -257,6 +276,7 @@ class AncParse final : public VideoFilter {
   std::optional<std::pair<std::uint64_t, FrameTimes>> last_;  // That `captions_` has had.
   PullDownWatch pull_down_;
   MetaDecoder meta_decoder_;
+  EncoderCaptions encoders_;
   DuplicateRemover duplicates_;
   Packets packets_;
   Packets in_metas_;
@@ -297,7 +317,8 @@ Definition define_ancparse() {
               stock_metas_property(
                   "decode",
                   "Services to attach as GStreamer's own metas too, for elements such as x264enc "
-                  "and ccextractor, unless the frame has those already. None by default"),
+                  "and ccextractor, unless the frame has those already. HDR goes into the caps. "
+                  "None by default"),
               parsed_property<IdList::parse>(
                   "post-packets",
                   "Packets to post, decoded, as \"sdianc-packet\" bus messages: service names or "

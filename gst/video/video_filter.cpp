@@ -112,7 +112,9 @@ GstFlowReturn VideoFilter::push_queued() {
 
 GstFlowReturn VideoFilter::take_second_field(Buffer field) {
   const GstFlowReturn flow = push_queued();
-  if (flow == GST_FLOW_OK && usable_) base()->queued_buf = field.release();
+  if (flow != GST_FLOW_OK || !usable_) return flow;
+  process_second_field(field);
+  base()->queued_buf = field.release();
   return flow;
 }
 

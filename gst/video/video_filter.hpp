@@ -38,6 +38,8 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   virtual Caps preferred_input() { return nullptr; }
   // It may take the frame, and push() frames itself.
   virtual void process(Buffer& frame, const FrameTimes& times) = 0;
+  // After process(), where the frame is two buffers.
+  virtual void process_second_field(Buffer& /*field*/) {}
   // For each event that is in order with the frames, before it takes effect. True keeps it from
   // going on.
   virtual bool consumes(GstEvent* /*event*/) { return false; }
@@ -62,8 +64,12 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   // The input is a stream that holds video or ANC, but no frames. That has had its warning.
   bool misplaced() const { return misplaced_; }
   bool follows_ancdetach() const { return detached_ != nullptr; }
+  // Null until there are any.
+  GstCaps* output_caps() const { return output_caps_.get(); }
   // They apply from the frame in hand on.
   void set_output_caps(Caps caps);
+  // Sends them now, and not after process().
+  GstFlowReturn agree_with_downstream();
   // A frame of the output caps, from downstream's pool if it has one, with the flags, times and
   // metas of `original`. If there is none, process() ends here.
   Buffer new_frame_like(GstBuffer* original);
@@ -93,7 +99,6 @@ class VideoFilter : public Element, private VideoFrames::Consumer {
   GstFlowReturn take_second_field(Buffer field) final;
   GstFlowReturn push_queued();
   void renegotiate();
-  GstFlowReturn agree_with_downstream();
   void warn_if_drop_is_undone();
   void warn_if_misplaced(std::string_view media_type);
   bool answer(GstPadDirection direction, GstQuery* query);

@@ -30,7 +30,7 @@ void StreamChecker::check_service(const Packet& packet, const FrameFacts& frame,
   blocks_.check(packet, findings);
   if (!is_part_of_cue(packet)) presence_.note(packet.id(), frame.number, findings);
   // Embedded audio has thousands of packets a frame, and no payload checks.
-  if (is_audio(packet.id())) return;
+  if (is_audio(packet.id()) || (frame.has_made_up_cdps && packet.id() == Cdp::kId)) return;
   const StreamPosition position{frame.single_field ? std::nullopt : std::optional(frame.number),
                                 frame.rate, packet.location.channel};
   services_.decode(packet, frame.rate.nominal(), findings, nullptr, &position);

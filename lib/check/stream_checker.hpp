@@ -21,7 +21,8 @@ struct FrameFacts {
   bool single_field = false;  // The packets are those of one field only.
   bool may_be_cut = false;    // One of its fields may lie outside the capture.
   PictureFacts picture;
-  bool all_intact = false;  // As treat() has found, which saves a second look at the words.
+  bool has_made_up_cdps = false;  // They stand for A/53, which has no counter and any count.
+  bool all_intact = false;        // As treat() has found, which saves a second look at the words.
 };
 
 struct CheckOptions {

@@ -1,5 +1,7 @@
-// A coded picture up to the header of its first slice: its parameters and its captions.
+// A coded picture up to the header of its first slice: its parameters and its services.
 #pragma once
+
+#include <optional>
 
 #include "base/byte_io.hpp"
 
@@ -7,13 +9,22 @@ namespace sdianc {
 
 enum class VideoCodec : std::uint8_t { Mpeg2, H264, H265 };
 
+enum class UnitKind : std::uint8_t {
+  Other,
+  Sei,
+  H264Sps,
+  SlicePrefix,
+  // MPEG-2.
+  GopHeader,
+  PictureHeader,
+  PictureCodingExtension,
+  UserData,
+};
+
 class PictureHead {
  public:
   static constexpr std::size_t kMaxSize = 65536;
   static constexpr std::size_t kStartCodeSize = 3;
-
-  // ATSC A/53 part 4, and A/72 for H.264 and H.265.
-  enum class Captions : std::uint8_t { None, Padding, Data };
 
   explicit PictureHead(VideoCodec codec) : codec_(codec) {}
 
@@ -30,14 +41,33 @@ class PictureHead {
   // Its first units, each with its start code. The last may be the start of a slice.
   std::size_t units() const { return starts_.size(); }
   ByteView unit(std::size_t index) const;
-  std::size_t size() const { return bytes_.size(); }
+  // Without its start code or the zeros between NAL units, and then also without its header.
+  ByteView body(std::size_t index) const;
+  ByteView content(std::size_t index) const;
+  UnitKind kind_of(std::size_t index) const;
+  ByteView bytes() const { return bytes_; }
   bool has_slice() const { return slice_at_ != 0; }
+  // It wants no more bytes.
+  bool is_whole() const {
+    return bytes_.size() >= (has_slice() ? slice_at_ + kSliceHeaderSize : kMaxSize);
+  }
+  // Why its units are not all that comes before a picture's slices, or null.
+  const char* fault() const;
+  // Where the slices begin in the picture, if it has no fault.
+  std::size_t slices_at() const;
   // Whether decoding can start here. A broadcast repeats its sequence parameters at each such
   // place.
   bool is_random_access_point() const;
-  Captions captions() const;
+  // Of MPEG-2: its place in its group, in the order of showing.
+  int temporal_reference() const;
+  // Where a second field begins in the picture that it was read from, if that has both.
+  std::optional<std::size_t> second_field_in(ByteView picture) const;
 
  private:
+  // Enough for a slice header with tables of weights.
+  static constexpr std::size_t kSliceHeaderSize = 320;
+
+  bool begins_picture(ByteView unit) const;
   bool is_slice(std::uint8_t first_byte) const;
 
   VideoCodec codec_;
@@ -45,6 +75,8 @@ class PictureHead {
   std::vector<std::size_t> starts_;
   std::size_t searched_ = 2;
   std::size_t slice_at_ = 0;  // Of the byte after its start code.
+  std::size_t length_size_ = 0;
+  std::size_t last_length_at_ = 0;  // In the picture.
 };
 
 }  // namespace sdianc

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <utility>
 
+#include "coded/sei.hpp"
 #include "service/payload_id_codes.hpp"
 
 namespace sdianc {
@@ -94,6 +95,7 @@ CodedFormat format_of(const GstH264SPS& sps) {
       .states_rate = vui.time_scale != 0,
       .may_be_pulled_down = sps.frame_mbs_only_flag != 0 && vui.pic_struct_present_flag != 0,
       .buffer = buffer_of(sps)};
+  format.is_16_9 = is_16_9(format.shape, vui.par_n, vui.par_d);
   if (vui.bitstream_restriction_flag != 0)
     format.reorder_depth = std::min<guint32>(vui.num_reorder_frames, kMaxReorderedFrames);
   // 8.2.1.3: the order of output is that of decoding.
@@ -107,30 +109,44 @@ CodedFormat format_of(const GstH265SPS& sps) {
   const int fields = vui.field_seq_flag != 0 ? 2 : 1;
   const bool interlaced = fields == 2 || (sps.profile_tier_level.interlaced_source_flag != 0 &&
                                           sps.profile_tier_level.progressive_source_flag == 0);
-  return {.shape = {cropped ? sps.crop_rect_width : sps.width,
-                    fields * (cropped ? sps.crop_rect_height : sps.height),
-                    sdi_rate(vui.time_scale, 1.0 * fields * vui.num_units_in_tick), interlaced},
-          .states_rate = vui.time_scale != 0,
-          .may_be_pulled_down = !interlaced && vui.frame_field_info_present_flag != 0,
-          .codes_fields_apart = fields == 2,
-          .reorder_depth = std::min<int>(sps.max_num_reorder_pics[sps.max_sub_layers_minus1],
-                                         kMaxReorderedFrames),
-          .buffer = buffer_of(sps)};
+  CodedFormat format{
+      .shape = {cropped ? sps.crop_rect_width : sps.width,
+                fields * (cropped ? sps.crop_rect_height : sps.height),
+                sdi_rate(vui.time_scale, 1.0 * fields * vui.num_units_in_tick), interlaced},
+      .states_rate = vui.time_scale != 0,
+      .may_be_pulled_down = !interlaced && vui.frame_field_info_present_flag != 0,
+      .codes_fields_apart = fields == 2,
+      .reorder_depth =
+          std::min<int>(sps.max_num_reorder_pics[sps.max_sub_layers_minus1], kMaxReorderedFrames),
+      .buffer = buffer_of(sps)};
+  format.is_16_9 = is_16_9(format.shape, vui.par_n, vui.par_d);
+  return format;
+}
+
+// 8.2.1 and Table D-1: a frame's fields are shown by their order counts.
+PicStruct pic_struct_of(const GstH264SliceHdr& header) {
+  if (header.field_pic_flag != 0)
+    return header.bottom_field_flag != 0 ? PicStruct::BottomField : PicStruct::TopField;
+  const GstH264SPS& sps = *header.pps->sequence;
+  const std::int64_t bottom_later =
+      sps.pic_order_cnt_type == 1
+          ? std::int64_t{sps.offset_for_top_to_bottom_field} + header.delta_pic_order_cnt[1]
+          : header.delta_pic_order_cnt_bottom;
+  if (bottom_later == 0) return PicStruct::Frame;
+  return bottom_later > 0 ? PicStruct::TopBottom : PicStruct::BottomTop;
 }
 
 // H.265 7.3.5, D.2.3 and Table D.2. None for a frame. The stock parser leaks on a damaged message.
-std::optional<bool> is_bottom_field(ByteView unit) {
+std::optional<bool> is_bottom_field(ByteView escaped) {
   Bytes messages;
-  for (std::size_t at = kStartCodeSize + 2; at < unit.size(); ++at) {
-    if (unit[at] != 3 || unit[at - 1] != 0 || unit[at - 2] != 0) messages.push_back(unit[at]);
-  }
-  for (ByteReader reader(messages); !reader.rest().empty();) {
-    const bool is_timing = reader.laced_number() == GST_H265_SEI_PIC_TIMING;
-    const unsigned structure = ByteReader(reader.take(reader.laced_number())).u8() >> 4U;
-    if (is_timing && (structure == 1 || structure == 2 || structure >= 9))
-      return structure % 2 == 0;
-  }
-  return std::nullopt;
+  unescape(escaped, messages);
+  std::optional<bool> is_bottom;
+  for_each_sei_message(messages, [&](std::size_t type, ByteView payload) {
+    const unsigned structure = ByteReader(payload).u8() >> 4U;
+    if (type == kPicTiming && !is_bottom && (structure == 1 || structure == 2 || structure >= 9))
+      is_bottom = structure % 2 == 0;
+  });
+  return is_bottom;
 }
 
 }  // namespace
@@ -169,10 +185,10 @@ CodedPictures::Slice CodedPictures::read_h264(const PictureHead& head) {
     if (unit.type == GST_H264_NAL_PPS) gst_h264_parser_parse_nal(parser, &unit);
     GstH264SliceHdr header;
     if (unit.type < GST_H264_NAL_SLICE || unit.type > GST_H264_NAL_SLICE_IDR ||
-        gst_h264_parser_parse_slice_hdr(parser, &unit, &header, FALSE, FALSE) !=
-            GST_H264_PARSER_OK ||
-        header.field_pic_flag == 0)
+        gst_h264_parser_parse_slice_hdr(parser, &unit, &header, FALSE, FALSE) != GST_H264_PARSER_OK)
       continue;
+    slice.pic_struct = pic_struct_of(header);
+    if (header.field_pic_flag == 0) continue;
     slice.is_bottom_field = header.bottom_field_flag != 0;
     // 7.4.1.2.5: the two fields have one frame_num, and both or neither are references.
     slice.frame_number = (2U * header.frame_num) + (unit.ref_idc != 0 ? 1 : 0);
@@ -197,7 +213,7 @@ CodedPictures::Slice CodedPictures::read_h265(const PictureHead& head) {
       format_ = format_of(sps);
     if (unit.type == GST_H265_NAL_PREFIX_SEI && !slice.is_bottom_field && format_ &&
         format_->codes_fields_apart)
-      slice.is_bottom_field = is_bottom_field(bytes);
+      slice.is_bottom_field = is_bottom_field(head.content(index));
     slice.is_closed = unit.type == GST_H265_NAL_SLICE_IDR_N_LP;
   }
   return slice;
@@ -216,6 +232,7 @@ CodedPictures::Slice CodedPictures::read_mpeg2(const PictureHead& head) {
           .shape = {header.width, header.height, sdi_rate(header.fps_n, header.fps_d), interlaced},
           .states_rate = true,
           .reorder_depth = low_delay ? 0 : 1};
+      format_->is_16_9 = is_16_9(format_->shape, header.par_w, header.par_h);
     };
     if (packet.type == GST_MPEG_VIDEO_PACKET_SEQUENCE && parameters_changed_ &&
         gst_mpeg_video_packet_parse_sequence_header(&packet, &header) != FALSE)
@@ -302,7 +319,8 @@ CodedPicture CodedPictures::read(const PictureHead& head) {
           codec_ != VideoCodec::H265 && slice.is_bottom_field &&
               slice.is_bottom_field == second_is_bottom_,
           slice.is_b_picture,
-          slice.b_pictures};
+          slice.b_pictures,
+          slice.pic_struct};
 }
 
 }  // namespace sdianc

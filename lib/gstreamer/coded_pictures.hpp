@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "coded/time_codes.hpp"
 #include "coded/video_buffer.hpp"
 #include "space/raster.hpp"
 
@@ -17,6 +18,7 @@ struct CodedFormat {
   // The most frames that are decoded before one and shown after it, if stated.
   std::optional<int> reorder_depth;
   VideoBuffer buffer;
+  bool is_16_9 = false;
 };
 
 struct CodedPicture {
@@ -27,7 +29,8 @@ struct CodedPicture {
   bool has_second_parity = false;  // It is the field that the last frames have had second.
   // MPEG-2 only. An I- or P-picture is an anchor, and is shown after the B-pictures that follow it.
   bool is_b_picture = false;
-  int b_pictures = 0;  // Of an anchor.
+  int b_pictures = 0;                       // Of an anchor.
+  PicStruct pic_struct = PicStruct::Frame;  // H.264 only: what its slice header shows.
 };
 
 class CodedPictures {
@@ -56,6 +59,7 @@ class CodedPictures {
     bool is_random_access_point = false;
     bool is_b_picture = false;
     int b_pictures = 0;
+    PicStruct pic_struct = PicStruct::Frame;
 
     bool pairs_with(const Slice& next) const {
       return next.is_bottom_field && next.is_bottom_field != is_bottom_field &&

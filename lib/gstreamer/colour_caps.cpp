@@ -4,6 +4,7 @@
 #include <gst/video/video.h>
 
 #include "gstreamer/video_stream.hpp"
+#include "service/hdr_primaries.hpp"
 
 namespace sdianc {
 namespace {
@@ -128,6 +129,48 @@ Caps with_colour(GstCaps* caps, const PictureFormat& corrected) {
   gchar* text = gst_video_colorimetry_to_string(&colour);
   gst_caps_set_simple(result.get(), "colorimetry", G_TYPE_STRING, text, nullptr);
   g_free(text);
+  return result;
+}
+
+HdrMetadata hdr_of(GstCaps* caps) {
+  HdrMetadata hdr;
+  if (caps == nullptr) return hdr;
+  if (GstVideoMasteringDisplayInfo info;
+      gst_video_mastering_display_info_from_caps(&info, caps) != FALSE) {
+    const auto point = [](GstVideoMasteringDisplayInfoCoordinates each) {
+      return HdrMetadata::Chromaticity{each.x, each.y};
+    };
+    // Caps have red first.
+    hdr.display = {{point(info.display_primaries[1]), point(info.display_primaries[2]),
+                    point(info.display_primaries[0])},
+                   point(info.white_point),
+                   info.max_display_mastering_luminance,
+                   info.min_display_mastering_luminance};
+  }
+  if (GstVideoContentLightLevel level;
+      gst_video_content_light_level_from_caps(&level, caps) != FALSE)
+    hdr.light = {level.max_content_light_level, level.max_frame_average_light_level};
+  return hdr;
+}
+
+Caps with_hdr(GstCaps* caps, const HdrMetadata& hdr) {
+  Caps result(gst_caps_copy(caps));
+  gst_structure_remove_fields(gst_caps_get_structure(result.get(), 0), "mastering-display-info",
+                              "content-light-level", nullptr);
+  if (hdr.display) {
+    const auto [primaries, white, most, least] = in_sei_order(*hdr.display);
+    const GstVideoMasteringDisplayInfo info{{{primaries[2].x, primaries[2].y},
+                                             {primaries[0].x, primaries[0].y},
+                                             {primaries[1].x, primaries[1].y}},
+                                            {white.x, white.y},
+                                            most,
+                                            least};
+    gst_video_mastering_display_info_add_to_caps(&info, result.get());
+  }
+  if (hdr.light) {
+    const GstVideoContentLightLevel level{hdr.light->max_cll, hdr.light->max_fall};
+    gst_video_content_light_level_add_to_caps(&level, result.get());
+  }
   return result;
 }
 

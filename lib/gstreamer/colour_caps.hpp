@@ -1,7 +1,8 @@
-// Caps from and to the picture format that a payload identifier describes.
+// Caps from and to the picture format that a payload identifier describes, and their HDR metadata.
 #pragma once
 
 #include "gstreamer/video_stream.hpp"
+#include "sdianc/hdr.hpp"
 #include "service/picture_format.hpp"
 
 namespace sdianc {
@@ -11,5 +12,9 @@ Result<PictureFormat> picture_format_of(const VideoStream& video);
 
 // The caps with the colour fields in which `corrected` differs from what they say.
 Caps with_colour(GstCaps* caps, const PictureFormat& corrected);
+
+HdrMetadata hdr_of(GstCaps* caps);
+// In place of what they have.
+Caps with_hdr(GstCaps* caps, const HdrMetadata& hdr);
 
 }  // namespace sdianc

@@ -90,9 +90,9 @@ GstMeta* find_stock_meta(GstBuffer* frame, const std::function<bool(Id)>& fits) 
 }  // namespace
 
 unsigned kind_of_metas(Id id) {
-  if (is_captions(id)) return kCaptionMetas;
-  if (id == Timecode::kId) return kTimecodeMetas;
-  return id == Afd::kId ? kAfdMetas : 0;
+  if (is_captions(id)) return kCaptionService;
+  if (id == Timecode::kId) return kTimecodeService;
+  return id == Afd::kId ? kAfdService : 0;
 }
 
 bool remove_stock_metas(Buffer& frame, const std::function<bool(Id)>& goes) {
@@ -105,10 +105,11 @@ bool remove_stock_metas(Buffer& frame, const std::function<bool(Id)>& goes) {
   return true;
 }
 
-void MetaDecoder::decode_timecode(std::span<const Packet> packets, const VideoShape& shape,
+void MetaDecoder::decode_timecode(std::span<const Packet> packets, const VideoStream& video,
                                   Buffer& frame) {
-  const std::optional<TimeAddress> timecode =
-      timecode_.read(timecode_of(packets), shape.rate.nominal(), frames_++);
+  const VideoShape& shape = video.shape();
+  const std::optional<TimeAddress> timecode = timecode_.read(
+      timecode_of(packets), shape.rate.nominal(), numbers_.of(video.times_of(frame.get())));
   if (!timecode || gst_buffer_get_video_time_code_meta(frame.get()) != nullptr) return;
 
   const unsigned flags = (timecode->drop_frame && shape.rate.den == 1001
@@ -125,16 +126,16 @@ void MetaDecoder::decode_timecode(std::span<const Packet> packets, const VideoSh
     gst_buffer_add_video_time_code_meta(writable(frame), &stock);
 }
 
-void MetaDecoder::decode(unsigned kinds, std::span<const Packet> packets, const VideoShape& shape,
+void MetaDecoder::decode(unsigned kinds, std::span<const Packet> packets, const VideoStream& video,
                          Buffer& frame) {
-  if ((kinds & kCaptionMetas) != 0) {
+  if ((kinds & kCaptionService) != 0) {
     decode_captions<Cdp>(packets, GST_VIDEO_CAPTION_TYPE_CEA708_CDP,
                          GST_VIDEO_CAPTION_TYPE_CEA708_RAW, frame);
     decode_captions<Cea608>(packets, GST_VIDEO_CAPTION_TYPE_CEA608_S334_1A,
                             GST_VIDEO_CAPTION_TYPE_CEA608_RAW, frame);
   }
-  if ((kinds & kTimecodeMetas) != 0) decode_timecode(packets, shape, frame);
-  if ((kinds & kAfdMetas) != 0) decode_afd(packets, frame);
+  if ((kinds & kTimecodeService) != 0) decode_timecode(packets, video, frame);
+  if ((kinds & kAfdService) != 0) decode_afd(packets, frame);
 }
 
 }  // namespace sdianc

@@ -7,7 +7,6 @@
 #include <array>
 #include <memory>
 #include <string>
-#include <type_traits>
 
 namespace sdianc {
 
@@ -15,8 +14,6 @@ namespace sdianc {
 template <class T, const char* const& name, bool is_single = false>
 class PlainMeta {
  public:
-  static_assert(std::is_trivially_destructible_v<T>);
-
   // Start with a null `state`. Null after the last.
   static T* next(GstBuffer* buffer, gpointer& state) {
     GstMeta* meta = gst_buffer_iterate_meta_filtered(buffer, &state, info()->api);
@@ -57,6 +54,8 @@ class PlainMeta {
     return TRUE;
   }
 
+  static void destroy(GstMeta* meta, GstBuffer* /*buffer*/) { std::destroy_at(&value_in(meta)); }
+
   static gboolean copy(GstBuffer* to, GstMeta* meta, GstBuffer* /*from*/, GQuark /*type*/,
                        gpointer /*data*/) {
     if (!is_single || first(to) == nullptr) add(to, value_in(meta));
@@ -71,7 +70,7 @@ class PlainMeta {
             ? gst_meta_get_info(name)
             : gst_meta_register(
                   gst_meta_api_type_register((std::string(name) + "API").c_str(), no_tags.data()),
-                  name, sizeof(Meta), initialize, nullptr, copy);
+                  name, sizeof(Meta), initialize, destroy, copy);
     return registered;
   }
 };

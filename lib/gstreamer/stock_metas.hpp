@@ -4,15 +4,21 @@
 #include <functional>
 
 #include "base/finding.hpp"
+#include "coded/frame_numbers.hpp"
+#include "gstreamer/coded_services.hpp"
 #include "gstreamer/video_frames.hpp"
 #include "timecode/timecode_reader.hpp"
 
 namespace sdianc {
 
-// Flags.
-inline constexpr unsigned kCaptionMetas = 1;
-inline constexpr unsigned kTimecodeMetas = 2;
-inline constexpr unsigned kAfdMetas = 4;
+template <class Meta, class Use>
+void for_each_meta(GstBuffer* frame, GType api, Use use) {
+  gpointer state = nullptr;
+  while (const GstMeta* meta = gst_buffer_iterate_meta_filtered(frame, &state, api))
+    use(*reinterpret_cast<const Meta*>(meta));
+}
+
+// "Kinds" are flags of PictureServices.
 
 // Whether any of the kinds is there, as a meta of the frame or as one of the packets.
 bool has_services(unsigned kinds, GstBuffer* frame, std::span<const Packet> packets);
@@ -25,14 +31,14 @@ bool remove_stock_metas(Buffer& frame, const std::function<bool(Id)>& goes);
 class MetaDecoder {
  public:
   // Adds metas of the kinds asked for, where the frame has none of that kind.
-  void decode(unsigned kinds, std::span<const Packet> packets, const VideoShape& shape,
+  void decode(unsigned kinds, std::span<const Packet> packets, const VideoStream& video,
               Buffer& frame);
 
  private:
-  void decode_timecode(std::span<const Packet> packets, const VideoShape& shape, Buffer& frame);
+  void decode_timecode(std::span<const Packet> packets, const VideoStream& video, Buffer& frame);
 
   TimecodeReader timecode_;
-  std::uint64_t frames_ = 0;
+  FrameNumbers numbers_;
 };
 
 // Appends VITC and LTC packets, on the customary lines. Returns how many.
@@ -41,18 +47,24 @@ std::size_t encode_timecode(const TimeAddress& address, const VideoStream& video
 
 class MetaEncoder {
  public:
-  // Appends packets for the frame's metas, on the customary lines. It leaves out a service that
-  // `packets` or `in_rows` has already. Returns how many it added.
-  std::size_t encode(unsigned kinds, GstBuffer* frame, const VideoFrames& video,
-                     const Raster& raster, std::span<const Packet> in_rows, Packets& packets,
-                     Findings& findings);
+  struct Frame {
+    GstBuffer* buffer;
+    const VideoFrames& video;
+    const PictureReading* reading;  // Of a decoded frame, or null.
+    const Raster& raster;
+    std::span<const Packet> in_rows;
+  };
+
+  // Appends packets for what the frame's coded pictures, metas and caps have, on the customary
+  // lines. It leaves out a service that `packets` or `in_rows` has already. Returns how many it
+  // added.
+  std::size_t encode(unsigned kinds, const Frame& frame, Packets& packets, Findings& findings);
 
  private:
-  std::uint16_t next_cdp_counter(const FrameTimes& frame);
+  PictureServices services_of(const Frame& frame, Findings& findings);
 
-  std::uint16_t cdp_counter_ = 0xFFFF;
-  std::optional<FrameTimes> last_with_cdp_;
-  bool has_repeats_ = false;
+  CodedServices coded_;
+  FrameNumbers cdp_numbers_;
 };
 
 }  // namespace sdianc

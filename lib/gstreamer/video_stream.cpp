@@ -8,6 +8,7 @@
 
 #include "base/log.hpp"
 #include "gstreamer/neighbours.hpp"
+#include "gstreamer/picture_bytes.hpp"
 
 namespace sdianc {
 namespace {
@@ -34,14 +35,6 @@ bool names_h264(GstEvent* tag) {
   const gchar* codec = nullptr;
   return gst_tag_list_peek_string_index(tags, GST_TAG_VIDEO_CODEC, 0, &codec) != FALSE &&
          std::string_view(codec).starts_with("H.264");
-}
-
-template <class Use>
-void with_bytes(GstBuffer* buffer, Use use) {
-  GstMapInfo map;
-  if (gst_buffer_map(buffer, &map, GST_MAP_READ) == FALSE) return use(ByteView());
-  use(ByteView(map.data, map.size));
-  gst_buffer_unmap(buffer, &map);
 }
 
 }  // namespace
@@ -87,6 +80,13 @@ void VideoStream::follow(GstEvent* event) {
   if (pictures_) pictures_->forget_field();
 }
 
+void VideoStream::catch_up_with(GstPad* pad) {
+  if (caps_) return;
+  for (const GstEventType type : {GST_EVENT_CAPS, GST_EVENT_SEGMENT}) {
+    if (const Event event{gst_pad_get_sticky_event(pad, type, 0)}) follow(event.get());
+  }
+}
+
 void VideoStream::read_parameters_of(GstEvent* caps) {
   GstCaps* parsed = nullptr;
   gst_event_parse_caps(caps, &parsed);
@@ -98,13 +98,13 @@ void VideoStream::read_parameters_of(GstEvent* caps) {
     has_true_dts_ = false;
   }
   length_size_ = 0;
+  parameters_ = codec ? std::optional(PictureHead(*codec)) : std::nullopt;
   const GValue* record = gst_structure_get_value(structure, "codec_data");
-  if (!head_ || !pictures_ || codec == VideoCodec::Mpeg2 || record == nullptr ||
+  if (!parameters_ || !pictures_ || codec == VideoCodec::Mpeg2 || record == nullptr ||
       !GST_VALUE_HOLDS_BUFFER(record))
     return;
-  with_bytes(gst_value_get_buffer(record),
-             [&](ByteView bytes) { length_size_ = head_->read_configuration(bytes); });
-  pictures_->read_parameters(*head_);
+  length_size_ = parameters_->read_configuration(bytes_of(gst_value_get_buffer(record)));
+  pictures_->read_parameters(*parameters_);
 }
 
 void VideoStream::follow_caps(GstEvent* event) {
@@ -147,7 +147,7 @@ bool VideoStream::describe() {
 
 VideoStream::Picture VideoStream::look_into(GstBuffer* buffer) {
   if (!head_ || !pictures_) return {};
-  with_bytes(buffer, [&](ByteView bytes) { head_->read(bytes, length_size_); });
+  read_head(buffer, 0, length_size_, *head_);
   const CodedPicture coded = pictures_->read(*head_);
   return {coded, pictures_->format()};
 }

@@ -24,6 +24,8 @@ class VideoStream {
 
   // Takes note of caps, segments and flushes.
   void follow(GstEvent* event);
+  // For a probe on a pad that may have had its caps and segment already.
+  void catch_up_with(GstPad* pad);
 
   // What a buffer says of itself.
   struct Picture {
@@ -50,6 +52,10 @@ class VideoStream {
   const VideoShape& shape() const { return shape_; }
   const Raster& raster() const { return raster_; }
   const std::optional<CodedFormat>& coded_format() const { return picture_.format; }
+  const Picture& picture() const { return picture_; }
+  // None unless its pictures can be looked into. It has any parameter sets of the caps.
+  const std::optional<PictureHead>& parameters() const { return parameters_; }
+  std::size_t length_size() const { return length_size_; }
   bool compressed() const { return compressed_; }
   // Parsers leave the scan out of their caps, so it may be unknown until the first picture.
   bool scan_is_known() const { return scan_is_known_; }
@@ -101,6 +107,7 @@ class VideoStream {
   std::uint64_t long_frames_ = 0;
 
   std::optional<PictureHead> head_;
+  std::optional<PictureHead> parameters_;
   std::optional<CodedPictures> pictures_;
   std::size_t length_size_ = 0;  // 0 for a byte stream.
   Picture picture_;              // The frame in hand.

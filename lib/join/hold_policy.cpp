@@ -233,6 +233,7 @@ void HoldPolicy::take(Departure& departure, Tally& tally, Findings& findings) {
   const bool last = video_ended_ && video_.frames().size() == 1;
   const std::uint64_t late_before = tally.late;
   matcher_.match_oldest({last, conditions.drops_orphans}, departure.match, tally, findings);
+  departure.times = video_.oldest().times;
   departure.item = video_.take_oldest();
   if (tally.late > late_before) wait_that_fits_.reset();
   ended_ -= std::min<std::size_t>(ended_, 1);

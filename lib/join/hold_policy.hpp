@@ -98,6 +98,7 @@ class HoldPolicy {
   struct Departure {
     HeldItem item;
     Match match;
+    FrameTimes times;  // Of a frame, as it came.
   };
   void take(Departure& departure, Tally& tally, Findings& findings);
 

@@ -1,7 +1,6 @@
 #include "sdianc/hdr.hpp"
 
-#include <algorithm>
-
+#include "service/hdr_primaries.hpp"
 #include "service/service.hpp"
 #include "service/words.hpp"
 
@@ -31,14 +30,10 @@ void write_chromaticity(HdrMetadata::Chromaticity point, Bytes& out) {
 }
 
 void describe_display(const HdrMetadata::MasteringDisplay& display, FieldWriter& out) {
-  // Senders differ in their order, but red has the largest x and green the largest y.
-  auto primaries = display.primaries;
-  std::iter_swap(primaries.begin(),
-                 std::ranges::max_element(primaries, {}, &HdrMetadata::Chromaticity::x));
-  if (primaries[2].y > primaries[1].y) std::swap(primaries[1], primaries[2]);
-  for (const auto& [name, point] : {std::pair("red", primaries[0]),
-                                    {"green", primaries[1]},
-                                    {"blue", primaries[2]},
+  const auto primaries = in_sei_order(display).primaries;
+  for (const auto& [name, point] : {std::pair("red", primaries[2]),
+                                    {"green", primaries[0]},
+                                    {"blue", primaries[1]},
                                     {"white", display.white}}) {
     out.add(fmt::format("{}_x", name), point.x / 50000.0, fmt::format("{} ({{:g}}", name));
     out.add(fmt::format("{}_y", name), point.y / 50000.0, "{:g})");

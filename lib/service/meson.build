@@ -6,6 +6,8 @@ services = [
   ['scte104.cpp', '41', '07', 'scte104', 'cue', 'scte104_words.cpp'],
   ['hdr.cpp', '41', '0C', 'hdr', 'hdr'],
   ['op47.cpp', '43', '02', 'op47'],
+  ['klv_packets.cpp', '44', '04', 'klv'],
+  ['klv_packets.cpp', '44', '14', 'klv'],
   ['timecode.cpp', '60', '60', 'timecode'],
   ['captions.cpp', '61', '01', 'cdp'],
   ['captions.cpp', '61', '02', 'cea608', 'caption', 'caption_words.cpp'],

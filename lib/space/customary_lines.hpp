@@ -11,5 +11,6 @@ inline constexpr int kCea608Line = 2;
 inline constexpr int kAfdLine = 2;
 inline constexpr int kOp47Line = 3;  // One more in the second field of HD.
 inline constexpr int kCueLine = 3;
+inline constexpr int kHdrLine = 1;
 
 }  // namespace sdianc

@@ -18,6 +18,12 @@ struct VideoShape {
   bool interlaced = false;
 };
 
+// For pixels of that aspect, or square ones if it is 0. 14:9 lies midway between 4:3 and 16:9.
+constexpr bool is_16_9(const VideoShape& shape, double across, double down) {
+  if (across <= 0 || down <= 0) across = down = 1;
+  return shape.width >= 1280 || 9.0 * shape.width * across > 14.0 * shape.height * down;
+}
+
 // Offsets from SAV, `end` excluded.
 struct WordRange {
   int begin = 0;

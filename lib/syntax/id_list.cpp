@@ -26,6 +26,7 @@ constexpr auto kNames = std::to_array<Name>({
     {"payload-id", "41/01"},
     {"teletext", "43/02,43/03"},
     {"hdr", "41/0C,41/0D"},
+    {"klv", "44/04,44/14"},
     {"audio",
      "A0,A1,A2,A3,A4,A5,A6,A7,E0,E1,E2,E3,E4,E5,E6,E7,EC,ED,EE,EF,F8,F9,FA,FB,FC,FD,FE,FF"},
 });

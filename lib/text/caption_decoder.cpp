@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "service/mended_cdp.hpp"
-#include "service/padding.hpp"
 #include "text/cea708.hpp"
 #include "text/teletext.hpp"
 
@@ -14,12 +13,6 @@ namespace {
 constexpr Time kChangeOver = 2 * kSecond;
 // A teletext page that no header ends is whole once no row has come for this long.
 constexpr Time kPageTime = 200 * kMillisecond;
-
-std::uint8_t reversed(std::uint8_t byte) {
-  unsigned result = 0;
-  for (unsigned index = 0; index < 8; ++index) result |= bit_if(bit(byte, index), 7 - index);
-  return static_cast<std::uint8_t>(result);
-}
 
 bool is_letter(char code) { return (code >= 'a' && code <= 'z') || (code >= 'A' && code <= 'Z'); }
 
@@ -37,9 +30,6 @@ struct CaptionDecoder::State {
   void note(Id id, bool letters);
   void take_pair(Id id, bool first_field, std::array<std::uint8_t, 2> bytes);
   void take_cdp(ByteView payload);
-  void take_op47(ByteView payload, Findings& findings);
-  void take_multipacket(ByteView payload, Findings& findings);
-  void take_vbi_data(ByteView payload, Findings& findings);
   void take(const Packet& packet, Findings& findings);
   void clear_screens(Time end);
 
@@ -47,6 +37,7 @@ struct CaptionDecoder::State {
   std::array<Line21, 2> line21{{{Cea608Field(true)}, {Cea608Field(false)}}};
   Cea708Decoder cea708;
   TeletextDecoder teletext;
+  TeletextLines lines;
   Id teletext_id = Op47::kId;  // What last carried it.
   std::vector<ChannelPair> pairs;
   std::vector<Id> heard;
@@ -105,40 +96,6 @@ void CaptionDecoder::State::take_cdp(ByteView payload) {
   }
 }
 
-void CaptionDecoder::State::take_op47(ByteView payload, Findings& findings) {
-  const auto packet = Op47::read(without_padding(payload, 1));
-  if (!packet) return;
-  for (const Op47::Line& line : packet->lines)
-    note(teletext_id, teletext.take(line, now, tracks, findings));
-}
-
-// A priority, then each packet's line, DID, SDID, count and data.
-void CaptionDecoder::State::take_multipacket(ByteView payload, Findings& findings) {
-  ByteReader reader(payload);
-  reader.u8();
-  while (!reader.rest().empty()) {
-    reader.u8();
-    const Id id{reader.u8(), reader.u8()};
-    const ByteView inner = reader.take(reader.u8());
-    if (id == Op47::kId) take_op47(inner, findings);
-  }
-}
-
-// A data identifier, then the data units of EN 300 472, whose bits are the other way round.
-void CaptionDecoder::State::take_vbi_data(ByteView payload, Findings& findings) {
-  ByteReader reader(payload);
-  reader.u8();
-  while (!reader.rest().empty()) {
-    const unsigned kind = reader.u8();
-    const ByteView unit = reader.take(reader.u8());
-    Op47::Line line;
-    if ((kind != 0x02 && kind != 0x03) || unit.size() != 2 + line.bytes.size()) continue;
-    std::ranges::transform(unit.subspan(2), line.bytes.begin(), reversed);
-    teletext_id = kVbiDataId;
-    note(teletext_id, teletext.take(line, now, tracks, findings));
-  }
-}
-
 void CaptionDecoder::State::take(const Packet& packet, Findings& findings) {
   const Id id = packet.id();
   if ((id.did != Cdp::kId.did && id.did != Op47::kId.did && id != kVbiDataId) || !packet.intact())
@@ -148,11 +105,11 @@ void CaptionDecoder::State::take(const Packet& packet, Findings& findings) {
     take_cdp(payload);
   } else if (id == Cea608::kId) {
     if (const auto pair = Cea608::read(payload)) take_pair(id, pair->first_field, pair->data);
-  } else if (id == kVbiDataId) {
-    take_vbi_data(payload, findings);
-  } else if (id == Op47::kId || id == kMultipacketId) {
-    teletext_id = id;
-    id == Op47::kId ? take_op47(payload, findings) : take_multipacket(payload, findings);
+  } else if (may_hold_teletext(id)) {
+    lines.clear();
+    read_teletext_lines(packet, lines);
+    if (!lines.empty()) teletext_id = id;
+    for (const Op47::Line& line : lines) note(id, teletext.take(line, now, tracks, findings));
   }
 }
 

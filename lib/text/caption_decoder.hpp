@@ -6,15 +6,12 @@
 
 #include "base/finding.hpp"
 #include "sdianc/captions.hpp"
-#include "sdianc/op47.hpp"
+#include "service/teletext_lines.hpp"
 #include "text/cea608.hpp"
 #include "text/tracks.hpp"
 
 namespace sdianc {
 
-// ST 2031 and OP-47's multipacket, which hold teletext as Op47::kId does.
-inline constexpr Id kVbiDataId{0x41, 0x08};
-inline constexpr Id kMultipacketId{0x43, 0x03};
 inline constexpr std::array kCaptionIds{Cdp::kId, Cea608::kId, Op47::kId, kMultipacketId,
                                         kVbiDataId};
 

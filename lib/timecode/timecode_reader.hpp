@@ -65,20 +65,31 @@ inline std::optional<Timecode> timecode_of(std::span<const Packet> packets) {
 // as the frame before it.
 class TimecodeReader {
  public:
-  // `frame` numbers the frames in the order in which they come.
+  // `frame` numbers the frames in the order in which they are shown. They may come in another.
   std::optional<TimeAddress> read(const std::optional<Timecode>& timecode, int fps,
-                                  std::uint64_t frame) {
+                                  std::int64_t frame) {
     if (!timecode) return std::nullopt;
     TimeAddress address = address_of(*timecode, fps);
-    if (std::exchange(last_, address) != address) first_frame_ = frame;
-    if (counts_pairs(fps) && (timecode->kind == Timecode::Kind::Vitc2 || frame > first_frame_))
-      address.frames |= 1;
+    if (!counts_pairs(fps)) return address;
+    if (timecode->kind == Timecode::Kind::Vitc2) address.frames |= 1;
+    has_marks_ = has_marks_ || address.frames % 2 == 1;
+    if (last_ && (!has_marks_ || timecode->kind == Timecode::Kind::Ltc)) {
+      // Where the last frame puts this one, counted from the start of its pair. That is 2 if the
+      // last was the first of its own pair after all.
+      const std::int64_t place =
+          frame - last_frame_ -
+          TimecodeCounter{fps, address.drop_frame}.frames_between(*last_, address);
+      if (place == 1 || place == 2) address.frames |= 1;
+    }
+    last_ = address;
+    last_frame_ = frame;
     return address;
   }
 
  private:
   std::optional<TimeAddress> last_;
-  std::uint64_t first_frame_ = 0;  // That had it.
+  std::int64_t last_frame_ = 0;
+  bool has_marks_ = false;
 };
 
 }  // namespace sdianc

@@ -49,6 +49,8 @@ DecoderBuffers buffers_for(StreamType type, int channels) {
     case St2038: return {.drain = 3'000'000, .is_known = true};
     // EN 300 472 4.2.
     case Teletext: return {6'750'000, 1504, true, 38 * kMillisecond, 38 * kMillisecond};
+    // As its descriptor says.
+    case Klv: return {.size = 65'536};
     // A section goes with its picture. This lead is for when there is none.
     case Scte35:
     case Sections: return {.drain = 1'000'000, .lead = 15 * kMillisecond};

@@ -56,6 +56,9 @@ void Demultiplexer::on_programme(TsProgramme& programme) {
   in_hand_pid_ = -1;
   std::erase_if(pids_, [this](const auto& each) { return reader_.stream(each.first) == nullptr; });
   output_.on_streams(programme.pmt, programme.video_pid);
+  has_data_ = std::ranges::any_of(programme.pmt.streams, [this](const Pmt::Stream& each) {
+    return reader_.stream(each.pid) != nullptr && takes_as_data(*reader_.stream(each.pid));
+  });
   tell_anc_order();
   tell_rest();
 }
@@ -70,13 +73,22 @@ void Demultiplexer::on_anc_pid(const TsStream& /*stream*/) {
   if (has_had_programme_) tell_rest();
 }
 
+bool Demultiplexer::takes_as_data(const TsStream& stream) const {
+  if (stream.type == StreamType::Klv) return choice_.takes_klv;
+  if (stream.type != StreamType::Teletext || !choice_.takes_teletext) return false;
+  const Pmt& pmt = programme_->pmt;
+  const auto first = std::ranges::find_if(
+      pmt.streams, [&](const Pmt::Stream& each) { return type_of(pmt, each) == stream.type; });
+  return first != pmt.streams.end() && first->pid == stream.pid;
+}
+
 void Demultiplexer::tell_rest() {
   if (programme_ == nullptr) return;
   Pmt rest = programme_->pmt;
   std::erase_if(rest.streams, [&](const Pmt::Stream& each) {
     const TsStream* stream = reader_.stream(each.pid);
     return stream == nullptr || each.pid == programme_->video_pid || reader_.is_anc(each.pid) ||
-           (choice_.takes_cues && stream->type == StreamType::Scte35);
+           (choice_.takes_cues && stream->type == StreamType::Scte35) || takes_as_data(*stream);
   });
   output_.on_rest(rest);
 }
@@ -87,7 +99,7 @@ void Demultiplexer::tell_anc_order() {
   const auto listed = std::ranges::count_if(programme_->pmt.streams, [&](const Pmt::Stream& each) {
     return each.pid != given && reader_.is_anc(each.pid);
   });
-  output_.on_anc_order(listed + (given ? 1 : 0) <= 1 && !anc_lost_at_);
+  output_.on_anc_order(listed + (given ? 1 : 0) <= 1 && !anc_lost_at_ && !has_data_);
 }
 
 // What comes before the PMT is read again, and reported then.
@@ -270,6 +282,10 @@ void Demultiplexer::place_among_pictures(Waiting& waiting) {
 
 bool Demultiplexer::on_pes(const TsStream& stream, const PesStart& start) {
   if (!has_had_programme_ || programme_ == nullptr) return false;
+  if (takes_as_data(stream)) {
+    pids_[stream.pid].data.emplace(stream, start, last_decoded_);
+    return true;
+  }
   const bool video = stream.pid == programme_->video_pid;
   const bool is_rest =
       !video && (!is_audio(stream.type) || is_other_substream(stream.type, start.header));
@@ -310,7 +326,7 @@ bool Demultiplexer::on_pes(const TsStream& stream, const PesStart& start) {
 
 bool Demultiplexer::on_payload(const TsStream& stream, ByteView bytes) {
   if (std::exchange(in_hand_pid_, stream.pid) != stream.pid) in_hand_ = &pids_[stream.pid];
-  if (!in_hand_->open) return false;
+  if (!in_hand_->open) return in_hand_->data && in_hand_->data->add(bytes);
   Bytes& unit = in_hand_->open->unit.bytes;
   unit.insert(unit.end(), bytes.begin(), bytes.end());
   if (unit.size() < kMaxUnitBytes) return true;
@@ -328,12 +344,17 @@ void Demultiplexer::on_loss(const TsStream& stream) {
   if (stream.type == StreamType::St2038) {
     if (programme_ != nullptr) anc_lost_at_ = programme_->timeline.clock();
     tell_anc_order();
-  } else if (std::optional<Waiting>& open = pids_[stream.pid].open)
-    open->unit.is_damaged = true;
+    return;
+  }
+  Pid& pid = pids_[stream.pid];
+  if (pid.open) pid.open->unit.is_damaged = true;
+  if (pid.data) pid.data->has_loss = true;
 }
 
 void Demultiplexer::on_pes_end(const TsStream& stream) {
   Pid& pid = pids_[stream.pid];
+  if (const std::optional<DataPes> data = std::exchange(pid.data, std::nullopt))
+    output_.on_data(*data);
   std::optional<Waiting> whole = std::exchange(pid.open, std::nullopt);
   if (!whole || whole->unit.bytes.empty()) return;
   PesUnit& unit = whole->unit;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "ts/clock_recovery.hpp"
+#include "ts/data_pes.hpp"
 #include "ts/pes_unit.hpp"
 #include "ts/transport_reader.hpp"
 
@@ -23,7 +24,7 @@ class Demultiplexer final : private TransportReader::Listener {
    public:
     virtual ~Output() = default;
     virtual void on_streams(const Pmt& pmt, int video_pid) = 0;
-    // The streams but for the video, ST 2038 and any cues that are taken.
+    // The streams but for the video, ST 2038 and any cues and data that are taken.
     virtual void on_rest(const Pmt& rest) = 0;
     // Otherwise only their audio becomes units.
     virtual bool wants_rest() = 0;
@@ -34,6 +35,7 @@ class Demultiplexer final : private TransportReader::Listener {
                             std::uint64_t over_limit) = 0;
     // `after` is the decode time of the picture that came before it.
     virtual void on_splice_section(ByteView section, std::optional<Time> after) = 0;
+    virtual void on_data(const DataPes& pes) = 0;
     virtual void on_time_base() = 0;
   };
 
@@ -41,6 +43,8 @@ class Demultiplexer final : private TransportReader::Listener {
     std::optional<int> programme;  // Otherwise the first whose PMT comes.
     std::optional<int> anc_pid;    // Whatever the PMT says.
     bool takes_cues = false;
+    bool takes_teletext = false;  // Of the first such PID, as the pages of two would mix.
+    bool takes_klv = false;
   };
 
   Demultiplexer(Output& output, Choice choice);
@@ -65,6 +69,8 @@ class Demultiplexer final : private TransportReader::Listener {
   std::optional<Time> take_clock() {
     return std::exchange(has_new_clock_, false) ? clock() : std::nullopt;
   }
+  // Teletext or KLV is taken, which comes much later than its pictures.
+  bool has_data() const { return has_data_; }
   // The most that an ANC PTS has been ahead of the clock, and behind it.
   Time longest_lead() const { return longest_lead_; }
   Time longest_lag() const { return longest_lag_; }
@@ -82,6 +88,7 @@ class Demultiplexer final : private TransportReader::Listener {
   struct Pid {
     StreamType type = StreamType::Unknown;
     std::optional<Waiting> open;
+    std::optional<DataPes> data;
     std::size_t last_size = 0;
     bool has_dts = false;
     std::optional<Time> last_time;
@@ -105,6 +112,7 @@ class Demultiplexer final : private TransportReader::Listener {
 
   std::optional<Time> clock() const;
   void read(ByteView bytes, Findings& findings);
+  bool takes_as_data(const TsStream& stream) const;
   void tell_anc_order();
   void tell_rest();
   void place_among_pictures(Waiting& waiting);
@@ -119,6 +127,7 @@ class Demultiplexer final : private TransportReader::Listener {
   TransportReader reader_;
   TsProgramme* programme_ = nullptr;
   bool has_had_programme_ = false;
+  bool has_data_ = false;
   Bytes before_pmt_;
   std::map<int, Pid> pids_;
   Pid* in_hand_ = nullptr;  // That of `in_hand_pid_`, which saves a search for each packet.

@@ -16,6 +16,7 @@ inline constexpr std::uint8_t kPmtTable = 0x02;
 inline constexpr std::uint8_t kSdtOfThisStream = 0x42;
 inline constexpr std::uint8_t kLanguageTag = 0x0A;
 inline constexpr std::uint8_t kServiceTag = 0x48;
+inline constexpr std::uint8_t kTeletextTag = 0x56;
 inline constexpr std::uint8_t kAc3Tag = 0x6A;
 inline constexpr std::uint8_t kEac3Tag = 0x7A;
 inline constexpr std::uint8_t kDvbExtensionTag = 0x7F;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "wire/metadata_cells.hpp"
 #include "wire/scte35_section.hpp"
 #include "wire/st2038.hpp"
 
@@ -22,7 +23,6 @@ StreamType first_type(Types<Key> types, Test test) {
   return found != types.end() ? found->second : StreamType::Unknown;
 }
 
-constexpr std::uint8_t kTeletextTag = 0x56;
 constexpr std::uint8_t kSubtitlingTag = 0x59;
 
 StreamType by_descriptors(ByteView descriptors) {
@@ -54,6 +54,16 @@ StreamType by_descriptors(ByteView descriptors) {
       [&](std::string_view name) { return has_registration(descriptors, name); });
 }
 
+// 2.6.60: the format's identifier follows the application's, which has one of two lengths.
+StreamType by_metadata_format(ByteView descriptors) {
+  ByteReader reader(find_descriptor(descriptors, kMetadataTag).value_or(ByteView()));
+  reader.take(reader.u16() == 0xFFFF ? 4 : 0);
+  const ByteView format = reader.u8() == 0xFF ? reader.take(4) : ByteView();
+  return first_type<std::string_view>({{"KLVA", Klv}, {"ID3 ", Id3}}, [&](std::string_view name) {
+    return std::ranges::equal(format, name) || has_registration(descriptors, name);
+  });
+}
+
 StreamType under_hdmv(std::uint8_t type) {
   return first_type<std::uint8_t>({{0x80, HdmvLpcm},
                                    {0x83, TrueHd},
@@ -70,6 +80,7 @@ StreamType under_hdmv(std::uint8_t type) {
 StreamType type_of(const Pmt& pmt, const Pmt::Stream& stream) {
   if (stream.is_st2038()) return St2038;
   if (stream.type == kSt2038StreamType) return by_descriptors(stream.descriptors);
+  if (stream.type == kMetadataStreamType) return by_metadata_format(stream.descriptors);
   // Type 86 is SCTE-35 even under HDMV, if the programme is also registered for cues.
   const bool hdmv =
       has_registration(pmt.descriptors(), "HDMV") &&

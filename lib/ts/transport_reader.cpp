@@ -141,7 +141,7 @@ bool TransportReader::follows_on(Stream& stream, TsPacket packet, Findings& find
   progress.arrival = {};
   // A table comes again, and other data matters only to a listener that wants it.
   if (stream.role == Role::Table || (stream.role == Role::Pes && !is_video(stream.type) &&
-                                     !is_audio(stream.type) && !progress.wants_payload))
+                                     !is_audio(stream.type) && !progress.is_wanted))
     return true;
   if (step == Continuity::Step::Gap) {
     findings_of(stream, findings)
@@ -372,7 +372,7 @@ void TransportReader::take_pes(Stream& stream, TsPacket packet, Findings& findin
   watch_arrival(stream, *header, false);
   PesStart start = start_of(stream, *header, findings_of(stream, findings));
   start.bytes = ByteView(progress.header).first(header->size);
-  progress.wants_payload = listener_.on_pes(stream, start);
+  progress.is_wanted = progress.wants_payload = listener_.on_pes(stream, start);
   progress.header.clear();
   if (progress.wants_payload) take_payload(stream, bytes);
 }

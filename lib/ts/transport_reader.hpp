@@ -119,6 +119,7 @@ class TransportReader {
   struct Progress {
     Continuity continuity;
     bool wants_payload = false;
+    bool is_wanted = false;  // Its last PES packet was.
     bool may_run_on = false;
     std::size_t bytes_left = 0;  // Of the payload.
     Bytes header;                // Of a PES packet, while it is not whole.

@@ -77,6 +77,7 @@ Bytes start_pes(const PesFields& fields, std::size_t payload_size) {
     write_stamp(pes, 1, fields.dts.value_or(0));
   }
   if (fields.stream_id_extension) put(pes, 0x0F8100U | *fields.stream_id_extension, 3);
+  pes.resize(std::max(pes.size(), fields.header_size), 0xFF);
   pes[kPesFixedHeaderSize - 1] = static_cast<std::uint8_t>(pes.size() - kPesFixedHeaderSize);
   return pes;
 }

@@ -52,6 +52,7 @@ struct PesFields {
   std::optional<std::int64_t> pts;
   std::optional<std::int64_t> dts;  // It is left out if it is the PTS.
   bool is_aligned = true;
+  std::size_t header_size = 0;  // Stuffing makes it at least this long.
 };
 // With room for the payload, which follows it. end_pes() then gives it its length.
 Bytes start_pes(const PesFields& fields, std::size_t payload_size);

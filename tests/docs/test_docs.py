@@ -119,6 +119,8 @@ class Manual(unittest.TestCase):
             probe = "ffprobe -v error -select_streams d -show_streams -show_packets -show_data"
             seen += run(f"{probe} {written}", folder).stdout
             seen += run(f"ffprobe -v error -show_streams {written}", folder).stdout
+        for written in re.findall(r"location=(viewers\.\w+|\S+\.m3u8)", command):
+            seen += run(f"ffprobe -v error -select_streams v -show_frames {written}", folder).stdout
         for written in re.findall(r"filesink location=(\S+\.mxf)", command):
             seen += run(f"sdianc-inspect {written}", folder).stdout
         checks = re.findall(r"<!-- (shows|lacks): (.*) -->", notes)

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "cue/splice_relay.hpp"
+#include "delivery/data_relay.hpp"
 #include "fuzz/targets.hpp"
 #include "inspect/readers/readers.hpp"
 #include "inspect/readers/ts_reader.hpp"
@@ -158,13 +159,15 @@ void programme(ByteView input) {
     void on_splice_section(ByteView section, std::optional<Time> /*after*/) override {
       read_splice_info(section, findings);
     }
+    void on_data(const DataPes& pes) override { relay.add(pes, findings); }
     void on_time_base() override {}
+    DataRelay relay;
     SegmentGate gate{{.start = kSecond, .stop = 100 * kSecond}};
     PesLedger ledger;
     std::size_t bytes = 0;
     Findings findings;
   } receiver;
-  Demultiplexer demultiplexer(receiver, {});
+  Demultiplexer demultiplexer(receiver, {.takes_teletext = true, .takes_klv = true});
   SeekIndex index;
   ByteReader rest(input);
   const std::size_t size = 1 + (rest.u8() * 8U);

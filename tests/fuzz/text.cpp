@@ -90,7 +90,6 @@ void picture_head(ByteView input) {
        !reader.rest().empty() &&
        head.push(reader.take(std::min<std::size_t>(reader.rest().size(), 1 + input[0])));) {
   }
-  head.captions();
   CodedPictures pictures(head.codec());
   pictures.read(head);
   // And as MP4 frames them.

@@ -222,7 +222,7 @@ TEST(IdListNames, StandForTheirServices) {
   }
   EXPECT_THAT(error_of(IdList::parse("afd,subtitles")),
               HasSubstr("character 5: expected an ID in hex, such as 61/01, or one of captions, "
-                        "timecode, afd, cues, payload-id, teletext, hdr, audio,"));
+                        "timecode, afd, cues, payload-id, teletext, hdr, klv, audio,"));
 }
 
 TEST(IdListPairs, AreReadAsSdpWritesThem) {

@@ -105,6 +105,8 @@ class Agreement : public Inspect {
       };
       const std::string type = value_of("type");
       if (type == "packet") {
+        // Those that stand for a service in another form have no place.
+        if (value_of("line") == "2047" && value_of("stream").starts_with("PID")) continue;
         tool.frames[std::stoll(value_of("frame"))].insert(fmt::format(
             "{} {} {} {}", value_of("id"), value_of("line"), value_of("offset"), value_of("data")));
         continue;

@@ -299,7 +299,7 @@ TEST_F(BesideTheAnc, CaptionsInTheVideoAreFound) {
   };
   SKIP_WITHOUT_ELEMENT("ccconverter");
   const Output output = inspect(with(kHello) + " --expect captions");
-  EXPECT_EQ(output.status, 1);
+  EXPECT_EQ(output.status, 0) << output.text;
   EXPECT_THAT(output.text, HasSubstr("A/53 captions in 10 of 10 pictures\nIt has no ST 2038"));
   EXPECT_THAT(inspect(with("")).text, HasSubstr("pictures, all padding"));
 }
@@ -350,7 +350,8 @@ TEST_F(BesideTheAnc, ReadsTheMadeSamplesAsTheyWereMade) {
         << name;
   for (const char* name : {"late-pmt", "no-pmt"})
     EXPECT_EQ(values(made(name), "stream", {"packets"}), "4") << name;
-  EXPECT_EQ(values(sample("broadcast/demo.ts"), "stream", {"packets"}), "36");
+  EXPECT_EQ(values(sample("broadcast/demo.ts"), "stream", {"form", "packets"}),
+            "anc,36 pictures,4");
   EXPECT_THAT(inspect(made("cue-first")).text,
               testing::ContainsRegex("frame 0 at 0:00:00.000: [^\n]*pre-roll 10000 ms"));
   for (const char* name : {"test-139", "test-108", "test-026"})

@@ -113,14 +113,58 @@ Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
   return result;
 }
 
-}  // namespace
-
-Comparison compare(const FeedRecord& a, const FeedRecord& b) {
+bool differ_in_kind(const FeedRecord& a, const FeedRecord& b) {
   const bool rates_differ =
       a.rate.known() && b.rate.known() && a.rate.nominal() != b.rate.nominal();
   const bool text_only = std::max(a.keeps, b.keeps) == FeedRecord::Keeps::Line21Text;
-  const bool by_events = (rates_differ || text_only) && !a.services.empty() && !b.services.empty();
-  return by_events ? compare_events(a, b) : compare_packets(a, b);
+  return (rates_differ || text_only) && !a.services.empty() && !b.services.empty();
+}
+
+// The two forms of a cue come on different frames, so it is the splices that are compared.
+void add_cues(const FeedRecord& a, const FeedRecord& b, Comparison& result) {
+  Comparison cues = compare_cues(a, b, result);
+  const bool in_a = a.has(scte104::kId);
+  const FeedRecord& other = in_a ? b : a;
+  // A PID may go without a cue being lost.
+  if (cues.differences.empty() && in_a != b.has(scte104::kId) && (in_a ? a : b).is_for_viewers) {
+    cues.differences.push_back(
+        whole_service(in_a ? Difference::Kind::Lost : Difference::Kind::Added, scte104::kId,
+                      (in_a ? a : b).services.at(scte104::kId).content));
+    cues.differences.back().detail = "its whole PID";
+    cues.differences.back().in_second = !in_a && other.services.empty();
+  }
+  if (result.basis == Basis::Start && cues.basis > Basis::Start && cues.agreed > 0) {
+    result.basis = cues.basis;
+    result.begin = cues.begin;
+    result.end = cues.end;
+  }
+  result.agreed += cues.agreed;
+  std::ranges::move(cues.differences, std::back_inserter(result.differences));
+}
+
+}  // namespace
+
+Comparison compare_meanings(const FeedRecord& a, const FeedRecord& b,
+                            const std::set<Id>& delivered) {
+  const bool by_events = differ_in_kind(a, b);
+  Comparison result =
+      by_events ? compare_events(a, b) : compare_packets(a.as_delivered(b), b.as_delivered(a));
+  result.by_meaning = true;
+  if (!by_events && delivered.contains(scte104::kId)) add_cues(a, b, result);
+  const auto is_other = [&](Id id) { return !delivered.contains(delivered_as(id).value_or(id)); };
+  std::erase_if(result.differences, [&](const Difference& each) { return is_other(each.id); });
+  std::erase_if(result.not_compared, is_other);
+  return result;
+}
+
+Comparison compare(const FeedRecord& a, const FeedRecord& b) {
+  if (!a.is_for_viewers && !b.is_for_viewers)
+    return differ_in_kind(a, b) ? compare_events(a, b) : compare_packets(a, b);
+  std::set<Id> ids;
+  for (const FeedRecord* each : {&a, &b}) {
+    for (const auto& [id, service] : each->services) ids.insert(id);
+  }
+  return compare_meanings(a, b, ids);
 }
 
 }  // namespace sdianc

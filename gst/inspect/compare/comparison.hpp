@@ -1,6 +1,8 @@
 // What one stream has lost, added, changed or moved against another.
 #pragma once
 
+#include <set>
+
 #include "inspect/compare/feed_record.hpp"
 #include "inspect/compare/line_up.hpp"
 
@@ -48,7 +50,8 @@ struct Comparison {
   bool agrees() const { return basis != Basis::None && differences.empty(); }
 
   Basis basis = Basis::None;
-  bool by_events = false;  // Captions as text, and cues, in place of packets.
+  bool by_events = false;   // Captions as text, and cues, in place of packets.
+  bool by_meaning = false;  // What viewers get of each service, in place of its packets.
   // The part that both have. The ends are excluded.
   std::array<std::int64_t, 2> begin{};
   std::array<std::int64_t, 2> end{};
@@ -61,6 +64,12 @@ struct Comparison {
 // By packets, or by events where the rates differ or an input has no packets of its own.
 Comparison compare(const FeedRecord& a, const FeedRecord& b);
 
+// The same for some services, by what they mean. Either stream may be one for viewers.
+Comparison compare_meanings(const FeedRecord& a, const FeedRecord& b,
+                            const std::set<Id>& delivered);
+
 Comparison compare_events(const FeedRecord& a, const FeedRecord& b);
+// Only the cues, of streams of one rate that are `lined_up` by other services, if by any.
+Comparison compare_cues(const FeedRecord& a, const FeedRecord& b, const Comparison& lined_up);
 
 }  // namespace sdianc

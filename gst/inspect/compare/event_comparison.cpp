@@ -29,9 +29,10 @@ struct Item {
 using Items = std::vector<Item>;
 using Index = std::map<std::pair<Topic, std::size_t>, std::multimap<Time, Item*>>;
 
-Items items_of(const FeedRecord& feed, bool line21_only) {
+Items items_of(const FeedRecord& feed, bool line21_only, bool cues_only) {
   Items items;
   for (const FeedEvent& event : feed.events) {
+    if (cues_only && event.track) continue;
     if (!line21_only || (event.track && *event.track <= TrackId::channel(2)))
       items.push_back({&event});
   }
@@ -110,12 +111,13 @@ Id carrier_of(const Topic& track, const FeedRecord& feed) {
 
 class EventComparison {
  public:
-  EventComparison(const FeedRecord& a, const FeedRecord& b)
+  EventComparison(const FeedRecord& a, const FeedRecord& b, const Comparison* lined_up)
       : a_(a),
         b_(b),
+        lined_up_(lined_up),
         line21_only_(std::max(a.keeps, b.keeps) == FeedRecord::Keeps::Line21Text),
-        of_a_(items_of(a, line21_only_)),
-        of_b_(items_of(b, line21_only_)) {}
+        of_a_(items_of(a, line21_only_, lined_up != nullptr)),
+        of_b_(items_of(b, line21_only_, lined_up != nullptr)) {}
 
   Comparison compare();
 
@@ -127,6 +129,13 @@ class EventComparison {
     const Item* of_b;
   };
 
+  // The frames are paired already, so a splice has to be on the same one.
+  bool is_exact() const {
+    return lined_up_ != nullptr && lined_up_->basis >= Comparison::Basis::Content;
+  }
+  Time exact_offset_at(Time time) const {
+    return a_.time_of(lined_up_->offsets.at(a_.frame_at(time)));
+  }
   void match(Time offset, Index& in_b);
   std::vector<Entry> entries_of(const Topic& topic) const;
   bool is_cut(const Entry& entry, int& since_start) const;
@@ -135,6 +144,7 @@ class EventComparison {
 
   const FeedRecord& a_;
   const FeedRecord& b_;
+  const Comparison* lined_up_;  // With this, only cues are compared.
   bool line21_only_;
   Items of_a_;
   Items of_b_;
@@ -151,11 +161,14 @@ void EventComparison::match(Time offset, Index& in_b) {
   result_.begin = {a_.frame_at(begin_), b_.frame_at(begin_ + offset)};
   auto unplaced = of_b_.begin();
   for (Item& item : of_a_) {
+    if (is_exact()) offset = exact_offset_at(item.due());
     for (; unplaced != of_b_.end() && unplaced->event->time <= item.event->time + offset;
          ++unplaced)
       unplaced->offset = offset;
     item.offset = offset;
-    const std::optional<Time> late = take_nearest(in_b, item, item.due() + offset, kOnTime);
+    const std::optional<Time> late =
+        take_nearest(in_b, item, item.due() + offset,
+                     is_exact() && item.event->pre_roll > 0 ? a_.time_of(1) * 3 / 4 : kOnTime);
     item.matched = late.has_value();
     // It follows a drift, as from 24 to 25 frames a second, but not the jitter of one caption.
     offset += late.value_or(0) / 2;
@@ -230,7 +243,8 @@ void EventComparison::report(const Topic& topic, const std::vector<Entry>& entri
     if (kind == Kind::Changed) text += fmt::format(" to \"{}\"", of_b->event->text);
     if (of_a != nullptr && of_a->late) {
       kind = Kind::Moved;
-      text += fmt::format(", {:.1f} s {}", static_cast<double>(std::abs(*of_a->late)) / kSecond,
+      text += fmt::format(", {:.{}f} s {}", static_cast<double>(std::abs(*of_a->late)) / kSecond,
+                          std::abs(*of_a->late) < kOnTime ? 2 : 1,
                           *of_a->late < 0 ? "earlier" : "later");
     }
     std::ranges::replace(text, '\n', ' ');
@@ -263,7 +277,13 @@ Comparison EventComparison::compare() {
   // A converter may have made the timecode anew.
   if (by_timecode && by_content && std::abs(*by_timecode - *by_content) > kFurthestMove)
     by_timecode.reset();
-  if ((by_timecode || by_content) && !(of_a_.empty() && of_b_.empty())) {
+  if (is_exact()) {
+    result_.basis = lined_up_->basis;
+    match(exact_offset_at(0), in_b);
+  } else if (lined_up_ != nullptr && !by_content && !of_a_.empty() && !of_b_.empty()) {
+    result_.basis = Comparison::Basis::Start;
+    match(0, in_b);
+  } else if ((by_timecode || by_content) && !(of_a_.empty() && of_b_.empty())) {
     result_.basis = by_timecode ? Comparison::Basis::Timecode : Comparison::Basis::Content;
     match(by_timecode ? *by_timecode : *by_content, in_b);
   }
@@ -281,7 +301,11 @@ Comparison EventComparison::compare() {
 }  // namespace
 
 Comparison compare_events(const FeedRecord& a, const FeedRecord& b) {
-  return EventComparison(a, b).compare();
+  return EventComparison(a, b, nullptr).compare();
+}
+
+Comparison compare_cues(const FeedRecord& a, const FeedRecord& b, const Comparison& lined_up) {
+  return EventComparison(a, b, &lined_up).compare();
 }
 
 }  // namespace sdianc

@@ -64,18 +64,23 @@ std::uint64_t hash_of_descriptor(Bytes descriptor) {
   return mixed(hash_of_bytes(ByteView(descriptor)), seconds);
 }
 
-FeedEvent event_of(const Cue& cue, Time now) {
-  FeedEvent event{std::nullopt, now, cue.pre_roll_ms * kMillisecond, to_string(cue)};
-  std::uint64_t hash = mixed(mixed(std::hash<std::string>()(event.text), cue.break_ms), cue.tier);
-  if (const auto& splice = cue.splice) {
-    hash = mixed(mixed(hash, splice->program_id), splice->auto_return);
-    hash = mixed(mixed(hash, splice->avail_number), splice->avails_expected);
-  }
-  if (cue.command) hash = mixed(hash, hash_of_bytes(ByteView(cue.command->bytes)));
+// As a receiver of the section would see it. A break is in tenths of a second in SCTE-104.
+std::size_t hash_of_cue(const SpliceInfo& cue) {
+  constexpr std::int64_t kTenth = kTicksPerSecond / 10;
+  SpliceInfo info = cue;
+  info.pts.reset();
+  info.descriptors.clear();
+  if (info.insert.duration) info.insert.duration = (*info.insert.duration + (kTenth / 2)) / kTenth;
+  std::uint64_t hash = hash_of_bytes(ByteView(write_splice_info(info)));
   for (const Bytes& descriptor : cue.descriptors)
     hash = mixed(hash, hash_of_descriptor(descriptor));
-  event.hash = hash;
-  return event;
+  return hash;
+}
+
+std::uint32_t content_of(std::uint64_t words, std::uint64_t order) {
+  constexpr unsigned kOrderBits = ServiceRecord::kOrderBits;
+  const std::uint32_t words_hash = std::max(static_cast<std::uint32_t>(words) >> kOrderBits, 1U);
+  return (words_hash << kOrderBits) | static_cast<std::uint32_t>(order >> (64 - kOrderBits));
 }
 
 }  // namespace
@@ -103,10 +108,7 @@ void FeedRecord::add_service(std::int64_t frame, std::span<const Packet* const> 
     // ST 2038 has no field but the line's.
     if (keeps_places) places_.push_back({at.line, at.offset, at.channel});
   }
-  constexpr unsigned kOrderBits = ServiceRecord::kOrderBits;
-  const std::uint32_t words_hash = std::max(static_cast<std::uint32_t>(words) >> kOrderBits, 1U);
-  set(service.content, frame,
-      (words_hash << kOrderBits) | static_cast<std::uint32_t>(order >> (64 - kOrderBits)));
+  set(service.content, frame, content_of(words, order));
 
   auto& layouts = service.layouts;
   auto index = static_cast<std::size_t>(std::ranges::find(layouts, places_) - layouts.begin());
@@ -119,6 +121,52 @@ void FeedRecord::add_service(std::int64_t frame, std::span<const Packet* const> 
 
   if (id == Timecode::kId) set(timecode, frame, digits_of(packets));
   if (id == Cdp::kId) set(caption_data, frame, caption_data_of(packets));
+}
+
+void FeedRecord::add_meanings(const AncFrame& frame) {
+  constexpr std::size_t kMostParts = 0xFFFF;
+  const auto number = static_cast<std::int64_t>(frame.number);
+  for (const auto& [id, parts] : reader_.of(frame.packets, rate, number)) {
+    if (parts.empty()) continue;
+    ServiceRecord& service = meanings_[id];
+    set(service.content, number,
+        content_of(std::accumulate(parts.begin(), parts.end(), std::uint64_t{0}, mixed), 0));
+    set(service.layout, number, id == Cdp::kId ? 1 : std::min(parts.size(), kMostParts));
+  }
+}
+
+void FeedRecord::add_splice(const SpliceInfo& info, std::string text, Time time, Time pre_roll) {
+  add_event({std::nullopt, time, pre_roll, std::move(text), hash_of_cue(info)});
+}
+
+void FeedRecord::announce_splices(Time lead) {
+  for (FeedEvent& event : events) event.time += event.track ? 0 : lead;
+  ServiceRecord& service = services[scte104::kId];
+  set(service.content, 0, content_of(0, 0));
+  set(service.layout, 0, 1);
+}
+
+bool FeedRecord::has(Id delivered) const {
+  return std::ranges::any_of(
+      services, [&](const auto& each) { return delivered_as(each.first) == delivered; });
+}
+
+FeedRecord FeedRecord::as_delivered(const FeedRecord& other) const {
+  FeedRecord view(keeps);
+  view.rate = rate;
+  view.frames = frames;
+  view.first_with_packets = first_with_packets;
+  view.timecode = timecode;
+  for (const auto& [id, service] : services) {
+    const std::optional<Id> delivered = delivered_as(id);
+    if (!delivered || delivered == scte104::kId) continue;
+    const auto meaning = meanings_.find(*delivered);
+    view.services.emplace(*delivered, !other.has(*delivered)       ? service
+                                      : meaning != meanings_.end() ? meaning->second
+                                                                   : ServiceRecord{});
+  }
+  if (view.services.contains(Cdp::kId)) view.caption_data = view.services[Cdp::kId].content;
+  return view;
 }
 
 void FeedRecord::add_event(FeedEvent event) {
@@ -139,7 +187,10 @@ void FeedRecord::add(const AncFrame& frame, Rate frame_rate, std::span<const Cue
   if (frame.may_still_come) return;
   const auto number = static_cast<std::int64_t>(frame.number);
   frames = std::max(frames, number + 1);
-  if (!first_with_packets && !frame.packets.empty()) first_with_packets = number;
+  // In video that is joined in mid-GOP, some services begin only with the next.
+  if (!first_with_packets && !frame.packets.empty() && !(is_for_viewers && frame.clipped))
+    first_with_packets = number;
+  if (!frame.packets.empty()) add_meanings(frame);
 
   sorted_.clear();
   for (const Packet& packet : frame.packets) sorted_.push_back(&packet);
@@ -156,7 +207,9 @@ void FeedRecord::add(const AncFrame& frame, Rate frame_rate, std::span<const Cue
 
   Findings of_text;
   add_captions(decoder_.decode(frame.packets, time_of(number), of_text));
-  for (const Cue& cue : cues) add_event(event_of(cue, time_of(number)));
+  for (const Cue& cue : cues)
+    add_splice(splice_info_of(cue), to_string(cue), time_of(number),
+               cue.pre_roll_ms * kMillisecond);
 }
 
 void FeedRecord::finish() {

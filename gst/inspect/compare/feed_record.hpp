@@ -4,6 +4,7 @@
 #include <map>
 
 #include "cue/cue.hpp"
+#include "delivery/meanings.hpp"
 #include "inspect/compare/frame_column.hpp"
 #include "inspect/survey/frame_grouper.hpp"
 #include "text/caption_decoder.hpp"
@@ -52,9 +53,19 @@ class FeedRecord {
 
   explicit FeedRecord(Keeps what = Keeps::Everything) : keeps(what) {}
 
-  // Its number is below kMaxFrames. `cues` are those that are new in it.
+  // Its number is below kMaxFrames, and may come again with other services. `cues` are those that
+  // are new in it.
   void add(const AncFrame& frame, Rate frame_rate, std::span<const Cue> cues);
+  void add_splice(const SpliceInfo& info, std::string text, Time time, Time pre_roll);
+  // For a programme that has a PID of them, with or without cues.
+  void announce_splices(Time lead);
   void finish();
+
+  // Whether it has the service in any of its forms.
+  bool has(Id delivered) const;
+  // With what its services mean in place of their packets, for those that `other` has too. It has
+  // no cues.
+  FeedRecord as_delivered(const FeedRecord& other) const;
 
   std::size_t bytes() const { return bytes_; }
   Time time_of(std::int64_t frame) const;
@@ -65,6 +76,7 @@ class FeedRecord {
   std::optional<int> second_of(std::int64_t frame) const;
 
   Keeps keeps;
+  bool is_for_viewers = false;  // Its packets are made up, and only their meaning counts.
   Rate rate;
   std::int64_t frames = 0;
   std::optional<std::int64_t> first_with_packets;
@@ -75,10 +87,13 @@ class FeedRecord {
 
  private:
   void add_service(std::int64_t frame, std::span<const Packet* const> packets);
+  void add_meanings(const AncFrame& frame);
   void add_event(FeedEvent event);
   void add_captions(const std::vector<Caption>& captions);
   void set(FrameColumn& column, std::int64_t frame, std::uint32_t value);
 
+  std::map<Id, ServiceRecord> meanings_;  // Of frames with more than padding.
+  Meanings reader_;
   CaptionDecoder decoder_;
   std::vector<const Packet*> sorted_;
   std::vector<Location> places_;

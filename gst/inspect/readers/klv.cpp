@@ -65,22 +65,14 @@ int read_size(ByteReader value) {
 }  // namespace
 
 std::optional<KlvHeader> read_klv_header(ByteView bytes) {
-  ByteReader reader(bytes);
-  if (!std::ranges::equal(reader.take(kKlvPrefix.size()), kKlvPrefix)) return std::nullopt;
+  const std::optional<KlvLengths> lengths = read_klv_lengths(bytes);
+  if (!lengths) return std::nullopt;
+  ByteReader reader(bytes.subspan(kKlvPrefix.size()));
   const std::uint16_t coding = reader.u16();
   reader.take(2);  // Writers differ in the registry's version.
   const std::uint32_t family = reader.u32();
-  KlvHeader header{.track = reader.u32()};
-  header.kind = kind_of(coding, family, header.track);
-  header.length = reader.u8();
-  if (header.length >= 0x80) {
-    const std::size_t length_bytes = header.length - 0x80;
-    if (length_bytes == 0 || length_bytes > 8) return std::nullopt;
-    header.length = reader.number(length_bytes);
-  }
-  if (reader.overran()) return std::nullopt;
-  header.size = bytes.size() - reader.rest().size();
-  return header;
+  const std::uint32_t track = reader.u32();
+  return KlvHeader{kind_of(coding, family, track), track, lengths->header, lengths->value};
 }
 
 MxfPartition read_mxf_partition(const KlvHeader& header, ByteView value) {

@@ -3,14 +3,10 @@
 
 #include <optional>
 
-#include "base/byte_io.hpp"
 #include "base/time.hpp"
+#include "wire/klv_item.hpp"
 
 namespace sdianc {
-
-// Every key starts so.
-inline constexpr std::array<std::uint8_t, 4> kKlvPrefix{0x06, 0x0E, 0x2B, 0x34};
-inline constexpr std::size_t kMaxKlvHeader = 16 + 9;
 
 struct KlvHeader {
   enum class Kind : std::uint8_t {

@@ -61,12 +61,26 @@ Findings* TsReader::findings_of(const TsStream& stream, Findings& general) {
 }
 
 bool TsReader::on_pes(const TsStream& stream, const PesStart& start) {
-  return !start.runs_on && stream.programme != nullptr &&
-         stream.pid == stream.programme->video_pid && programmes_.begin_picture(stream, start);
+  if (start.runs_on || stream.programme == nullptr) return false;
+  if (!is_data(stream.type))
+    return stream.pid == stream.programme->video_pid && programmes_.begin_picture(stream, start);
+  data_.insert_or_assign(stream.pid, programmes_.begin_data(stream, start));
+  return true;
+}
+
+bool TsReader::on_payload(const TsStream& stream, ByteView bytes) {
+  return is_data(stream.type) ? data_.at(stream.pid).add(bytes)
+                              : programmes_.add_to_picture(stream, bytes);
+}
+
+void TsReader::on_loss(const TsStream& stream) {
+  if (const auto pes = data_.find(stream.pid); pes != data_.end()) pes->second.has_loss = true;
 }
 
 void TsReader::on_pes_end(const TsStream& stream) {
-  const std::optional<std::int64_t> pts = programmes_.end_picture(stream);
+  if (const auto pes = data_.extract(stream.pid))
+    return programmes_.add_data(stream, pes.mapped(), findings_);
+  const std::optional<std::int64_t> pts = programmes_.end_picture(stream, findings_);
   for (const auto& [pid, anc] : anc_) {
     if (pts && anc.stream != nullptr && reader_.is_anc(pid) &&
         reader_.stream(pid)->programme == stream.programme)
@@ -91,7 +105,7 @@ void TsReader::on_anc(const TsStream& stream, const Anc& anc) {
 }
 
 std::vector<Stream*> TsReader::streams() const {
-  std::vector<Stream*> all;
+  std::vector<Stream*> all = programmes_.streams();
   for (const auto& [pid, anc] : anc_) {
     if (anc.stream != nullptr) all.push_back(anc.stream);
   }

@@ -28,9 +28,8 @@ class TsReader final : private TransportReader::Listener {
   void on_table(int pid, ByteView section) override;
   Findings* findings_of(const TsStream& stream, Findings& general) override;
   bool on_pes(const TsStream& stream, const PesStart& start) override;
-  bool on_payload(const TsStream& stream, ByteView bytes) override {
-    return programmes_.add_to_picture(stream, bytes);
-  }
+  bool on_payload(const TsStream& stream, ByteView bytes) override;
+  void on_loss(const TsStream& stream) override;
   void on_pes_end(const TsStream& stream) override;
   void on_anc_pid(const TsStream& stream) override;
   void on_anc(const TsStream& stream, const Anc& anc) override;
@@ -44,6 +43,7 @@ class TsReader final : private TransportReader::Listener {
   TransportReader reader_{*this,
                           {.search = TransportReader::Search::AllPids, .checks_arrival = true}};
   std::map<int, AncPid> anc_;
+  std::map<int, DataPes> data_;  // The PES packet in hand.
   Findings findings_;
 };
 

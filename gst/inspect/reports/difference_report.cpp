@@ -124,7 +124,9 @@ void print_pair_as_json(const StreamPair& pair) {
       {{"agree", result.agrees()},
        {"lined_up_by", text_json(std::array{"", "start", "content",
                                             "timecode"}[static_cast<std::size_t>(result.basis)])},
-       {"compared", result.by_events ? "text" : "packets"},
+       {"compared", result.by_events    ? "text"
+                    : result.by_meaning ? "services"
+                                        : "packets"},
        {"frames", span(0)},
        {"other_frames", span(1)},
        {"not_compared", texts_of(result.not_compared)}});
@@ -151,6 +153,8 @@ std::vector<std::string> method_of(const StreamPair& pair) {
   if (result.by_events)
     sentences.emplace_back(
         "Their packets cannot be the same, so caption text and cues are compared.");
+  if (result.by_meaning && !result.by_events && result.end[0] > result.begin[0])
+    sentences.emplace_back("What viewers get of each service is compared, and not its packets.");
   sentences.push_back(line_up_text(pair));
   if (!result.not_compared.empty())
     sentences.push_back(

@@ -240,6 +240,8 @@ class JsonReport final : public Report {
       const Survey& survey = stream.survey;
       print_json({{"type", "stream"},
                   {"stream", stream.name},
+                  {"form", std::array{"anc", "pictures", "teletext", "klv"}.at(
+                               static_cast<std::size_t>(stream.form))},
                   {"packets", survey.packets},
                   {"frames", survey.frames},
                   {"frame_rate", rate_json(survey.frame_rate)},

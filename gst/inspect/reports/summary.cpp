@@ -139,7 +139,8 @@ std::string summary_of(const Inspection& inspection) {
       add(out, "  {}\n", entry_text(entry));
   }
   for (const Video& video : inspection.videos) add(out, "{}\n", video_text(video));
-  if (inspection.streams.empty()) add(out, "It has no ST 2038 stream.\n");
+  if (std::ranges::count(inspection.streams, Stream::Form::Anc, &Stream::form) == 0)
+    add(out, "It has no ST 2038 stream.\n");
   for (const Stream& stream : inspection.streams) {
     const Survey& survey = stream.survey;
     add(out, "{}{}{} in {}{}{}\n", inspection.streams.size() > 1 ? "\n== " : "",

@@ -110,11 +110,14 @@ void Survey::add(AncFrame& frame, Rate rate, const std::optional<Raster>& raster
                    frame.number,
                    false,
                    packets == 0 || frame.is_last || frame.clipped,
-                   video};
+                   video,
+                   has_made_up_cdps};
   Tally tally;
   facts.all_intact = StreamChecker::treat(frame.packets, facts, options, tally, frame.findings);
   // Packets for the last frames of a cut stream may simply not have been sent yet.
-  checker_.follow(frame.packets, frame.may_still_come ? FrameFacts{} : facts, frame.findings);
+  checker_.follow(frame.packets,
+                  frame.may_still_come ? FrameFacts{.has_made_up_cdps = has_made_up_cdps} : facts,
+                  frame.findings);
 
   captions.decode(frame.packets, clock, frame.findings);
   captions_heard = captions_heard || captions.heard_any();

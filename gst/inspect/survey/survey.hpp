@@ -74,6 +74,7 @@ class Survey {
   Time captions_spoke_at = 0;
   ExpectationCheck expectations;
   PictureFacts video;  // For the reader to set, where the input has video.
+  bool has_made_up_cdps = false;
 
  private:
   void learn_shape(const Packet& packet);

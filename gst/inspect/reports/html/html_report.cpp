@@ -63,7 +63,8 @@ class NoReport final : public Report {
 std::vector<PageInput::Wanted> differing_frames(const PageInput& input, std::size_t side,
                                                 const StreamPair& pair) {
   if (pair.streams[side] == nullptr) return {};
-  const auto stream = std::ranges::find(input.streams, pair.streams[side]->name, &PageStream::name);
+  const auto stream =
+      std::ranges::find(input.streams, pair.streams[side]->first_stream, &PageStream::name);
   if (stream == input.streams.end() ||
       stream->timeline.kept.frames.size() == stream->timeline.kept.offered)
     return {};

@@ -49,7 +49,7 @@ const Feed* Page::feed_of(const StreamPair& pair, std::size_t side) const {
   if (pair.streams[side] == nullptr) return nullptr;
   for (const Feed& feed : feeds) {
     if (feed.input == inputs[side] && !feed.is_whole() && feed.drawn_on &&
-        feed.stream->name == pair.streams[side]->name)
+        feed.stream->name == pair.streams[side]->first_stream)
       return &feed;
   }
   return nullptr;
