@@ -72,6 +72,7 @@ suites = {
     'lib/clock_recovery_test.cpp',
     'lib/composite_test.cpp',
     'lib/convert_test.cpp',
+    'lib/data_pids_test.cpp',
     'lib/files_test.cpp',
     'lib/frame_holes_test.cpp',
     'lib/history_test.cpp',
@@ -81,6 +82,7 @@ suites = {
     'lib/multiplex_test.cpp',
     'lib/packet_test.cpp',
     'lib/payload_id_test.cpp',
+    'lib/picture_services_test.cpp',
     'lib/raster_test.cpp',
     'lib/rfc8331_test.cpp',
     'lib/rtp_test.cpp',
@@ -135,6 +137,8 @@ suites = {
     'pipelines/cues_in_test.cpp',
     'pipelines/cues_test.cpp',
     'pipelines/cuts_test.cpp',
+    'pipelines/data_pids_test.cpp',
+    'pipelines/embed_test.cpp',
     'pipelines/faults_test.cpp',
     'pipelines/files_test.cpp',
     'pipelines/film_test.cpp',
@@ -171,6 +175,7 @@ suites = {
     'tool/flows_test.cpp',
     'tool/inspect_test.cpp',
     'tool/timeline_test.cpp',
+    'tool/viewers_test.cpp',
   ),
 }
 test_env.prepend('PATH', plugin_dir / 'inspect')

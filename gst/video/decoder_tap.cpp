@@ -10,7 +10,6 @@
 #include "gstreamer/plain_meta.hpp"
 
 namespace sdianc {
-namespace {
 
 // A decoder keeps the metas of a frame's first field, so the second adds to what the first has.
 struct SharedReading {
@@ -53,8 +52,6 @@ class PictureTap {
   CodedServices services_;
   std::shared_ptr<SharedReading> last_;
 };
-
-}  // namespace
 
 struct DecoderTap::Probes {
   void add(gpointer element) {

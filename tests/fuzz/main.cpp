@@ -11,8 +11,8 @@ Target chosen;
 
 void choose(int& count, char**& arguments) {
   for (const auto group :
-       {service_targets, carriage_targets, conversion_targets, file_targets, flow_targets,
-        multiplex_targets, rtp_targets, space_targets, text_targets}) {
+       {service_targets, carriage_targets, conversion_targets, delivery_targets, file_targets,
+        flow_targets, multiplex_targets, rtp_targets, space_targets, text_targets}) {
     for (Target& target : group()) {
       if (count < 3) fmt::print("{}\n", target.name);
       if (count >= 3 && std::string_view(arguments[1]) == target.name) chosen = std::move(target);

@@ -1,7 +1,7 @@
 # Every build compiles the targets. Only the one that "./run sanitize" makes has libFuzzer.
 fuzz_targets = static_library(
   'fuzz-targets',
-  files('carriage.cpp', 'conversion.cpp', 'files.cpp', 'flows.cpp', 'main.cpp', 'multiplex.cpp', 'rtp.cpp', 'services.cpp', 'spaces.cpp', 'text.cpp'),
+  files('carriage.cpp', 'conversion.cpp', 'delivery.cpp', 'files.cpp', 'flows.cpp', 'main.cpp', 'multiplex.cpp', 'rtp.cpp', 'services.cpp', 'spaces.cpp', 'text.cpp'),
   dependencies: [pipelines, whole_tool],
   override_options: fuzzing ? [] : quick,
 )

@@ -20,6 +20,7 @@ struct Target {
 std::vector<Target> space_targets();
 std::vector<Target> carriage_targets();
 std::vector<Target> conversion_targets();
+std::vector<Target> delivery_targets();
 std::vector<Target> file_targets();
 std::vector<Target> flow_targets();
 std::vector<Target> multiplex_targets();

@@ -5,9 +5,6 @@
 #include "support/decoder_model.hpp"
 #include "support/samples.hpp"
 
-#define SKIP_WITHOUT_PROGRAM(name) \
-  if (!GlibText(g_find_program_in_path(name))) GTEST_SKIP() << "there is no " name
-
 namespace sdianc::test {
 
 inline std::string tone(int buffers, const std::string& encoder = "avenc_aac") {

@@ -116,6 +116,8 @@ class Sender {
       if (picture.shown < feed_.first_frame) continue;
       plan(time_of(picture.decoded) - feed_.video_lead, [&](Time t) { video(t, picture); });
       plan(time_of(picture.shown) - feed_.anc_lead, [&](Time t) { anc(t, picture.shown); });
+      if (feed_.data_pid)
+        plan(time_of(picture.shown) - feed_.data_lead, [&](Time t) { data(t, picture.shown); });
     }
     // tsdemux reads nothing until it has several packets, and would take the first PCR for late.
     plan(0, [this](Time t) {
@@ -148,6 +150,7 @@ class Sender {
     if (pids_.anc != 0) streams.push_back({pids_.anc});
     if (pids_.audio != 0) streams.push_back({pids_.audio, 0x03, {}});
     if (pids_.cues != 0) streams.push_back({pids_.cues, 0x86, {}});
+    if (feed_.data_pid) streams.push_back(*feed_.data_pid);
     const Bytes registration = bytes(pids_.cues != 0 ? "05 04 43 55 45 49" : "");
     writer_.table(0, pat()).table(kPmtPid, pmt(streams, pids_.version, pcr_pid(), registration));
     collect(at);
@@ -177,6 +180,11 @@ class Sender {
   void audio(Time at, Time shown) {
     if (pids_.audio != 0) writer_.unit(pids_.audio, audio_pes(ticks_at(shown)));
     collect(at);
+  }
+  void data(Time at, int frame) {
+    for (const Bytes& each : feed_.data(frame, ticks_at(time_of(frame))))
+      writer_.unit(feed_.data_pid.value_or(PmtEntry{}).pid, each);
+    collect(at, frame);
   }
   void anc(Time at, int frame) {
     if (pids_.anc == 0) return;

@@ -72,6 +72,10 @@ struct Feed {
   bool second_field_has_own_pts = false;  // For the packets of lines from 564 on.
   bool run_on = false;                    // ANC PES packets end to end, with no start flag.
   Time first_pcr = 0;
+  // A PID of teletext or KLV, and the PES packets that it has for a frame with that PTS.
+  std::optional<PmtEntry> data_pid;
+  std::function<std::vector<Bytes>(int, std::int64_t)> data;
+  Time data_lead = 30 * kMillisecond;
   std::size_t filler = 0;  // Bytes added to each H.264 picture.
 };
 

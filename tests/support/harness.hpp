@@ -12,6 +12,8 @@
 #define SKIP_WITHOUT_ELEMENT(name)                                \
   if (!Object<GstElementFactory>(gst_element_factory_find(name))) \
   GTEST_SKIP() << "there is no " name
+#define SKIP_WITHOUT_PROGRAM(name) \
+  if (!GlibText(g_find_program_in_path(name))) GTEST_SKIP() << "there is no " name
 #define SKIP_WITHOUT_ST2038_IN_TS() SKIP_BEFORE_GSTREAMER(26, "ST 2038 in mpegtsmux and tsdemux")
 
 namespace sdianc::test {

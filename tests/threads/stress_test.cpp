@@ -205,6 +205,15 @@ INSTANTIATE_TEST_SUITE_P(
                               "anctsmux name=ts scte-35-pid=500 ! identity",
                               {{"insert", "packets", "50/01=01", ""}},
                               {{"ts", "stats"}}},
+                        Chain{"ForViewers",
+                              "ancparse name=parse decode=captions ! x264enc tune=zerolatency "
+                              "speed-preset=ultrafast threads=1 ! "
+                              "ancembed name=embed ! avdec_h264 max-threads=1 ! queue ! ancinsert "
+                              "name=back encode=afd",
+                              {{"insert", "packets", "afd,code=9;61/02=8C942C", ""},
+                               {"embed", "strip", "afd", "captions"},
+                               {"back", "encode", "afd+captions", "0"}},
+                              {{"embed", "stats"}}},
                         Chain{"Rtp",
                               "st2038mux name=anc anc.st2038 ! rtpancpay name=pay ! queue ! "
                               "rtpancdepay name=depay",
