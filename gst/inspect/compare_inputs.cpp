@@ -66,17 +66,28 @@ class Recorder final : public Report {
 
   void input_findings(const Findings& /*findings*/, Moment /*when*/) override {}
 
+  void name(const void* key, const std::string& part) {
+    const auto known = std::ranges::find(names_, key, &decltype(names_)::value_type::first);
+    (known != names_.end() ? *known : names_.emplace_back(key, 0)).second.push_back(part);
+  }
+
+  void finish(const Delivery& delivery) {
+    FeedRecord& record = record_of(&delivery);
+    record.is_for_viewers = true;
+    record.timecode_may_be_count = delivery.timecode_may_be_count();
+    record.frames = std::max<std::int64_t>(static_cast<std::int64_t>(delivery.frames), 1);
+    record.rate = delivery.rate;
+    for (const auto& [id, pid] : delivery.announced) {
+      if (record.services.try_emplace(id).second) name(&delivery, pid);
+    }
+    if (delivery.announced.contains(scte104::kId)) record.announce_splices(delivery.lead_of_cues);
+  }
+
   void finish(const Inspection& inspection) override {
     input_.format = inspection.format;
     input_.findings += count_of(inspection.rules);
     input_.has_programmes = !inspection.programmes.empty();
-    // By their keys, in the order of the streams.
-    std::vector<std::pair<const void*, std::vector<std::string>>> names;
-    const auto name = [&](const void* key, const std::string& part) {
-      const auto known = std::ranges::find(names, key, &decltype(names)::value_type::first);
-      (known != names.end() ? *known : names.emplace_back(key, 0)).second.push_back(part);
-    };
-    std::set<const void*> copies;
+    std::set<const Delivery*> copies;
     for (const Stream& stream : inspection.streams) {
       if (stream.is_copy) copies.insert(stream.delivery);
       if (stream.is_copy || record_of(key_of(stream)).services.empty()) continue;
@@ -84,15 +95,9 @@ class Recorder final : public Report {
       name(key_of(stream), stream.name);
     }
     for (const Delivery& delivery : inspection.deliveries) {
-      FeedRecord& record = record_of(&delivery);
-      record.is_for_viewers = true;
-      record.frames = std::max<std::int64_t>(static_cast<std::int64_t>(delivery.frames), 1);
-      record.rate = delivery.rate;
-      if (delivery.splice_pid.empty() || copies.contains(&delivery)) continue;
-      record.announce_splices(delivery.lead_of_cues);
-      name(&delivery, delivery.splice_pid);
+      if (!copies.contains(&delivery)) finish(delivery);
     }
-    for (const auto& [key, parts] : names) {
+    for (const auto& [key, parts] : names_) {
       record_of(key).finish();
       input_.streams.push_back(
           {fmt::format("{}", fmt::join(parts, " and ")), parts.front(), std::move(record_of(key))});
@@ -103,6 +108,7 @@ class Recorder final : public Report {
   Inspection inspection_;
   const std::atomic<bool>& other_failed_;
   std::map<const void*, FeedRecord> records_;
+  std::vector<std::pair<const void*, std::vector<std::string>>> names_;  // In the streams' order.
   std::size_t bytes_ = 0;
   RecordedInput input_;
 };
@@ -134,6 +140,7 @@ std::array<RecordedInput, 2> record_inputs(const Options& options, const Tap& ta
 
 InputComparison compare_inputs(const Options& options, const Tap& tap) {
   InputComparison result{record_inputs(options, tap)};
+  forget_encoders_counts(result.inputs);
   result.pairs = pair_streams(result.inputs);
   const IdFilter& filter = options.checks.filter;
   for (StreamPair& pair : result.pairs) {
@@ -141,6 +148,11 @@ InputComparison compare_inputs(const Options& options, const Tap& tap) {
                   [&](const Difference& each) { return !filter.passes(each.id); });
     std::erase_if(pair.comparison.not_compared, [&](Id id) { return !filter.passes(id); });
   }
+  const auto is_alone = [](const StreamPair& pair) { return pair.is_alone(); };
+  if (!std::ranges::all_of(result.pairs, is_alone))
+    std::erase_if(result.pairs, [](const StreamPair& pair) {
+      return pair.is_alone() && pair.comparison.agrees();
+    });
   return result;
 }
 

@@ -16,12 +16,22 @@ class Delivery {
   void see(FormsCheck::Form form, const AncFrame& frame, Rate frame_rate, Findings& findings);
   // `pts` is that of its splice.
   void see_cue(FormsCheck::Form form, const SpliceInfo& cue, std::int64_t pts, Findings& findings);
+  // Before see() of a picture whose timecode is that of its GOP, or counted on from it.
+  void expect_gop_timecode(const TimeAddress& timecode, bool has_header);
+  // After see() of each form for viewers.
+  void end_frame(const AncFrame& frame, Findings& findings);
+  // Whether the pictures' timecode looks like what an MPEG-2 encoder counts when it is given none.
+  bool timecode_may_be_count() const {
+    return forms_.timecode_may_be_count &&
+           (gops_start_at_zero_ || forms_.has_unrelated_timecodes());
+  }
   void finish(Findings& findings) { forms_.finish(findings); }
 
   std::uint64_t frames = 0;  // Of which every form has come.
   Rate rate;
-  Time lead_of_cues = 0;   // They count from the first picture to come, not the first to be shown.
-  std::string splice_pid;  // As the name of a Stream, if the PMT lists one.
+  Time lead_of_cues = 0;  // They count from the first picture to come, not the first to be shown.
+  // The services that the PMT lists a PID of, with that as the name of a Stream.
+  std::map<Id, std::string> announced;
   std::array<bool, 2> has_form{};
 
  private:
@@ -33,7 +43,12 @@ class Delivery {
     std::int64_t pts;
   };
 
+  FormsCheck::Moment moment_of(std::int64_t pts, std::uint64_t number);
+
   FormsCheck forms_;
+  bool has_had_gop_ = false;
+  bool gops_start_at_zero_ = false;
+  bool is_counted_on_ = false;
   std::array<Meanings, 2> meanings_;
   std::optional<std::int64_t> ticks_;  // The last PTS, with no wrap.
   std::deque<RecentCue> cues_;

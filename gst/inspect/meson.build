@@ -23,6 +23,7 @@ inspection = static_library(
     'compare/feed_record.cpp',
     'compare/line_up.cpp',
     'compare/stream_pairs.cpp',
+  'compare/teletext_comparison.cpp',
     'compare/service_comparison.cpp',
     'delivery.cpp',
     'inspection.cpp',

@@ -57,7 +57,8 @@ void Programmes::list(const Pmt& pmt) {
   std::vector<ProgrammeListing::Entry>& entries = programme->listing->streams;
   entries.clear();
   bool has_video = false;
-  programme->for_viewers->awaits_data = false;
+  std::map<Id, std::string>& announced = programme->for_viewers->delivery().announced;
+  std::erase_if(announced, [](const auto& each) { return each.first != scte104::kId; });
   for (const Pmt::Stream& stream : pmt.streams) {
     const StreamType type = type_of(pmt, stream);
     const bool is_first_video = is_video(type) && !std::exchange(has_video, true);
@@ -66,9 +67,9 @@ void Programmes::list(const Pmt& pmt) {
                        language_of(stream),
                        type == StreamType::St2038 || type == StreamType::Scte35 || is_data(type) ||
                            (is_first_video && codec_of(type))});
-    if (is_data(type)) programme->for_viewers->awaits_data = true;
-    if (type == StreamType::Scte35)
-      programme->for_viewers->delivery().splice_pid = name_of(stream.pid);
+    if (type == StreamType::Teletext) announced.emplace(Op47::kId, name_of(stream.pid));
+    if (type == StreamType::Klv) announced.emplace(kKlvId, name_of(stream.pid));
+    if (type == StreamType::Scte35) announced.emplace(scte104::kId, name_of(stream.pid));
   }
 }
 
@@ -169,14 +170,15 @@ std::optional<std::int64_t> Programmes::end_picture(const TsStream& stream, Find
                                  .pts = start.header.pts,
                                  .rate = programme.format.shape.rate,
                                  .is_16_9 = programme.format.is_16_9};
-  if (start.sent) picture.shown = start.sent->shown;
+  if (start.sent && !start.sent->is_stray) picture.shown = start.sent->shown;
   if (programme.pictures) {
-    picture.is_second_field = programme.pictures->end_head().field == Field::Second;
+    picture.field = programme.pictures->end_head().field;
     picture.is_random_access_point = programme.pictures->is_random_access_point();
     picture.services = programme.pictures->services(picture.rate, picture.shown, findings);
-    describe_video(programme, stream, picture.services, picture.is_second_field);
+    picture.gop_timecode = programme.pictures->gop_timecode();
+    describe_video(programme, stream, picture.services, picture.field == Field::Second);
   }
-  const bool is_second_field = picture.is_second_field;
+  const bool is_second_field = picture.field == Field::Second;
   // Only H.265 may decode a frame's fields far apart.
   if (is_second_field && stream.type != StreamType::H265) picture.shown.reset();
   // Where reordered pictures have a DTS, one without is decoded as it is shown.

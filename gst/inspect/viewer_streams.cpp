@@ -33,7 +33,12 @@ Stream* ViewerStreams::add_stream(int pid, Stream::Form form, bool is_compared) 
 }
 
 void ViewerStreams::hold(Picture picture) {
-  if (picture.is_second_field && !held_.empty()) {
+  if (picture.gop_timecode == GopTimecode::Stuck) {
+    for (Picture& each : held_) {
+      if (each.gop_timecode == GopTimecode::Unproven) each.services.timecode.reset();
+    }
+  }
+  if (picture.field == Field::Second && !held_.empty()) {
     held_.back().services.add_second_field(picture.services);
   } else {
     held_.push_back(std::move(picture));
@@ -46,21 +51,26 @@ void ViewerStreams::add_picture(Picture picture, std::optional<Time> decoded,
   if (picture.rate.known()) rate_ = picture.rate;
   const Time period = rate_.period_or_fallback();
   if (!picture.shown && last_to_come_)
-    picture.shown = *last_to_come_ + (picture.is_second_field ? 1 : period);
-  last_to_come_ = picture.shown;
+    picture.shown = *last_to_come_ + (picture.field == Field::Second ? period / 2 : period);
+  if (picture.field != Field::Second) last_to_come_ = picture.shown;
   if (!first_to_come_) first_to_come_ = picture.shown;
-  const FrameTimes times{
-      .shown = picture.shown, .decoded = decoded, .period = period, .compressed = true};
+  const FrameTimes times{.shown = picture.shown,
+                         .decoded = decoded,
+                         .period = picture.field == Field::Progressive ? period : period / 2,
+                         .compressed = true};
   order_.push(times, std::move(picture), [this](Picture due) { hold(std::move(due)); });
   release();
 }
 
 // The last picture stays, as its second field may follow.
 void ViewerStreams::release() {
-  const auto is_due = [this](const Picture& picture) {
+  const bool awaits_data =
+      delivery_.announced.contains(Op47::kId) || delivery_.announced.contains(kKlvId);
+  const auto is_due = [&](const Picture& picture) {
+    if (held_.size() > kMaxFrames) return true;
     if (!rate_.known() && !shown_ && held_.size() < kPicturesForRate) return false;
-    return !awaits_data || !picture.shown || clock_ > *picture.shown + kLatestData ||
-           held_.size() > kMaxFrames;
+    if (held_.back().gop_timecode == GopTimecode::Unproven) return false;
+    return !awaits_data || !picture.shown || clock_ > *picture.shown + kLatestData;
   };
   for (; held_.size() > 1 && is_due(held_.front()); held_.pop_front())
     add_frame(held_.front(), false);
@@ -142,6 +152,8 @@ void ViewerStreams::add_video_frame(const Picture& picture, AncFrame frame) {
   if ((services.flags() & kHdrService) != 0) out.add_hdr(hdr_of(services));
   for (Packet& packet : frame.packets) packet.location = {};
   frame.clipped = !has_had_random_access_;
+  if (services.timecode && picture.gop_timecode != GopTimecode::None)
+    delivery_.expect_gop_timecode(*services.timecode, picture.is_random_access_point);
   inspection_.add_frame(**video_, frame, rate_, raster);
 }
 
@@ -173,8 +185,11 @@ void ViewerStreams::add_frame(const Picture& picture, bool follows_cut) {
     is_cut_ = is_cut_ || frame.may_still_come;
     add_data_frame(pid, frame, shown + (period * 3 / 4));
   }
-  if (!is_cut_) delivery_.frames = number_ + 1;
   delivery_.rate = rate_;
+  if (is_cut_) return;
+  Findings findings;
+  delivery_.end_frame(frame, findings);
+  inspection_.add_findings(findings);
 }
 
 void ViewerStreams::finish() {

@@ -2,8 +2,8 @@
 // PIDs, so that those are surveyed as ANC is. All count the pictures, in the order of showing.
 #pragma once
 
-#include "coded/picture_services.hpp"
 #include "coded/presentation_order.hpp"
+#include "coded/service_reader.hpp"
 #include "delivery/data_reader.hpp"
 #include "inspect/inspection.hpp"
 
@@ -28,18 +28,17 @@ class ViewerStreams {
     int pid = 0;
     std::optional<Time> shown;  // On the sender's timeline.
     std::optional<std::int64_t> pts;
-    bool is_second_field = false;
+    Field field = Field::Progressive;
     bool is_random_access_point = false;
     Rate rate;
     bool is_16_9 = false;
     PictureServices services;
+    GopTimecode gop_timecode = GopTimecode::None;
   };
   // In the order of decoding. `clock` is the programme's.
   void add_picture(Picture picture, std::optional<Time> decoded, std::optional<Time> clock);
   void add_data(const DataPes& pes, std::optional<Time> clock, Findings& findings);
   void finish();
-
-  bool awaits_data = false;  // The PMT lists a PID of it.
 
  private:
   struct DataPid {

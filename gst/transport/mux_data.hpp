@@ -29,19 +29,18 @@ class MuxData {
     return all;
   }
 
+  bool is_wanted() const { return setup_.teletext_pid != 0 || setup_.klv_pid != 0; }
   // Of the frame that is shown then. Returns whether streams() has changed.
-  bool add_units(std::span<const Packet> packets, Time shown, std::vector<MuxUnit>& units,
-                 Findings& findings) {
-    const auto add = [&](int pid, Bytes pes) {
-      if (!pes.empty())
-        units.push_back({.pid = pid, .bytes = std::move(pes), .due = shown, .is_reordered = true});
+  bool add_units(std::span<const Packet> packets, Time shown, Time period,
+                 std::vector<MuxUnit>& units, Findings& findings) {
+    const auto add = [&](int pid, std::vector<TimedPes> all) {
+      for (TimedPes& pes : all)
+        units.push_back(
+            {.pid = pid, .bytes = std::move(pes.bytes), .due = pes.shown, .is_reordered = true});
     };
     if (setup_.teletext_pid != 0)
-      add(setup_.teletext_pid, teletext_.pes_of(packets, stream_ticks(shown), findings));
-    if (setup_.klv_pid != 0) {
-      for (Bytes& pes : klv_.pes_of(packets, stream_ticks(shown), findings))
-        add(setup_.klv_pid, std::move(pes));
-    }
+      add(setup_.teletext_pid, teletext_.pes_of(packets, shown, period, findings));
+    if (setup_.klv_pid != 0) add(setup_.klv_pid, klv_.pes_of(packets, shown, findings));
     return teletext_.take_new_pages();
   }
 

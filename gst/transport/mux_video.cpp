@@ -134,6 +134,14 @@ void MuxVideo::report_dropped_streams() {
   }
 }
 
+// Other PIDs get their packets whether or not ST 2038 has a line for them.
+void MuxVideo::read_unplaced(GstBuffer* frame) {
+  Tally uncounted;
+  Findings unheeded;
+  packets_.clear();
+  read_metas(frame, packets_, uncounted, unheeded);
+}
+
 GstFlowReturn MuxVideo::take_frame(Buffer frame, bool has_new_shape) {
   if (!wrapping_) return GST_FLOW_NOT_NEGOTIATED;
   const std::optional<CodedFormat>& format = video_.coded_format();
@@ -143,11 +151,8 @@ GstFlowReturn MuxVideo::take_frame(Buffer frame, bool has_new_shape) {
 
   const FrameTimes times = video_.times_of(frame.get());
   if (setup_.cue_pid != 0) {
-    Tally uncounted;
+    read_unplaced(frame.get());
     Findings of_cues;
-    packets_.clear();
-    read_metas(frame.get(), packets_, uncounted, of_cues);
-    of_cues.clear();
     cues_.see(pad_, frame.get(), {reporter_.frame(), times, packets_, of_cues},
               video_.shape().rate);
     add_cues();
@@ -174,9 +179,11 @@ GstFlowReturn MuxVideo::take_frame(Buffer frame, bool has_new_shape) {
     units_.back().starts_segment = true;
 
   audit_.see(frame.get(), times, findings_);
+  if (data_.is_wanted()) read_unplaced(frame.get());
+  if (data_.add_units(packets_, shown, times.period_or_fallback(), units_, findings_))
+    open_streams();
   gatherer_.gather(frame.get(), video_, packets_, tally_, findings_);
   const bool had_packets = tally_.in > 0;
-  if (data_.add_units(packets_, shown, units_, findings_)) open_streams();
   add_packets(frame.get(), times, picture);
   order_.push(times, {times, had_packets}, [this](const Shown& due) { see_shown(due, true); });
   reporter_.report_frame(tally_, findings_, times);

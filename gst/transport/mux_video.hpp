@@ -47,6 +47,7 @@ class MuxVideo final : public MuxInput, private VideoFrames::Consumer {
   void open_streams();
   UnitTimes times_of(GstBuffer* buffer, std::optional<Time> decoded, Time step);
   void add_packets(GstBuffer* frame, const FrameTimes& times, const UnitTimes& picture);
+  void read_unplaced(GstBuffer* frame);
   void add_cues();
   void add_event_cue(GstEvent* event);
   void see_shown(const Shown& frame, bool reports_hole);

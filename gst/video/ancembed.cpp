@@ -99,7 +99,9 @@ class AncEmbed final : public VideoFilter {
                         !GST_BUFFER_FLAG_IS_SET(frame.get(), GST_BUFFER_FLAG_DELTA_UNIT);
     PictureEdit edit =
         embedder_.edit_for(packets_, {times, video().shape().rate, is_key}, choice_, findings_);
-    const bool added_pic_struct = writer_.adds_pic_struct();
+    // With codec_data there is no later chance.
+    edit.may_get_timecode = (choice_.services & kTimecodeService) != 0 &&
+                            (!packets_.empty() || codec_data_of(video().caps()) != nullptr);
     const VideoStream::Picture& picture = video().picture();
     const bool has_second_apart = video().second_field() != nullptr;
     const std::optional<std::size_t> second_at = picture.is_half_of_frame() && !has_second_apart
@@ -111,7 +113,7 @@ class AncEmbed final : public VideoFilter {
     if (second_at) write_second(frame, gst_buffer_get_size(frame.get()) - after_first);
     if (hold_ && (edit.replaces & kHdrService) != 0)
       hides_hdr_ = hdr_of(edit.services) != hdr_of(video().caps());
-    if (hold_ || writer_.adds_pic_struct() != added_pic_struct) {
+    if (hold_) {
       set_output_caps(caps_to_send());
       agree_with_downstream();
     }

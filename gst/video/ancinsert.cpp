@@ -271,7 +271,7 @@ class AncInsert final : public VideoFilter {
 
   void encode_and_move(const Buffer& frame, const Raster& raster, std::span<const Packet> in_rows) {
     if (encode_ != 0) {
-      const auto reading = DecoderTap::reading_of(frame.get(), findings_);
+      const auto reading = decoders_.reading_of(frame.get(), findings_);
       const std::size_t count = encoder_.encode(
           encode_, {frame.get(), video(), reading ? &*reading : nullptr, raster, in_rows}, packets_,
           findings_);

@@ -2,6 +2,7 @@
 
 #include <gst/video/video.h>
 
+#include <deque>
 #include <list>
 #include <mutex>
 
@@ -20,8 +21,37 @@ struct SharedReading {
 constexpr const char* kReadingMetaName = "GstSdiancPictureReadingMeta";
 using ReadingMeta = PlainMeta<std::shared_ptr<SharedReading>, kReadingMetaName, true>;
 
+// For frames that have lost their metas. deinterlace passes on only captions and timecode.
+class RecentAfd {
+ public:
+  void add(GstClockTime pts, const PictureReading& reading) {
+    const std::scoped_lock lock(mutex_);
+    if (pictures_.size() == kMaxPictures) pictures_.pop_back();
+    pictures_.push_front(
+        {pts,
+         {{.afd = reading.services.afd, .bar_data = reading.services.bar_data}, reading.shape}});
+  }
+  std::optional<PictureReading> at(GstClockTime pts) {
+    const std::scoped_lock lock(mutex_);
+    const auto shown = std::ranges::find_if(pictures_, [&](const auto& each) {
+      const Time period = each.second.shape.rate.period_or_fallback();
+      const Time after = GST_CLOCK_DIFF(each.first, pts);
+      return after >= -period / 4 && after < period * 3 / 4;
+    });
+    return shown != pictures_.end() ? std::optional(shown->second) : std::nullopt;
+  }
+
+ private:
+  static constexpr std::size_t kMaxPictures = 256;
+
+  std::mutex mutex_;
+  std::deque<std::pair<GstClockTime, PictureReading>> pictures_;
+};
+
 class PictureTap {
  public:
+  explicit PictureTap(std::shared_ptr<RecentAfd> recent) : recent_(std::move(recent)) {}
+
   void see(GstPad* pad, GstPadProbeInfo* info) {
     if (GST_IS_BUFFER(info->data)) {
       video_.catch_up_with(pad);
@@ -45,9 +75,12 @@ class PictureTap {
     last_->reading = {
         services_.read(buffer.get(), video_, picture.is_half_of_frame(), last_->findings),
         video_.shape(), hashes_of_metas(buffer.get())};
+    if (GST_BUFFER_PTS_IS_VALID(buffer.get()))
+      recent_->add(GST_BUFFER_PTS(buffer.get()), last_->reading);
     ReadingMeta::set(writable(buffer), last_);
   }
 
+  std::shared_ptr<RecentAfd> recent_;
   VideoStream video_;
   CodedServices services_;
   std::shared_ptr<SharedReading> last_;
@@ -59,15 +92,17 @@ struct DecoderTap::Probes {
     GstPad* pad = GST_VIDEO_DECODER_SINK_PAD(element);
     const std::scoped_lock lock(mutex);
     if (std::ranges::count(all, pad, &PadProbe::pad) > 0) return;
-    all.emplace_back(pad, PadProbe::kWholeStream,
-                     [tap = std::make_shared<PictureTap>()](GstPad* own, GstPadProbeInfo* info) {
-                       tap->see(own, info);
-                       return GST_PAD_PROBE_OK;
-                     });
+    all.emplace_back(
+        pad, PadProbe::kWholeStream,
+        [tap = std::make_shared<PictureTap>(recent)](GstPad* own, GstPadProbeInfo* info) {
+          tap->see(own, info);
+          return GST_PAD_PROBE_OK;
+        });
   }
 
   std::mutex mutex;
   std::list<PadProbe> all;
+  std::shared_ptr<RecentAfd> recent = std::make_shared<RecentAfd>();
 };
 
 void DecoderTap::attach(GstPad* sink, bool has_caps) {
@@ -105,14 +140,19 @@ void DecoderTap::stop_watching() {
 void DecoderTap::detach() {
   stop_watching();
   probes_.reset();
+  last_.reset();
 }
 
 std::optional<PictureReading> DecoderTap::reading_of(GstBuffer* frame, Findings& findings) {
   const std::shared_ptr<SharedReading>* shared = ReadingMeta::first(frame);
-  if (shared == nullptr) return std::nullopt;
+  if (shared == nullptr)
+    return probes_ && GST_BUFFER_PTS_IS_VALID(frame) ? probes_->recent->at(GST_BUFFER_PTS(frame))
+                                                     : std::nullopt;
   const std::scoped_lock lock((*shared)->mutex);
   findings.absorb((*shared)->findings);
-  return (*shared)->reading;
+  PictureReading reading = (*shared)->reading;
+  reading.is_repeat = std::exchange(last_, *shared) == *shared;
+  return reading;
 }
 
 }  // namespace sdianc

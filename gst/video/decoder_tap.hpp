@@ -8,6 +8,8 @@
 
 namespace sdianc {
 
+struct SharedReading;
+
 class DecoderTap {
  public:
   DecoderTap() = default;
@@ -20,8 +22,8 @@ class DecoderTap {
   void attach(GstPad* sink, bool has_caps);
   void detach();
 
-  // None if the frame did not pass a tap. It adds what was found then.
-  static std::optional<PictureReading> reading_of(GstBuffer* frame, Findings& findings);
+  // Takes every frame. None if it did not pass a tap. It adds what was found then.
+  std::optional<PictureReading> reading_of(GstBuffer* frame, Findings& findings);
 
  private:
   struct Probes;
@@ -29,6 +31,7 @@ class DecoderTap {
   void stop_watching();
 
   std::shared_ptr<Probes> probes_;
+  std::shared_ptr<SharedReading> last_;
   Object<GstObject> watched_;
   gulong watch_ = 0;
 };

@@ -34,7 +34,9 @@ bool ServiceReader::read_sei(ByteView messages, VideoCodec codec, PictureService
 
 void ServiceReader::begin_group(const TimeAddress& timecode, int reference,
                                 std::optional<Time> shown) {
-  group_ = {timecode, group_ && group_->timecode == timecode, reference, shown};
+  using enum GopTimecode;
+  const GopTimecode state = !group_ ? Unproven : group_->timecode == timecode ? Stuck : Moving;
+  group_ = {timecode, state, reference, shown};
 }
 
 void ServiceReader::read_mpeg2(const PictureHead& head, std::optional<Time> shown,
@@ -53,7 +55,7 @@ void ServiceReader::read_mpeg2(const PictureHead& head, std::optional<Time> show
 // Under pull-down a timecode counts frames, and the temporal reference only pictures.
 std::optional<TimeAddress> ServiceReader::timecode_in_group(const PictureHead& head, Rate rate,
                                                             std::optional<Time> shown) const {
-  if (!group_ || group_->is_stuck) return std::nullopt;
+  if (!group_ || group_->state == GopTimecode::Stuck) return std::nullopt;
   const bool is_mpeg2 = head.codec() == VideoCodec::Mpeg2;
   if (!shown || !group_->shown || (is_mpeg2 && !repeats_fields_))
     return is_mpeg2 ? counted_on(group_->timecode, head.temporal_reference(), rate) : std::nullopt;

@@ -8,6 +8,9 @@
 
 namespace sdianc {
 
+// What is known of an MPEG-2 timecode. A GOP has to have one, even where there is none to give.
+enum class GopTimecode : std::uint8_t { None, Unproven, Stuck, Moving };
+
 class ServiceReader {
  public:
   // For parameter sets that come apart from the pictures.
@@ -16,15 +19,17 @@ class ServiceReader {
   // access point, and the timecode of a group counts on. `shown` is on any timeline.
   PictureServices read(const PictureHead& head, Rate rate, std::optional<Time> shown,
                        Findings& findings);
+  // Of the last picture.
+  GopTimecode gop_timecode() const { return group_ ? group_->state : GopTimecode::None; }
   // The next does not follow on from the last, as after a seek.
   void forget_pictures() { group_.reset(), in_force_ = {}; }
 
  private:
   // MPEG-2 has a timecode only for each group, and so have some encoders of the other codecs.
   struct Group {
-    TimeAddress timecode;   // Of the first picture that it shows.
-    bool is_stuck = false;  // That is the last group's, as where an encoder has none to give.
-    int reference = 0;      // The temporal reference and the time of its first coded picture.
+    TimeAddress timecode;  // Of the first picture that it shows.
+    GopTimecode state = GopTimecode::None;
+    int reference = 0;  // The temporal reference and the time of its first coded picture.
     std::optional<Time> shown;
   };
 

@@ -40,7 +40,8 @@ void ServiceWriter::read_parameters(const PictureHead& head) {
   }
 }
 
-// The flag can be set only where a decoder takes new parameters. It then stays.
+// The flag can be set only where a decoder takes new parameters, and then stays. Those that come
+// apart must not change in mid-stream, as a fragmented MP4 file would no longer play.
 void ServiceWriter::follow_sps(const PictureHead& head, const PictureEdit& edit) {
   bool has_sps = false;
   for (std::size_t index = 0; index < head.units(); ++index) {
@@ -48,8 +49,9 @@ void ServiceWriter::follow_sps(const PictureHead& head, const PictureEdit& edit)
     timing_ = timing_syntax_of(head.body(index));
     has_sps = true;
   }
-  if (edit.services.timecode && timing_ && !timing_->has_pic_struct &&
-      (has_sps || (has_parameters_apart_ && head.is_random_access_point())))
+  const bool is_first = !std::exchange(has_begun_, true);
+  if ((edit.may_get_timecode || edit.services.timecode) && timing_ && !timing_->has_pic_struct &&
+      (has_sps || (has_parameters_apart_ && is_first)))
     adds_pic_struct_ = true;
 }
 

@@ -12,6 +12,7 @@ struct PictureEdit {
   PictureServices services;
   // Flags of the services whose own messages go. The picture keeps any other, in place of the new.
   unsigned replaces = 0;
+  bool may_get_timecode = false;  // This picture or a later one.
 };
 
 class ServiceWriter {
@@ -32,7 +33,7 @@ class ServiceWriter {
   // Takes every picture, in the order of decoding. None if it stays as it is.
   std::optional<Written> write(const PictureHead& head, const PictureEdit& edit,
                                const Picture& picture, Findings& findings);
-  // From this picture on, parameter sets that come apart need record_with_pic_struct().
+  // Parameter sets that come apart need record_with_pic_struct(). The first picture decides.
   bool adds_pic_struct() const { return adds_pic_struct_; }
 
  private:
@@ -49,6 +50,7 @@ class ServiceWriter {
 
   std::optional<TimingSyntax> timing_;  // Of the pictures as they come.
   bool has_parameters_apart_ = false;
+  bool has_begun_ = false;
   bool adds_pic_struct_ = false;
   Bytes head_;
   Bytes rbsp_;

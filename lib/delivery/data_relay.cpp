@@ -36,6 +36,7 @@ void DataRelay::add(const DataPes& pes, Findings& findings) {
   Time time = pes.time.value_or(kUntimed);
   if (&store == &teletext_ && !store.empty() && store.rbegin()->first < time + kSecond)
     time = std::max(time, store.rbegin()->first);
+  SDIANC_LOG(Frame, "PID {} has teletext or KLV for {}", pes.pid, log_text(pes.time));
   store.emplace(time, Waiting{std::move(data), size});
 }
 
@@ -55,6 +56,30 @@ void DataRelay::drop_before(Store& store, Time time, bool is_reported, std::stri
   }
 }
 
+void DataRelay::plan_slot(const FrameTimes& frame, Time slot, const Raster& raster,
+                          Findings& findings) {
+  const Time period = frame.period_or_fallback();
+  for (auto entry = teletext_.begin();
+       entry != teletext_.end() && entry->first < start_of_span(slot + period, frame);) {
+    // A picture that is pulled down lasts longer than its period.
+    if (entry->first < slot - period)
+      findings.add(Rule::Late, Op47::kId, "its own frame",
+                   "that frame gone; it is " + offset_text(entry->first - slot) + " from this one");
+    pacer_.add(take_out(teletext_, entry).lines);
+  }
+  const std::array<TeletextLines, 2> fields = pacer_.next_frame(period > kSecond / 40, findings);
+  for (const std::size_t field : {0, 1}) {
+    const TeletextLines& lines = fields.at(field);
+    if (lines.empty()) continue;
+    const bool is_second =
+        raster.two_fields() && (field == 1 || (frame.single_field && !lines[0].first_field));
+    const int line = raster.safe_lines(is_second ? Field::Second : Field::First).first + kOp47Line +
+                     (is_second && !raster.multiplexed() ? 1 : 0);
+    append_op47_packets(lines, {static_cast<std::uint16_t>(line)}, counter_, planned_[slot]);
+  }
+  planned_until_ = slot;
+}
+
 void DataRelay::plan_teletext(const FrameTimes& frame, Time shown, const Raster& raster,
                               Findings& findings) {
   const Time period = frame.period_or_fallback();
@@ -62,27 +87,10 @@ void DataRelay::plan_teletext(const FrameTimes& frame, Time shown, const Raster&
   // The frames since the last that was planned, but for those that would have come by now.
   const Time from =
       std::max(planned_until_.value_or(shown - period), std::min(frame.settled(), shown - period));
-  const bool has_two_fields = period > kSecond / 40;
-  for (Time slot =
-           shown -
-           (std::min<Time>((shown - from - (period / 2)) / period, kMaxReorderedFrames) * period);
-       slot <= shown && slot > from + (period / 2); slot += period) {
-    for (auto entry = teletext_.begin();
-         entry != teletext_.end() && entry->first < start_of_span(slot + period, frame);)
-      pacer_.add(take_out(teletext_, entry).lines);
-    const std::array<TeletextLines, 2> fields = pacer_.next_frame(has_two_fields, findings);
-    for (const std::size_t field : {0, 1}) {
-      const bool is_second =
-          raster.two_fields() &&
-          (field == 1 || (frame.single_field && !fields[0].empty() && !fields[0][0].first_field));
-      const int line = raster.safe_lines(is_second ? Field::Second : Field::First).first +
-                       kOp47Line + (is_second && !raster.multiplexed() ? 1 : 0);
-      if (!fields.at(field).empty())
-        append_op47_packets(fields.at(field), {static_cast<std::uint16_t>(line)}, counter_,
-                            planned_[slot]);
-    }
-    planned_until_ = slot;
-  }
+  const Time skipped = std::min<Time>((shown - from - (period / 2)) / period, kMaxReorderedFrames);
+  for (Time slot = shown - (skipped * period); slot <= shown && slot > from + (period / 2);
+       slot += period)
+    plan_slot(frame, slot, raster, findings);
 }
 
 void DataRelay::take_teletext(const FrameTimes& frame, Time shown, Packets& packets,
@@ -106,8 +114,8 @@ void DataRelay::take_teletext(const FrameTimes& frame, Time shown, Packets& pack
     packets.insert(packets.end(), own.begin(), own.end());
     return;
   }
-  forms_.see(FormsCheck::kAnc, shown, meanings_.of(packets, {}, 0), findings);
-  forms_.see(FormsCheck::kDelivered, shown, meanings_.of(own, {}, 0), findings);
+  forms_.see(FormsCheck::kAnc, {shown, frames_}, meanings_.of(packets, {}, 0), findings);
+  forms_.see(FormsCheck::kDelivered, {shown, frames_}, meanings_.of(own, {}, 0), findings);
 }
 
 void DataRelay::take_klv(const FrameTimes& frame, Time shown, Packets& packets,
@@ -137,7 +145,7 @@ void DataRelay::take_klv(const FrameTimes& frame, Time shown, Packets& packets,
 std::size_t DataRelay::take(const FrameTimes& frame, const Raster& raster, Packets& packets,
                             Findings& findings) {
   if (!frame.shown) return 0;
-  if (!std::exchange(has_begun_, true)) {
+  if (frames_ == 0) {
     constexpr std::string_view kEarly = "a time before the first picture";
     drop_before(teletext_, start_of_span(*frame.shown, frame), !is_in_mid_stream_, kEarly,
                 findings);
@@ -147,6 +155,7 @@ std::size_t DataRelay::take(const FrameTimes& frame, const Raster& raster, Packe
   plan_teletext(frame, *frame.shown, raster, findings);
   take_teletext(frame, *frame.shown, packets, findings);
   take_klv(frame, *frame.shown, packets, findings);
+  ++frames_;
   if (packets.size() > before)
     SDIANC_LOG(Frame, "the frame at {} gets {} packets of teletext and KLV", log_text(frame.shown),
                packets.size() - before);

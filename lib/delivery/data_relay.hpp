@@ -34,12 +34,13 @@ class DataRelay {
   DataReader::Data take_out(Store& store, Store::iterator& entry);
   void drop_before(Store& store, Time time, bool is_reported, std::string_view why,
                    Findings& findings);
+  void plan_slot(const FrameTimes& frame, Time slot, const Raster& raster, Findings& findings);
   void plan_teletext(const FrameTimes& frame, Time shown, const Raster& raster, Findings& findings);
   void take_teletext(const FrameTimes& frame, Time shown, Packets& packets, Findings& findings);
   void take_klv(const FrameTimes& frame, Time shown, Packets& packets, Findings& findings);
 
   bool is_in_mid_stream_;
-  bool has_begun_ = false;
+  std::uint64_t frames_ = 0;
   std::map<int, DataReader> readers_;  // By PID.
   Store teletext_;
   Store klv_;

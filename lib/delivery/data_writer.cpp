@@ -3,6 +3,7 @@
 #include "service/klv_packets.hpp"
 #include "service/teletext_lines.hpp"
 #include "syntax/text_reader.hpp"
+#include "ts/packet_writer.hpp"
 #include "wire/metadata_cells.hpp"
 #include "wire/pes.hpp"
 
@@ -59,19 +60,9 @@ Pmt::Stream TeletextWriter::listing() const {
   return stream;
 }
 
-Bytes TeletextWriter::pes_of(std::span<const Packet> packets, std::int64_t pts,
-                             Findings& findings) {
-  // What the length of a PES packet allows.
-  constexpr std::size_t kMostLines = 1400;
-  auto [lines, unread] = teletext_lines_of(packets);
-  if (unread != nullptr)
-    findings.add(Rule::ServiceUnsent, *unread, "teletext that can be read", "a damaged packet");
-  if (lines.size() > kMostLines) {
-    findings.add(Rule::Limit, Op47::kId, "at most 1400 teletext lines in a frame", "more");
-    lines.resize(kMostLines);
-  }
+void TeletextWriter::find_pages(std::span<const Op47::Line> lines, Findings& findings) {
   for (const Op47::Line& line : lines) {
-    const std::optional<int> page = finds_pages_ ? subtitle_page_of(line) : std::nullopt;
+    const std::optional<int> page = subtitle_page_of(line);
     if (!page || has_page(pages_, *page)) continue;
     if (pages_.size() == TeletextPage::kMost) {
       findings.add(Rule::Limit, Op47::kId, "at most 51 pages to announce", "more");
@@ -80,26 +71,48 @@ Bytes TeletextWriter::pes_of(std::span<const Packet> packets, std::int64_t pts,
     pages_.push_back({*page});
     has_new_pages_ = true;
   }
-  if (lines.empty()) return {};
-  return pes_holding({.pts = pts, .header_size = kTeletextPesHeaderSize}, write_data_units(lines));
+}
+
+std::vector<TimedPes> TeletextWriter::pes_of(std::span<const Packet> packets, Time shown,
+                                             Time period, Findings& findings) {
+  // EN 300 472 4.2: a decoder holds 1504 bytes.
+  constexpr std::size_t kLinesOfPes = 31;
+  const auto [lines, unread] = teletext_lines_of(packets);
+  if (unread != nullptr)
+    findings.add(Rule::ServiceUnsent, *unread, "teletext that can be read", "a damaged packet");
+  if (finds_pages_) find_pages(lines, findings);
+  const std::size_t count = (lines.size() + kLinesOfPes - 1) / kLinesOfPes;
+  std::vector<TimedPes> all;
+  for (std::size_t index = 0; index < count; ++index) {
+    const std::size_t begin = lines.size() * index / count;
+    const auto part = std::span(lines).subspan(begin, (lines.size() * (index + 1) / count) - begin);
+    // The last has the second field's time.
+    const Time time =
+        shown +
+        (index == 0 ? 0 : period / 2 * static_cast<Time>(index) / static_cast<Time>(count - 1));
+    all.push_back(
+        {time, pes_holding({.pts = stream_ticks(time), .header_size = kTeletextPesHeaderSize},
+                           write_data_units(part))});
+  }
+  return all;
 }
 
 Pmt::Stream KlvWriter::listing() const {
   return {kMetadataStreamType, pid_, synchronous_klv_descriptors()};
 }
 
-std::vector<Bytes> KlvWriter::pes_of(std::span<const Packet> packets, std::int64_t pts,
-                                     Findings& findings) {
+std::vector<TimedPes> KlvWriter::pes_of(std::span<const Packet> packets, Time shown,
+                                        Findings& findings) {
   const auto [items, fault] = klv_items_of(packets);
   if (fault != nullptr) findings.add(Rule::ServiceUnsent, kKlvId, "whole KLV items", fault);
-  std::vector<Bytes> all;
+  std::vector<TimedPes> all;
   for (const Bytes& item : items) {
     if (item.size() > kMaxKlvItem) {
       findings.add(Rule::Limit, kKlvId, "a KLV item of at most 65000 bytes", "a longer one");
       continue;
     }
-    all.push_back(pes_holding({.stream_id = kMetadataStreamId, .pts = pts},
-                              metadata_cell(item, sequence_++)));
+    all.push_back({shown, pes_holding({.stream_id = kMetadataStreamId, .pts = stream_ticks(shown)},
+                                      metadata_cell(item, sequence_++))});
   }
   return all;
 }

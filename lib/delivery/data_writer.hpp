@@ -2,7 +2,9 @@
 #pragma once
 
 #include "base/finding.hpp"
+#include "base/time.hpp"
 #include "packet/words.hpp"
+#include "sdianc/op47.hpp"
 #include "ts/program_tables.hpp"
 
 namespace sdianc {
@@ -18,6 +20,11 @@ struct TeletextPage {
   bool is_for_hard_of_hearing = false;
 };
 
+struct TimedPes {
+  Time shown;
+  Bytes bytes;
+};
+
 class TeletextWriter {
  public:
   // With no pages, it announces those that turn out to carry subtitles.
@@ -25,12 +32,15 @@ class TeletextWriter {
       : pid_(pid), finds_pages_(pages.empty()), pages_(std::move(pages)) {}
 
   Pmt::Stream listing() const;
-  // Of a frame's packets. Empty if they have no teletext.
-  Bytes pes_of(std::span<const Packet> packets, std::int64_t pts, Findings& findings);
+  // Of a frame's packets: one, unless a decoder cannot hold all their lines at once.
+  std::vector<TimedPes> pes_of(std::span<const Packet> packets, Time shown, Time period,
+                               Findings& findings);
   // Whether listing() has changed since the last call.
   bool take_new_pages() { return std::exchange(has_new_pages_, false); }
 
  private:
+  void find_pages(std::span<const Op47::Line> lines, Findings& findings);
+
   int pid_;
   bool finds_pages_;
   bool has_new_pages_ = false;
@@ -43,7 +53,7 @@ class KlvWriter {
 
   Pmt::Stream listing() const;
   // One for each item, as FFmpeg reads only the first cell of a PES packet.
-  std::vector<Bytes> pes_of(std::span<const Packet> packets, std::int64_t pts, Findings& findings);
+  std::vector<TimedPes> pes_of(std::span<const Packet> packets, Time shown, Findings& findings);
 
  private:
   int pid_;

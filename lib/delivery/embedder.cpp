@@ -26,9 +26,9 @@ void Embedder::keep_captions_steady(PictureEdit& edit, std::int64_t number, Rate
   }
 }
 
-// Bar data holds until the next key frame, unless a picture says that there are no bars.
-void Embedder::end_bars(PictureEdit& edit, bool is_key) {
-  has_bars_ = edit.services.bar_data || (has_bars_ && !is_key);
+// Bar data holds, so once there have been bars each picture has to say that it has none.
+void Embedder::end_bars(PictureEdit& edit) {
+  has_bars_ = has_bars_ || edit.services.bar_data;
   if (edit.services.afd && has_bars_ && !edit.services.bar_data) edit.services.bar_data.emplace();
 }
 
@@ -54,7 +54,7 @@ PictureEdit Embedder::edit_for(std::span<const Packet> packets, const Frame& fra
   edit.replaces = edit.services.flags() | choice.strip;
   if ((choice.services & kCaptionService) != 0) keep_captions_steady(edit, number, frame.rate);
   if ((choice.services & kHdrService) != 0) repeat_hdr(edit, number, frame);
-  end_bars(edit, frame.is_key);
+  end_bars(edit);
   return edit;
 }
 

@@ -25,7 +25,7 @@ class Embedder {
 
  private:
   void keep_captions_steady(PictureEdit& edit, std::int64_t number, Rate rate);
-  void end_bars(PictureEdit& edit, bool is_key);
+  void end_bars(PictureEdit& edit);
   void repeat_hdr(PictureEdit& edit, std::int64_t number, const Frame& frame);
 
   FrameNumbers numbers_;
@@ -33,7 +33,7 @@ class Embedder {
   std::optional<std::int64_t> captions_in_;  // The last frame that had packets of them.
   std::optional<std::int64_t> hdr_in_;
   PictureServices hdr_;
-  bool has_bars_ = false;  // Since the last key frame.
+  bool has_bars_ = false;
 };
 
 }  // namespace sdianc

@@ -1,5 +1,7 @@
 #include "delivery/meanings.hpp"
 
+#include <fmt/format.h>
+
 #include "base/hash.hpp"
 #include "service/roles.hpp"
 
@@ -8,8 +10,16 @@ namespace {
 
 using Parts = std::vector<std::size_t>;
 
-std::size_t hash_of_numbers(std::initializer_list<int> numbers) {
-  return hash_of_bytes(std::span(numbers));
+// A timecode or an AFD is its own part, so that a finding can name it.
+constexpr std::size_t kFrameNumbers = 256;
+constexpr unsigned kAfdCodeBits = 4;
+
+std::size_t part_of(std::uint8_t code, const BarData& data) {
+  const std::array numbers{static_cast<int>(data.bars), data.first_bar_end, data.second_bar_start};
+  return (data.bars == Afd::Bars::None
+              ? 0
+              : hash_of_bytes(std::span<const int>(numbers)) << kAfdCodeBits) |
+         code;
 }
 
 Parts parts_of_teletext(std::span<const Packet> packets) {
@@ -34,6 +44,18 @@ Parts caption_pairs_of(ByteView cc_data) {
   return parts;
 }
 
+int second_in(std::size_t timecode) { return static_cast<int>(timecode / kFrameNumbers); }
+
+std::string text_of_part(Id id, std::size_t part) {
+  if (id == Afd::kId)
+    return fmt::format("code {}{}", part % (1U << kAfdCodeBits),
+                       part >> kAfdCodeBits != 0 ? " with bars" : "");
+  if (id != Timecode::kId) return "";
+  const int second = second_in(part);
+  return to_string(TimeAddress{second / 3600, second / 60 % 60, second % 60,
+                               static_cast<int>(part % kFrameNumbers)});
+}
+
 std::optional<Id> delivered_as(Id id) {
   if (is_captions(id)) return Cdp::kId;
   if (may_hold_teletext(id)) return Op47::kId;
@@ -51,13 +73,9 @@ std::vector<Meanings::Service> Meanings::of(std::span<const Packet> packets, Rat
   if (picture.cc_data) all.push_back({Cdp::kId, caption_pairs_of(*picture.cc_data)});
   if (const std::optional<TimeAddress>& timecode = picture.timecode)
     all.push_back(
-        {Timecode::kId, {hash_of_numbers({timecode->second_of_day(), timecode->frames})}});
-  if (picture.afd) {
-    const BarData data = picture.bar_data.value_or(BarData{});
-    all.push_back({Afd::kId,
-                   {hash_of_numbers({*picture.afd, static_cast<int>(data.bars), data.first_bar_end,
-                                     data.second_bar_start})}});
-  }
+        {Timecode::kId, {(timecode->second_of_day() * kFrameNumbers) + timecode->frames}});
+  if (picture.afd)
+    all.push_back({Afd::kId, {part_of(*picture.afd, picture.bar_data.value_or(BarData{}))}});
   if ((picture.flags() & kHdrService) != 0)
     all.push_back({HdrMetadata::kId, {hash_of_bytes(ByteView(*hdr_of(picture).write()))}});
   if (std::ranges::any_of(packets, may_hold_teletext, &Packet::id))

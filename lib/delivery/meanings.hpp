@@ -13,6 +13,11 @@ std::optional<Id> delivered_as(Id id);
 // The triplets that are more than padding.
 std::vector<std::size_t> caption_pairs_of(ByteView cc_data);
 
+// The second of the day in a timecode's part.
+int second_in(std::size_t timecode);
+// Empty unless it is a timecode's or an AFD's.
+std::string text_of_part(Id id, std::size_t part);
+
 class Meanings {
  public:
   struct Service {

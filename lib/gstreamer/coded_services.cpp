@@ -3,6 +3,7 @@
 #include "base/hash.hpp"
 #include "gstreamer/frame_clocks.hpp"
 #include "gstreamer/picture_bytes.hpp"
+#include "sdianc/captions.hpp"
 
 namespace sdianc {
 
@@ -53,11 +54,17 @@ MetaHashes hashes_of_metas(GstBuffer* frame) {
   return hashes;
 }
 
-PictureServices PictureReading::still_true_of(GstBuffer* frame, const VideoShape& now) const {
+PictureServices PictureReading::still_true_of(GstBuffer* frame, const VideoShape& now,
+                                              Findings& findings) const {
   const MetaHashes own = hashes_of_metas(frame);
   const bool has_its_rate = now.rate == shape.rate;
   PictureServices kept;
-  if (own[0] == metas[0] && has_its_rate) kept.cc_data = services.cc_data;
+  if (own[0] == metas[0] && services.cc_data) {
+    kept.cc_data = is_repeat ? Bytes() : *services.cc_data;
+    if (now.rate.known() && shape.rate.known() && now.rate.period() > shape.rate.period())
+      findings.add(Rule::PacketsLost, Cdp::kId, "every decoded picture, with its captions",
+                   "a lower frame rate; put ancinsert encode before what changes it");
+  }
   if (own[1] == metas[1] && has_its_rate) kept.timecode = services.timecode;
   // A scaler drops these metas. The code holds all the same.
   if (own[2] != metas[2] && own[2] != 0) return kept;

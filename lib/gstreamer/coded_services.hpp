@@ -31,9 +31,10 @@ struct PictureReading {
   PictureServices services;
   VideoShape shape;
   MetaHashes metas{};
+  bool is_repeat = false;  // The frame before had it too, as behind videorate.
 
   // The services that nothing has overruled since, by other metas or by a change of format.
-  PictureServices still_true_of(GstBuffer* frame, const VideoShape& now) const;
+  PictureServices still_true_of(GstBuffer* frame, const VideoShape& now, Findings& findings) const;
 };
 
 }  // namespace sdianc

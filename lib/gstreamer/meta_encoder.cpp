@@ -118,8 +118,9 @@ std::size_t encode_timecode(const TimeAddress& address, const VideoStream& video
 PictureServices MetaEncoder::services_of(const Frame& frame, Findings& findings) {
   const VideoFrames& video = frame.video;
   if (!video.parameters())
-    return frame.reading != nullptr ? frame.reading->still_true_of(frame.buffer, video.shape())
-                                    : PictureServices{};
+    return frame.reading != nullptr
+               ? frame.reading->still_true_of(frame.buffer, video.shape(), findings)
+               : PictureServices{};
   GstBuffer* second = video.second_field();
   PictureServices services = coded_.read(
       frame.buffer, video, video.picture().is_half_of_frame() && second == nullptr, findings);

@@ -82,10 +82,12 @@ void data_pid(ByteView input, StreamType type) {
                                         Raster({1920, 1080, {25, 1}, true}), packets, findings);
     for (const Packet& packet : packets) describer.describe(packet);
     Findings of_made;
-    teletext.pes_of(std::span(packets).last(made), 0, of_made);
+    teletext.pes_of(std::span(packets).last(made), 0, kFallbackPeriod, of_made);
     klv.pes_of(std::span(packets).last(made), 0, of_made);
     require(of_made.count(Rule::ServiceUnsent) == 0, "what is made can be read");
-    require(teletext.pes_of(packets, 0, findings).size() % 184 == 0, "teletext fills its packets");
+    for (const TimedPes& each : teletext.pes_of(packets, 0, kFallbackPeriod, findings))
+      require(each.bytes.size() % 184 == 0 && each.bytes.size() <= 1504,
+              "teletext fills its packets, and fits");
     klv.pes_of(packets, 0, findings);
   }
   relay.finish(findings);

@@ -8,6 +8,7 @@
 #include "delivery/teletext_pacer.hpp"
 #include "sdianc/describe.hpp"
 #include "support/viewer_bytes.hpp"
+#include "ts/packet_writer.hpp"
 #include "wire/metadata_cells.hpp"
 
 namespace sdianc::test {
@@ -19,6 +20,10 @@ Op47::Line line_holding(const Bytes& content, bool first_field = true, int numbe
   return line;
 }
 
+constexpr Time kFrame = 40 * kMillisecond;
+
+Time shown_at(std::int64_t pts) { return from_ticks(pts - stream_ticks(0)); }
+
 TEST(TeletextPid, APesPacketFillsItsTransportPackets) {
   const Bytes row = teletext_row(8, 22, "<0D 0B 0B>HELLO<0A 0A>");
   const Bytes unit = data_unit(row);
@@ -29,14 +34,25 @@ TEST(TeletextPid, APesPacketFillsItsTransportPackets) {
   const Bytes stuffing = join({bytes("FF 2C"), Bytes(44, 0xFF)});
   const Bytes wanted = join({bytes("00 00 01 BD 00 B2 84 80 24 21 00 01 00 01"), Bytes(31, 0xFF),
                              bytes("10"), unit, stuffing, stuffing});
-  EXPECT_EQ(writer.pes_of(Packets{op47_of({row})}, 0, findings), wanted);
+  const auto pes_of = [&](const Packets& packets) {
+    Bytes all;
+    for (const TimedPes& pes : writer.pes_of(packets, shown_at(0), kFrame, findings))
+      append(all, pes.bytes);
+    return all;
+  };
+  EXPECT_EQ(pes_of(Packets{op47_of({row})}), wanted);
   // ST 2031, alone and beside OP-47.
   const Packet st2031 = at(build(0x41, 0x08, join({bytes("10"), unit})), 13);
-  EXPECT_EQ(writer.pes_of(Packets{st2031}, 0, findings), wanted);
-  EXPECT_EQ(writer.pes_of(Packets{op47_of({row}), st2031}, 0, findings), wanted);
-  EXPECT_EQ(writer.pes_of(Packets{op47_of({row, row, row, row})}, 0, findings).size(), 2 * 184);
+  EXPECT_EQ(pes_of(Packets{st2031}), wanted);
+  EXPECT_EQ(pes_of(Packets{op47_of({row}), st2031}), wanted);
+  EXPECT_EQ(pes_of(Packets{op47_of({row, row, row, row})}).size(), 2 * 184);
+  // A decoder holds 31 lines, so each field of a full frame has a packet of its own.
+  const auto halves = writer.pes_of(Packets(8, op47_of({row, row, row, row})), 0, kFrame, findings);
+  ASSERT_EQ(halves.size(), 2);
+  EXPECT_EQ(std::pair(halves[1].shown, halves[1].bytes.size()),
+            std::pair(kFrame / 2, std::size_t{5} * 184));
   EXPECT_EQ(rules(findings), "");
-  EXPECT_EQ(writer.pes_of(Packets{at(build(0x43, 0x02, bytes("51")), 12)}, 0, findings), Bytes());
+  EXPECT_EQ(pes_of(Packets{at(build(0x43, 0x02, bytes("51")), 12)}), Bytes());
   EXPECT_EQ(rules(findings), "service-unsent");
 }
 
@@ -45,10 +61,10 @@ TEST(TeletextPid, AnnouncesThePagesNamedOrElseThoseOfSubtitles) {
   const Packets headers{op47_of({teletext_header(0x777), teletext_header(0x8FF),
                                  teletext_line(1, 0, hamming({0, 0, 0, 0, 0, 0, 0, 0}))})};
   TeletextWriter named(400, *TeletextPage::parse(" 888:ENG, 150:deu:hoh"));
-  named.pes_of(headers, 0, findings);
+  named.pes_of(headers, 0, kFrame, findings);
   EXPECT_EQ(named.listing().descriptors, bytes("56 0A 65 6E 67 10 88 64 65 75 29 50"));
   TeletextWriter finding(400, {});
-  finding.pes_of(headers, 0, findings);
+  finding.pes_of(headers, 0, kFrame, findings);
   EXPECT_EQ(finding.listing().descriptors, bytes("56 05 75 6E 64 17 77"));
   for (const char* wrong :
        {"99", "900:eng", "801:english", "801:eng 802", "801,801", "801:eng:x", "8FF"})
@@ -138,11 +154,12 @@ TEST(KlvPid, ItemsAreJoinedAndSentInCells) {
   std::ranges::reverse(packets);
   KlvWriter writer(600);
   Findings findings;
-  const std::vector<Bytes> all = writer.pes_of(packets, 0x1EC30, findings);
+  const std::vector<TimedPes> all = writer.pes_of(packets, shown_at(0x1EC30), findings);
   ASSERT_EQ(all.size(), 2);
-  EXPECT_EQ(all[0],
+  EXPECT_EQ(all[0].bytes,
             join({bytes("00 00 01 FC 00 27 84 80 05 21 00 07 D8 61 00 00 DF 00 1A"), time_pack()}));
-  EXPECT_EQ(Bytes(all[1].begin() + 14, all[1].end()), join({bytes("00 01 DF 01 2C"), set}));
+  EXPECT_EQ(Bytes(all[1].bytes.begin() + 14, all[1].bytes.end()),
+            join({bytes("00 01 DF 01 2C"), set}));
   EXPECT_EQ(rules(findings), "");
 
   packets.erase(packets.begin());
@@ -188,7 +205,7 @@ TEST(TwoForms, MayBeALittleApartButForTheTimecode) {
     Findings findings;
     for (int frame = 0; frame < 150; ++frame) {
       for (const auto form : {FormsCheck::kAnc, FormsCheck::kDelivered})
-        check.see(form, frame * kRate.period(),
+        check.see(form, {frame * kRate.period(), static_cast<std::uint64_t>(frame)},
                   meanings.at(form).of(story(frame + (form * shift), kRate), kRate, frame),
                   findings);
     }
@@ -198,7 +215,7 @@ TEST(TwoForms, MayBeALittleApartButForTheTimecode) {
     return std::pair(findings.count(Rule::ServiceDoubled), ids);
   };
   EXPECT_EQ(doubled_at(0).first, 0);
-  EXPECT_EQ(doubled_at(3), std::pair(std::uint64_t{300}, std::set<std::string>{"60/60"}));
+  EXPECT_EQ(doubled_at(3), std::pair(std::uint64_t{150}, std::set<std::string>{"60/60"}));
   EXPECT_GT(doubled_at(60).first, 400);
 }
 

@@ -56,7 +56,7 @@ TEST_F(Pictures, H264HasEachMessageAsItsStandardLaysItOut) {
                            BarData{Afd::Bars::LeftAndRight, 239, 1680}};
   set_hdr(services, *HdrMetadata::read(story_hdr()));
   const Bytes wanted =
-      hex_parts({kSpsWithRoom, "00 00 00 01 06 01 09 09 24 0F 79 45 00 00 03 00 40 80",
+      hex_parts({kSpsWithRoom, "00 00 00 01 06 01 09 09 04 0F 79 45 00 00 03 00 40 80",
                  "00 00 00 01 06 04 11 B5 00 31 47 41 39 34 03 42 FF FC 94 25 FD 80 80 FF 80",
                  "00 00 00 01 06 04 09 B5 00 31 44 54 47 31 41 F9 80",
                  "00 00 00 01 06 04 0D B5 00 31 47 41 39 34 06 3F C0 EF C6 90 80",

@@ -125,7 +125,7 @@ TEST_F(OwnPids, ASendersTeletextIsOnItsOwnFramesHoweverFarAheadTheVideoIs) {
 TEST_F(OwnPids, LiveTeletextIsOnItsOwnPicture) {
   for (const auto& [name, network] : uneven_networks()) {
     SCOPED_TRACE(name);
-    LivePipeline pipeline("anctsdemux teletext=true ! avdec_h264 ! fakesink name=out sync=false");
+    LivePipeline pipeline("anctsdemux teletext=true ! avdec_h264 ! fakesink name=out async=false");
     std::vector<Packets> frames;
     pipeline.collect("out.sink", frames);
     EXPECT_EQ(
@@ -136,6 +136,38 @@ TEST_F(OwnPids, LiveTeletextIsOnItsOwnPicture) {
     EXPECT_EQ(frames.size(), 90);
     expect_subtitles(frames);
   }
+}
+
+TEST_F(OwnPids, TeletextThatMissesItsPictureIsReported) {
+  Feed feed = with_data(teletext_entry(), subtitle_pes);
+  feed.data_lead = -kSecond;
+  LivePipeline pipeline("anctsdemux teletext=true ! fakesink async=false");
+  EXPECT_EQ(pipeline.receive_all(transmit(feed)), "");
+  EXPECT_THAT(pipeline.messages.findings(), HasSubstr("late"));
+}
+
+TEST_F(OwnPids, EveryLineOfBothFieldsFitsADecoder) {
+  const Bytes row = teletext_row(1, 5, "Full");
+  const std::string file =
+      make("full.ts", small_video(50, "25/1") + "! x264enc ! anctsmux teletext-pid=400",
+           [&](int) { return Packets(8, op47_of({row, row, row, row})); });
+  EXPECT_THAT(findings_, testing::Not(HasSubstr("limit")));
+  const Verdict verdict = play_into_decoder(read_file(file));
+  EXPECT_THAT(verdict.faults, testing::IsEmpty());
+  EXPECT_EQ(verdict.pids.at(400).units, 100);
+}
+
+TEST_F(OwnPids, KlvThatTheLinesCannotHoldStillReachesItsPid) {
+  const Bytes item = klv_item(60000, 7);
+  const std::string file = make(
+      "big.ts",
+      "videotestsrc name=source num-buffers=3 ! video/x-raw,width=1280,height=720,framerate=50/1 "
+      "! x264enc ! anctsmux klv-pid=600",
+      [&](int frame) { return frame == 1 ? rp214_of(item) : Packets(); });
+  EXPECT_THAT(findings_, HasSubstr("no-room"));
+  const std::vector<Bytes> units = units_of(split_ts(read_file(file)), 600);
+  ASSERT_EQ(units.size(), 1);
+  EXPECT_FALSE(std::ranges::search(units[0], item).empty());
 }
 
 TEST_F(OwnPids, TeletextFollowsASeek) {
@@ -211,7 +243,7 @@ TEST_F(OwnPids, ABroadcastersTeletextComesBackAsLegalPackets) {
   EXPECT_EQ(stat(pipeline["in"], "findings"), found(pipeline["in"], "no-frame"));
   pipeline.stop();
   const std::string summary = shell("sdianc-inspect --keep teletext " + file).text;
-  EXPECT_THAT(summary, testing::ContainsRegex("\n777 +ita +1 "));
+  EXPECT_THAT(summary, testing::ContainsRegex("\n777 +ita +3 +[0-9]+% +Tu stavi facendo"));
   EXPECT_THAT(summary, testing::Not(HasSubstr("payload-")));
 }
 

@@ -82,12 +82,7 @@ bool speaks_of(const FeedRecord& feed, Id id) {
 Comparison compare_packets(const FeedRecord& a, const FeedRecord& b) {
   const auto [basis, feed] = line_up(a, b);
   Comparison result{.basis = basis, .offsets = feed};
-  if (basis != Basis::None) {
-    const std::int64_t first = feed.at(0);
-    const std::int64_t last = feed.at(a.frames);
-    result.begin = {std::max<std::int64_t>(-first, 0), std::max<std::int64_t>(first, 0)};
-    result.end = {std::min(a.frames, b.frames - last), std::min(b.frames, a.frames + last)};
-  }
+  if (basis != Basis::None) result.find_overlap(a, b);
   std::set<Id> ids;
   for (const FeedRecord* each : {&a, &b}) {
     for (const auto& [id, service] : each->services) ids.insert(id);
@@ -139,7 +134,16 @@ void add_cues(const FeedRecord& a, const FeedRecord& b, Comparison& result) {
     result.end = cues.end;
   }
   result.agreed += cues.agreed;
+  for (Difference& each : cues.differences)
+    each.is_of_scte35 = (b.has(scte104::kId) ? b : a).is_for_viewers;
   std::ranges::move(cues.differences, std::back_inserter(result.differences));
+}
+
+// Teletext that has been on a PID of its own is in other packets.
+Comparison compare_anc(const FeedRecord& a, const FeedRecord& b) {
+  Comparison result = compare_packets(a, b);
+  if (result.basis == Basis::None) compare_teletext(a, b, result);
+  return result;
 }
 
 }  // namespace
@@ -150,16 +154,18 @@ Comparison compare_meanings(const FeedRecord& a, const FeedRecord& b,
   Comparison result =
       by_events ? compare_events(a, b) : compare_packets(a.as_delivered(b), b.as_delivered(a));
   result.by_meaning = true;
+  if (!by_events && delivered.contains(Op47::kId)) compare_teletext(a, b, result);
   if (!by_events && delivered.contains(scte104::kId)) add_cues(a, b, result);
   const auto is_other = [&](Id id) { return !delivered.contains(delivered_as(id).value_or(id)); };
-  std::erase_if(result.differences, [&](const Difference& each) { return is_other(each.id); });
+  std::erase_if(result.differences,
+                [&](const Difference& each) { return is_other(each.id) || each.count == 0; });
   std::erase_if(result.not_compared, is_other);
   return result;
 }
 
 Comparison compare(const FeedRecord& a, const FeedRecord& b) {
   if (!a.is_for_viewers && !b.is_for_viewers)
-    return differ_in_kind(a, b) ? compare_events(a, b) : compare_packets(a, b);
+    return differ_in_kind(a, b) ? compare_events(a, b) : compare_anc(a, b);
   std::set<Id> ids;
   for (const FeedRecord* each : {&a, &b}) {
     for (const auto& [id, service] : each->services) ids.insert(id);

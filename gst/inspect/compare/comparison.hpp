@@ -41,6 +41,7 @@ struct Difference {
   bool in_second = false;  // Its frames are the second stream's, as they are not lined up.
   std::uint64_t count = 0;
   std::vector<Run> runs;
+  bool is_of_scte35 = false;
 };
 
 struct Comparison {
@@ -48,6 +49,14 @@ struct Comparison {
   enum class Basis : std::uint8_t { None, Start, Content, Timecode };
 
   bool agrees() const { return basis != Basis::None && differences.empty(); }
+
+  // Sets `begin` and `end` by `offsets`.
+  void find_overlap(const FeedRecord& a, const FeedRecord& b) {
+    const std::int64_t first = offsets.at(0);
+    const std::int64_t last = offsets.at(a.frames);
+    begin = {std::max<std::int64_t>(-first, 0), std::max<std::int64_t>(first, 0)};
+    end = {std::min(a.frames, b.frames - last), std::min(b.frames, a.frames + last)};
+  }
 
   Basis basis = Basis::None;
   bool by_events = false;   // Captions as text, and cues, in place of packets.
@@ -67,6 +76,10 @@ Comparison compare(const FeedRecord& a, const FeedRecord& b);
 // The same for some services, by what they mean. Either stream may be one for viewers.
 Comparison compare_meanings(const FeedRecord& a, const FeedRecord& b,
                             const std::set<Id>& delivered);
+
+// Compares teletext line by line, with the slack that pacing needs, in place of what `result` says
+// of it. It lines the streams up, if nothing else has.
+void compare_teletext(const FeedRecord& a, const FeedRecord& b, Comparison& result);
 
 Comparison compare_events(const FeedRecord& a, const FeedRecord& b);
 // Only the cues, of streams of one rate that are `lined_up` by other services, if by any.

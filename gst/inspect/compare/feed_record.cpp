@@ -1,5 +1,7 @@
 #include "inspect/compare/feed_record.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "base/hash.hpp"
@@ -77,6 +79,11 @@ std::size_t hash_of_cue(const SpliceInfo& cue) {
   return hash;
 }
 
+std::string text_of(const Cue& cue) {
+  return to_string(cue) +
+         (cue.break_ms > 0 ? fmt::format(", break {:.1f} s", cue.break_ms / 1000.0) : "");
+}
+
 std::uint32_t content_of(std::uint64_t words, std::uint64_t order) {
   constexpr unsigned kOrderBits = ServiceRecord::kOrderBits;
   const std::uint32_t words_hash = std::max(static_cast<std::uint32_t>(words) >> kOrderBits, 1U);
@@ -125,6 +132,7 @@ void FeedRecord::add_service(std::int64_t frame, std::span<const Packet* const> 
 
 void FeedRecord::add_meanings(const AncFrame& frame) {
   constexpr std::size_t kMostParts = 0xFFFF;
+  constexpr std::uint32_t kRepeatFrames = 6;
   const auto number = static_cast<std::int64_t>(frame.number);
   for (const auto& [id, parts] : reader_.of(frame.packets, rate, number)) {
     if (parts.empty()) continue;
@@ -132,6 +140,15 @@ void FeedRecord::add_meanings(const AncFrame& frame) {
     set(service.content, number,
         content_of(std::accumulate(parts.begin(), parts.end(), std::uint64_t{0}, mixed), 0));
     set(service.layout, number, id == Cdp::kId ? 1 : std::min(parts.size(), kMostParts));
+    if (id != Op47::kId) continue;
+    for (const std::size_t part : parts) {
+      const TeletextLine line{static_cast<std::uint32_t>(number), static_cast<std::uint32_t>(part)};
+      if (!teletext.empty() && teletext.back().hash == line.hash &&
+          line.frame - teletext.back().frame < kRepeatFrames)
+        continue;
+      teletext.push_back(line);
+      bytes_ += sizeof(line);
+    }
   }
 }
 
@@ -208,8 +225,7 @@ void FeedRecord::add(const AncFrame& frame, Rate frame_rate, std::span<const Cue
   Findings of_text;
   add_captions(decoder_.decode(frame.packets, time_of(number), of_text));
   for (const Cue& cue : cues)
-    add_splice(splice_info_of(cue), to_string(cue), time_of(number),
-               cue.pre_roll_ms * kMillisecond);
+    add_splice(splice_info_of(cue), text_of(cue), time_of(number), cue.pre_roll_ms * kMillisecond);
 }
 
 void FeedRecord::finish() {

@@ -1,6 +1,7 @@
 // What it takes to compare one stream with another: a few bytes for each service and frame.
 #pragma once
 
+#include <deque>
 #include <map>
 
 #include "cue/cue.hpp"
@@ -37,6 +38,11 @@ struct FeedEvent {
   Time pre_roll = 0;
   std::string text;
   std::size_t hash = 0;  // Of all that it says.
+};
+
+struct TeletextLine {
+  std::uint32_t frame;
+  std::uint32_t hash;
 };
 
 class FeedRecord {
@@ -77,6 +83,7 @@ class FeedRecord {
 
   Keeps keeps;
   bool is_for_viewers = false;  // Its packets are made up, and only their meaning counts.
+  bool timecode_may_be_count = false;
   Rate rate;
   std::int64_t frames = 0;
   std::optional<std::int64_t> first_with_packets;
@@ -84,6 +91,7 @@ class FeedRecord {
   FrameColumn timecode;      // Its digits, of whichever kind comes first.
   FrameColumn caption_data;  // A hash of what the CDPs carry, unless that is only padding.
   std::vector<FeedEvent> events;
+  std::deque<TeletextLine> teletext;  // Only a few of a run of equal ones.
 
  private:
   void add_service(std::int64_t frame, std::span<const Packet* const> packets);

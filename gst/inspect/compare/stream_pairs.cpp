@@ -145,13 +145,25 @@ void follow_into_other_forms(const Inputs& inputs, std::vector<StreamPair>& pair
     }
     across.push_back(std::move(pair));
   }
-  std::erase_if(pairs, [](const StreamPair& pair) {
-    return (pair.streams[0] == nullptr || pair.streams[1] == nullptr) && pair.comparison.agrees();
-  });
   std::ranges::move(across, std::back_inserter(pairs));
 }
 
 }  // namespace
+
+void forget_encoders_counts(Inputs& inputs) {
+  for (const std::size_t side : {0, 1}) {
+    for (RecordedStream& stream : inputs[side].streams) {
+      FeedRecord& own = stream.record;
+      const auto has_it = [&](const RecordedStream& other) {
+        return line_up(own.timecode, other.record.timecode).has_value();
+      };
+      if (!own.timecode_may_be_count || std::ranges::any_of(inputs[1 - side].streams, has_it))
+        continue;
+      own.services.erase(Timecode::kId);
+      own.timecode = {};
+    }
+  }
+}
 
 std::vector<StreamPair> pair_streams(const Inputs& inputs) {
   std::vector<StreamPair> pairs = pair_like_forms(inputs);

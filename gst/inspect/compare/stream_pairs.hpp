@@ -24,9 +24,14 @@ struct RecordedInput {
 };
 
 struct StreamPair {
+  bool is_alone() const { return streams[0] == nullptr || streams[1] == nullptr; }
+
   std::array<const RecordedStream*, 2> streams;  // Null where the other has no partner.
   Comparison comparison;
 };
+
+// Takes out a timecode that may be an encoder's own count, unless the other input has it too.
+void forget_encoders_counts(std::array<RecordedInput, 2>& inputs);
 
 std::vector<StreamPair> pair_streams(const std::array<RecordedInput, 2>& inputs);
 

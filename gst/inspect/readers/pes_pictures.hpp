@@ -41,6 +41,9 @@ class PesPictures {
     return picture;
   }
   bool is_random_access_point() const { return head_.is_random_access_point(); }
+  GopTimecode gop_timecode() const {
+    return codec() == VideoCodec::Mpeg2 ? reader_.gop_timecode() : GopTimecode::None;
+  }
 
   // After end_head(), once for each PES packet.
   PictureServices services(Rate rate, std::optional<Time> shown, Findings& findings) {

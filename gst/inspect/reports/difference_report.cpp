@@ -141,10 +141,10 @@ const char* name_of(Difference::Kind kind) {
 
 std::string to_string(const Difference& difference) {
   const char* unit = !difference.of_events ? "frame" : difference.track ? "caption" : "cue";
-  return fmt::format("{}{}: {} in {}{}{}", look_up(difference.id).name,
-                     difference.track ? ", " + difference.track->name() : "",
-                     name_of(difference.kind), counted(difference.count, unit),
-                     difference.detail.empty() ? "" : ", ", difference.detail);
+  return fmt::format(
+      "{}{}: {} in {}{}{}", difference.is_of_scte35 ? "SCTE-35" : look_up(difference.id).name,
+      difference.track ? ", " + difference.track->name() : "", name_of(difference.kind),
+      counted(difference.count, unit), difference.detail.empty() ? "" : ", ", difference.detail);
 }
 
 std::vector<std::string> method_of(const StreamPair& pair) {
