@@ -77,6 +77,9 @@ class Recorder final : public Report {
     record.timecode_may_be_count = delivery.timecode_may_be_count();
     record.frames = std::max<std::int64_t>(static_cast<std::int64_t>(delivery.frames), 1);
     record.rate = delivery.rate;
+    record.first_key_frame = static_cast<std::int64_t>(delivery.first_key_frame.value_or(0));
+    // Film has four pictures for five frames.
+    record.is_pulled_down = delivery.pictures < delivery.frames * 5 / 6;
     for (const auto& [id, pid] : delivery.announced) {
       if (record.services.try_emplace(id).second) name(&delivery, pid);
     }

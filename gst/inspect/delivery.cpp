@@ -39,6 +39,7 @@ void Delivery::see(FormsCheck::Form form, const AncFrame& frame, Rate frame_rate
 // A PID that is announced and silent lacks what ST 2038 has.
 void Delivery::end_frame(const AncFrame& frame, Findings& findings) {
   frames = frame.number + 1;
+  ++pictures;
   for (const Id id : {Op47::kId, kKlvId}) {
     if (frame.stamp && has_form[FormsCheck::kAnc] && announced.contains(id))
       forms_.see(FormsCheck::kDelivered, moment_of(*frame.stamp, frame.number), {{id, {}}},

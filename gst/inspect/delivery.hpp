@@ -27,7 +27,9 @@ class Delivery {
   }
   void finish(Findings& findings) { forms_.finish(findings); }
 
-  std::uint64_t frames = 0;  // Of which every form has come.
+  std::uint64_t frames = 0;    // Of which every form has come.
+  std::uint64_t pictures = 0;  // In those.
+  std::optional<std::uint64_t> first_key_frame;
   Rate rate;
   Time lead_of_cues = 0;  // They count from the first picture to come, not the first to be shown.
   // The services that the PMT lists a PID of, with that as the name of a Stream.

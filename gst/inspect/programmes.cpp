@@ -170,7 +170,11 @@ std::optional<std::int64_t> Programmes::end_picture(const TsStream& stream, Find
                                  .pts = start.header.pts,
                                  .rate = programme.format.shape.rate,
                                  .is_16_9 = programme.format.is_16_9};
-  if (start.sent && !start.sent->is_stray) picture.shown = start.sent->shown;
+  const SenderTimeline& timeline = stream.programme->timeline;
+  if (start.sent) {
+    picture.shown = start.sent->shown;
+    picture.time_base = start.sent->shown - timeline.elapsed(start.sent->shown);
+  }
   if (programme.pictures) {
     picture.field = programme.pictures->end_head().field;
     picture.is_random_access_point = programme.pictures->is_random_access_point();
@@ -183,9 +187,8 @@ std::optional<std::int64_t> Programmes::end_picture(const TsStream& stream, Find
   if (is_second_field && stream.type != StreamType::H265) picture.shown.reset();
   // Where reordered pictures have a DTS, one without is decoded as it is shown.
   programme.has_dts = programme.has_dts || start.header.dts;
-  programme.for_viewers->add_picture(std::move(picture),
-                                     programme.has_dts ? programme.decoded : std::nullopt,
-                                     stream.programme->timeline.clock());
+  programme.for_viewers->add_picture(
+      std::move(picture), programme.has_dts ? programme.decoded : std::nullopt, timeline.clock());
   return is_second_field ? std::nullopt : start.header.pts;
 }
 

@@ -118,7 +118,8 @@ void ViewerStreams::add_data(const DataPes& pes, std::optional<Time> clock, Find
 AncFrame ViewerStreams::next_frame(const Picture& picture) {
   const Time period = rate_.period_or_fallback();
   if (shown_) {
-    Time step = picture.shown.value_or(*shown_) - *shown_;
+    Time step = picture.shown.value_or(*shown_) - *shown_ -
+                (picture.time_base.value_or(time_base_) - time_base_);
     if (step <= 0 || step > kLongestPause) step = period;
     const Time frames = std::max<Time>((lag_ + step + (period * 2 / 5)) / period, 1);
     lag_ = std::max(lag_ + step - (frames * period), -period / 2);
@@ -128,6 +129,7 @@ AncFrame ViewerStreams::next_frame(const Picture& picture) {
     delivery_.lead_of_cues = *first_to_come_ - *picture.shown;
   }
   shown_ = picture.shown.value_or(0);
+  time_base_ = picture.time_base.value_or(time_base_);
   return {.number = number_, .time = elapsed_, .stamp = picture.pts};
 }
 
@@ -151,7 +153,7 @@ void ViewerStreams::add_video_frame(const Picture& picture, AncFrame frame) {
   out.add_afd(afd_of(services, picture.is_16_9), std::nullopt);
   if ((services.flags() & kHdrService) != 0) out.add_hdr(hdr_of(services));
   for (Packet& packet : frame.packets) packet.location = {};
-  frame.clipped = !has_had_random_access_;
+  frame.clipped = !delivery_.first_key_frame;
   if (services.timecode && picture.gop_timecode != GopTimecode::None)
     delivery_.expect_gop_timecode(*services.timecode, picture.is_random_access_point);
   inspection_.add_frame(**video_, frame, rate_, raster);
@@ -172,7 +174,8 @@ void ViewerStreams::add_data_frame(DataPid& pid, AncFrame frame, Time until) {
 
 void ViewerStreams::add_frame(const Picture& picture, bool follows_cut) {
   AncFrame frame = next_frame(picture);
-  has_had_random_access_ = has_had_random_access_ || picture.is_random_access_point;
+  if (picture.is_random_access_point && !delivery_.first_key_frame)
+    delivery_.first_key_frame = number_;
   is_cut_ = is_cut_ || follows_cut;
   frame.may_still_come = follows_cut;
   if (picture.pid != 0) add_video_frame(picture, frame);

@@ -29,11 +29,12 @@ class ViewerStreams {
     std::optional<Time> shown;  // On the sender's timeline.
     std::optional<std::int64_t> pts;
     Field field = Field::Progressive;
-    bool is_random_access_point = false;
+    bool is_random_access_point = true;  // Or not known to be none.
     Rate rate;
     bool is_16_9 = false;
     PictureServices services;
     GopTimecode gop_timecode = GopTimecode::None;
+    std::optional<Time> time_base;  // What the timeline adds to the time that has elapsed.
   };
   // In the order of decoding. `clock` is the programme's.
   void add_picture(Picture picture, std::optional<Time> decoded, std::optional<Time> clock);
@@ -69,10 +70,10 @@ class ViewerStreams {
   Rate rate_;
   bool has_ended_ = false;
   bool is_cut_ = false;  // A frame has lacked what the rest of the stream would have brought.
-  bool has_had_random_access_ = false;
 
   // Of the last frame.
   std::optional<Time> shown_;
+  Time time_base_ = 0;
   Time elapsed_ = 0;
   Time lag_ = 0;  // Of its number behind its time, under pull-down.
   std::uint64_t number_ = 0;

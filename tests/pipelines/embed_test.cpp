@@ -210,15 +210,17 @@ TEST_F(InPictures, BothFieldsInOneBufferGetTheirHalves) {
   for (const CodedFrame& frame : code_fields(60, 25, 1, false)) {
     const Bytes both = join(frame.pictures);
     plain = join({plain, both});
-    written = join({written, content_of(embed.pass_buffer(story(frame.shown, kPal), both).get())});
+    embed.push(buffer_of(both, (frame.shown + 1) * kFrame, story(frame.shown, kPal)));
   }
+  embed.end();
+  while (const Buffer frame = embed.try_pull()) written = join({written, content_of(frame.get())});
   write_file(path("plain.h264"), plain);
   write_file(path("written.h264"), written);
   EXPECT_EQ(embed.findings(), "");
   EXPECT_EQ(decoded(path("written.h264")), decoded(path("plain.h264")));
   EXPECT_EQ(traced(path("written.h264"), "clock_timestamp_flag", "1"), 120);
-  EXPECT_THAT(captions_by_ffmpeg(path("written.h264")),
-              testing::StartsWith("Line 0;Line 1;Line 2;"));
+  // Each field has a message of A/53, with 12 of the 24 triplets.
+  EXPECT_EQ(traced(path("written.h264"), "last_payload_size_byte", "47"), 120);
 }
 
 TEST_F(InPictures, ATimecodeThatBeginsLateIsWholeInAFragmentedMp4) {

@@ -135,6 +135,16 @@ TEST_F(ToViewers, FieldPicturesGiveBothHalvesOfTheirCaptions) {
   }
 }
 
+TEST_F(ToViewers, FramesCountOnWhereTheSendersClockStartsAgain) {
+  const Feed feed{.frames = 60, .packets = [](int frame) { return story(frame, kOnAirRate); }};
+  const Bytes once =
+      read_file(make("once.ts", from(file_with(feed)) + "anctsdemux ! ancembed ! anctsmux"));
+  write_file(path("twice.ts"), join({once, once}));
+  for (const Json& stream : objects(path("twice.ts"), "stream"))
+    EXPECT_THAT(stream.at("frames").get<int>(), testing::AllOf(testing::Ge(120), testing::Lt(150)))
+        << stream;
+}
+
 TEST_F(ToViewers, TeletextWithNoVideoIsRead) {
   TsWriter writer;
   writer.tables({teletext_entry()});

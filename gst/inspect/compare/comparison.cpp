@@ -112,7 +112,8 @@ bool differ_in_kind(const FeedRecord& a, const FeedRecord& b) {
   const bool rates_differ =
       a.rate.known() && b.rate.known() && a.rate.nominal() != b.rate.nominal();
   const bool text_only = std::max(a.keeps, b.keeps) == FeedRecord::Keeps::Line21Text;
-  return (rates_differ || text_only) && !a.services.empty() && !b.services.empty();
+  return (rates_differ || text_only || a.is_pulled_down != b.is_pulled_down) &&
+         !a.services.empty() && !b.services.empty();
 }
 
 // The two forms of a cue come on different frames, so it is the splices that are compared.

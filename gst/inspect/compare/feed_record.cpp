@@ -173,6 +173,7 @@ FeedRecord FeedRecord::as_delivered(const FeedRecord& other) const {
   view.rate = rate;
   view.frames = frames;
   view.first_with_packets = first_with_packets;
+  view.first_key_frame = first_key_frame;
   view.timecode = timecode;
   for (const auto& [id, service] : services) {
     const std::optional<Id> delivered = delivered_as(id);
@@ -204,9 +205,7 @@ void FeedRecord::add(const AncFrame& frame, Rate frame_rate, std::span<const Cue
   if (frame.may_still_come) return;
   const auto number = static_cast<std::int64_t>(frame.number);
   frames = std::max(frames, number + 1);
-  // In video that is joined in mid-GOP, some services begin only with the next.
-  if (!first_with_packets && !frame.packets.empty() && !(is_for_viewers && frame.clipped))
-    first_with_packets = number;
+  if (!first_with_packets && !frame.packets.empty()) first_with_packets = number;
   if (!frame.packets.empty()) add_meanings(frame);
 
   sorted_.clear();

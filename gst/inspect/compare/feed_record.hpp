@@ -84,9 +84,12 @@ class FeedRecord {
   Keeps keeps;
   bool is_for_viewers = false;  // Its packets are made up, and only their meaning counts.
   bool timecode_may_be_count = false;
+  bool is_pulled_down = false;
   Rate rate;
   std::int64_t frames = 0;
   std::optional<std::int64_t> first_with_packets;
+  // In video that is joined in mid-GOP, some services begin only with the next.
+  std::int64_t first_key_frame = 0;
   std::map<Id, ServiceRecord> services;
   FrameColumn timecode;      // Its digits, of whichever kind comes first.
   FrameColumn caption_data;  // A hash of what the CDPs carry, unless that is only padding.

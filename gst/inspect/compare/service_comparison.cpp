@@ -47,6 +47,7 @@ struct Whole {
     // In a transport stream, packets may have gone by up to a second before their pictures.
     if (starts_later)
       begin = std::min(feed.first_with_packets.value_or(0), feed.frame_at(kSecond)) + 1;
+    begin = std::max(begin, feed.first_key_frame);
   }
   bool has(std::int64_t frame) const { return frame >= begin && frame < end; }
 

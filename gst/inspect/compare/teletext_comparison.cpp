@@ -13,30 +13,30 @@ using TeletextRecord = std::deque<TeletextLine>;
 constexpr Time kPacingSlack = 500 * kMillisecond;
 constexpr std::size_t kLinesToLineUp = 100'000;
 
-// The frame of each line that comes only once near the start.
-std::unordered_map<std::uint32_t, std::optional<std::int64_t>> rare_lines(
-    const TeletextRecord& lines) {
-  std::unordered_map<std::uint32_t, std::optional<std::int64_t>> frames;
-  for (const TeletextLine& line : lines | std::views::take(kLinesToLineUp)) {
-    if (const auto [entry, is_new] = frames.emplace(line.hash, line.frame); !is_new)
-      entry->second.reset();
-  }
+// The first frame of each line near the start.
+std::unordered_map<std::uint32_t, std::int64_t> first_frames(const TeletextRecord& lines) {
+  std::unordered_map<std::uint32_t, std::int64_t> frames;
+  for (const TeletextLine& line : lines | std::views::take(kLinesToLineUp))
+    frames.emplace(line.hash, line.frame);
   return frames;
 }
 
-std::optional<std::int64_t> offset_by_lines(const TeletextRecord& a, const TeletextRecord& b) {
-  constexpr std::size_t kFewest = 3;
-  const auto in_b = rare_lines(b);
+// One that most of the lines agree on.
+std::optional<std::int64_t> offset_by_lines(const TeletextRecord& a, const TeletextRecord& b,
+                                            std::int64_t slack) {
+  constexpr std::ptrdiff_t kFewest = 3;
+  const auto in_b = first_frames(b);
   std::vector<std::int64_t> offsets;
-  for (const auto& [hash, frame] : rare_lines(a)) {
-    const auto other = in_b.find(hash);
-    const std::optional<std::int64_t> other_frame =
-        other != in_b.end() ? other->second : std::nullopt;
-    if (frame && other_frame) offsets.push_back(*other_frame - *frame);
+  for (const auto& [hash, frame] : first_frames(a)) {
+    if (const auto other = in_b.find(hash); other != in_b.end())
+      offsets.push_back(other->second - frame);
   }
-  if (offsets.size() < kFewest) return std::nullopt;
+  if (offsets.empty()) return std::nullopt;
   std::ranges::sort(offsets);
-  return offsets[offsets.size() / 2];
+  const std::int64_t median = offsets[offsets.size() / 2];
+  const auto near = std::ranges::count_if(
+      offsets, [&](std::int64_t each) { return std::abs(each - median) <= slack; });
+  return near >= kFewest && 2 * near > std::ssize(offsets) ? std::optional(median) : std::nullopt;
 }
 
 // Those of `own` that `other` has nowhere near, but for any that it may have beyond its ends. Both
@@ -66,9 +66,10 @@ void add_lacking(Difference::Kind kind, const TeletextRecord& own, const Teletex
 
 void compare_teletext(const FeedRecord& a, const FeedRecord& b, Comparison& result) {
   if (a.teletext.empty() || b.teletext.empty()) return;
+  const std::int64_t slack = a.frame_at(kPacingSlack);
   const auto is_teletext = [](const Difference& each) { return may_hold_teletext(each.id); };
   if (result.basis == Comparison::Basis::None) {
-    const std::optional<std::int64_t> offset = offset_by_lines(a.teletext, b.teletext);
+    const std::optional<std::int64_t> offset = offset_by_lines(a.teletext, b.teletext, slack);
     if (!offset) return;
     result.basis = Comparison::Basis::Content;
     result.by_meaning = true;
@@ -87,8 +88,8 @@ void compare_teletext(const FeedRecord& a, const FeedRecord& b, Comparison& resu
     while (frame + result.offsets.at(frame) < line.frame) ++frame;
     of_b.push_back({static_cast<std::uint32_t>(frame), line.hash});
   }
-  add_lacking(Difference::Kind::Lost, a.teletext, of_b, a.frame_at(kPacingSlack), result);
-  add_lacking(Difference::Kind::Added, of_b, a.teletext, a.frame_at(kPacingSlack), result);
+  add_lacking(Difference::Kind::Lost, a.teletext, of_b, slack, result);
+  add_lacking(Difference::Kind::Added, of_b, a.teletext, slack, result);
 }
 
 }  // namespace sdianc
