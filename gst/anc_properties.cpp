@@ -42,7 +42,7 @@ GParamSpec* unannounced_pid_property() {
 GParamSpec* stock_metas_property(const char* name, const char* blurb) {
   return flags_property(
       name, blurb, "GstSdiancStockMetas",
-      {{0, "none", "Nothing"},
+      {{0, "none", "No service at all"},
        {kCaptionService, "captions", "CEA-708 and CEA-608 (61/01, 61/02) as GstVideoCaptionMeta"},
        {kTimecodeService, "timecode", "ST 12-2 timecode (60/60) as GstVideoTimeCodeMeta"},
        {kAfdService, "afd", "AFD and bar data (41/05) as GstVideoAFDMeta and GstVideoBarMeta"},
@@ -54,7 +54,7 @@ GParamSpec* stock_metas_property(const char* name, const char* blurb) {
 GParamSpec* picture_services_property(const char* name, const char* blurb, unsigned initial) {
   return flags_property(
       name, blurb, "GstSdiancPictureServices",
-      {{0, "none", "Nothing"},
+      {{0, "none", "No service at all"},
        {kCaptionService, "captions", "CEA-708 and CEA-608 captions (61/01, 61/02)"},
        {kTimecodeService, "timecode", "ST 12-2 timecode (60/60)"},
        {kAfdService, "afd", "AFD and bar data (41/05)"},

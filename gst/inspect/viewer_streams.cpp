@@ -174,7 +174,7 @@ void ViewerStreams::add_data_frame(DataPid& pid, AncFrame frame, Time until) {
 
 void ViewerStreams::add_frame(const Picture& picture, bool follows_cut) {
   AncFrame frame = next_frame(picture);
-  if (picture.is_random_access_point && !delivery_.first_key_frame)
+  if (picture.pid != 0 && picture.is_random_access_point && !delivery_.first_key_frame)
     delivery_.first_key_frame = number_;
   is_cut_ = is_cut_ || follows_cut;
   frame.may_still_come = follows_cut;

@@ -11,7 +11,9 @@
 
 #include "card/on_air.hpp"
 #include "support/decoder_model.hpp"
+#include "support/samples.hpp"
 #include "support/scratch.hpp"
+#include "support/ts_writer.hpp"
 #include "wire/st2038.hpp"
 
 namespace sdianc::test {
@@ -234,6 +236,22 @@ TEST_F(CardRecipes, SendLosesNoSound) {
     levels += peak > 15000 ? 'B' : peak > 2000 ? 't' : '.';
   }
   EXPECT_THAT(levels, testing::MatchesRegex("B(t{14}B){3}t{12,}"));
+}
+
+TEST_F(CardRecipes, CaptionsComeBackFromWhatViewersGet) {
+  record("Send a feed for viewers");
+  // As a broadcaster's, it is to have no ST 2038.
+  TsPackets packets = split_ts(read_file("viewers.ts"));
+  std::erase_if(packets, [](const Bytes& packet) { return pid_of(packet) == 66; });
+  write_file("viewers.ts", join(packets));
+  const Pipeline& player = launch("Play a broadcaster's stream out to SDI");
+  EXPECT_EQ(rig_->run_to_end(player), "");
+  rig_->run_for(kSecond / 10);
+  Slots slots = on_air();
+  while (!slots.empty() && only(slots.back().packets, kCdp).empty()) slots.pop_back();
+  EXPECT_THAT(runs_of(slots), testing::AnyOf("0-59", "1-59"));
+  expect_every_character(slots, card::mode_named(kHd));
+  for (const card::Shown& slot : slots) EXPECT_EQ(only(slot.packets, kAfd).size(), 2U);
 }
 
 TEST_F(CardRecipes, Ntsc) {

@@ -237,9 +237,11 @@ std::string value_of(GstElement* element, GParamSpec* spec) {
   GValue value = G_VALUE_INIT;
   g_object_get_property(G_OBJECT(element), spec->name, &value);
   // GStreamer writes flags by their long names.
-  if (G_IS_PARAM_SPEC_FLAGS(spec) && g_value_get_flags(&value) != 0)
-    return g_flags_get_first_value(G_PARAM_SPEC_FLAGS(spec)->flags_class, g_value_get_flags(&value))
-        ->value_nick;
+  if (G_IS_PARAM_SPEC_FLAGS(spec)) {
+    if (const GFlagsValue* flag = g_flags_get_first_value(G_PARAM_SPEC_FLAGS(spec)->flags_class,
+                                                          g_value_get_flags(&value)))
+      return flag->value_nick;
+  }
   gst_structure_take_value(holder.get(), "value", &value);
   return text_of(holder.get(), "value");
 }

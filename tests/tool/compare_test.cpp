@@ -8,7 +8,7 @@
 namespace sdianc::test {
 namespace {
 
-using Feed = std::vector<Packets>;
+using AncFeed = std::vector<Packets>;
 using Basis = Comparison::Basis;
 
 constexpr Id kTimecode{0x60, 0x60};
@@ -37,8 +37,8 @@ Packet cue_packet(int event) {
 }
 
 // Captions that speak in every other 20 frames, AFD, and cues in frames 100 and 250.
-Feed feed_of(int first, int end, bool with_timecode = true, int first_counter = 0) {
-  Feed feed;
+AncFeed feed_of(int first, int end, bool with_timecode = true, int first_counter = 0) {
+  AncFeed feed;
   for (int frame = first; frame < end; ++frame) {
     const unsigned pair =
         frame / 20 % 2 == 0 ? 0x4141 + (frame * 7 % 23 * 0x100) + (frame * frame / 3 % 31) : 0x8080;
@@ -50,12 +50,12 @@ Feed feed_of(int first, int end, bool with_timecode = true, int first_counter = 
   return feed;
 }
 
-void drop(Feed& feed, Id id, std::size_t first, std::size_t end) {
+void drop(AncFeed& feed, Id id, std::size_t first, std::size_t end) {
   for (; first < end; ++first)
     std::erase_if(feed[first], [&](const Packet& each) { return each.id() == id; });
 }
 
-FeedRecord record_of(const Feed& feed, Rate rate = kNtsc) {
+FeedRecord record_of(const AncFeed& feed, Rate rate = kNtsc) {
   FeedRecord record;
   for (std::size_t frame = 0; frame < feed.size(); ++frame)
     record.add({.number = frame, .packets = feed[frame]}, rate, {});
@@ -64,7 +64,7 @@ FeedRecord record_of(const Feed& feed, Rate rate = kNtsc) {
 }
 
 // "61/01 lost 100-109; 41/05 moved 0-299 (from line 11 to line 13)"
-std::string differences(const Feed& a, const Feed& b, Rate rate = kNtsc) {
+std::string differences(const AncFeed& a, const AncFeed& b, Rate rate = kNtsc) {
   const Comparison result = compare(record_of(a, rate), record_of(b, rate));
   std::string text = result.basis == Basis::None ? "apart" : "";
   for (const Difference& each : result.differences) {
@@ -100,12 +100,12 @@ TEST(Comparison, FindsEachRunThatIsLostOrAdded) {
   std::mt19937 random(1);
   const std::array feeds{feed_of(0, 300, false), feed_of(0, 300)};
   for (int round = 0; round < 24; ++round) {
-    const Feed& a = feeds[round % 2];
+    const AncFeed& a = feeds[round % 2];
     const std::size_t start = random() % 40;
     const std::size_t first = 45 + (random() % 150);
     const std::size_t last = first + 1 + (random() % 60);
     const Id id = std::array{kCaptions, kAfd, kTimecode}[random() % (2 + (round % 2))];
-    Feed b = a;
+    AncFeed b = a;
     drop(b, id, first, last + 1);
     b.erase(b.begin(), b.begin() + static_cast<std::ptrdiff_t>(start));
     EXPECT_EQ(differences(a, b), fmt::format("{} lost {}-{}", to_string(id), first, last));
@@ -115,8 +115,8 @@ TEST(Comparison, FindsEachRunThatIsLostOrAdded) {
 }
 
 TEST(Comparison, TheFirstAndLastFramesCountUnlessACaptureCutsThem) {
-  const Feed a = feed_of(0, 90);
-  Feed b = a;
+  const AncFeed a = feed_of(0, 90);
+  AncFeed b = a;
   drop(b, kAfd, 0, 1);
   drop(b, kAfd, 89, 90);
   EXPECT_EQ(differences(a, b), "41/05 lost 0 89");
@@ -127,8 +127,8 @@ TEST(Comparison, TheFirstAndLastFramesCountUnlessACaptureCutsThem) {
 }
 
 TEST(Comparison, SaysHowAServiceChanged) {
-  const Feed a = feed_of(0, 300);
-  Feed b = a;
+  const AncFeed a = feed_of(0, 300);
+  AncFeed b = a;
   for (int frame = 40; frame < 140; ++frame) b[frame][0] = caption_packet(frame, 0x8080);
   b[200][0] = caption_packet(200, 0x2020);
   b[210][1] = at(build(0x41, 0x05, bytes("4C 00 00 00 00 00 00 00")), 11, 0);
@@ -138,15 +138,15 @@ TEST(Comparison, SaysHowAServiceChanged) {
   EXPECT_EQ(differences(feed_of(0, 90, false), feed_of(30, 90, false, 7)),
             "61/01 changed 30-89 (counters or padding, not the caption data)");
 
-  Feed two_fields = a;
+  AncFeed two_fields = a;
   for (Packets& packets : two_fields) packets.push_back(at(afd(), 574, 0));
   EXPECT_EQ(differences(two_fields, a), "41/05 lost 0-299 (some of the frame's packets)");
 }
 
 TEST(Comparison, APlaceThatOneSideDoesNotKnowIsNoMove) {
-  const Feed a = feed_of(0, 60);
+  const AncFeed a = feed_of(0, 60);
   const auto with_afd_at = [&](Location place) {
-    Feed b = a;
+    AncFeed b = a;
     for (Packets& packets : b) packets[1].location = place;
     return differences(a, b);
   };
@@ -158,8 +158,8 @@ TEST(Comparison, APlaceThatOneSideDoesNotKnowIsNoMove) {
 
 TEST(Comparison, FindsServicesThatAreLate) {
   for (const bool timecode : {true, false}) {
-    const Feed a = feed_of(0, 300, timecode);
-    Feed b = a;
+    const AncFeed a = feed_of(0, 300, timecode);
+    AncFeed b = a;
     for (int frame = 2; frame < 300; ++frame) b[frame][0] = a[frame - 2][0];
     drop(b, kCaptions, 0, 2);
     EXPECT_EQ(differences(a, b), "61/01 moved 0-297 (2 frames later)");
@@ -172,8 +172,8 @@ TEST(Comparison, FindsServicesThatAreLate) {
 
 TEST(Comparison, FollowsFramesThatAreDroppedOrRepeated) {
   for (const bool timecode : {true, false}) {
-    const Feed a = feed_of(0, 900, timecode);
-    Feed b = a;
+    const AncFeed a = feed_of(0, 900, timecode);
+    AncFeed b = a;
     b.erase(b.begin() + 400, b.begin() + 800);
     b.insert(b.begin() + 150, a[150]);
     b.erase(b.begin() + 50);
@@ -190,7 +190,7 @@ TEST(Comparison, FollowsFramesThatAreDroppedOrRepeated) {
 }
 
 TEST(Comparison, LinesUpTimecodeThatCountsPairsOfFrames) {
-  Feed a;
+  AncFeed a;
   for (int frame = 0; frame < 200; ++frame)
     a.push_back({timecode_packet(frame, 50), at(build(0x50, 1, big_endian(frame, 2)), 9)});
   for (const int start : {20, 21})
@@ -198,16 +198,16 @@ TEST(Comparison, LinesUpTimecodeThatCountsPairsOfFrames) {
 }
 
 TEST(Comparison, ContentThatRepeatsIsNotFoundElsewhere) {
-  Feed a;
+  AncFeed a;
   for (int frame = 0; frame < 600; ++frame) a.push_back({caption_packet(frame % 50, 0x8080)});
-  Feed b = a;
+  AncFeed b = a;
   drop(b, kCaptions, 200, 330);
   EXPECT_EQ(differences(a, b), "61/01 lost 200-329");
 }
 
 TEST(Comparison, SaysWhenItCannotLineThemUp) {
-  Feed a;
-  Feed b;
+  AncFeed a;
+  AncFeed b;
   for (int frame = 0; frame < 90; ++frame) {
     a.push_back({timecode_packet(frame), at(afd(), 11)});
     b.push_back({timecode_packet(frame + 1000)});
@@ -216,19 +216,20 @@ TEST(Comparison, SaysWhenItCannotLineThemUp) {
 }
 
 TEST(Comparison, SteadyFeedsAreTakenFromTheirStarts) {
-  const Feed steady(90, {at(afd(), 11, 0)});
+  const AncFeed steady(90, {at(afd(), 11, 0)});
   EXPECT_EQ(differences(steady, steady), "");
   EXPECT_EQ(differences(feed_of(0, 90, false), steady), "61/01 lost 0-89");
-  Feed late = steady;
-  Feed broken = steady;
+  AncFeed late = steady;
+  AncFeed broken = steady;
   drop(late, kAfd, 0, 1);
   drop(broken, kAfd, 50, 60);
   EXPECT_EQ(differences(late, broken), "41/05 lost 50-59; 41/05 added 0");
 }
 
 // A pop-on caption in CC1 for each text, every two seconds, and a cue at 5 s.
-Feed spoken(const std::vector<std::string>& texts, std::size_t fps, int first = 0, int cue = 42) {
-  Feed feed(2 * fps * texts.size());
+AncFeed spoken(const std::vector<std::string>& texts, std::size_t fps, int first = 0,
+               int cue = 42) {
+  AncFeed feed(2 * fps * texts.size());
   for (std::size_t i = 0; i < texts.size(); ++i) {
     if (texts[i].empty()) continue;
     const std::string codes = "\x14\x20\x14\x2E\x14\x70" + texts[i] + "\x14\x2F";
@@ -253,7 +254,7 @@ class Compare : public testing::Test {
     return path;
   }
 
-  std::string in_ts(const Feed& feed, int step = 3003) {
+  std::string in_ts(const AncFeed& feed, int step = 3003) {
     TsWriter writer;
     writer.tables({{}});
     for (std::size_t frame = 0; frame < feed.size(); ++frame) {
@@ -267,7 +268,7 @@ class Compare : public testing::Test {
   }
 
   // Each on a port of its own.
-  std::string in_pcap(const std::vector<Feed>& feeds, int skipped_in_first = -1) {
+  std::string in_pcap(const std::vector<AncFeed>& feeds, int skipped_in_first = -1) {
     std::vector<Bytes> frames;
     for (int frame = 0; frame < std::ssize(feeds[0]); ++frame) {
       for (int flow = 0; flow < std::ssize(feeds); ++flow) {
@@ -297,7 +298,7 @@ class Compare : public testing::Test {
 };
 
 TEST_F(Compare, SaysItInAFewLines) {
-  Feed after = feed_of(30, 200);
+  AncFeed after = feed_of(30, 200);
   drop(after, kCaptions, 10, 20);
   const std::string a = in_ts(feed_of(0, 150));
   const std::string b = in_pcap({after});
@@ -332,23 +333,23 @@ TEST_F(Compare, ExitsWithOneIfApartAndTwoIfUnreadable) {
 }
 
 TEST_F(Compare, PairsTheStreamsThatBelongTogether) {
-  const Feed whole = feed_of(0, 90);
+  const AncFeed whole = feed_of(0, 90);
   const std::string ts = in_ts(whole);
   EXPECT_EQ(listed(ts, in_pcap({whole, whole}, 50)), "") << "two paths count as their merge";
-  Feed captions = whole;
-  Feed rest = whole;
+  AncFeed captions = whole;
+  AncFeed rest = whole;
   drop(captions, kTimecode, 0, 90);
   drop(captions, kAfd, 0, 90);
   drop(rest, kCaptions, 0, 90);
   EXPECT_EQ(listed(ts, in_pcap({captions, rest}, 50)), "lost 61/01 50 x1");
-  EXPECT_EQ(listed(in_pcap({Feed(90, {at(cc(), 9)}), whole}), ts), "lost 61/02 0 x90");
+  EXPECT_EQ(listed(in_pcap({AncFeed(90, {at(cc(), 9)}), whole}), ts), "lost 61/02 0 x90");
 }
 
 TEST_F(Compare, GoesByTextAndCuesWhereTheRatesDiffer) {
   const std::vector<std::string> texts{"ZERO", "ONE.", "TWO.", "THREE.", "FOUR",
                                        "FIVE", "SIX.", "",     "EIGHT.", "NINE"};
   const std::string a = in_ts(spoken(texts, 25), 3600);
-  const auto against = [&](const Feed& feed) { return listed(a, in_ts(feed, 1500)); };
+  const auto against = [&](const AncFeed& feed) { return listed(a, in_ts(feed, 1500)); };
   EXPECT_EQ(against(spoken(texts, 60)), "");
   EXPECT_EQ(against(spoken(texts, 60, 128)), "") << "it starts inside a caption";
   EXPECT_EQ(against(spoken(texts, 60, 0, 43)), "changed 41/07 125 x1");
@@ -359,7 +360,7 @@ TEST_F(Compare, GoesByTextAndCuesWhereTheRatesDiffer) {
 }
 
 TEST_F(Compare, TakesRawRowsAndCaptionFilesToo) {
-  const Feed steady(30, {at(afd(), 11, 0), at(build(0x61, 0x02, {0x8C, 0x80, 0x80}), 12, 0)});
+  const AncFeed steady(30, {at(afd(), 11, 0), at(build(0x61, 0x02, {0x8C, 0x80, 0x80}), 12, 0)});
   const std::string ts = in_ts(steady);
   const Bytes rows = v210_frame({Row(1280).luma(0, flagged(afd())), Row(1280)});
   EXPECT_EQ(listed("--width 1280 --height 2 --vanc-lines 11-12 " + ts,
