@@ -9,8 +9,7 @@ namespace sdianc {
 namespace {
 
 constexpr std::size_t kStampsForRate = 16;
-// A longer step is a jump, and adds no elapsed time.
-constexpr Time kLongestStep = 600 * kSecond;
+constexpr Time kLongestStep = ViewerStreams::kLongestStep;
 
 }  // namespace
 

@@ -10,8 +10,6 @@ namespace {
 // How long after its time data may still come, and a picture.
 constexpr Time kLatestData = 300 * kMillisecond;
 constexpr Time kLatestPicture = 3 * kSecond;
-// A longer step is a jump, and adds no elapsed time.
-constexpr Time kLongestPause = 600 * kSecond;
 constexpr std::size_t kPicturesForRate = 32;
 constexpr std::size_t kDataOverhead = 128;
 
@@ -120,7 +118,7 @@ AncFrame ViewerStreams::next_frame(const Picture& picture) {
   if (shown_) {
     Time step = picture.shown.value_or(*shown_) - *shown_ -
                 (picture.time_base.value_or(time_base_) - time_base_);
-    if (step <= 0 || step > kLongestPause) step = period;
+    if (step <= 0 || step > kLongestStep) step = period;
     const Time frames = std::max<Time>((lag_ + step + (period * 2 / 5)) / period, 1);
     lag_ = std::max(lag_ + step - (frames * period), -period / 2);
     elapsed_ += step;

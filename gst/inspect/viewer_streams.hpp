@@ -14,6 +14,8 @@ class ViewerStreams {
   // Of pictures that wait for their data, and of data that waits for its pictures.
   static constexpr std::size_t kMaxFrames = 512;
   static constexpr std::size_t kMaxDataBytes = std::size_t{16} << 20U;
+  // A longer step is a jump, and adds no elapsed time.
+  static constexpr Time kLongestStep = 600 * kSecond;
 
   using NameOfPid = std::function<std::string(int)>;
   ViewerStreams(Inspection& inspection, NameOfPid name_of)

@@ -110,6 +110,9 @@ void DecoderTap::attach(GstPad* sink, bool has_caps) {
   const PadLinks upstream(
       sink, [](GstPad* peer, GstPad*) { return !GST_IS_VIDEO_DECODER(GST_PAD_PARENT(peer)); });
   for (const PadLinks::Link& link : upstream.links) probes_->add(link.owner.get());
+  follows_mixer_ = std::ranges::any_of(upstream.links, [](const PadLinks::Link& link) {
+    return GST_IS_ELEMENT(link.owner.get()) && GST_ELEMENT(link.owner.get())->numsinkpads > 1;
+  });
   if (has_caps) {
     stop_watching();
     const std::scoped_lock lock(probes_->mutex);
@@ -146,8 +149,9 @@ void DecoderTap::detach() {
 std::optional<PictureReading> DecoderTap::reading_of(GstBuffer* frame, Findings& findings) {
   const std::shared_ptr<SharedReading>* shared = ReadingMeta::first(frame);
   if (shared == nullptr)
-    return probes_ && GST_BUFFER_PTS_IS_VALID(frame) ? probes_->recent->at(GST_BUFFER_PTS(frame))
-                                                     : std::nullopt;
+    return probes_ && !follows_mixer_ && GST_BUFFER_PTS_IS_VALID(frame)
+               ? probes_->recent->at(GST_BUFFER_PTS(frame))
+               : std::nullopt;
   const std::scoped_lock lock((*shared)->mutex);
   findings.absorb((*shared)->findings);
   PictureReading reading = (*shared)->reading;

@@ -32,6 +32,7 @@ class DecoderTap {
 
   std::shared_ptr<Probes> probes_;
   std::shared_ptr<SharedReading> last_;
+  bool follows_mixer_ = false;  // Then a frame with no meta may be from elsewhere.
   Object<GstObject> watched_;
   gulong watch_ = 0;
 };

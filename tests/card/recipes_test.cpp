@@ -248,7 +248,8 @@ TEST_F(CardRecipes, CaptionsComeBackFromWhatViewersGet) {
   EXPECT_EQ(rig_->run_to_end(player), "");
   rig_->run_for(kSecond / 10);
   Slots slots = on_air();
-  while (!slots.empty() && only(slots.back().packets, kCdp).empty()) slots.pop_back();
+  while (slots.size() > 1 && slots.back().picture == slots[slots.size() - 2].picture)
+    slots.pop_back();
   EXPECT_THAT(runs_of(slots), testing::AnyOf("0-59", "1-59"));
   expect_every_character(slots, card::mode_named(kHd));
   for (const card::Shown& slot : slots) EXPECT_EQ(only(slot.packets, kAfd).size(), 2U);

@@ -60,9 +60,8 @@ TEST_F(Pictures, H264HasEachMessageAsItsStandardLaysItOut) {
                  "00 00 00 01 06 04 11 B5 00 31 47 41 39 34 03 42 FF FC 94 25 FD 80 80 FF 80",
                  "00 00 00 01 06 04 09 B5 00 31 44 54 47 31 41 F9 80",
                  "00 00 00 01 06 04 0D B5 00 31 47 41 39 34 06 3F C0 EF C6 90 80",
-                 "00 00 00 01 06 89 18 21 34 9B AA 19 96 08 FC 8A 48 39 08 3D 13 40 42 00 98 96 80 "
-                 "00 00 03 00 32 80",
-                 "00 00 00 01 06 90 04 03 E8 01 90 80", kIdrSlice});
+                 "00 00 00 01 06 89 18 21 34 9B AA 19 96 08 FC 8A 48 39 08 3D 13 40 42 00 98 96 80",
+                 "00 00 03 00 32 80", "00 00 00 01 06 90 04 03 E8 01 90 80", kIdrSlice});
   EXPECT_EQ(written(VideoCodec::H264, hex_parts({kPlainSps, kIdrSlice}), services), wanted);
   EXPECT_EQ(written(VideoCodec::H264, wanted, services), wanted);
   EXPECT_EQ(read(VideoCodec::H264, wanted), services);

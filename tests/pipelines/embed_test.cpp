@@ -272,6 +272,10 @@ TEST_F(InPictures, FiltersBehindTheDecoderNeitherLoseAfdNorRepeatCaptions) {
   EXPECT_EQ(findings_, "");
   make("24.ts", progressive + "video/x-raw,framerate=24/1" + encode);
   EXPECT_THAT(findings_, HasSubstr("packets-lost"));
+  // A mixer's picture is another.
+  EXPECT_THAT(frames_of(small_video(60, "25/1") + "! compositor name=mix " + progressive +
+                        "mix. mix. ! ancinsert encode=afd packets=52/01=00 ! ancparse keep=afd"),
+              testing::Each(testing::IsEmpty()));
 }
 
 TEST_F(InPictures, AnEncodersOwnTimingMessageKeepsItsDelaysAndFieldOrder) {
@@ -290,12 +294,13 @@ TEST_F(InPictures, AnEncodersOwnTimingMessageKeepsItsDelaysAndFieldOrder) {
     const std::string file =
         make("viewers.ts", encode, [](int frame) { return story(frame, kNtsc); });
     const auto timing = [](const std::string& of) {
-      return shell("ffmpeg -nostdin -i " + of +
-                   " -map 0:v -c copy -bsf:v trace_headers -f null - 2>&1 | awk '/removal_delay "
-                   "|output_delay / {print $NF}'; "
-                   "ffprobe -v error -show_entries frame=interlaced_frame,top_field_first -of "
-                   "default=nk=1:nw=1 -select_streams v " +
-                   of + " | grep '^[01]$'")
+      return shell(fmt::format(
+                       "ffmpeg -nostdin -i {0} -map 0:v -c copy -bsf:v trace_headers -f null - "
+                       "2>&1 | "
+                       "awk '/removal_delay |output_delay / {{print $NF}}'; "
+                       "ffprobe -v error -show_entries frame=interlaced_frame,top_field_first -of "
+                       "default=nk=1:nw=1 -select_streams v {0} | grep '^[01]$'",
+                       of))
           .text;
     };
     EXPECT_GE(lines_in(timing(file)), 120);

@@ -32,7 +32,7 @@ inline Bytes story_triplets(int frame, Rate rate) {
   std::string text = fmt::format("{:04}", frame);
   text.resize(std::min<std::size_t>((2 * left) - 2, 30), '.');
   triplets = join({triplets, dtvcc(1, text, frame % 4)});
-  while (triplets.size() < 3U * (600 / rate.nominal()))
+  while (triplets.size() < std::size_t{3} * (600 / rate.nominal()))
     triplets = join({triplets, bytes("FA 00 00")});
   return triplets;
 }

@@ -61,12 +61,13 @@ class ToViewers : public ForViewers {
   }
   // "lost 61/01 40-49"
   static std::string differences(const std::string& a, const std::string& b) {
+    const std::string both = a + " --compare " + b;
     std::string text;
-    for (const Json& each : objects(a + " --compare " + b, "difference"))
+    for (const Json& each : objects(both, "difference"))
       text += fmt::format("{}{} {} {}-{}", text.empty() ? "" : ", ",
                           each.at("kind").get<std::string>(), each.at("id").get<std::string>(),
                           each.at("frame").dump(), each.at("last_frame").dump());
-    EXPECT_EQ(inspect(a + " --compare " + b).status, text.empty() ? 0 : 1);
+    EXPECT_EQ(inspect(both).status, text.empty() ? 0 : 1);
     return text;
   }
   static PacketsOfFrame lacking(Id id, int first, int last) {
