@@ -272,9 +272,10 @@ TEST_F(InPictures, FiltersBehindTheDecoderNeitherLoseAfdNorRepeatCaptions) {
   EXPECT_EQ(findings_, "");
   make("24.ts", progressive + "video/x-raw,framerate=24/1" + encode);
   EXPECT_THAT(findings_, HasSubstr("packets-lost"));
-  // A mixer's picture is another.
+  // Behind a mixer, a picture that has lost its metas may be another input's.
   EXPECT_THAT(frames_of(small_video(60, "25/1") + "! compositor name=mix " + progressive +
-                        "mix. mix. ! ancinsert encode=afd packets=52/01=00 ! ancparse keep=afd"),
+                        "deinterlace mode=interlaced ! mix. mix. ! ancinsert encode=afd "
+                        "packets=52/01=00 ! ancparse keep=afd"),
               testing::Each(testing::IsEmpty()));
 }
 
