@@ -126,6 +126,7 @@ UnitKind PictureHead::kind_of(std::size_t index) const {
 }
 
 const char* PictureHead::fault() const {
+  if (starts_.empty()) return "no start code in its first 4 KiB";
   if (!has_slice()) return "no slice in its first 64 KiB";
   if (std::ranges::any_of(ByteView(bytes_).first(starts_[0]), std::identity()))
     return "bytes before its first start code";

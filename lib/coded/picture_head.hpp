@@ -24,6 +24,8 @@ enum class UnitKind : std::uint8_t {
 class PictureHead {
  public:
   static constexpr std::size_t kMaxSize = 65536;
+  // Bytes with no start code in this many are no picture.
+  static constexpr std::size_t kMaxLead = 4096;
   static constexpr std::size_t kStartCodeSize = 3;
 
   explicit PictureHead(VideoCodec codec) : codec_(codec) {}
@@ -49,7 +51,9 @@ class PictureHead {
   bool has_slice() const { return slice_at_ != 0; }
   // It wants no more bytes.
   bool is_whole() const {
-    return bytes_.size() >= (has_slice() ? slice_at_ + kSliceHeaderSize : kMaxSize);
+    return bytes_.size() >= (has_slice()       ? slice_at_ + kSliceHeaderSize
+                             : starts_.empty() ? kMaxLead
+                                               : kMaxSize);
   }
   // Why its units are not all that comes before a picture's slices, or null.
   const char* fault() const;
