@@ -273,10 +273,15 @@ TEST_F(InPictures, FiltersBehindTheDecoderNeitherLoseAfdNorRepeatCaptions) {
   make("24.ts", progressive + "video/x-raw,framerate=24/1" + encode);
   EXPECT_THAT(findings_, HasSubstr("packets-lost"));
   // Behind a mixer, a picture that has lost its metas may be another input's.
-  EXPECT_THAT(frames_of(small_video(60, "25/1") + "! compositor name=mix " + progressive +
-                        "deinterlace mode=interlaced ! mix. mix. ! ancinsert encode=afd "
-                        "packets=52/01=00 ! ancparse keep=afd"),
-              testing::Each(testing::IsEmpty()));
+  Pipeline mixed(
+      small_video(60, "25/1") + "! compositor name=mix " + progressive +
+      "deinterlace mode=interlaced ! mix. mix. ! ancinsert encode=afd ! fakesink name=out");
+  std::vector<Packets> frames;
+  mixed.collect("out.sink", frames);
+  EXPECT_EQ(mixed.run(), "");
+  mixed.stop();
+  EXPECT_GE(frames.size(), 60);
+  EXPECT_THAT(frames, testing::Each(testing::IsEmpty()));
 }
 
 TEST_F(InPictures, AnEncodersOwnTimingMessageKeepsItsDelaysAndFieldOrder) {
